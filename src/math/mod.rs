@@ -1,0 +1,57 @@
+//! Arithmetic that gives the same bits on every CPU and C library.
+
+pub mod lanes;
+pub mod simd;
+
+use std::f64::consts::PI;
+
+/// The scaled complementary error function e^(x²)·erfc(x), for x ≥ 0.
+#[cfg(test)]
+pub fn erfcx(x: f64) -> f64 {
+    if x < 20.0 {
+        return libm::exp(x * x) * libm::erfc(x);
+    }
+    // Asymptotic series; the first term left out is below 1e-17.
+    let series = (1..=8).rev().fold(1.0, |tail, n| 1.0 - tail * (n as f64 - 0.5) / (x * x));
+    series / (x * PI.sqrt())
+}
+
+/// Rounds to 12 significant digits, so that all spellings of a value give one number.
+pub fn round12(x: f64) -> f64 {
+    // Adding zero turns -0 into 0.
+    format!("{x:.11e}").parse().unwrap_or(x) + 0.0
+}
+
+/// The value a `fraction` of the way between two others, on a linear or logarithmic scale.
+pub fn interpolate(from: f64, to: f64, fraction: f64, logarithmic: bool) -> f64 {
+    if fraction == 0.0 {
+        from
+    } else if fraction == 1.0 {
+        to
+    } else if logarithmic {
+        libm::exp(libm::log(from) + fraction * (libm::log(to) - libm::log(from)))
+    } else {
+        from + fraction * (to - from)
+    }
+}
+
+/// `count` values from `from` to `to`, both included.
+pub fn spaced(from: f64, to: f64, count: usize, logarithmic: bool) -> impl Iterator<Item = f64> {
+    let intervals = count.max(2) - 1;
+    (0..count).map(move |i| interpolate(from, to, i as f64 / intervals as f64, logarithmic))
+}
+
+/// The area of a disc.
+pub fn disc_area(diameter: f64) -> f64 {
+    PI / 4.0 * diameter * diameter
+}
+
+/// A number for people to read: at most `digits` significant digits, no trailing zeros.
+pub fn significant(x: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{x:.*e}", digits - 1).parse().unwrap_or(x);
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}

@@ -1,0 +1,99 @@
+//! ChaCha8 streams named by seed, point, replicate and purpose, and the samplers on them.
+
+mod draws;
+mod stream;
+
+pub use draws::{Draws, LARGEST_EXPONENTIAL, Law};
+pub use stream::Stream;
+
+use sha2::{Digest, Sha256};
+
+/// What a stream is drawn for. The numbers are part of each stream's name.
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    Surface = 0,
+    Arrival = 1,
+    Motion = 2,
+    Loss = 3,
+    Attempt = 4,
+    Order = 5,
+    Reaction = 6,
+}
+
+/// The source of all streams of one run.
+///
+/// The ChaCha key is a hash of the seed and the point. The replicate, species and purpose make
+/// up ChaCha's stream number, so no two of them can share a stream.
+#[derive(Clone, Copy)]
+pub struct Streams {
+    key: [u8; 32],
+    replicate: u32,
+}
+
+impl Streams {
+    pub fn new(seed: u64, point_identity: &[u8; 32], replicate: u32) -> Self {
+        Self { key: hash("point", point_identity, seed), replicate }
+    }
+
+    /// The streams that all runs with this `surface_seed` share.
+    pub fn shared(surface_seed: u64) -> Self {
+        Self { key: hash("surface", &[0; 32], surface_seed), replicate: 0 }
+    }
+
+    /// Streams for the profile at one time, so that taking it disturbs nothing else.
+    pub fn for_profile(&self, time: f64) -> Self {
+        Self { key: hash("profile", &self.key, time.to_bits()), replicate: self.replicate }
+    }
+
+    pub fn stream(&self, purpose: Purpose, species: usize) -> Stream {
+        let number = u64::from(self.replicate) << 32 | (species as u64) << 8 | purpose as u64;
+        Stream::new(self.key, number)
+    }
+
+    pub fn draws(&self, purpose: Purpose, species: usize, law: Law) -> Draws {
+        Draws::new(self.stream(purpose, species), law)
+    }
+}
+
+fn hash(domain: &str, parent: &[u8; 32], number: u64) -> [u8; 32] {
+    let hasher = Sha256::new().chain_update(domain).chain_update(parent);
+    hasher.chain_update(number.to_le_bytes()).finalize().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn no_two_runs_or_purposes_share_a_stream() {
+        let mut openings = HashSet::new();
+        for (seed, point) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            for replicate in (0..300).chain([65_536, u32::MAX]) {
+                let run = Streams::new(seed, &[point; 32], replicate);
+                for streams in [run, run.for_profile(1.0), run.for_profile(2.0)] {
+                    for (purpose, species) in
+                        [(Purpose::Surface, 0), (Purpose::Motion, 0), (Purpose::Motion, 1)]
+                    {
+                        assert!(
+                            openings.insert(streams.stream(purpose, species).uniform().to_bits())
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn golden_values_pin_the_streams_and_samplers() {
+        let streams = Streams::new(2007, &[7; 32], 3);
+        let mut stream = streams.stream(Purpose::Surface, 0);
+        let mut found = vec![f64::from(stream.below(10_000)), stream.uniform()];
+        found.push(Streams::shared(1).stream(Purpose::Surface, 0).uniform());
+        for law in Law::ALL {
+            found.push(streams.draws(Purpose::Motion, 1, law).next());
+        }
+        assert_eq!(found, [0.0]);
+    }
+}

@@ -1,0 +1,126 @@
+//! One ChaCha8 stream, read as whole numbers or uniform reals.
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+/// Words generated at a time.
+pub(super) const BATCH: usize = 256;
+
+/// A reproducible stream of random numbers, from which a [`Surface`](crate::Surface) picks places.
+#[derive(Clone, Debug)]
+pub struct Stream {
+    generator: ChaCha8Rng,
+    words: [[u8; 4]; BATCH],
+    used: usize,
+}
+
+impl Stream {
+    pub(super) fn new(key: [u8; 32], number: u64) -> Self {
+        let mut generator = ChaCha8Rng::from_seed(key);
+        generator.set_stream(number);
+        Self { generator, words: [[0; 4]; BATCH], used: BATCH }
+    }
+
+    /// A whole number from 0 to `bound - 1`, each exactly as likely. A bound of 0 gives 0.
+    #[inline]
+    pub fn below(&mut self, bound: u32) -> u32 {
+        loop {
+            if let Some(value) = reduce(self.word(), bound) {
+                return value;
+            }
+        }
+    }
+
+    /// A real number in [0, 1), with 53 random bits.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        let bits = u64::from(self.word()) << 32 | u64::from(self.word());
+        (bits >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// An exponential number with mean 1.
+    pub(crate) fn exponential(&mut self) -> f64 {
+        -libm::log(1.0 - self.uniform())
+    }
+
+    /// Passes over values of `below(bound)` while `unwanted` holds, at most `most` of them, and
+    /// returns how many. The first wanted value stays in the stream.
+    #[inline]
+    pub(crate) fn skip_while(
+        &mut self,
+        bound: u32,
+        most: u64,
+        unwanted: impl Fn(u32) -> bool,
+    ) -> u64 {
+        let mut skipped = 0;
+        while skipped < most {
+            if self.used == BATCH {
+                self.refill();
+            }
+            let room = (most - skipped).min((BATCH - self.used) as u64) as usize;
+            let ahead = &self.words[self.used..self.used + room];
+            let value = |word: &[u8; 4]| reduce(u32::from_le_bytes(*word), bound);
+            let passed = ahead.iter().take_while(|word| value(word).is_some_and(&unwanted)).count();
+            self.used += passed;
+            skipped += passed as u64;
+            match ahead.get(passed).map(value) {
+                Some(Some(_wanted)) => break,
+                Some(None) => self.used += 1,
+                None => {}
+            }
+        }
+        skipped
+    }
+
+    /// A whole batch of fresh words.
+    pub(super) fn batch(&mut self) -> &[[u8; 4]; BATCH] {
+        self.generator.fill_bytes(self.words.as_flattened_mut());
+        self.used = BATCH;
+        &self.words
+    }
+
+    #[inline]
+    fn word(&mut self) -> u32 {
+        if self.used >= BATCH {
+            self.refill();
+        }
+        self.used += 1;
+        u32::from_le_bytes(self.words[self.used - 1])
+    }
+
+    #[cold]
+    fn refill(&mut self) {
+        self.batch();
+        self.used = 0;
+    }
+}
+
+/// Multiply-and-shift reduction to 0..bound, which rejects the few words that would bias it.
+#[inline(always)]
+fn reduce(word: u32, bound: u32) -> Option<u32> {
+    let product = u64::from(word) * u64::from(bound);
+    let low = product as u32;
+    (low >= bound || low >= bound.wrapping_neg() % bound).then_some((product >> 32) as u32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn skipping_equals_drawing_one_by_one() {
+        // The large bound rejects three words in ten.
+        for bound in [100, 3_000_000_000] {
+            let mut fast = Stream::new([1; 32], 0);
+            let mut plain = fast.clone();
+            for most in 0..600 {
+                let skipped = fast.skip_while(bound, most, |value| value % 100 != 0);
+                assert!(skipped <= most);
+                assert!((0..skipped).all(|_| !plain.below(bound).is_multiple_of(100)));
+                let next = plain.below(bound);
+                assert_eq!(fast.below(bound), next);
+                assert!(skipped == most || next.is_multiple_of(100));
+            }
+        }
+    }
+}
