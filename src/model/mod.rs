@@ -1,0 +1,132 @@
+//! Checked physical values. The solution is in mm and s; the surface is in nm.
+
+mod geometry;
+mod reactions;
+mod steps;
+
+pub use geometry::{Geometry, LatticeKind};
+pub use reactions::{Chemistry, Reaction};
+pub use steps::Steps;
+
+use std::f64::consts::PI;
+
+pub const AVOGADRO: f64 = 6.022_140_76e23;
+pub const MM_PER_NM: f64 = 1e-6;
+
+/// Everything that a run simulates.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub species: Vec<Species>,
+    pub reactions: Vec<Reaction>,
+    pub geometry: Geometry,
+    /// Of the surface, in mm².
+    pub area: f64,
+    pub engine: Engine,
+    pub duration: f64,
+    pub surface_seed: Option<u64>,
+}
+
+/// One kind of molecule.
+#[derive(Clone, Debug)]
+pub struct Species {
+    /// P, in s^-1/2.
+    pub reactivity: f64,
+    /// D, in mm²/s.
+    pub diffusivity: f64,
+    /// λ, in 1/s.
+    pub decay_rate: f64,
+    /// At the start, in 1/mm³.
+    pub concentration: f64,
+    /// In nm.
+    pub diameter: f64,
+    /// In g/mol.
+    pub molar_mass: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Engine {
+    Event { steps: Option<Steps> },
+    Stepped { steps: Steps, inflow: Inflow },
+    Pde,
+}
+
+/// How many molecules enter the stepped engine's column, given their mean number.
+#[derive(Clone, Copy, Debug)]
+pub enum Inflow {
+    Poisson,
+    /// The whole part of the mean, and one more with the probability of its fraction.
+    Paper,
+}
+
+/// κ = 2P√(D/π), in mm/s.
+pub fn rate_constant(reactivity: f64, diffusivity: f64) -> f64 {
+    2.0 * reactivity * (diffusivity / PI).sqrt()
+}
+
+impl Species {
+    pub fn rate_constant(&self) -> f64 {
+        rate_constant(self.reactivity, self.diffusivity)
+    }
+
+    /// The Robin coefficient h = κ/D, in 1/mm.
+    pub fn robin_coefficient(&self) -> f64 {
+        self.rate_constant() / self.diffusivity
+    }
+}
+
+impl Model {
+    /// c0 = c·A: molecules per mm of height, at the start.
+    pub fn line_density(&self, species: usize) -> f64 {
+        self.species[species].concentration * self.area
+    }
+
+    /// Whether a species ever tries to bind. One that does not has no say in jamming.
+    pub fn makes_attempts(&self, species: usize) -> bool {
+        let produced =
+            |reaction: &Reaction| reaction.rate > 0.0 && reaction.products.contains(&species);
+        let Species { reactivity, concentration, .. } = self.species[species];
+        reactivity > 0.0 && (concentration > 0.0 || self.reactions.iter().any(produced))
+    }
+
+    pub fn largest_diffusivity(&self) -> f64 {
+        self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max)
+    }
+
+    /// L(t) = 2ω√(Dt), in mm: above it, even a perfect sink leaves 99% of the solution.
+    pub fn column_height(&self, time: f64) -> f64 {
+        /// erf⁻¹(0.99)
+        const OMEGA: f64 = 1.821_386_367_718_449_6;
+        2.0 * OMEGA * (self.largest_diffusivity() * time).sqrt()
+    }
+
+    /// 1/R on a sphere and 0 on a flat surface, in 1/mm.
+    pub fn curvature(&self) -> f64 {
+        match self.geometry {
+            Geometry::Sphere { diameter } => 2.0 / (diameter * MM_PER_NM),
+            _ => 0.0,
+        }
+    }
+
+    pub fn steps(&self) -> Option<Steps> {
+        match self.engine {
+            Engine::Event { steps } => steps,
+            Engine::Stepped { steps, .. } => Some(steps),
+            Engine::Pde => None,
+        }
+    }
+
+    /// What one bound molecule of each species adds to the surface's mass, in ng/cm².
+    /// `None` if one that can bind has no molar mass.
+    pub fn masses_per_area(&self) -> Option<Vec<f64>> {
+        const NG_PER_G: f64 = 1e9;
+        const MM2_PER_CM2: f64 = 100.0;
+        if self.species.iter().all(|species| species.molar_mass.is_none()) {
+            return None;
+        }
+        let masses = self.species.iter().enumerate().map(|(index, species)| {
+            let molar_mass = species.molar_mass.or((!self.makes_attempts(index)).then_some(0.0))?;
+            Some(molar_mass / AVOGADRO * NG_PER_G * MM2_PER_CM2 / self.area)
+        });
+        masses.collect()
+    }
+}

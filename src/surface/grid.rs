@@ -1,0 +1,79 @@
+//! Finds bound molecules near a place in O(1).
+//!
+//! Cells are hashed into a table that grows with the number of molecules, so an empty surface
+//! costs no memory however large it is.
+
+const NONE: u32 = u32::MAX;
+
+struct Entry {
+    centre: [f64; 3],
+    /// The previous molecule in the same slot.
+    previous: u32,
+}
+
+pub struct Grid {
+    cells_per_nm: f64,
+    /// The latest molecule in each slot; the length is a power of two.
+    slots: Vec<u32>,
+    entries: Vec<Entry>,
+}
+
+impl Grid {
+    pub fn new(cell_width: f64) -> Self {
+        Self { cells_per_nm: 1.0 / cell_width, slots: vec![NONE; 64], entries: Vec::new() }
+    }
+
+    /// Coordinates must not be negative.
+    pub fn insert(&mut self, centre: [f64; 3]) {
+        self.entries.push(Entry { centre, previous: NONE });
+        if self.entries.len() * 2 > self.slots.len() {
+            self.slots = vec![NONE; self.slots.len() * 2];
+            (0..self.entries.len() - 1).for_each(|index| self.link(index));
+        }
+        self.link(self.entries.len() - 1);
+    }
+
+    /// Whether a centre lies closer to `place` than `distance`. `flat` says that all z are 0.
+    pub fn any_within(&self, place: [f64; 3], distance: f64, flat: bool) -> bool {
+        let is_close = |entry: &Entry| {
+            let [x, y, z] = [0, 1, 2].map(|axis| entry.centre[axis] - place[axis]);
+            x * x + y * y + z * z < distance * distance
+        };
+        let in_cell = |cell: [u64; 3]| {
+            let latest = self.entries.get(self.slots[self.slot(cell)] as usize);
+            std::iter::successors(latest, |entry| self.entries.get(entry.previous as usize))
+                .any(is_close)
+        };
+        // Most attempts fail, and most of those on a molecule in their own cell.
+        let own = self.cell(place);
+        if in_cell(own) {
+            return true;
+        }
+        let low = self.cell(place.map(|x| x - distance));
+        let mut high = self.cell(place.map(|x| x + distance));
+        if flat {
+            high[2] = 0;
+        }
+        let cells: f64 = (0..3).map(|axis| (high[axis] - low[axis]) as f64 + 1.0).product();
+        if cells > self.entries.len() as f64 {
+            return self.entries.iter().any(is_close);
+        }
+        let range = |axis: usize| low[axis]..=high[axis];
+        range(2).any(|z| range(1).any(|y| range(0).any(|x| [x, y, z] != own && in_cell([x, y, z]))))
+    }
+
+    fn cell(&self, place: [f64; 3]) -> [u64; 3] {
+        place.map(|x| ((x * self.cells_per_nm) as i64).max(0) as u64)
+    }
+
+    /// Neighbours in x stay neighbours in the table, which spares the cache.
+    fn slot(&self, [x, y, z]: [u64; 3]) -> usize {
+        let row = y.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ z.wrapping_mul(0xC2B2_AE3D_27D4_EB4F);
+        (row >> 32).wrapping_add(x) as usize & (self.slots.len() - 1)
+    }
+
+    fn link(&mut self, index: usize) {
+        let slot = self.slot(self.cell(self.entries[index].centre));
+        self.entries[index].previous = std::mem::replace(&mut self.slots[slot], index as u32);
+    }
+}
