@@ -1,0 +1,107 @@
+//! First touches of the surface, which form a Poisson process.
+
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+use crate::engine::Setup;
+use crate::model::{Model, Steps};
+use crate::random::{Draws, LARGEST_EXPONENTIAL, Law, Purpose};
+
+/// The mean number of first touches by time t: `root`·√t + `linear`·t.
+#[derive(Clone, Copy, Default)]
+pub struct MeanCount {
+    root: f64,
+    linear: f64,
+}
+
+impl MeanCount {
+    /// c0·(2√(Dt/π) + Dt/R), with t in units of `unit` seconds. On a sphere, only the fraction
+    /// h/h' that ever attempts is counted.
+    pub fn of(model: &Model, species: usize, unit: f64) -> Self {
+        let (h, curvature) = (model.species[species].robin_coefficient(), model.curvature());
+        let diffusivity = model.species[species].diffusivity * unit;
+        let density = if h > 0.0 { model.line_density(species) * h / (h + curvature) } else { 0.0 };
+        Self {
+            root: density * FRAC_2_SQRT_PI * diffusivity.sqrt(),
+            linear: density * diffusivity * curvature,
+        }
+    }
+
+    #[inline]
+    pub fn by(&self, time: f64) -> f64 {
+        self.root * time.sqrt() + self.linear * time
+    }
+
+    /// When the mean reaches a positive count; never, if nothing arrives.
+    #[inline]
+    pub fn time_of(&self, count: f64) -> f64 {
+        let root_of_time = if self.linear == 0.0 {
+            count / self.root
+        } else {
+            2.0 * count / (self.root + (self.root * self.root + 4.0 * self.linear * count).sqrt())
+        };
+        root_of_time * root_of_time
+    }
+}
+
+struct Source {
+    mean_count: MeanCount,
+    lifetime: f64,
+    /// The running sum of exponential gaps, and the touch that it gives.
+    count: f64,
+    next_touch: f64,
+}
+
+impl Source {
+    /// No lifetime that can be drawn outlasts the last touch that matters.
+    fn is_exhausted(&self) -> bool {
+        self.next_touch >= LARGEST_EXPONENTIAL * self.lifetime
+    }
+}
+
+pub struct Arrivals {
+    sources: Vec<Source>,
+    exponentials: Draws,
+}
+
+impl Arrivals {
+    pub fn new(Setup { model, streams, .. }: Setup, unit: f64) -> Self {
+        let mut exponentials = streams.draws(Purpose::Arrival, 0, Law::Exponential);
+        let source = |species: usize| {
+            let rate = model.species[species].decay_rate * unit;
+            let hazard = if model.steps().is_some() { Steps::hazard(rate) } else { rate };
+            let (mean_count, count) = (MeanCount::of(model, species, unit), exponentials.next());
+            Source {
+                mean_count,
+                lifetime: 1.0 / hazard,
+                count,
+                next_touch: mean_count.time_of(count),
+            }
+        };
+        Self { sources: (0..model.species.len()).map(source).collect(), exponentials }
+    }
+
+    /// Of all species together.
+    pub fn mean_count(&self) -> MeanCount {
+        self.sources.iter().fold(MeanCount::default(), |sum, source| MeanCount {
+            root: sum.root + source.mean_count.root,
+            linear: sum.linear + source.mean_count.linear,
+        })
+    }
+
+    pub fn are_over(&self) -> bool {
+        self.sources.iter().all(Source::is_exhausted)
+    }
+
+    /// The next first touch of a species, if it is before `end`, and when that molecule is lost.
+    #[inline]
+    pub fn next_before(&mut self, species: usize, end: f64) -> Option<(f64, f64)> {
+        let source = &mut self.sources[species];
+        let touch = source.next_touch;
+        if touch >= end || source.is_exhausted() {
+            return None;
+        }
+        source.count += self.exponentials.next();
+        source.next_touch = source.mean_count.time_of(source.count);
+        Some((touch, self.exponentials.next() * source.lifetime))
+    }
+}

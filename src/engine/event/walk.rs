@@ -1,0 +1,251 @@
+//! How long a molecule that is at the surface takes to attempt again.
+
+use std::cmp::Ordering;
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+use crate::engine::Setup;
+use crate::math::simd::vectorized;
+use crate::model::Steps;
+use crate::random::{Draws, Law, Purpose};
+
+/// A molecule that has touched the surface. Its times are in the walk's unit.
+#[derive(Clone, Copy)]
+pub struct Molecule {
+    /// Of its next attempt.
+    pub time: f64,
+    /// It attempts only before this time.
+    pub lost_at: f64,
+    /// With a time step: how much of that step is left after it touches.
+    rest_of_step: f64,
+    pub species: u8,
+}
+
+/// The earliest molecule is the greatest, so that it tops a heap.
+impl Ord for Molecule {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.time.total_cmp(&self.time)
+    }
+}
+
+impl PartialOrd for Molecule {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Molecule {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Molecule {}
+
+pub trait Walk {
+    /// The unit of this walk's times, in seconds.
+    fn unit(&self) -> f64;
+
+    /// Attempts before this time belong to the run.
+    fn end(&self) -> f64;
+
+    /// The date in seconds of an attempt at this time.
+    fn date(&self, time: f64) -> f64;
+
+    /// A time before which all attempts are dated no later than `date`.
+    fn time_before(&self, date: f64) -> f64;
+
+    /// Roughly how often a molecule attempts within `span` of an attempt, if all fail.
+    fn attempts_within(&self, span: f64) -> f64;
+
+    /// A molecule that first touches at `touch`, with its first attempt drawn.
+    fn arrive(&mut self, species: usize, touch: f64, lost_at: f64) -> Molecule;
+
+    /// Draws the attempt that follows a failed one.
+    fn advance(&mut self, molecule: &mut Molecule);
+
+    /// Lists a molecule's attempts before `end` as if all failed, and leaves it at the next one.
+    #[inline]
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, times: &mut Vec<f64>) {
+        while molecule.time < end {
+            times.push(molecule.time);
+            self.advance(molecule);
+        }
+    }
+}
+
+/// The limit of a vanishing time step. A wait is (E/h'Z)²/2D, with h' = h + 1/R.
+pub struct Continuous {
+    duration: f64,
+    /// By species: 1/h'²D, in seconds.
+    wait_scales: Vec<f64>,
+    /// By species: h/h', the chance that a molecule ever attempts again. Empty on a flat surface.
+    return_chances: Vec<f64>,
+    waits: Draws,
+    escapes: Draws,
+}
+
+impl Continuous {
+    pub fn new(Setup { model, streams, .. }: Setup) -> Self {
+        let curvature = model.curvature();
+        let robin = || {
+            model.species.iter().map(|species| (species.robin_coefficient(), species.diffusivity))
+        };
+        Self {
+            duration: model.duration,
+            wait_scales: robin()
+                .map(|(h, d)| 1.0 / ((h + curvature) * (h + curvature) * d))
+                .collect(),
+            return_chances: robin()
+                .filter(|_| curvature > 0.0)
+                .map(|(h, _)| h / (h + curvature))
+                .collect(),
+            waits: streams.draws(Purpose::Motion, 0, Law::Wait),
+            escapes: streams.draws(Purpose::Attempt, 0, Law::Uniform),
+        }
+    }
+}
+
+impl Walk for Continuous {
+    fn unit(&self) -> f64 {
+        1.0
+    }
+
+    fn end(&self) -> f64 {
+        self.duration
+    }
+
+    fn date(&self, time: f64) -> f64 {
+        time
+    }
+
+    fn time_before(&self, date: f64) -> f64 {
+        date
+    }
+
+    fn attempts_within(&self, span: f64) -> f64 {
+        let of_species = |(species, scale): (usize, &f64)| {
+            let in_all =
+                self.return_chances.get(species).map_or(f64::INFINITY, |p| 1.0 / (1.0 - p));
+            in_all.min(1.0 + FRAC_2_SQRT_PI * (span / scale).sqrt())
+        };
+        self.wait_scales.iter().enumerate().map(of_species).fold(1.0, f64::max)
+    }
+
+    /// On a sphere, arrivals are already thinned to those that attempt at least once.
+    #[inline]
+    fn arrive(&mut self, species: usize, touch: f64, lost_at: f64) -> Molecule {
+        let time = touch + self.wait_scales[species] * self.waits.next();
+        Molecule { time, lost_at, rest_of_step: 0.0, species: species as u8 }
+    }
+
+    #[inline]
+    fn advance(&mut self, molecule: &mut Molecule) {
+        let species = usize::from(molecule.species);
+        if self.return_chances.get(species).is_some_and(|&chance| self.escapes.next() >= chance) {
+            molecule.time = f64::INFINITY;
+        } else {
+            molecule.time += self.wait_scales[species] * self.waits.next();
+        }
+    }
+}
+
+/// The paper's rule at a time step: a step in which the path touches the surface ends in an
+/// attempt with probability P√Δt.
+///
+/// Time is counted in steps. The whole part of a molecule's time is the number of steps before
+/// its attempt; the fraction is random, and puts the attempts of one step in a fair order.
+pub struct Discrete {
+    steps: Steps,
+    end: f64,
+    /// By species: one over the hazard of an attempt, per step with a touch.
+    touches_per_hazard: Vec<f64>,
+    largest_chance: f64,
+    returns: Draws,
+    patience: Draws,
+    order: Draws,
+}
+
+impl Discrete {
+    pub fn new(Setup { model, streams, .. }: Setup, steps: Steps) -> Self {
+        let chances = || model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());
+        Self {
+            steps,
+            end: steps.completed_by(model.duration),
+            touches_per_hazard: chances().map(|chance| 1.0 / Steps::hazard(chance)).collect(),
+            largest_chance: chances().fold(0.0, f64::max),
+            returns: streams.draws(Purpose::Motion, 0, Law::Return),
+            patience: streams.draws(Purpose::Attempt, 0, Law::Exponential),
+            order: streams.draws(Purpose::Order, 0, Law::Uniform),
+        }
+    }
+
+    /// Follows a molecule through `certain` more steps with a touch, and then through as many as
+    /// it takes to attempt.
+    #[inline]
+    fn touch_until_attempt(&mut self, molecule: &mut Molecule, certain: u64) {
+        let fruitless =
+            self.patience.next() * self.touches_per_hazard[usize::from(molecule.species)];
+        let mut touches = (fruitless as u64).saturating_add(certain);
+        let end = molecule.lost_at.min(self.end);
+        vectorized(
+            #[inline(always)]
+            || {
+                let (mut step, mut rest) = (molecule.time.floor(), molecule.rest_of_step);
+                while touches > 0 && step < end {
+                    let returns = self.returns.peek();
+                    let count = touches.min(returns.len() as u64) as usize;
+                    for ratio in &returns[..count] {
+                        // It ends the step at z = √(2D·rest)·|Z₁|, and is back z²/2DZ₂² later.
+                        let away = rest * ratio;
+                        let steps_on = away.floor() + 1.0;
+                        step += steps_on;
+                        rest = steps_on - away;
+                    }
+                    self.returns.consume(count);
+                    touches -= count as u64;
+                }
+                molecule.time = step + self.order.next() / 2.0;
+                molecule.rest_of_step = rest;
+            },
+        );
+    }
+}
+
+impl Walk for Discrete {
+    fn unit(&self) -> f64 {
+        self.steps.dt
+    }
+
+    fn end(&self) -> f64 {
+        self.end
+    }
+
+    fn date(&self, time: f64) -> f64 {
+        self.steps.time((time as i64 + 1) as f64)
+    }
+
+    fn time_before(&self, date: f64) -> f64 {
+        date / self.steps.dt - 1.0
+    }
+
+    fn attempts_within(&self, span: f64) -> f64 {
+        1.0 + FRAC_2_SQRT_PI * FRAC_2_SQRT_PI * self.largest_chance * span.sqrt()
+    }
+
+    fn arrive(&mut self, species: usize, touch: f64, lost_at: f64) -> Molecule {
+        let mut molecule = Molecule {
+            time: touch,
+            // It must outlive a step to attempt at the end of it.
+            lost_at: lost_at.floor(),
+            rest_of_step: 1.0 - touch.fract(),
+            species: species as u8,
+        };
+        self.touch_until_attempt(&mut molecule, 0);
+        molecule
+    }
+
+    #[inline]
+    fn advance(&mut self, molecule: &mut Molecule) {
+        self.touch_until_attempt(molecule, 1);
+    }
+}

@@ -1,0 +1,67 @@
+//! The results of one run.
+
+#[derive(Debug, Default, PartialEq)]
+pub struct History {
+    /// The state at the end.
+    pub last: State,
+    pub jam_time: Option<f64>,
+    pub events: Attempts,
+    /// The state at each of the schedule's times.
+    pub curve: Vec<State>,
+    /// How many of each species were bound at each of those times; the species varies fastest.
+    pub curve_by_species: Vec<u64>,
+    /// The first passage of each coverage level that was reached.
+    pub milestones: Vec<Passage>,
+    pub ticks: Vec<Passage>,
+    pub profiles: Vec<Profile>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct State {
+    pub attempts: u64,
+    pub adsorbed: u64,
+    pub coverage: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Passage {
+    pub k: u64,
+    pub t: f64,
+}
+
+/// Recorded attempts, column by column.
+#[derive(Debug, Default, PartialEq)]
+pub struct Attempts {
+    pub k: Vec<i64>,
+    pub t: Vec<f64>,
+    pub adsorbed: Vec<i64>,
+    pub success: Vec<bool>,
+    pub species: Vec<u8>,
+    /// Empty unless positions are recorded; NaN where the surface has none.
+    pub position: Vec<[f64; 3]>,
+}
+
+/// The molecules in solution at one time, in equal bins from the surface up to `height` mm.
+#[derive(Debug, PartialEq)]
+pub struct Profile {
+    pub time: f64,
+    pub height: f64,
+    /// By species, then by bin.
+    pub molecules: Vec<Vec<f64>>,
+}
+
+impl Profile {
+    pub(super) fn empty(setup: &super::Setup, time: f64) -> Self {
+        let molecules = vec![vec![0.0; setup.schedule.record.bins]; setup.model.species.len()];
+        Self { time, height: setup.model.column_height(time), molecules }
+    }
+
+    /// Counts one molecule, unless it is above the last bin.
+    pub(super) fn count(&mut self, species: usize, z: f64) {
+        let bins = &mut self.molecules[species];
+        let bin = (z / self.height * bins.len() as f64) as usize;
+        if let Some(count) = bins.get_mut(bin) {
+            *count += 1.0;
+        }
+    }
+}

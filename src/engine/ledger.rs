@@ -1,0 +1,158 @@
+//! Stands between an engine and the surface: numbers the attempts and writes the history.
+
+use super::history::{History, Passage, Profile, State};
+use super::{Events, Schedule, Setup, ticks};
+use crate::model::Steps;
+use crate::random::{Purpose, Stream, Streams};
+use crate::surface::Surface;
+
+/// How far to look ahead for failures. Any that the run does not reach are wasted work.
+const LOOKAHEAD: u64 = 4096;
+
+/// Coming attempts that will fail, and whose times nobody needs.
+pub struct Lull {
+    pub attempts: u64,
+    /// They may be skipped only if none of them is later than this.
+    pub until: f64,
+}
+
+pub struct Ledger<'a> {
+    surface: &'a mut dyn Surface,
+    stream: Stream,
+    schedule: &'a Schedule<'a>,
+    history: History,
+    by_species: Vec<u64>,
+    /// Coming attempts that the surface has already refused.
+    known_failures: u64,
+    next_tick: u64,
+    /// An attempt after this time first calls for a row of the curve.
+    next_curve_time: f64,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(setup: Setup<'a>, surface: &'a mut dyn Surface) -> Self {
+        let streams = setup.model.surface_seed.map_or(setup.streams, Streams::shared);
+        let last = State { coverage: surface.coverage(), ..State::default() };
+        let jam_time = surface.is_jammed().then_some(0.0);
+        let mut ledger = Self {
+            surface,
+            stream: streams.stream(Purpose::Surface, 0),
+            schedule: setup.schedule,
+            history: History { last, jam_time, ..History::default() },
+            by_species: vec![0; setup.model.species.len()],
+            known_failures: 0,
+            next_tick: 1,
+            next_curve_time: 0.0,
+        };
+        ledger.extend_curve(0.0);
+        ledger
+    }
+
+    pub fn is_jammed(&self) -> bool {
+        self.history.jam_time.is_some()
+    }
+
+    pub fn state(&self) -> State {
+        self.history.last
+    }
+
+    /// Makes the next attempt and says whether the molecule bound. Times must not decrease.
+    /// On a jammed surface it fails without being counted.
+    #[inline]
+    pub fn attempt(&mut self, time: f64, species: usize) -> bool {
+        if self.is_jammed() {
+            return false;
+        }
+        if time > self.next_curve_time {
+            self.extend_curve(time);
+        }
+        self.history.last.attempts += 1;
+        if self.history.last.attempts == self.next_tick {
+            self.history.ticks.push(Passage { k: self.next_tick, t: time });
+            self.next_tick = ticks().nth(self.history.ticks.len()).unwrap_or(u64::MAX);
+        }
+        if self.known_failures > 0 {
+            self.known_failures -= 1;
+            return false;
+        }
+        self.ask_surface(time, species)
+    }
+
+    #[inline]
+    pub fn lull(&self) -> Lull {
+        if self.is_jammed() {
+            return Lull { attempts: u64::MAX, until: f64::INFINITY };
+        }
+        let before_tick = self.next_tick - self.history.last.attempts - 1;
+        Lull { attempts: self.known_failures.min(before_tick), until: self.next_curve_time }
+    }
+
+    /// Counts attempts that lie within the present lull.
+    #[inline]
+    pub fn skip(&mut self, attempts: u64) {
+        if !self.is_jammed() {
+            self.known_failures -= attempts;
+            self.history.last.attempts += attempts;
+        }
+    }
+
+    pub fn close(mut self, profiles: Vec<Profile>) -> History {
+        self.extend_curve(f64::INFINITY);
+        History { profiles, ..self.history }
+    }
+
+    fn ask_surface(&mut self, time: f64, species: usize) -> bool {
+        let success = self.surface.attempt(species, &mut self.stream);
+        if success {
+            self.note_success(time, species);
+        }
+        let events = self.schedule.record.events;
+        if events == Events::Attempts || (success && events == Events::Successes) {
+            self.note_event(time, species, success);
+        }
+        if events != Events::Attempts && !self.is_jammed() {
+            self.known_failures = self.surface.skip_failures(LOOKAHEAD, &mut self.stream);
+        }
+        success
+    }
+
+    fn note_success(&mut self, time: f64, species: usize) {
+        let History { last, milestones, jam_time, .. } = &mut self.history;
+        self.by_species[species] += 1;
+        last.adsorbed += 1;
+        last.coverage = self.surface.coverage();
+        // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.
+        let reached = |&level: &f64| last.coverage >= level * (1.0 - 1e-11);
+        while self.schedule.record.coverages.get(milestones.len()).is_some_and(reached) {
+            milestones.push(Passage { k: last.attempts, t: time });
+        }
+        if self.surface.is_jammed() {
+            *jam_time = Some(time);
+        }
+    }
+
+    fn note_event(&mut self, time: f64, species: usize, success: bool) {
+        let History { last, events, .. } = &mut self.history;
+        events.k.push(last.attempts as i64);
+        events.t.push(time);
+        events.adsorbed.push(last.adsorbed as i64);
+        events.success.push(success);
+        events.species.push(species as u8);
+        if self.schedule.record.positions {
+            events.position.push(self.surface.last_position().unwrap_or([f64::NAN; 3]));
+        }
+    }
+
+    /// Records the present state at all of the schedule's times that come before `time`.
+    fn extend_curve(&mut self, time: f64) {
+        loop {
+            let next = self.schedule.times.get(self.history.curve.len());
+            self.next_curve_time = next.map_or(f64::INFINITY, |&next| Steps::just_after(next));
+            if time <= self.next_curve_time {
+                return;
+            }
+            self.history.curve.push(self.history.last);
+            self.history.curve_by_species.extend_from_slice(&self.by_species);
+        }
+    }
+}

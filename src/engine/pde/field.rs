@@ -1,0 +1,163 @@
+//! The concentration of one species, and the counter ∫κ·A·c(0,t)dt that dates its attempts.
+
+use super::grid::{Grid, LANES};
+use super::modes::{Matrix, Modes};
+use crate::math::lanes::decay;
+use crate::math::simd::vectorized;
+use crate::model::Model;
+
+/// An attempt that has been located.
+#[derive(Clone, Copy)]
+pub struct Attempt {
+    pub time: f64,
+    /// Since the field's anchor; more precise than a difference of times.
+    delay: f64,
+}
+
+/// The state is kept at an *anchor*, the latest success or change of α. Later times are computed
+/// from there without changing it, so looking at the field never alters the run.
+pub struct Field<'a> {
+    grid: &'a Grid,
+    /// For α = 0 and α = 1. Their rates include decay.
+    modes: [Modes; 2],
+    /// Turns amplitudes for this α into those for the other.
+    switches: [Matrix; 2],
+    alpha: usize,
+    /// κ·A, in mm³/s.
+    sweep_rate: f64,
+    anchor: f64,
+    amplitudes: Vec<f64>,
+    /// How far the counter must rise from the anchor until the next attempt.
+    target: f64,
+}
+
+impl<'a> Field<'a> {
+    pub fn new(model: &Model, species: usize, grid: &'a Grid) -> Self {
+        let species = &model.species[species];
+        let size = grid.heights.len();
+        let mut modes = [0.0, species.rate_constant()]
+            .map(|uptake| Modes::new(grid, species.diffusivity, uptake));
+        modes
+            .iter_mut()
+            .flat_map(|modes| &mut modes.rates)
+            .for_each(|rate| *rate += species.decay_rate);
+        let opening = Matrix::from_rows(
+            size,
+            modes[0].shapes.rows().map(|shape| modes[1].amplitudes(grid, shape)),
+        );
+        let closing = opening.transposed();
+        Self {
+            grid,
+            amplitudes: modes[1].amplitudes(grid, &vec![species.concentration; size]),
+            modes,
+            switches: [opening, closing],
+            alpha: 1,
+            sweep_rate: species.rate_constant() * model.area,
+            anchor: 0.0,
+            target: 1.0,
+        }
+    }
+
+    pub fn absorbs(&self) -> bool {
+        self.alpha == 1
+    }
+
+    /// Locates the next attempt, if it comes by `end`.
+    pub fn next_attempt(&self, end: f64) -> Option<Attempt> {
+        let horizon = end - self.anchor;
+        let modes = &self.modes[self.alpha];
+        let at_surface: f64 =
+            self.amplitudes.iter().zip(&modes.at_surface).map(|(a, b)| a * b).sum();
+        let mut delay = (self.target / (self.sweep_rate * at_surface).abs()).min(horizon);
+        let (mut low, mut high) = (0.0, f64::INFINITY);
+        for _ in 0..200 {
+            let (count, rate) = self.counter(delay);
+            let shortfall = self.target - count;
+            if shortfall > 0.0 && delay >= horizon {
+                return None;
+            }
+            if shortfall.abs() < (1e-4 * rate * delay).min(1e-2) {
+                delay = (delay + shortfall / rate).min(horizon);
+                break;
+            }
+            *(if shortfall > 0.0 { &mut low } else { &mut high }) = delay;
+            // Newton's method on logarithms, since the counter is close to a power of time.
+            let guess = delay * libm::pow(self.target / count, count / (rate * delay));
+            let fallback = if high.is_finite() { (low + high) / 2.0 } else { 16.0 * delay };
+            delay = if guess > low && guess < high { guess } else { fallback }.min(horizon);
+        }
+        Some(Attempt { time: (self.anchor + delay).min(end), delay })
+    }
+
+    /// Sets α by the outcome of an attempt.
+    pub fn note(&mut self, attempt: Attempt, success: bool) {
+        if !success && !self.absorbs() {
+            self.target += 1.0;
+            return;
+        }
+        self.amplitudes = self.amplitudes_after(attempt.delay);
+        (self.anchor, self.target) = (attempt.time, 1.0);
+        if success != self.absorbs() {
+            self.amplitudes = self.switches[self.alpha].combine(&self.amplitudes);
+            self.alpha = usize::from(success);
+        }
+    }
+
+    /// While α is 0: passes at most `most` failures that are safely before `until`.
+    pub fn skip_failures(&mut self, most: u64, until: f64) -> u64 {
+        let count = self.counter((until - self.anchor).max(0.0)).0;
+        let skipped = ((count - self.target + 0.9) as u64).min(most);
+        self.target += skipped as f64;
+        skipped
+    }
+
+    /// At the nodes, in 1/mm³.
+    pub fn concentrations_at(&self, time: f64) -> Vec<f64> {
+        self.modes[self.alpha].shapes.combine(&self.amplitudes_after(time - self.anchor))
+    }
+
+    /// Replaces the concentrations at `time`, and keeps the counter running.
+    pub fn restart(&mut self, time: f64, concentrations: &[f64]) {
+        self.target = (self.target - self.counter(time - self.anchor).0).max(1e-9);
+        self.anchor = time;
+        self.amplitudes = self.modes[self.alpha].amplitudes(self.grid, concentrations);
+    }
+
+    fn amplitudes_after(&self, delay: f64) -> Vec<f64> {
+        let mut amplitudes = self.amplitudes.clone();
+        vectorized(
+            #[inline(always)]
+            || {
+                for (amplitude, rate) in amplitudes.iter_mut().zip(&self.modes[self.alpha].rates) {
+                    *amplitude *= decay(rate * delay).0;
+                }
+            },
+        );
+        amplitudes
+    }
+
+    /// How far the counter has risen `delay` after the anchor, and how fast it is rising.
+    fn counter(&self, delay: f64) -> (f64, f64) {
+        let modes = &self.modes[self.alpha];
+        let (mut counts, mut rates) = ([0.0; LANES], [0.0; LANES]);
+        vectorized(
+            #[inline(always)]
+            || {
+                let [amplitudes, at_surface, decay_rates] =
+                    [&self.amplitudes, &modes.at_surface, &modes.rates]
+                        .map(|values| values.as_chunks::<LANES>().0);
+                for ((amplitudes, at_surface), decay_rates) in
+                    amplitudes.iter().zip(at_surface).zip(decay_rates)
+                {
+                    for lane in 0..LANES {
+                        let (left, gone) = decay(decay_rates[lane] * delay);
+                        let share = amplitudes[lane] * at_surface[lane];
+                        counts[lane] += share * gone / decay_rates[lane];
+                        rates[lane] += share * left;
+                    }
+                }
+            },
+        );
+        (self.sweep_rate * counts.iter().sum::<f64>(), self.sweep_rate * rates.iter().sum::<f64>())
+    }
+}

@@ -1,0 +1,125 @@
+//! The paper's RSA-PDE: a concentration field whose boundary absorbs (α = 1) after a success and
+//! reflects (α = 0) after a failure.
+//!
+//! Finite volumes on a graded grid are solved exactly in time, as a sum of decaying modes.
+//! Reactions alternate with diffusion (Strang splitting).
+
+mod field;
+mod grid;
+mod modes;
+
+pub use grid::node_count;
+
+use super::history::Profile;
+use super::{Ledger, Setup, Stopped};
+use crate::model::{Chemistry, Model};
+use field::Field;
+use grid::Grid;
+
+pub fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+    let model = setup.model;
+    let grid = Grid::new(model);
+    let fields =
+        (0..model.species.len()).map(|species| Field::new(model, species, &grid)).collect();
+    let mut run = Run { setup, grid: &grid, fields, profiles: Vec::new() };
+    let chemistry = Chemistry(model);
+    let (mut bulk, peaks) = (chemistry.initial(), chemistry.peaks());
+    let (mut time, mut last_span) = (0.0, 0.0);
+    while time < model.duration && !setup.is_over(ledger, time) {
+        let end = (time + reaction_span(model, time, &bulk, &peaks)).min(model.duration);
+        if !model.reactions.is_empty() {
+            // The second half of the last span's reactions, and the first half of this one's.
+            run.react(time, (last_span + end - time) / 2.0);
+        }
+        run.attempt_until(end, ledger)?;
+        chemistry.advance(&mut bulk, end - time);
+        (last_span, time) = (end - time, end);
+    }
+    Ok(run.profiles)
+}
+
+/// How long diffusion may run from `time` before reactions must catch up.
+pub fn reaction_span(model: &Model, time: f64, bulk: &[f64], peaks: &[f64]) -> f64 {
+    if model.reactions.is_empty() {
+        return model.duration;
+    }
+    let chemistry = Chemistry(model);
+    // Spans grow with time, so that a product that starts at 0 is resolved from the start.
+    let mut span = (time / 100.0).max(model.duration * 1e-6).min(model.duration / 400.0);
+    for (species, (now, peak)) in bulk.iter().zip(peaks).enumerate() {
+        // At most 1% of a species reacts in a span, unless it has all but gone.
+        if *now > 1e-7 * peak || time == 0.0 {
+            span = span.min(0.01 / chemistry.reaction_frequency(bulk, species));
+        }
+    }
+    span.max(time * 1e-9)
+}
+
+struct Run<'a> {
+    setup: Setup<'a>,
+    grid: &'a Grid,
+    fields: Vec<Field<'a>>,
+    profiles: Vec<Profile>,
+}
+
+impl Run<'_> {
+    fn attempt_until(&mut self, end: f64, ledger: &mut Ledger) -> Result<(), Stopped> {
+        let alone = self.fields.len() == 1;
+        let mut coming: Vec<_> = self.fields.iter().map(|field| field.next_attempt(end)).collect();
+        loop {
+            self.setup.check_stop()?;
+            // On a jammed surface, the only attempt that matters is the one that ends absorption.
+            let matters = |species: &usize| !ledger.is_jammed() || self.fields[*species].absorbs();
+            let candidates =
+                (0..coming.len()).filter(matters).filter_map(|s| Some((s, coming[s]?)));
+            let Some((species, attempt)) = candidates.min_by(|a, b| a.1.time.total_cmp(&b.1.time))
+            else {
+                self.take_profiles(end);
+                return Ok(());
+            };
+            self.take_profiles(attempt.time);
+            let field = &mut self.fields[species];
+            field.note(attempt, ledger.attempt(attempt.time, species));
+            let lull = ledger.lull();
+            if alone && !field.absorbs() && lull.attempts > 0 {
+                ledger.skip(field.skip_failures(lull.attempts, lull.until.min(end)));
+            }
+            coming[species] = field.next_attempt(end);
+        }
+    }
+
+    fn react(&mut self, time: f64, span: f64) {
+        let mut nodes: Vec<_> =
+            self.fields.iter().map(|field| field.concentrations_at(time)).collect();
+        let mut local = vec![0.0; nodes.len()];
+        for node in 0..self.grid.heights.len() {
+            local.iter_mut().zip(&nodes).for_each(|(local, species)| *local = species[node]);
+            Chemistry(self.setup.model).react(&mut local, span);
+            local.iter().zip(&mut nodes).for_each(|(local, species)| species[node] = *local);
+        }
+        for (field, concentrations) in self.fields.iter_mut().zip(nodes) {
+            field.restart(time, &concentrations);
+        }
+    }
+
+    /// Takes the profiles that are due by `time`.
+    fn take_profiles(&mut self, time: f64) {
+        let times = &self.setup.schedule.profiles[self.profiles.len()..];
+        for &due in times.iter().take_while(|&&due| due <= time) {
+            let mut profile = Profile::empty(&self.setup, due);
+            for (field, bins) in self.fields.iter().zip(&mut profile.molecules) {
+                let concentrations = field.concentrations_at(due);
+                let width = profile.height / bins.len() as f64;
+                for (bin, molecules) in bins.iter_mut().enumerate() {
+                    let amount = self.grid.integrate(
+                        &concentrations,
+                        bin as f64 * width,
+                        (bin + 1) as f64 * width,
+                    );
+                    *molecules = (amount * self.setup.model.area).max(0.0);
+                }
+            }
+            self.profiles.push(profile);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! What to record of a run.
+
+use serde::{Deserialize, Serialize};
+
+use crate::math::{round12, spaced};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Events {
+    Successes,
+    Attempts,
+    None,
+}
+
+/// The spec's `record`. Its lists increase.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub events: Events,
+    /// `None` stands for the default, which depends on each point's duration.
+    pub times: Option<Vec<f64>>,
+    pub coverages: Vec<f64>,
+    pub profiles: Vec<f64>,
+    pub bins: usize,
+    pub positions: bool,
+}
+
+impl Default for Record {
+    fn default() -> Self {
+        Self {
+            events: Events::Successes,
+            times: None,
+            coverages: (1..=100).map(|i| f64::from(i) / 100.0).collect(),
+            profiles: Vec::new(),
+            bins: 50,
+            positions: false,
+        }
+    }
+}
+
+/// A record with its times fixed for one duration.
+pub struct Schedule<'a> {
+    pub record: &'a Record,
+    pub times: Vec<f64>,
+    pub profiles: &'a [f64],
+}
+
+const DEFAULT_TIMES: usize = 100;
+
+fn up_to(times: &[f64], duration: f64) -> &[f64] {
+    &times[..times.partition_point(|&time| time <= duration)]
+}
+
+impl Record {
+    pub fn schedule(&self, duration: f64) -> Schedule<'_> {
+        let times = match &self.times {
+            Some(times) => up_to(times, duration).to_vec(),
+            None => spaced(duration / 1e4, duration, DEFAULT_TIMES, true).map(round12).collect(),
+        };
+        Schedule { record: self, times, profiles: self.profile_times(duration) }
+    }
+
+    /// The length of a schedule's `times`, without the cost of making it.
+    pub fn time_count(&self, duration: f64) -> usize {
+        self.times.as_ref().map_or(DEFAULT_TIMES, |times| up_to(times, duration).len())
+    }
+
+    pub fn profile_times(&self, duration: f64) -> &[f64] {
+        up_to(&self.profiles, duration)
+    }
+}
+
+/// The attempt numbers that are always timed: 1, 2, 5, 10, 20, …
+pub fn ticks() -> impl Iterator<Item = u64> {
+    (0..18).flat_map(|exponent| [1, 2, 5].map(|digit| digit * 10u64.pow(exponent)))
+}

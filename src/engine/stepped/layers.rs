@@ -1,0 +1,106 @@
+//! Reactions among the molecules of the column, by mass action within thin, well-mixed layers.
+
+use super::column::Column;
+use crate::engine::{Setup, Stopped};
+use crate::model::{Model, Reaction};
+use crate::random::Stream;
+
+pub struct Layers {
+    stream: Stream,
+    /// Heights by layer and then by species; empty between calls.
+    members: Vec<Vec<f64>>,
+}
+
+impl Layers {
+    pub fn new(stream: Stream) -> Self {
+        Self { stream, members: Vec::new() }
+    }
+
+    /// Lets the molecules react for `span` seconds. None may be in mid-jump.
+    pub fn react(
+        &mut self,
+        columns: &mut [Column],
+        setup: Setup,
+        wall: f64,
+        span: f64,
+    ) -> Result<(), Stopped> {
+        let model = setup.model;
+        // Layers are as thin as diffusion keeps them mixed. In a dilute column they are thicker,
+        // so that pairs meet, but never above a 32nd of its height.
+        let molecules: usize = columns.iter().map(|column| column.heights.len()).sum();
+        let mixed = wall / (2.0 * model.largest_diffusivity() * span).sqrt();
+        let count = (mixed as usize).min((molecules / 32).max(32)).max(1);
+        let (layers_per_mm, species) = (count as f64 / wall, columns.len());
+        self.members.resize_with(count * species, Vec::new);
+        for (index, column) in columns.iter_mut().enumerate() {
+            for z in column.heights.drain(..) {
+                let layer = ((z * layers_per_mm) as u32 as usize).min(count - 1);
+                self.members[layer * species + index].push(z);
+            }
+        }
+        let mut hazard_left = self.stream.exponential();
+        for layer in self.members.chunks_mut(species) {
+            let mut mix = Mix { model, layer, volume: model.area / layers_per_mm };
+            // Gillespie's method. One exponential clock runs on from layer to layer.
+            let mut time_left = span;
+            loop {
+                setup.check_stop()?;
+                let total = mix.total_propensity();
+                if total * time_left <= hazard_left {
+                    hazard_left -= total * time_left;
+                    break;
+                }
+                time_left -= hazard_left / total;
+                mix.fire_one(total, &mut self.stream);
+                hazard_left = self.stream.exponential();
+            }
+            columns
+                .iter_mut()
+                .zip(layer)
+                .for_each(|(column, members)| column.heights.append(members));
+        }
+        Ok(())
+    }
+}
+
+/// One layer.
+struct Mix<'a> {
+    model: &'a Model,
+    layer: &'a mut [Vec<f64>],
+    /// In mm³.
+    volume: f64,
+}
+
+impl Mix<'_> {
+    fn propensity(&self, reaction: &Reaction) -> f64 {
+        let partners = reaction.second.map_or(1.0, |second| {
+            self.layer[second].len().saturating_sub(usize::from(second == reaction.first)) as f64
+                / self.volume
+        });
+        reaction.rate * self.layer[reaction.first].len() as f64 * partners
+    }
+
+    fn total_propensity(&self) -> f64 {
+        self.model.reactions.iter().map(|reaction| self.propensity(reaction)).sum()
+    }
+
+    /// Products appear where the reactants were.
+    fn fire_one(&mut self, total: f64, stream: &mut Stream) {
+        let (target, mut sum) = (stream.uniform() * total, 0.0);
+        let Some(reaction) = self.model.reactions.iter().find(|reaction| {
+            sum += self.propensity(reaction);
+            sum > target
+        }) else {
+            return;
+        };
+        let mut take = |species: usize| {
+            let members = &mut self.layer[species];
+            members.swap_remove(stream.below(members.len() as u32) as usize)
+        };
+        let first = take(reaction.first);
+        let places = [first, reaction.second.map_or(first, take)];
+        for (&product, &z) in reaction.products.iter().zip(places.iter().cycle()) {
+            self.layer[product].push(z);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The paper's algorithm: every molecule takes Gaussian steps in a column that grows with time.
+
+mod column;
+mod layers;
+#[cfg(test)]
+mod tests;
+
+use super::history::Profile;
+use super::{History, Ledger, Setup, Stopped};
+use crate::model::{Chemistry, Inflow, Model, Steps};
+use crate::random::{Purpose, Stream};
+use crate::surface::Surface;
+use column::{Column, TOP_LEVEL};
+use layers::Layers;
+
+pub fn run(
+    setup: Setup,
+    steps: Steps,
+    inflow: Inflow,
+    ledger: &mut Ledger,
+) -> Result<Vec<Profile>, Stopped> {
+    Run::new(setup, steps, inflow, top_level(setup.model, steps)).finish(ledger)
+}
+
+/// Steps every molecule in every step. Returns the history and the number of molecule-steps.
+pub fn run_without_jumps(
+    setup: Setup,
+    steps: Steps,
+    surface: &mut dyn Surface,
+) -> Result<(History, u64), Stopped> {
+    let mut ledger = Ledger::new(setup, surface);
+    let mut run = Run::new(setup, steps, Inflow::Poisson, 0);
+    let profiles = run.finish(&mut ledger)?;
+    Ok((ledger.close(profiles), run.columns.iter().map(|column| column.counts.moves).sum()))
+}
+
+/// The longest jump is 2^level steps. Reactions happen between jumps of that length, so it is
+/// kept short enough that at most one molecule in a thousand reacts in it.
+pub fn top_level(model: &Model, steps: Steps) -> u32 {
+    let longest = 1e-3 / (Chemistry(model).fastest_frequency() * steps.dt);
+    (longest as u64).max(1).ilog2().min(TOP_LEVEL)
+}
+
+struct Run<'a> {
+    setup: Setup<'a>,
+    steps: Steps,
+    inflow: Inflow,
+    top_level: u32,
+    columns: Vec<Column>,
+    /// The concentrations far from the surface, in 1/mm³.
+    bulk: Vec<f64>,
+    layers: Layers,
+    order: Stream,
+    done: u64,
+    last_reacted: u64,
+    wall: f64,
+    /// This step's attempts, as (species, index in its column).
+    attempts: Vec<(usize, usize)>,
+}
+
+impl<'a> Run<'a> {
+    fn new(setup: Setup<'a>, steps: Steps, inflow: Inflow, top_level: u32) -> Self {
+        Self {
+            setup,
+            steps,
+            inflow,
+            top_level,
+            columns: (0..setup.model.species.len())
+                .map(|species| Column::new(setup, steps, species))
+                .collect(),
+            bulk: Chemistry(setup.model).initial(),
+            layers: Layers::new(setup.streams.stream(Purpose::Reaction, 0)),
+            order: setup.streams.stream(Purpose::Order, 0),
+            done: 0,
+            last_reacted: 0,
+            wall: 0.0,
+            attempts: Vec::new(),
+        }
+    }
+
+    fn finish(&mut self, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+        let mut profiles = Vec::new();
+        for &time in self.setup.schedule.profiles {
+            while self.done < self.steps.completed_by(time) as u64 {
+                self.step(ledger)?;
+            }
+            let mut profile = Profile::empty(&self.setup, time);
+            for column in &self.columns {
+                column.add_to(&mut profile, self.done, self.setup.streams.for_profile(time));
+            }
+            profiles.push(profile);
+        }
+        let last = self.steps.completed_by(self.setup.model.duration) as u64;
+        while self.done < last && !ledger.is_jammed() {
+            self.step(ledger)?;
+        }
+        Ok(profiles)
+    }
+
+    fn step(&mut self, ledger: &mut Ledger) -> Result<(), Stopped> {
+        self.setup.check_stop()?;
+        let model = self.setup.model;
+        self.done += 1;
+        let time = self.steps.time(self.done as f64);
+        self.attempts.clear();
+        for column in &mut self.columns {
+            column.step(self.wall, &mut self.attempts);
+        }
+        self.settle_attempts(time, ledger);
+
+        let wall = model.column_height(time);
+        Chemistry(model).advance(&mut self.bulk, self.steps.dt);
+        for (column, concentration) in self.columns.iter_mut().zip(&self.bulk) {
+            column.fill_slice(self.wall..wall, concentration * model.area, self.inflow);
+        }
+        self.wall = wall;
+
+        // Early on, reactions come more often, so that products appear on time.
+        let reacts = !model.reactions.is_empty();
+        let top = if reacts {
+            self.top_level.min(self.done.ilog2().saturating_sub(8))
+        } else {
+            self.top_level
+        };
+        let level = self.done.trailing_zeros().min(top);
+        self.columns.iter_mut().for_each(|column| column.land_jumps(level, wall));
+        if reacts && level == top {
+            let span = (self.done - self.last_reacted) as f64 * self.steps.dt;
+            self.layers.react(&mut self.columns, self.setup, wall, span)?;
+            self.last_reacted = self.done;
+        }
+        self.columns.iter_mut().for_each(|column| column.start_jumps(level, wall));
+        Ok(())
+    }
+
+    /// Takes the attempts in random order, so that no species or height has an advantage.
+    fn settle_attempts(&mut self, time: f64, ledger: &mut Ledger) {
+        for last in (1..self.attempts.len()).rev() {
+            self.attempts.swap(last, self.order.below(last as u32 + 1) as usize);
+        }
+        self.attempts.retain(|&(species, _)| ledger.attempt(time, species));
+        // Removing from the back keeps the other indices valid.
+        self.attempts.sort_unstable();
+        for &(species, index) in self.attempts.iter().rev() {
+            self.columns[species].bind(index);
+        }
+    }
+}
