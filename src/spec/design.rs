@@ -1,0 +1,236 @@
+//! What a spec says about its points, read and checked value by value but not yet combined.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::equation::Equation;
+use super::keys::Name;
+use super::sequence::Sequence;
+use super::text::Span;
+use crate::math::{interpolate, significant};
+
+/// One value, as it was given.
+#[derive(Clone, Debug)]
+pub enum Setting {
+    /// `null`
+    Unset,
+    /// Its fault has been reported.
+    Faulty,
+    /// In one of its key's units, and not yet rounded.
+    Real(f64, &'static str),
+    Whole(i64),
+    Word(&'static str),
+    Sequence(Arc<Sequence>),
+    Equation(Arc<Equation>),
+    /// Sorted by name.
+    Group(Arc<[Member]>),
+}
+
+/// A species or a reaction.
+#[derive(Debug)]
+pub struct Member {
+    pub name: Arc<str>,
+    pub span: Span,
+    pub assignments: Vec<Assignment>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    pub name: Name,
+    pub key_span: Span,
+    pub setting: Setting,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Range {
+    pub from: f64,
+    pub to: f64,
+    /// `None` for whole numbers.
+    pub unit: Option<&'static str>,
+    pub logarithmic: bool,
+}
+
+impl Range {
+    pub fn value_at(&self, fraction: f64) -> f64 {
+        interpolate(self.from, self.to, fraction, self.logarithmic)
+    }
+
+    pub fn at(&self, fraction: f64) -> Setting {
+        let value = self.value_at(fraction);
+        self.unit.map_or(Setting::Whole(value.round() as i64), |unit| Setting::Real(value, unit))
+    }
+
+    fn to_json(&self) -> Json {
+        let scale = if self.logarithmic { "log" } else { "linear" };
+        json!({"from": self.at(0.0).to_json(), "to": self.at(1.0).to_json(), "scale": scale})
+    }
+}
+
+/// The values that a key takes in `sweep` or `sample`.
+pub struct Axis {
+    /// Its setting is not used.
+    pub head: Assignment,
+    pub values: Values,
+}
+
+pub enum Values {
+    List(Vec<(Setting, Span)>),
+    Range(Range, usize),
+}
+
+impl Axis {
+    pub fn len(&self) -> usize {
+        match &self.values {
+            Values::List(values) => values.len(),
+            Values::Range(_, points) => *points,
+        }
+    }
+
+    pub fn get(&self, index: usize) -> Assignment {
+        let (setting, span) = match &self.values {
+            Values::List(values) => values[index].clone(),
+            Values::Range(range, points) => {
+                (range.at(index as f64 / (*points.max(&2) - 1) as f64), self.head.span)
+            }
+        };
+        Assignment { setting, span, ..self.head.clone() }
+    }
+
+    fn to_json(&self) -> Json {
+        match &self.values {
+            Values::List(values) => values.iter().map(|(setting, _)| setting.to_json()).collect(),
+            Values::Range(range, points) => {
+                let mut range = range.to_json();
+                range["points"] = json!(points);
+                range
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Sample {
+    pub points: usize,
+    /// Sorted by name, which gives each its Sobol dimension.
+    pub ranges: Vec<(Assignment, Range)>,
+}
+
+#[derive(Default)]
+pub struct Design {
+    pub model: Vec<Assignment>,
+    /// Where a missing key belongs.
+    pub model_span: Span,
+    pub sweep: Vec<Axis>,
+    pub cases: Vec<Vec<Assignment>>,
+    pub sample: Sample,
+}
+
+impl Design {
+    /// The sizes of the factors that are crossed: cases, sample points, and each axis.
+    pub fn factors(&self) -> impl Iterator<Item = usize> {
+        let sampled = if self.sample.ranges.is_empty() { 1 } else { self.sample.points };
+        [self.cases.len().max(1), sampled].into_iter().chain(self.sweep.iter().map(Axis::len))
+    }
+
+    /// Every assignment that was written, those in species and reactions too. An axis gives its
+    /// listed values, or the start of its range.
+    pub fn assignments(&self) -> Vec<Assignment> {
+        let listed =
+            |axis: &Axis| if let Values::List(values) = &axis.values { values.len() } else { 1 };
+        let swept =
+            self.sweep.iter().flat_map(|axis| (0..listed(axis)).map(|index| axis.get(index)));
+        let sampled = self
+            .sample
+            .ranges
+            .iter()
+            .map(|(head, range)| Assignment { setting: range.at(0.0), ..head.clone() });
+        let mut all: Vec<_> = self
+            .model
+            .iter()
+            .chain(self.cases.iter().flatten())
+            .cloned()
+            .chain(swept)
+            .chain(sampled)
+            .collect();
+        let nested: Vec<_> = all
+            .iter()
+            .flat_map(|outer| outer.setting.members())
+            .flat_map(|member| member.assignments.clone())
+            .collect();
+        all.extend(nested);
+        all
+    }
+
+    /// The sections of a spec that gives this design, with every value in a standard unit.
+    pub fn to_json(&self) -> Map<String, Json> {
+        let object = |assignments: &[Assignment]| -> Json {
+            assignments.iter().map(|given| (given.name.dotted(), given.setting.to_json())).collect()
+        };
+        let mut sections = Map::new();
+        sections.insert("model".into(), object(&self.model));
+        if !self.sweep.is_empty() {
+            sections.insert(
+                "sweep".into(),
+                self.sweep.iter().map(|axis| (axis.head.name.dotted(), axis.to_json())).collect(),
+            );
+        }
+        if !self.cases.is_empty() {
+            sections.insert("cases".into(), self.cases.iter().map(|case| object(case)).collect());
+        }
+        if !self.sample.ranges.is_empty() {
+            let ranges: Json = self
+                .sample
+                .ranges
+                .iter()
+                .map(|(head, range)| (head.name.dotted(), range.to_json()))
+                .collect();
+            sections
+                .insert("sample".into(), json!({"points": self.sample.points, "ranges": ranges}));
+        }
+        sections
+    }
+}
+
+impl Setting {
+    pub fn members(&self) -> &[Member] {
+        if let Self::Group(members) = self { members } else { &[] }
+    }
+
+    /// Reading this back gives the same bits.
+    pub fn to_json(&self) -> Json {
+        match self {
+            Self::Unset | Self::Faulty => Json::Null,
+            Self::Real(value, unit) => json!(with_unit(&significant(*value, 17), unit)),
+            Self::Whole(value) => json!(value),
+            Self::Word(word) => json!(word),
+            Self::Sequence(sequence) => json!(Sequence::file_name(&sequence.digest)),
+            Self::Equation(equation) => json!(equation.to_string()),
+            Self::Group(members) => {
+                let object = |member: &Member| -> Json {
+                    member
+                        .assignments
+                        .iter()
+                        .map(|given| (given.name.key.name(), given.setting.to_json()))
+                        .collect()
+                };
+                members.iter().map(|member| (&*member.name, object(member))).collect()
+            }
+        }
+    }
+
+    /// For messages. Two values of one axis are the same if their descriptions are.
+    pub fn describe(&self) -> String {
+        match (self, self.to_json()) {
+            (Self::Real(value, unit), _) => with_unit(&significant(*value, 12), unit),
+            (_, Json::String(text)) => text,
+            (_, other) => other.to_string(),
+        }
+    }
+}
+
+/// `5 /s` reads better than `5 1/s`.
+pub fn with_unit(number: &str, unit: &str) -> String {
+    format!("{number} {}", unit.strip_prefix('1').unwrap_or(unit)).trim_end().to_owned()
+}

@@ -1,0 +1,256 @@
+//! Crosses `cases`, `sample` and `sweep` into points, and checks each.
+
+use std::collections::{HashMap, HashSet};
+
+use super::checks::Checks;
+use super::design::{Assignment, Axis, Design, Setting};
+use super::keys::{Key, Name, Scope, Use};
+use super::limits;
+use super::point::Point;
+use super::read::Document;
+use super::resolve::{Combination, Finding, Usage, resolve};
+use super::text::{Diagnostics, Span, excerpt};
+use crate::engine::Estimate;
+use crate::math::significant;
+
+/// The distinct points, in the order of the spec, each with its estimate.
+pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>, Vec<Estimate>) {
+    let design = &document.design;
+    if !within_limits(document, diagnostics) {
+        return Default::default();
+    }
+    let axes: Vec<Vec<Assignment>> =
+        design.sweep.iter().map(|axis| distinct_values(axis, diagnostics)).collect();
+    let sizes: Vec<usize> = design.factors().take(2).chain(axes.iter().map(Vec::len)).collect();
+    let total: usize = sizes.iter().product();
+
+    let (mut points, mut estimates) = (Vec::<Point>::new(), Vec::new());
+    let (mut usage, mut tally, mut identities, mut repeats) =
+        (Usage::default(), Tally::default(), HashSet::new(), 0);
+    for number in 0..total {
+        let indices = digits(number, &sizes);
+        let sampled = sampled_values(design, indices[1], document.seed);
+        let swept = axes.iter().zip(&indices[2..]).map(|(axis, &index)| &axis[index]);
+        let varied: Vec<&Assignment> = design
+            .cases
+            .get(indices[0])
+            .into_iter()
+            .flatten()
+            .chain(&sampled)
+            .chain(swept)
+            .collect();
+        let assignments =
+            design.model.iter().chain(&document.faulty).chain(varied.iter().copied()).collect();
+        let combination = Combination { assignments, model_span: design.model_span };
+
+        let mut findings = Vec::new();
+        if let Some(point) = resolve(&combination, &mut usage, &mut findings) {
+            if points.first().is_some_and(|first| first.species() != point.species()) {
+                let (problem, remedy) = (
+                    "the points do not all have the same species",
+                    "name the same species everywhere; one may have a concentration of 0",
+                );
+                findings.push(Finding::error(
+                    "species",
+                    combination.span_of(Key::Species),
+                    problem,
+                    remedy,
+                ));
+            } else if !identities.insert(*point.identity()) {
+                repeats += 1;
+            } else if let Some(estimate) = (Checks {
+                document,
+                combination: &combination,
+                point: &point,
+                model: &point.model(),
+                findings: &mut findings,
+            })
+            .run()
+            {
+                points.push(point);
+                estimates.push(estimate);
+            }
+        }
+        tally.add(findings, &varied);
+    }
+    tally.report(total - repeats, diagnostics);
+    if repeats > 0 {
+        let span =
+            ["sweep", "cases", "sample"].iter().find_map(|section| document.spans.get(section));
+        let problem =
+            format!("{repeats} of the {total} combinations repeat another point, and are run once");
+        diagnostics.warning(
+            *span.unwrap_or(&design.model_span),
+            problem,
+            "remove the repeats, unless they differ only in a key that they do not use",
+        );
+    }
+    if !usage.incomplete {
+        refuse_unused_keys(design, &usage, diagnostics);
+    }
+    warn_of_late_times(document, &points, diagnostics);
+    (points, estimates)
+}
+
+fn within_limits(document: &Document, diagnostics: &mut Diagnostics) -> bool {
+    let points: f64 = document.design.factors().map(|size| size as f64).product();
+    let runs = points * f64::from(document.replicates);
+    if points > limits::POINTS as f64 {
+        let section = if document.design.sweep.is_empty() { "sample" } else { "sweep" };
+        let problem = format!(
+            "this makes {} points, and the limit is {}",
+            significant(points, 7),
+            limits::POINTS
+        );
+        diagnostics.error(
+            document.span_of(section),
+            problem,
+            "use fewer values, or explore many keys at once with `sample`",
+        );
+    } else if runs > limits::RUNS as f64 {
+        let problem =
+            format!("this makes {} runs, and the limit is {}", significant(runs, 10), limits::RUNS);
+        diagnostics.error(
+            document.span_of("replicates"),
+            problem,
+            "use fewer replicates or points",
+        );
+    }
+    points <= limits::POINTS as f64 && runs <= limits::RUNS as f64
+}
+
+fn distinct_values(axis: &Axis, diagnostics: &mut Diagnostics) -> Vec<Assignment> {
+    let (mut seen, mut warned) = (HashSet::new(), HashSet::new());
+    let is_new = |given: &Assignment| {
+        let value = given.setting.describe();
+        let faulty = matches!(given.setting, Setting::Faulty);
+        if seen.contains(&value) && !faulty && warned.insert(given.span) {
+            let problem = format!(
+                "{} appears twice on the axis `{}`; it is run once",
+                excerpt(&value),
+                given.name.dotted()
+            );
+            diagnostics.warning(
+                given.span,
+                problem,
+                "remove the repeat; `replicates` gives more runs of a point",
+            );
+        }
+        seen.insert(value)
+    };
+    (0..axis.len()).map(|index| axis.get(index)).filter(is_new).collect()
+}
+
+/// The digits of `number` in a mixed base; the last changes fastest.
+fn digits(mut number: usize, sizes: &[usize]) -> Vec<usize> {
+    let mut digits = vec![0; sizes.len()];
+    for (digit, size) in digits.iter_mut().zip(sizes).rev() {
+        (*digit, number) = (number % size, number / size);
+    }
+    digits
+}
+
+/// One point of a Sobol design, scrambled by the spec's seed.
+fn sampled_values(design: &Design, index: usize, seed: u64) -> Vec<Assignment> {
+    let values = (0..).zip(&design.sample.ranges).map(|(dimension, (head, range))| {
+        let fraction = sobol_burley::sample(index as u32, dimension, (seed ^ seed >> 32) as u32);
+        Assignment { setting: range.at(fraction.into()), ..head.clone() }
+    });
+    values.collect()
+}
+
+/// Each kind of finding once, with the first point that had it and how many did.
+#[derive(Default)]
+struct Tally {
+    positions: HashMap<(String, Span), usize>,
+    findings: Vec<(Finding, String, usize)>,
+}
+
+impl Tally {
+    fn add(&mut self, findings: Vec<Finding>, varied: &[&Assignment]) {
+        let mut counted = HashSet::new();
+        for finding in findings {
+            let position = *self
+                .positions
+                .entry((finding.kind.clone(), finding.span))
+                .or_insert(self.findings.len());
+            if position == self.findings.len() {
+                let values = varied.iter().map(|given| {
+                    format!("{} = {}", given.name.dotted(), excerpt(&given.setting.describe()))
+                });
+                self.findings.push((finding, values.collect::<Vec<_>>().join(", "), 0));
+            }
+            self.findings[position].2 += usize::from(counted.insert(position));
+        }
+    }
+
+    fn report(self, points: usize, diagnostics: &mut Diagnostics) {
+        for (Finding { span, fault, fatal, .. }, first, count) in self.findings {
+            let first = if first.is_empty() { "no overrides" } else { &first };
+            let problem = match count {
+                _ if points == 1 => fault.problem,
+                1 => format!("{} (at the point with {first})", fault.problem),
+                _ => {
+                    format!("{} (at the point with {first}, and {} more)", fault.problem, count - 1)
+                }
+            };
+            if fatal {
+                diagnostics.error(span, problem, fault.remedy)
+            } else {
+                diagnostics.warning(span, problem, fault.remedy)
+            }
+        }
+    }
+}
+
+fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnostics) {
+    let mut refused: HashSet<Name> = HashSet::new();
+    let all = design.assignments();
+    for given in
+        all.iter().filter(|given| !matches!(given.setting, Setting::Unset | Setting::Faulty))
+    {
+        let (name, declaration) = (&given.name, given.name.key.declaration());
+        // A member whose group was overridden or unset is gone, like any other overridden value.
+        let orphan = name.owner.is_some() && matches!(declaration.used, Use::Always);
+        let overridable = matches!(name.key, Key::Species | Key::Reactions);
+        if orphan || overridable || usage.has_used(name) || !refused.insert(name.clone()) {
+            continue;
+        }
+        let mixture = declaration.scope == Scope::Species
+            && name.owner.is_none()
+            && usage.has_used(&Key::Species.into());
+        let reason = match declaration.used {
+            _ if mixture => "each species has its own value or needs none".to_owned(),
+            Use::With(decider, words) => {
+                format!("it applies to {} `{}`", decider.name(), words.join("`, `"))
+            }
+            Use::Always => "it is overridden at every point".to_owned(),
+        };
+        let remedy = format!("{reason}; remove it, or unset it with --set {}=null", name.dotted());
+        diagnostics.error(given.key_span, format!("no point uses `{}`", name.dotted()), remedy);
+    }
+}
+
+fn warn_of_late_times(document: &Document, points: &[Point], diagnostics: &mut Diagnostics) {
+    let Some(longest) =
+        points.iter().filter_map(|point| point.number(Key::Duration)).reduce(f64::max)
+    else {
+        return;
+    };
+    let record = &document.record;
+    for (key, times) in
+        [("times", record.times.as_deref().unwrap_or(&[])), ("profiles", &record.profiles)]
+    {
+        if let Some(&late) = times.iter().find(|&&time| time > longest) {
+            let problem = format!(
+                "`{key}` holds {} s, which no run lasts; it is skipped",
+                significant(late, 12)
+            );
+            diagnostics.warning(
+                document.span_of(key),
+                problem,
+                "remove it, or lengthen `duration`",
+            );
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! What a spec may ask for. docs/spec.md lists the same limits.
+
+pub const SPEC_BYTES: u64 = 16 << 20;
+pub const SEQUENCE_BYTES: u64 = 256 << 20;
+pub const NESTING: usize = 16;
+pub const POINTS: u64 = 1_000_000;
+pub const RUNS: u64 = 1_000_000_000;
+pub const SAMPLE_POINTS: u64 = 65_536;
+pub const SAMPLE_RANGES: usize = 256;
+pub const LATTICE_SIZE: u64 = 30_000;
+pub const RECORD_VALUES: u64 = 100_000;
+pub const PROFILES: u64 = 1_000;
+pub const BINS: u64 = 10_000;
+pub const SPECIES: usize = 32;
+pub const REACTIONS: usize = 64;
+pub const STEPS: f64 = 1e10;
+/// Other than zero, values lie within this factor of their column's unit, so that no product of
+/// them overflows.
+pub const MAGNITUDE: f64 = 1e30;
+/// In one object: enough for every key of every species and reaction.
+pub const KEYS: usize = 400;

@@ -1,0 +1,205 @@
+//! From the text of a spec to its points.
+
+mod checks;
+mod design;
+mod equation;
+mod expand;
+mod keys;
+mod limits;
+mod number;
+mod point;
+mod read;
+mod resolve;
+mod schema;
+mod sequence;
+mod text;
+mod units;
+
+pub use design::with_unit;
+pub use keys::{Key, Kind, Name};
+pub use point::{Point, Value, columns};
+pub use schema::json_schema;
+pub use sequence::Sequence;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::{Value as Json, json};
+
+use crate::engine::{Estimate, Record};
+use crate::error::{Error, Result};
+use design::Setting;
+use read::Document;
+use text::Diagnostics;
+
+/// A checked study: its points, how often to run each, and what to record.
+///
+/// The crate's front page has examples.
+pub struct Spec {
+    pub(crate) seed: u64,
+    pub(crate) replicates: u32,
+    pub(crate) record: Record,
+    pub(crate) points: Vec<Point>,
+    pub(crate) estimates: Vec<Estimate>,
+    /// The keys whose values differ between points.
+    pub(crate) varied: Vec<Name>,
+    /// The model keys that the spec sets.
+    pub(crate) given: BTreeSet<Key>,
+    /// An equivalent spec with overrides applied and standard units. It names its sequences as
+    /// files beside it.
+    pub(crate) resolved: Json,
+    pub(crate) sequences: Vec<Arc<Sequence>>,
+    warnings: Vec<String>,
+}
+
+impl Spec {
+    /// Reads a spec file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or has faults; the error lists them all.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_with(path.as_ref(), &[])
+    }
+
+    /// Reads a spec from text. Paths in it are relative to the working directory.
+    ///
+    /// # Errors
+    /// If the spec has faults; the error lists them all.
+    pub fn parse(text: &str) -> Result<Self> {
+        if text.len() as u64 > limits::SPEC_BYTES {
+            let problem =
+                format!("the spec is larger than the limit of {} MiB", limits::SPEC_BYTES >> 20);
+            return Err(Error::bad_input(
+                problem,
+                "use ranges, and keep a long sequence in a file",
+            ));
+        }
+        Self::from_text("spec", text, Path::new(""), &[])
+    }
+
+    /// The number of points.
+    pub fn points(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The number of runs at each point.
+    pub fn replicates(&self) -> u32 {
+        self.replicates
+    }
+
+    /// What is allowed but probably not meant, each laid out for printing.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Each override is a `KEY=VALUE`.
+    pub(crate) fn load_with(path: &Path, overrides: &[String]) -> Result<Self> {
+        let text = text::read_text(path, limits::SPEC_BYTES)
+            .map_err(|fault| Error::bad_input(fault.problem, fault.remedy))?;
+        Self::from_text(
+            &path.display().to_string(),
+            &text,
+            path.parent().unwrap_or(Path::new("")),
+            overrides,
+        )
+    }
+
+    fn from_text(name: &str, text: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
+        let mut diagnostics = Diagnostics::default();
+        let whole = diagnostics.add_source(name, text.to_owned());
+        let root = text::parse(text, whole).and_then(|root| match root.content {
+            text::Content::Object(_) => Ok(root),
+            _ => Err((
+                root.span,
+                text::Fault::new(
+                    "a spec must be an object, in { }",
+                    "`jamtime init` writes one to start from",
+                ),
+            )),
+        });
+        let document = match root {
+            Ok(root) => read::read(&root, folder, overrides, &mut diagnostics),
+            Err((span, fault)) => {
+                diagnostics.error(span, fault.problem, fault.remedy);
+                return Err(diagnostics.into_error());
+            }
+        };
+        let (points, estimates) = expand::expand(&document, &mut diagnostics);
+        let warnings = diagnostics.finish()?;
+
+        let assignments = document.design.assignments();
+        let set = || assignments.iter().filter(|given| !matches!(given.setting, Setting::Unset));
+        let sequence = |given: &design::Assignment| {
+            if let Setting::Sequence(sequence) = &given.setting {
+                Some(sequence.clone())
+            } else {
+                None
+            }
+        };
+        let mut sequences: Vec<_> = set().filter_map(sequence).collect();
+        sequences.sort_by(|a, b| a.digest.cmp(&b.digest));
+        sequences.dedup_by(|a, b| a.digest == b.digest);
+        Ok(Self {
+            seed: document.seed,
+            replicates: document.replicates,
+            varied: varied_names(&document, &points),
+            given: set().map(|given| given.name.key).collect(),
+            resolved: resolved(&document),
+            record: document.record,
+            points,
+            estimates,
+            sequences,
+            warnings,
+        })
+    }
+}
+
+/// Of the keys that the design varies, those that do differ; a group stands for its members' keys.
+fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
+    let design = &document.design;
+    let heads =
+        design.cases.iter().flatten().chain(design.sample.ranges.iter().map(|(head, _)| head));
+    let (mut heads, mut seen): (Vec<&Name>, _) = (
+        heads.chain(design.sweep.iter().map(|axis| &axis.head)).map(|head| &head.name).collect(),
+        BTreeSet::new(),
+    );
+    heads.retain(|head| seen.insert(*head));
+    let all = columns(points);
+    let mut varied = Vec::new();
+    for head in heads {
+        let column_key = if head.key == Key::HalfLife { Key::DecayRate } else { head.key };
+        let has_own_column = all.iter().any(|name| name.same_as(head));
+        let matches = |name: &&Name| match head.key {
+            Key::Species | Key::Reactions => {
+                name.owner.is_some() && name.group() == head.key && name.key != Key::RateConstant
+            }
+            _ => name.key == column_key && (name.same_as(head) || !has_own_column),
+        };
+        for name in all.iter().filter(matches) {
+            let first = points[0].get(name);
+            if !varied.contains(name) && points.iter().any(|point| point.get(name) != first) {
+                varied.push(name.clone());
+            }
+        }
+    }
+    varied
+}
+
+fn resolved(document: &Document) -> Json {
+    let mut spec = json!({"description": document.description, "seed": document.seed, "replicates": document.replicates});
+    for (section, content) in document.design.to_json() {
+        spec[section] = content;
+    }
+    let default = json!(Record::default());
+    let Json::Object(mut record) = json!(document.record) else { return spec };
+    record.retain(|key, value| default[key] != *value);
+    spec["record"] = record.into();
+    spec
+}
+
+impl std::fmt::Debug for Spec {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "Spec({})", self.resolved)
+    }
+}

@@ -1,0 +1,277 @@
+//! A point: one full set of model values, as they are simulated, stored and hashed.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value as Json, json};
+use sha2::{Digest, Sha256};
+
+use super::design::with_unit;
+use super::equation::Equation;
+use super::keys::{FIRST_ORDER, Fallback, Key, Kind, Name, SECOND_ORDER, Scope};
+use super::sequence::Sequence;
+use crate::math::{round12, significant};
+use crate::model::{
+    self, Engine, Geometry, Inflow, LatticeKind, MM_PER_NM, Model, Reaction, Species, Steps,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    /// In its column's unit, rounded to 12 digits.
+    Real(f64),
+    Whole(i64),
+    Word(&'static str),
+    Sequence(Arc<Sequence>),
+    Equation(Arc<Equation>),
+}
+
+impl Value {
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Real(value) => Some(value),
+            Self::Whole(value) => Some(value as f64),
+            _ => None,
+        }
+    }
+
+    /// Numbers are given to `digits` significant digits, with no unit.
+    pub fn text(&self, digits: usize) -> String {
+        match self {
+            Self::Real(value) => significant(*value, digits),
+            Self::Whole(value) => value.to_string(),
+            Self::Word(word) => (*word).to_owned(),
+            Self::Sequence(sequence) => sequence.digest.clone(),
+            Self::Equation(equation) => equation.to_string(),
+        }
+    }
+
+    /// The default of a key, given the lattice's spacing if there is one.
+    pub fn default_of(key: Key, spacing: Option<f64>) -> Option<Self> {
+        match (key.declaration().fallback, key.declaration().kind) {
+            _ if key == Key::Diameter => Some(Self::Real(round12(1.2 * spacing?))),
+            (Fallback::Number(value), Kind::Whole { .. }) => Some(Self::Whole(value as i64)),
+            (Fallback::Number(value), _) => Some(Self::Real(value)),
+            (Fallback::FirstWord, Kind::Word(words)) => Some(Self::Word(words[0])),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Point {
+    /// Sorted by name. A key that the point does not use is absent.
+    values: Arc<[(Name, Value)]>,
+    identity: [u8; 32],
+}
+
+impl Point {
+    pub fn new(mut values: Vec<(Name, Value)>) -> Self {
+        values.sort_by(|a, b| a.0.cmp(&b.0));
+        let mut point = Self { values: values.into(), identity: [0; 32] };
+        point.identity = point.hash();
+        point
+    }
+
+    /// Defaults are left out, so that a key added in a later release moves no point. So are the
+    /// values that the species of a mixture inherit, since each species holds its own copy.
+    fn hash(&self) -> [u8; 32] {
+        let spacing = self.number(Key::Spacing);
+        let mixture = self.values.iter().any(|(name, _)| name.owner.is_some());
+        let counts = |(name, value): &&(Name, Value)| {
+            let inherited =
+                mixture && name.owner.is_none() && name.key.declaration().scope == Scope::Species;
+            !inherited && Value::default_of(name.key, spacing).as_ref() != Some(value)
+        };
+        let line = |(name, value): &(Name, Value)| match value {
+            Value::Real(value) => format!("{}={:016x}\n", name.dotted(), value.to_bits()),
+            other => format!("{}={}\n", name.dotted(), other.text(17)),
+        };
+        let mut lines: Vec<String> = self.values.iter().filter(counts).map(line).collect();
+        lines.sort();
+        Sha256::digest(lines.concat()).into()
+    }
+
+    pub fn identity(&self) -> &[u8; 32] {
+        &self.identity
+    }
+
+    /// The names of its columns; `rate_constant` follows from P and D.
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        let derived = self.values.iter().filter(|(name, _)| name.key == Key::P);
+        let derived =
+            derived.map(|(name, _)| Name { key: Key::RateConstant, owner: name.owner.clone() });
+        self.values.iter().map(|(name, _)| name.clone()).chain(derived)
+    }
+
+    pub fn get(&self, name: &Name) -> Option<Value> {
+        if name.key == Key::RateConstant {
+            let of = |key| self.get(&Name { key, owner: name.owner.clone() })?.number();
+            return Some(Value::Real(round12(model::rate_constant(of(Key::P)?, of(Key::D)?))));
+        }
+        let index = self.values.binary_search_by(|(known, _)| known.cmp(name)).ok()?;
+        Some(self.values[index].1.clone())
+    }
+
+    pub fn number(&self, key: Key) -> Option<f64> {
+        self.get(&key.into())?.number()
+    }
+
+    pub fn word(&self, key: Key) -> &'static str {
+        if let Some(Value::Word(word)) = self.get(&key.into()) { word } else { "" }
+    }
+
+    /// The unit of one of its values; empty if there is none.
+    pub fn unit(&self, name: &Name) -> &'static str {
+        match (
+            name.key.declaration().kind,
+            self.get(&Name { key: Key::Equation, owner: name.owner.clone() }),
+        ) {
+            (_, Some(Value::Equation(equation))) if name.key == Key::Rate => {
+                [FIRST_ORDER, SECOND_ORDER][equation.reactants.len() - 1]
+            }
+            (Kind::Real(quantity), _) => quantity.units[0],
+            _ => "",
+        }
+    }
+
+    /// `P = 0.1 s^-1/2, engine = pde`, for those of the names that the point has.
+    pub fn describe(&self, names: &[Name]) -> String {
+        let describe = |name: &Name| {
+            Some(format!(
+                "{} = {}",
+                name.column(),
+                with_unit(&self.get(name)?.text(4), self.unit(name))
+            ))
+        };
+        names.iter().filter_map(describe).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The names of the species, in order; empty unless it is a mixture.
+    pub fn species(&self) -> Vec<Arc<str>> {
+        self.owners_of(Key::D)
+    }
+
+    fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
+        self.values
+            .iter()
+            .filter(|(name, _)| name.key == key)
+            .filter_map(|(name, _)| name.owner.clone())
+            .collect()
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        let length = |key| self.number(key).unwrap_or(0.0);
+        let periodic = self.word(Key::Edges) == "periodic";
+        let lattice = |kind| Geometry::Lattice {
+            kind,
+            size: length(Key::LatticeSize) as u32,
+            spacing: length(Key::Spacing),
+            periodic,
+        };
+        match (self.word(Key::Surface), self.get(&Key::Sequence.into())) {
+            (_, Some(Value::Sequence(sequence))) => Geometry::Recorded {
+                side: length(Key::Side),
+                successes: sequence.successes.clone(),
+            },
+            ("plane", _) => Geometry::Plane { side: length(Key::Side), periodic },
+            ("sphere", _) => Geometry::Sphere { diameter: length(Key::SphereDiameter) },
+            ("triangular", _) => lattice(LatticeKind::Triangular),
+            ("honeycomb", _) => lattice(LatticeKind::Honeycomb),
+            _ => lattice(LatticeKind::Square),
+        }
+    }
+
+    pub fn model(&self) -> Model {
+        let names = self.species();
+        let get = |owner: Option<&Arc<str>>, key| self.get(&Name { owner: owner.cloned(), key });
+        let species = |owner: Option<&Arc<str>>| {
+            let number = |key| get(owner, key)?.number();
+            let [reactivity, diffusivity, decay_rate, concentration, diameter] =
+                [Key::P, Key::D, Key::DecayRate, Key::Concentration, Key::Diameter]
+                    .map(|key| number(key).unwrap_or(0.0));
+            Species {
+                reactivity,
+                diffusivity,
+                decay_rate,
+                concentration,
+                diameter,
+                molar_mass: number(Key::MolarMass),
+            }
+        };
+        let reaction = |owner: &Arc<str>| {
+            let Value::Equation(equation) = get(Some(owner), Key::Equation)? else { return None };
+            let index = |name: &String| names.iter().position(|known| **known == **name);
+            Some(Reaction {
+                first: index(&equation.reactants[0])?,
+                second: equation.reactants.get(1).and_then(index),
+                products: equation.products.iter().filter_map(index).collect(),
+                rate: get(Some(owner), Key::Rate)?.number()?,
+            })
+        };
+        let inflow =
+            if self.word(Key::Inflow) == "paper" { Inflow::Paper } else { Inflow::Poisson };
+        let geometry = self.geometry();
+        Model {
+            species: if names.is_empty() {
+                vec![species(None)]
+            } else {
+                names.iter().map(Some).map(species).collect()
+            },
+            reactions: self.owners_of(Key::Equation).iter().filter_map(reaction).collect(),
+            area: geometry.area() * MM_PER_NM * MM_PER_NM,
+            geometry,
+            engine: match (self.word(Key::Engine), self.number(Key::Dt).map(Steps::new)) {
+                ("pde", _) => Engine::Pde,
+                ("stepped", Some(steps)) => Engine::Stepped { steps, inflow },
+                (_, steps) => Engine::Event { steps },
+            },
+            duration: self.number(Key::Duration).unwrap_or(0.0),
+            surface_seed: if let Some(Value::Whole(seed)) = get(None, Key::SurfaceSeed) {
+                Some(seed as u64)
+            } else {
+                None
+            },
+        }
+    }
+
+    /// Its values by their dotted names.
+    pub fn to_json(&self) -> Map<String, Json> {
+        self.values.iter().map(|(name, value)| (name.dotted(), value.to_json())).collect()
+    }
+
+    /// The inverse of `to_json`. `sequence` finds a sequence by its digest.
+    pub fn from_json(
+        object: &Map<String, Json>,
+        mut sequence: impl FnMut(&str) -> Option<Arc<Sequence>>,
+    ) -> Option<Self> {
+        let values = object.iter().map(|(dotted, json)| {
+            let name = Name::from_dotted(dotted)?;
+            let value = match name.key.declaration().kind {
+                Kind::Real(_) => Value::Real(json.as_f64()?),
+                Kind::Whole { .. } => Value::Whole(json.as_i64()?),
+                Kind::Word(words) => Value::Word(words.iter().find(|&word| json == word)?),
+                Kind::Sequence => Value::Sequence(sequence(json.as_str()?)?),
+                Kind::Equation => Value::Equation(Equation::parse(json.as_str()?).ok()?.into()),
+                Kind::Group => return None,
+            };
+            Some((name, value))
+        });
+        Some(Self::new(values.collect::<Option<_>>()?))
+    }
+}
+
+impl Value {
+    pub fn to_json(&self) -> Json {
+        match self {
+            Self::Real(value) => json!(value),
+            Self::Whole(value) => json!(value),
+            other => json!(other.text(17)),
+        }
+    }
+}
+
+/// The columns that these points need, in order.
+pub fn columns<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Name> {
+    let names: std::collections::BTreeSet<Name> =
+        points.into_iter().flat_map(Point::names).collect();
+    names.into_iter().collect()
+}

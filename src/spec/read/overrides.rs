@@ -1,0 +1,51 @@
+//! Applies `--set KEY=VALUE`.
+
+use super::record::RECORD_KEYS;
+use super::{Reader, plain};
+use crate::spec::text::{Content, Entry, Node, Span, parse};
+
+impl Reader<'_> {
+    pub(super) fn apply_override(&mut self, text: &str) {
+        let whole = self.diagnostics.add_source("--set", text.to_owned());
+        let Some((key, value)) = text.split_once('=') else {
+            return self.diagnostics.error(
+                whole,
+                "`--set` needs a key and a value",
+                "write it like --set P=2",
+            );
+        };
+        let span = Span { start: key.len() as u32 + 1, ..whole };
+        // The shell has taken the quotes off a value such as "80 min".
+        let value = match parse(value, span) {
+            Ok(node) if self.diagnostics.text(node.span) == value.trim() => node,
+            Err((span, fault)) if value.trim_start().starts_with(['[', '{']) => {
+                return self.diagnostics.error(span, fault.problem, fault.remedy);
+            }
+            _ => Node { span, content: Content::Scalar(value.to_owned()) },
+        };
+        let mut entry =
+            Entry { key: key.to_owned(), key_span: Span { end: key.len() as u32, ..whole }, value };
+
+        if let Some(section) =
+            ["seed", "replicates"].into_iter().find(|&section| section == plain(key))
+        {
+            self.section(section, &entry);
+        } else if let Some((_, record_key)) =
+            key.split_once('.').filter(|(section, _)| plain(section) == "record")
+        {
+            entry.key = record_key.to_owned();
+            if let Some(key) = self.field_name(&entry, "`record`", RECORD_KEYS) {
+                self.record_key(key, &entry);
+            }
+        } else if let Some(head) = self.head(&entry, None) {
+            let fixed = self.assign(head, &entry.value);
+            let design = &mut self.document.design;
+            design.sweep.retain(|axis| !axis.head.name.same_as(&fixed.name));
+            design.sample.ranges.retain(|(head, _)| !head.name.same_as(&fixed.name));
+            for assignments in design.cases.iter_mut().chain([&mut design.model]) {
+                assignments.retain(|given| !given.name.same_as(&fixed.name));
+            }
+            design.model.push(fixed);
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Reads the `record` section.
+
+use super::Reader;
+use crate::engine::{Events, Record};
+use crate::math::{round12, spaced};
+use crate::spec::design::Setting;
+use crate::spec::keys::{Quantity, TIME};
+use crate::spec::limits;
+use crate::spec::number::parse_plain;
+use crate::spec::text::{Content, Entry, Fault, Node};
+
+pub(super) const RECORD_KEYS: &[&str] =
+    &["events", "times", "coverages", "profiles", "bins", "positions"];
+
+impl Reader<'_> {
+    pub(super) fn record(&mut self, node: &Node) {
+        for (key, entry) in self.fields(node, "`record`", RECORD_KEYS) {
+            self.record_key(key, entry);
+        }
+    }
+
+    pub(super) fn record_key(&mut self, key: &'static str, entry: &Entry) {
+        let (node, default) = (&entry.value, Record::default());
+        let seconds = |quantity: Quantity| {
+            move |reader: &mut Self, node: &Node| Some(reader.quantity(node, key, quantity)?.0)
+        };
+        self.document.spans.insert(key, entry.key_span);
+        match key {
+            "events" => {
+                let word = self.or_default(
+                    node,
+                    |r| r.word(node, key, &["successes", "attempts", "none"]),
+                    "successes",
+                );
+                self.document.record.events = match word {
+                    "attempts" => Events::Attempts,
+                    "none" => Events::None,
+                    _ => Events::Successes,
+                };
+            }
+            "times" => {
+                let read = |r: &mut Self| {
+                    r.levels(node, key, limits::RECORD_VALUES, seconds(TIME.or_zero())).map(Some)
+                };
+                self.document.record.times = self.or_default(node, read, None);
+            }
+            "coverages" => {
+                let read =
+                    |r: &mut Self| r.levels(node, key, limits::RECORD_VALUES, Self::coverage);
+                self.document.record.coverages = self.or_default(node, read, default.coverages);
+            }
+            "profiles" => {
+                let read = |r: &mut Self| r.levels(node, key, limits::PROFILES, seconds(TIME));
+                self.document.record.profiles = self.or_default(node, read, default.profiles);
+            }
+            "bins" => {
+                self.document.record.bins = self.or_default(
+                    node,
+                    |r| r.whole(node, key, 1, limits::BINS),
+                    default.bins as u64,
+                ) as usize
+            }
+            _ => {
+                self.document.record.positions =
+                    self.or_default(node, |r| r.word(node, key, &["true", "false"]), "false")
+                        == "true"
+            }
+        }
+    }
+
+    fn coverage(&mut self, node: &Node) -> Option<f64> {
+        let text = self.text(node, "coverages")?.trim();
+        let level = text
+            .strip_suffix('%')
+            .map_or_else(|| parse_plain(text), |percent| Ok(parse_plain(percent)? / 100.0));
+        let checked = level.and_then(|level| match level {
+            1e-30..=1.0 => Ok(level),
+            _ => Err(Fault::new(
+                format!("a coverage of {text} cannot be reached"),
+                "use fractions above 0 and up to 1, as in 0.25",
+            )),
+        });
+        self.diagnostics.report(node.span, checked)
+    }
+
+    /// A list, a range or one value: rounded, sorted, and without repeats.
+    fn levels(
+        &mut self,
+        node: &Node,
+        key: &str,
+        most: u64,
+        read: impl Fn(&mut Self, &Node) -> Option<f64>,
+    ) -> Option<Vec<f64>> {
+        let mut values: Vec<f64> = match &node.content {
+            Content::List(items) if items.len() as u64 > most => {
+                self.diagnostics.error(
+                    node.span,
+                    format!("`{key}` lists {} values, and the limit is {most}", items.len()),
+                    "list fewer",
+                );
+                return None;
+            }
+            Content::List(items) => items.iter().filter_map(|item| read(self, item)).collect(),
+            Content::Object(_) => {
+                let end = |reader: &mut Self, end: &Node| {
+                    read(reader, end).map_or(Setting::Faulty, |value| Setting::Real(value, ""))
+                };
+                let (range, points) = self.range(node, Some(most), end)?;
+                spaced(range.from, range.to, points, range.logarithmic).collect()
+            }
+            _ => vec![read(self, node)?],
+        };
+        let given = values.len();
+        values.iter_mut().for_each(|value| *value = round12(*value));
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        if values.len() < given {
+            self.diagnostics.warning(
+                node.span,
+                format!("`{key}` holds a value twice; it is recorded once"),
+                "remove the repeat",
+            );
+        }
+        Some(values)
+    }
+
+    pub(super) fn check_record(&mut self) {
+        let record = &self.document.record;
+        if record.positions && record.events == Events::None {
+            let problem = "`positions` adds columns to `events`, but `events` is `none`";
+            self.diagnostics.error(
+                self.document.span_of("positions"),
+                problem,
+                "record events, or remove `positions`",
+            );
+        }
+        if record.profiles.is_empty() && record.bins != Record::default().bins {
+            self.diagnostics.warning(
+                self.document.span_of("bins"),
+                "`bins` has no effect without `profiles`",
+                "list the times of the profiles, or remove `bins`",
+            );
+        }
+    }
+}

@@ -1,0 +1,362 @@
+//! Turns one combination of assignments into a point: inheritance, defaults, and conversions that
+//! need other values.
+
+use std::collections::HashSet;
+use std::f64::consts::LN_2;
+use std::sync::Arc;
+
+use super::design::{Assignment, Member, Setting};
+use super::keys::{self, Fallback, Key, Kind, Name, Scope, Use};
+use super::point::{Point, Value};
+use super::text::{Fault, Span, did_you_mean, excerpt};
+use crate::math::round12;
+use crate::model::{AVOGADRO, MM_PER_NM, rate_constant};
+
+const MM3_PER_LITRE: f64 = 1e6;
+
+/// Something wrong with one point. Findings of the same kind and place are reported once.
+pub struct Finding {
+    pub kind: String,
+    pub span: Span,
+    pub fault: Fault,
+    pub fatal: bool,
+}
+
+impl Finding {
+    pub fn error(
+        kind: &str,
+        span: Span,
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self { kind: kind.to_owned(), span, fault: Fault::new(problem, remedy), fatal: true }
+    }
+
+    pub fn warning(
+        kind: &str,
+        span: Span,
+        problem: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self { fatal: false, ..Self::error(kind, span, problem, remedy) }
+    }
+}
+
+/// The assignments that make one point; a later one overrides an earlier one.
+pub struct Combination<'a> {
+    pub assignments: Vec<&'a Assignment>,
+    pub model_span: Span,
+}
+
+impl<'a> Combination<'a> {
+    /// What sets this very name. A dotted name overrides the entry in `species` or `reactions`.
+    fn own(&self, name: &Name) -> Option<&'a Assignment> {
+        let nested = || {
+            let members = if name.owner.is_some() { self.members(name.group()) } else { &[] };
+            members
+                .iter()
+                .flat_map(|member| &member.assignments)
+                .find(|given| given.name.same_as(name))
+        };
+        let given = self
+            .assignments
+            .iter()
+            .copied()
+            .rfind(|given| given.name.same_as(name))
+            .or_else(nested)?;
+        (!matches!(given.setting, Setting::Unset)).then_some(given)
+    }
+
+    /// What sets a name, itself or by inheritance.
+    pub fn source(&self, name: &Name) -> Option<&'a Assignment> {
+        self.own(name).or_else(|| name.owner.as_ref().and_then(|_| self.own(&name.key.into())))
+    }
+
+    pub fn span_of(&self, name: impl Into<Name>) -> Span {
+        self.source(&name.into()).map_or(self.model_span, |given| given.span)
+    }
+
+    fn members(&self, group: Key) -> &'a [Member] {
+        self.own(&group.into()).map_or(&[], |given| given.setting.members())
+    }
+}
+
+/// What resolving all points has shown so far.
+#[derive(Default)]
+pub struct Usage {
+    /// Names that some point has used, with their canonical key and their owner in lower case.
+    used: HashSet<Name>,
+    /// A fault hid what some point uses.
+    pub incomplete: bool,
+    /// Each concentration per mm of height, with the area that it was first divided by.
+    areas: std::collections::HashMap<Span, f64>,
+}
+
+impl Usage {
+    fn normal(name: &Name) -> Name {
+        Name {
+            key: name.key.canonical(),
+            owner: name.owner.as_ref().map(|owner| owner.to_ascii_lowercase().into()),
+        }
+    }
+
+    pub fn has_used(&self, name: &Name) -> bool {
+        self.used.contains(&Self::normal(name))
+    }
+}
+
+struct Resolver<'a> {
+    combination: &'a Combination<'a>,
+    usage: &'a mut Usage,
+    findings: &'a mut Vec<Finding>,
+    values: Vec<(Name, Value)>,
+    sound: bool,
+}
+
+/// The point, unless it has a fault, which is then among the findings or was reported earlier.
+pub fn resolve(
+    combination: &Combination,
+    usage: &mut Usage,
+    findings: &mut Vec<Finding>,
+) -> Option<Point> {
+    let mut resolver =
+        Resolver { combination, usage, findings, values: Vec::with_capacity(16), sound: true };
+    // The surface and the engine decide which other keys are used.
+    let deciding = [Key::Surface, Key::Engine];
+    let others = Key::allowed_in(Scope::Model)
+        .filter(|key| key.declaration().scope == Scope::Model && !deciding.contains(key));
+    deciding
+        .into_iter()
+        .chain(others)
+        .for_each(|key| resolver.settle(key.into(), combination.model_span));
+
+    let species = combination.members(Key::Species);
+    let unreadable = combination
+        .own(&Key::Species.into())
+        .is_some_and(|given| matches!(given.setting, Setting::Faulty));
+    if species.is_empty() && !unreadable {
+        resolver.settle_species(None, combination.model_span);
+    }
+    species.iter().for_each(|member| resolver.settle_species(Some(&member.name), member.span));
+    for member in combination.members(Key::Reactions).iter().filter(|_| !unreadable) {
+        for key in Key::allowed_in(Scope::Reaction) {
+            resolver.settle(Name { owner: Some(member.name.clone()), key }, member.span);
+        }
+    }
+    resolver.sound.then(|| Point::new(resolver.values))
+}
+
+impl Resolver<'_> {
+    fn get(&self, owner: Option<&Arc<str>>, key: Key) -> Option<&Value> {
+        self.values
+            .iter()
+            .find(|(name, _)| name.key == key && name.owner.as_ref() == owner)
+            .map(|(_, value)| value)
+    }
+
+    fn refuse(
+        &mut self,
+        kind: &str,
+        span: Span,
+        problem: String,
+        remedy: impl Into<String>,
+    ) -> Option<Value> {
+        self.findings.push(Finding::error(kind, span, problem, remedy));
+        None
+    }
+
+    fn settle_species(&mut self, owner: Option<&Arc<str>>, home: Span) {
+        // Conversions need D and the molar mass, and only a species with P > 0 needs a diameter.
+        let first = [Key::D, Key::MolarMass];
+        let others = Key::allowed_in(Scope::Species)
+            .filter(|&key| key.canonical() == key && !first.contains(&key));
+        first
+            .into_iter()
+            .chain(others)
+            .for_each(|key| self.settle(Name { owner: owner.cloned(), key }, home));
+    }
+
+    /// Gives a name its value, if the point uses it. `home` is where a missing key belongs.
+    fn settle(&mut self, name: Name, home: Span) {
+        let declaration = name.key.declaration();
+        if let Use::With(decider, words) = declaration.used
+            && !matches!(self.get(None, decider), Some(Value::Word(word)) if words.contains(word))
+        {
+            return;
+        }
+        let source = self.combination.source(&name);
+        if let Some(given) = source {
+            self.usage.used.insert(Usage::normal(&given.name));
+        }
+        let value = match source {
+            Some(Assignment { setting: Setting::Group(_), .. }) => return,
+            Some(given) => self.convert(&name, given),
+            None => match Value::default_of(
+                name.key,
+                self.get(None, Key::Spacing).and_then(Value::number),
+            ) {
+                Some(default) => Some(default),
+                None if self.is_required(&name) => self.missing(&name, home),
+                None => return,
+            },
+        };
+        let Some(value) = value else {
+            self.sound = false;
+            self.usage.incomplete |= matches!(declaration.kind, Kind::Word(_) | Kind::Group);
+            return;
+        };
+        // A value that species inherit has a column of its own too. A rate constant gives each a
+        // different P, and a concentration by mass a different number; those have none.
+        let inherited = source.filter(|given| given.name.owner.is_none() && name.owner.is_some());
+        let shared = inherited.is_some_and(|given| {
+            let alike = |key| {
+                self.combination
+                    .members(Key::Species)
+                    .iter()
+                    .flat_map(|member| &member.assignments)
+                    .chain(self.combination.assignments.iter().copied())
+                    .all(|other| other.name.owner.is_none() || other.name.key != key)
+            };
+            match given.setting {
+                Setting::Real(_, keys::MASS_PER_VOLUME) => alike(Key::MolarMass),
+                _ => given.name.key != Key::RateConstant || alike(Key::D),
+            }
+        });
+        if shared && self.get(None, name.key).is_none() {
+            self.values.push((name.key.into(), value.clone()));
+        }
+        self.values.push((name, value));
+    }
+
+    fn is_required(&self, name: &Name) -> bool {
+        match name.key {
+            Key::Dt => self.get(None, Key::Engine) == Some(&Value::Word("stepped")),
+            Key::Diameter => {
+                let anywhere =
+                    matches!(self.get(None, Key::Surface), Some(Value::Word("plane" | "sphere")));
+                anywhere
+                    && (name.owner.is_none()
+                        || self.get(name.owner.as_ref(), Key::P) != Some(&Value::Real(0.0)))
+            }
+            key => matches!(key.declaration().fallback, Fallback::Required),
+        }
+    }
+
+    fn missing(&mut self, name: &Name, home: Span) -> Option<Value> {
+        let (declaration, key) = (name.key.declaration(), name.key.name());
+        let needer = match (&name.owner, declaration.used) {
+            (Some(owner), _) => format!("`{owner}`"),
+            (None, Use::With(decider, _)) => {
+                format!("{} `{}`", decider.name(), self.get(None, decider)?.text(1))
+            }
+            (None, Use::Always) => "the model".to_owned(),
+        };
+        let example = match declaration.kind {
+            Kind::Real(quantity) => format!("\"{}\"", quantity.example),
+            Kind::Equation => "\"A + Q -> B\"".to_owned(),
+            _ => "[1, 2, 5]".to_owned(),
+        };
+        self.refuse(
+            &name.dotted(),
+            home,
+            format!("{needer} needs `{key}`"),
+            format!("add it, as in \"{key}\": {example}"),
+        )
+    }
+
+    fn convert(&mut self, name: &Name, given: &Assignment) -> Option<Value> {
+        let number = |key| self.get(name.owner.as_ref(), key).and_then(Value::number);
+        let exact = match (given.name.key, &given.setting) {
+            (_, Setting::Unset | Setting::Faulty | Setting::Group(_)) => return None,
+            (_, Setting::Whole(value)) => return Some(Value::Whole(*value)),
+            (_, Setting::Word(word)) => return Some(Value::Word(word)),
+            (_, Setting::Sequence(sequence)) => return Some(Value::Sequence(sequence.clone())),
+            (_, Setting::Equation(_)) => return self.equation(given),
+            (_, Setting::Real(0.0, _)) => 0.0,
+            (Key::RateConstant, Setting::Real(kappa, _)) => {
+                kappa / rate_constant(1.0, number(Key::D)?)
+            }
+            (Key::HalfLife, Setting::Real(half_life, _)) => LN_2 / half_life,
+            (Key::Rate, &Setting::Real(rate, unit)) => self.rate(name, given, rate, unit)?,
+            (_, Setting::Real(molar, keys::MOLAR)) => molar * AVOGADRO / MM3_PER_LITRE,
+            (_, Setting::Real(mass, keys::MASS_PER_VOLUME)) => {
+                if self.combination.source(&Name { key: Key::MolarMass, ..name.clone() }).is_none()
+                {
+                    let problem = format!(
+                        "`concentration` is {}, a mass, but there is no `molar_mass`",
+                        given.setting.describe()
+                    );
+                    return self.refuse(
+                        "mass",
+                        given.span,
+                        problem,
+                        "add it, as in \"molar_mass\": \"50 kDa\"",
+                    );
+                }
+                mass / number(Key::MolarMass)? * AVOGADRO / MM3_PER_LITRE
+            }
+            (_, Setting::Real(density, keys::PER_HEIGHT)) => density / self.fixed_area(given)?,
+            (_, Setting::Real(value, _)) => *value,
+        };
+        Some(Value::Real(round12(exact)))
+    }
+
+    /// The area in mm², which must be the same wherever this concentration per height is used.
+    fn fixed_area(&mut self, given: &Assignment) -> Option<f64> {
+        let area = self
+            .sound
+            .then(|| Point::new(self.values.clone()).geometry().area() * MM_PER_NM * MM_PER_NM)?;
+        if round12(*self.usage.areas.entry(given.span).or_insert(area)) != round12(area) {
+            let problem = format!(
+                "`concentration` is {}, per mm of height, but the area varies",
+                given.setting.describe()
+            );
+            self.refuse("height", given.span, problem, "give it per volume, as in \"1.2e12 /mm^3\", so that all points have the same solution");
+            return None;
+        }
+        Some(area)
+    }
+
+    fn equation(&mut self, given: &Assignment) -> Option<Value> {
+        let Setting::Equation(equation) = &given.setting else { return None };
+        let species: Vec<&str> =
+            self.combination.members(Key::Species).iter().map(|member| &*member.name).collect();
+        match equation.spelt_as(&species) {
+            Ok(equation) => Some(Value::Equation(equation.into())),
+            Err(unknown) => {
+                let remedy = match did_you_mean(&unknown, &species) {
+                    (Some(_), remedy) => remedy,
+                    _ => "add it to `species`, with P = 0 if it does not bind; a product that plays no part can be left out".to_owned(),
+                };
+                self.refuse(
+                    "species",
+                    given.span,
+                    format!("`{}` is not one of the species", excerpt(&unknown)),
+                    remedy,
+                )
+            }
+        }
+    }
+
+    /// In 1/s or mm³/s, as the number of reactants demands.
+    fn rate(&mut self, name: &Name, given: &Assignment, rate: f64, unit: &str) -> Option<f64> {
+        let Value::Equation(equation) = self.get(name.owner.as_ref(), Key::Equation)? else {
+            return None;
+        };
+        let (reactants, example) = match (equation.reactants.len(), unit) {
+            (1, keys::FIRST_ORDER) | (2, keys::SECOND_ORDER) => return Some(rate),
+            (2, keys::SECOND_ORDER_MOLAR) => return Some(rate * MM3_PER_LITRE / AVOGADRO),
+            (1, _) => ("one reactant", "1e-3 /s"),
+            _ => ("two reactants", "1e3 /M/s"),
+        };
+        let problem =
+            format!("`rate` is {}, but `{equation}` has {reactants}", given.setting.describe());
+        self.refuse(
+            "order",
+            given.span,
+            problem,
+            format!("give it a unit like that of \"{example}\""),
+        );
+        None
+    }
+}

@@ -1,0 +1,133 @@
+//! The JSON Schema of a spec, for editors. It knows the usual spelling of each key; the reader
+//! forgives more, and checks more.
+
+use serde_json::{Map, Value as Json, json};
+
+use super::keys::{Key, Kind, Scope};
+use super::limits;
+
+fn reference(name: &str) -> Json {
+    json!({"$ref": format!("#/definitions/{name}")})
+}
+
+fn value_schema(key: Key) -> Json {
+    let declaration = key.declaration();
+    let mut schema = match declaration.kind {
+        Kind::Real(quantity) if quantity.bare => {
+            json!({"type": ["number", "string", "null"], "minimum": 0, "examples": [quantity.example]})
+        }
+        Kind::Real(quantity) => {
+            json!({"anyOf": [{"type": ["string", "null"]}, {"const": 0}], "examples": [quantity.example]})
+        }
+        Kind::Whole { least, most } => {
+            json!({"type": ["integer", "string", "null"], "minimum": least, "maximum": most})
+        }
+        Kind::Word(words) => {
+            json!({"enum": words.iter().map(|word| json!(word)).chain([Json::Null]).collect::<Json>()})
+        }
+        Kind::Sequence => {
+            json!({"type": ["array", "string", "null"], "items": {"type": "integer", "minimum": 1}})
+        }
+        Kind::Equation => json!({"type": ["string", "null"]}),
+        Kind::Group => {
+            let scope = if key == Key::Species { Scope::Species } else { Scope::Reaction };
+            json!({"type": ["object", "null"], "additionalProperties": keyed(scope, reference)})
+        }
+    };
+    schema["description"] = match declaration.kind {
+        Kind::Real(quantity) if quantity.bare => {
+            json!(format!("{} A bare number is in {}.", declaration.about, quantity.units[0]))
+        }
+        _ => json!(declaration.about),
+    };
+    schema
+}
+
+/// An object of the keys of one scope; `value` makes the schema of each from its name.
+fn keyed(scope: Scope, value: impl Fn(&str) -> Json) -> Json {
+    let names = Key::allowed_in(scope)
+        .flat_map(|key| key.declaration().names.iter().map(move |name| (*name, key)));
+    let properties: Json = names.map(|(name, key)| (name, value(key.name()))).collect();
+    let mut object =
+        json!({"type": "object", "properties": properties, "additionalProperties": false});
+    if scope == Scope::Model {
+        let members = [("species", Scope::Species), ("reactions", Scope::Reaction)];
+        let dotted = members
+            .iter()
+            .flat_map(|&(group, scope)| Key::allowed_in(scope).map(move |key| (group, key)));
+        let pattern = |group: &str, key: Key| {
+            format!("^{group}\\.[^.]+\\.({})$", key.declaration().names.join("|"))
+        };
+        object["patternProperties"] =
+            dotted.map(|(group, key)| (pattern(group, key), value(key.name()))).collect();
+    }
+    object
+}
+
+fn range(with_points: bool) -> Json {
+    let end = json!({"type": ["number", "string"]});
+    let mut range = json!({
+        "type": "object",
+        "properties": {"from": end, "to": end, "scale": {"enum": ["linear", "log"]}},
+        "required": if with_points { json!(["from", "to", "points"]) } else { json!(["from", "to"]) },
+        "additionalProperties": false,
+    });
+    if with_points {
+        range["properties"]["points"] = json!({"type": "integer", "minimum": 1});
+    }
+    range
+}
+
+pub fn json_schema() -> Json {
+    let mut definitions: Map<String, Json> =
+        Key::ALL.iter().map(|&key| (key.name().to_owned(), value_schema(key))).collect();
+    definitions.insert("model".into(), keyed(Scope::Model, reference));
+    definitions.insert("range".into(), range(true));
+    definitions.insert("interval".into(), range(false));
+    let axis = |name: &str| json!({"anyOf": [{"type": "array", "items": reference(name), "minItems": 1}, reference("range"), reference(name)]});
+    let levels = |about: &str| {
+        let one = json!({"type": ["number", "string"]});
+        json!({"description": about, "anyOf": [{"type": "array", "items": one}, reference("range"), one]})
+    };
+    let whole = |about: &str, least: u64, most: u64| json!({"description": about, "type": "integer", "minimum": least, "maximum": most});
+    json!({
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "A jamtime spec",
+        "type": "object",
+        "allowComments": true,
+        "allowTrailingCommas": true,
+        "properties": {
+            "$schema": {"type": "string"},
+            "description": {"type": "string"},
+            "seed": whole("All random streams derive from this.", 0, u64::MAX),
+            "replicates": whole("Runs at each point.", 1, limits::RUNS),
+            "model": reference("model"),
+            "sweep": keyed(Scope::Model, axis),
+            "cases": {"description": "Overrides that vary together.", "type": "array", "items": reference("model"), "minItems": 1},
+            "sample": {
+                "description": "A scrambled Sobol design.",
+                "type": "object",
+                "properties": {
+                    "points": whole("How many points to draw.", 1, limits::SAMPLE_POINTS),
+                    "ranges": keyed(Scope::Model, |_| reference("interval")),
+                },
+                "required": ["points", "ranges"],
+                "additionalProperties": false,
+            },
+            "record": {
+                "type": "object",
+                "properties": {
+                    "events": {"description": "Which attempts get a row.", "enum": ["successes", "attempts", "none"]},
+                    "times": levels("When the curves are sampled."),
+                    "coverages": levels("Levels whose first passage is timed."),
+                    "profiles": levels("When the solution's profile is stored."),
+                    "bins": whole("Bins in a profile.", 1, limits::BINS),
+                    "positions": {"description": "Adds x, y and z to the events.", "type": "boolean"},
+                },
+                "additionalProperties": false,
+            },
+        },
+        "additionalProperties": false,
+        "definitions": definitions,
+    })
+}

@@ -1,0 +1,149 @@
+//! Collects faults and warnings, and lays each out with its file, line, column and remedy.
+
+use std::fmt::Write;
+
+use crate::error::{Error, Result};
+
+/// More faults than this are counted but not shown.
+const MOST_SHOWN: usize = 50;
+
+/// A range of bytes in one of the sources.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub source: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+/// What is wrong and what to do about it, without the place.
+#[derive(Debug)]
+pub struct Fault {
+    pub problem: String,
+    pub remedy: String,
+}
+
+impl Fault {
+    pub fn new(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { problem: problem.into(), remedy: remedy.into() }
+    }
+}
+
+#[derive(Default)]
+pub struct Diagnostics {
+    /// Names and texts.
+    sources: Vec<(String, String)>,
+    errors: Vec<(Span, Fault)>,
+    error_count: usize,
+    warnings: Vec<(Span, Fault)>,
+}
+
+impl Diagnostics {
+    /// Returns the span of the whole text.
+    pub fn add_source(&mut self, name: &str, text: String) -> Span {
+        let span = Span { source: self.sources.len() as u32, start: 0, end: text.len() as u32 };
+        self.sources.push((name.to_owned(), text));
+        span
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        self.sources[span.source as usize]
+            .1
+            .get(span.start as usize..span.end as usize)
+            .unwrap_or("")
+    }
+
+    pub fn error(&mut self, span: Span, problem: impl Into<String>, remedy: impl Into<String>) {
+        self.report::<()>(span, Err(Fault::new(problem, remedy)));
+    }
+
+    /// Keeps the fault, if there is one, and passes the value on.
+    pub fn report<T>(&mut self, span: Span, result: std::result::Result<T, Fault>) -> Option<T> {
+        let keep = |fault| {
+            self.error_count += 1;
+            if self.errors.len() < MOST_SHOWN {
+                self.errors.push((span, fault));
+            }
+        };
+        result.map_err(keep).ok()
+    }
+
+    pub fn warning(&mut self, span: Span, problem: impl Into<String>, remedy: impl Into<String>) {
+        if self.warnings.len() < MOST_SHOWN {
+            self.warnings.push((span, Fault::new(problem, remedy)));
+        }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.error_count > 0
+    }
+
+    /// The warnings, laid out, unless there are faults.
+    pub fn finish(self) -> Result<Vec<String>> {
+        if self.has_errors() {
+            Err(self.into_error())
+        } else {
+            Ok(self.lay_out_all("warning", &self.warnings))
+        }
+    }
+
+    pub fn into_error(self) -> Error {
+        let mut messages = self.lay_out_all("error", &self.errors);
+        if self.error_count > MOST_SHOWN {
+            messages.push(format!("and {} more faults", self.error_count - MOST_SHOWN));
+        }
+        Error::in_spec(messages.join("\n\n"))
+    }
+
+    fn lay_out_all(&self, severity: &str, faults: &[(Span, Fault)]) -> Vec<String> {
+        let mut faults: Vec<_> = faults.iter().collect();
+        faults.sort_by_key(|(span, _)| *span);
+        faults.iter().map(|(span, fault)| self.lay_out(severity, *span, fault)).collect()
+    }
+
+    fn lay_out(&self, severity: &str, span: Span, fault: &Fault) -> String {
+        const CONTEXT: usize = 60;
+        let (name, text) = &self.sources[span.source as usize];
+        let (before, after) = text.split_at_checked(span.start as usize).unwrap_or((text, ""));
+        let line = before.matches('\n').count() + 1;
+        let left = before.rsplit('\n').next().unwrap_or("");
+        let column = left.chars().count() + 1;
+        let left: String = left.chars().skip(column.saturating_sub(CONTEXT)).collect();
+        let right: String = after.chars().take_while(|&c| c != '\n').take(CONTEXT).collect();
+        let width = self.text(span).chars().take(right.chars().count()).count().max(1);
+
+        let mut message =
+            format!("{severity}: {}\n  at {name}:{line}:{column}\n", printable(&fault.problem));
+        let _ = writeln!(message, "    {}", printable(&format!("{left}{right}")).trim_end());
+        let _ = writeln!(message, "    {}{}", " ".repeat(left.chars().count()), "^".repeat(width));
+        message + "  help: " + &printable(&fault.remedy)
+    }
+}
+
+/// Keeps a file's control characters from acting on the terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// The start of a user's text, short enough to quote.
+pub fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(50) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// The choice that a misspelt word most resembles, and a remedy that names it or lists all.
+pub fn did_you_mean<'a>(word: &str, choices: &[&'a str]) -> (Option<&'a str>, String) {
+    let word = excerpt(word).to_lowercase();
+    let likeness = |choice: &&str| {
+        let choice = choice.to_lowercase();
+        let part =
+            word.len().min(choice.len()) >= 4 && (choice.contains(&word) || word.contains(&choice));
+        strsim::normalized_damerau_levenshtein(&word, &choice).max(if part { 0.6 } else { 0.0 })
+    };
+    let best = choices.iter().copied().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    match best.filter(|choice| likeness(choice) >= 0.6) {
+        Some(choice) => (Some(choice), format!("did you mean `{choice}`?")),
+        None => (None, format!("use one of: {}", choices.join(", "))),
+    }
+}

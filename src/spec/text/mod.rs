@@ -1,0 +1,9 @@
+//! From bytes to a JSON tree whose every value knows its place, and messages that point there.
+
+mod decode;
+mod diagnostics;
+mod json;
+
+pub use decode::read_text;
+pub use diagnostics::{Diagnostics, Fault, Span, did_you_mean, excerpt};
+pub use json::{Content, Entry, Node, parse};
