@@ -201,11 +201,11 @@ impl Estimate {
             event_rows,
             other_rows,
             seconds: (nanoseconds * 1e-9).min(1e100),
-            // Growing lists hold up to twice what they need.
+            // Growing lists hold up to twice what they need, and the encoded rows come on top.
             memory_bytes: 1e6
                 + engine_bytes
                 + surface_bytes
-                + 2.0 * (26.0 + position_bytes) * event_rows
+                + (60.0 + 3.0 * position_bytes) * event_rows
                 + 100.0 * other_rows,
             disk_bytes: (7.0 + position_bytes / 2.0) * event_rows + 4.0 * other_rows,
         }

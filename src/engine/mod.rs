@@ -9,7 +9,7 @@ mod record;
 mod stepped;
 
 pub use estimate::Estimate;
-pub use history::{Attempts, History, Passage};
+pub use history::History;
 pub use record::{Events, Record, Schedule, ticks};
 pub use stepped::run_without_jumps;
 

@@ -2,8 +2,18 @@
 
 pub mod lanes;
 pub mod simd;
+mod text;
+
+pub use text::{bytes_text, counted, seconds_text, significant};
 
 use std::f64::consts::PI;
+
+use sha2::{Digest, Sha256};
+
+/// Names some content: the first 96 bits of its SHA-256, in hexadecimal.
+pub fn digest(content: impl AsRef<[u8]>) -> String {
+    Sha256::digest(content)[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+}
 
 /// The scaled complementary error function e^(x²)·erfc(x), for x ≥ 0.
 #[cfg(test)]
@@ -46,12 +56,3 @@ pub fn disc_area(diameter: f64) -> f64 {
     PI / 4.0 * diameter * diameter
 }
 
-/// A number for people to read: at most `digits` significant digits, no trailing zeros.
-pub fn significant(x: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{x:.*e}", digits - 1).parse().unwrap_or(x);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
-    }
-}

@@ -16,13 +16,14 @@ mod text;
 mod units;
 
 pub use design::with_unit;
-pub use keys::{Key, Kind, Name};
+pub use keys::{Key, Kind, Name, Scope};
 pub use point::{Point, Value, columns};
 pub use schema::json_schema;
 pub use sequence::Sequence;
+pub use text::excerpt;
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
@@ -46,10 +47,13 @@ pub struct Spec {
     pub(crate) varied: Vec<Name>,
     /// The model keys that the spec sets.
     pub(crate) given: BTreeSet<Key>,
+    pub(crate) has_concentration_per_height: bool,
     /// An equivalent spec with overrides applied and standard units. It names its sequences as
     /// files beside it.
     pub(crate) resolved: Json,
     pub(crate) sequences: Vec<Arc<Sequence>>,
+    /// The file that it was read from.
+    pub(crate) path: Option<PathBuf>,
     warnings: Vec<String>,
 }
 
@@ -97,12 +101,18 @@ impl Spec {
     pub(crate) fn load_with(path: &Path, overrides: &[String]) -> Result<Self> {
         let text = text::read_text(path, limits::SPEC_BYTES)
             .map_err(|fault| Error::bad_input(fault.problem, fault.remedy))?;
-        Self::from_text(
-            &path.display().to_string(),
-            &text,
-            path.parent().unwrap_or(Path::new("")),
-            overrides,
-        )
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let spec = Self::from_text(&path.display().to_string(), &text, folder, overrides)?;
+        Ok(Self { path: Some(path.to_owned()), ..spec })
+    }
+
+    /// The names of the species, which all points share; empty unless it is a mixture.
+    pub(crate) fn species(&self) -> Vec<String> {
+        self.points[0].species().iter().map(|name| name.to_string()).collect()
+    }
+
+    pub(crate) fn runs(&self) -> u64 {
+        self.points.len() as u64 * u64::from(self.replicates)
     }
 
     fn from_text(name: &str, text: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
@@ -145,11 +155,14 @@ impl Spec {
             replicates: document.replicates,
             varied: varied_names(&document, &points),
             given: set().map(|given| given.name.key).collect(),
+            has_concentration_per_height: set()
+                .any(|given| matches!(given.setting, Setting::Real(_, keys::PER_HEIGHT))),
             resolved: resolved(&document),
             record: document.record,
             points,
             estimates,
             sequences,
+            path: None,
             warnings,
         })
     }

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use sha2::{Digest, Sha256};
-
 use super::number::parse_whole;
 use super::text::{Diagnostics, Fault, Span, excerpt};
+use crate::math::digest;
 
 /// Counting attempts in floats stays exact up to here.
 const LARGEST_K: u64 = 1 << 53;
@@ -19,9 +18,7 @@ pub struct Sequence {
 
 impl Sequence {
     pub fn new(successes: Vec<u64>) -> Self {
-        let mut hasher = Sha256::new();
-        successes.iter().for_each(|k| hasher.update(k.to_le_bytes()));
-        let digest = hasher.finalize()[..12].iter().map(|byte| format!("{byte:02x}")).collect();
+        let digest = digest(Vec::from_iter(successes.iter().flat_map(|k| k.to_le_bytes())));
         Self { successes: successes.into(), digest }
     }
 

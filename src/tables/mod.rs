@@ -1,0 +1,39 @@
+//! The Parquet tables: their columns, and how they are encoded and read back.
+
+mod column;
+mod per_run;
+mod points;
+mod read;
+mod write;
+
+pub use column::Column;
+pub use per_run::{Finished, Layout};
+pub use points::PointColumns;
+pub use read::Reader;
+pub use write::{Encoder, RowGroup, Writer};
+
+use serde::{Deserialize, Serialize};
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// A table with rows for each run. `Runs` is last, so that a run shows there only once the other
+/// tables hold it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Table {
+    Events,
+    Curves,
+    Milestones,
+    Ticks,
+    Profiles,
+    Runs,
+}
+
+impl Table {
+    pub const ALL: [Self; 6] =
+        [Self::Events, Self::Curves, Self::Milestones, Self::Ticks, Self::Profiles, Self::Runs];
+
+    pub fn name(self) -> &'static str {
+        ["events", "curves", "milestones", "ticks", "profiles", "runs"][self as usize]
+    }
+}

@@ -1,0 +1,212 @@
+//! The columns of the tables that have rows for each run.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Column, Table, VERSION};
+use crate::engine::{Events, History, Record};
+
+/// A run that is ready to be stored.
+pub struct Finished {
+    pub point: u32,
+    pub replicate: u32,
+    pub seconds: f64,
+    pub history: History,
+    /// The times of the history's curve.
+    pub times: Arc<[f64]>,
+    /// What one bound molecule of each species weighs, in ng/cm².
+    pub masses: Option<Arc<[f64]>>,
+}
+
+impl Finished {
+    pub fn total_rows(&self) -> usize {
+        Table::ALL.iter().map(|&table| self.rows(table)).sum()
+    }
+
+    fn rows(&self, table: Table) -> usize {
+        let history = &self.history;
+        match table {
+            Table::Events => history.events.k.len(),
+            Table::Curves => history.curve.len(),
+            Table::Milestones => history.milestones.len(),
+            Table::Ticks => history.ticks.len(),
+            Table::Profiles => {
+                history.profiles.iter().flat_map(|profile| &profile.molecules).map(Vec::len).sum()
+            }
+            Table::Runs => 1,
+        }
+    }
+}
+
+/// The rows of one row group, as stretches of runs.
+#[derive(Default)]
+pub struct Stretches<'a>(Vec<(&'a Finished, Range<usize>)>);
+
+impl<'a> Stretches<'a> {
+    fn gather<T>(&self, value: impl Fn(&'a Finished, usize) -> T) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.0.iter().map(|(_, rows)| rows.len()).sum());
+        for &(run, ref rows) in &self.0 {
+            values.extend(rows.clone().map(|row| value(run, row)));
+        }
+        values
+    }
+}
+
+/// What fixes the columns of a folder's tables.
+#[derive(Clone)]
+pub struct Layout {
+    pub record: Record,
+    /// Empty unless it is a mixture.
+    pub species: Vec<String>,
+}
+
+impl Layout {
+    /// The tables that are recorded.
+    pub fn tables(&self) -> impl Iterator<Item = Table> {
+        Table::ALL.into_iter().filter(|table| match table {
+            Table::Events => self.record.events != Events::None,
+            Table::Profiles => !self.record.profiles.is_empty(),
+            _ => true,
+        })
+    }
+
+    /// Cuts the runs' rows into groups that a reader can hold at once.
+    pub fn row_groups(table: Table, runs: &[Finished]) -> Vec<Stretches<'_>> {
+        const GROUP_ROWS: usize = 1 << 20;
+        let (mut groups, mut room) = (Vec::new(), 0);
+        for run in runs {
+            let mut rows = 0..run.rows(table);
+            while !rows.is_empty() {
+                if room == 0 {
+                    groups.push(Stretches::default());
+                    room = GROUP_ROWS;
+                }
+                let taken = rows.start..rows.end.min(rows.start + room);
+                (rows.start, room) = (taken.end, room - taken.len());
+                let last = groups.len() - 1;
+                groups[last].0.push((run, taken));
+            }
+        }
+        groups
+    }
+
+    pub fn columns(&self, table: Table, rows: &Stretches) -> Vec<Column> {
+        let mut columns = vec![
+            Column::index("point", rows.gather(|run, _| run.point as i32)),
+            Column::index("replicate", rows.gather(|run, _| run.replicate as i32)),
+        ];
+        columns.extend(match table {
+            Table::Events => self.events(rows),
+            Table::Curves => self.curves(rows),
+            Table::Milestones => self.milestones(rows),
+            Table::Ticks => ticks(rows),
+            Table::Profiles => self.profiles(rows),
+            Table::Runs => runs(rows),
+        });
+        columns
+    }
+
+    fn events(&self, rows: &Stretches) -> Vec<Column> {
+        let mut columns = vec![
+            Column::count("k", rows.gather(|run, row| run.history.events.k[row])),
+            Column::real("t", "s", rows.gather(|run, row| run.history.events.t[row])),
+            Column::count("adsorbed", rows.gather(|run, row| run.history.events.adsorbed[row])),
+            Column::flag("success", rows.gather(|run, row| run.history.events.success[row])),
+        ];
+        columns.extend(self.species(rows, |run, row| run.history.events.species[row].into()));
+        if self.record.positions {
+            columns.extend(["x", "y", "z"].iter().enumerate().map(|(axis, name)| {
+                let known = |run: &Finished, row: usize| {
+                    Some(run.history.events.position[row][axis]).filter(|value| !value.is_nan())
+                };
+                Column::optional_real(name, "nm", rows.gather(known)).repeating()
+            }));
+        }
+        columns
+    }
+
+    fn curves(&self, rows: &Stretches) -> Vec<Column> {
+        let state = |run: &Finished, row: usize| run.history.curve[row];
+        let bound = |run: &Finished, row: usize, species: usize| {
+            run.history.curve_by_species[row * self.species.len().max(1) + species]
+        };
+        let mass = |run: &Finished, row: usize| {
+            let masses = run.masses.as_ref()?.iter().enumerate();
+            Some(masses.map(|(species, mass)| mass * bound(run, row, species) as f64).sum())
+        };
+        let mut columns = vec![
+            Column::real("t", "s", rows.gather(|run, row| run.times[row])).repeating(),
+            Column::count("adsorbed", rows.gather(|run, row| state(run, row).adsorbed as i64)),
+            Column::count("attempts", rows.gather(|run, row| state(run, row).attempts as i64)),
+            Column::real("coverage", "1", rows.gather(|run, row| state(run, row).coverage))
+                .repeating(),
+        ];
+        columns.extend(self.species.iter().enumerate().map(|(species, name)| {
+            let values = rows.gather(|run, row| bound(run, row, species) as i64);
+            Column::count(&format!("adsorbed_{name}"), values)
+        }));
+        columns.push(Column::optional_real("mass", "ng/cm^2", rows.gather(mass)).repeating());
+        columns
+    }
+
+    fn milestones(&self, rows: &Stretches) -> Vec<Column> {
+        let levels = rows.gather(|_, row| self.record.coverages[row]);
+        vec![
+            Column::real("coverage", "1", levels).repeating(),
+            Column::count("k", rows.gather(|run, row| run.history.milestones[row].k as i64)),
+            Column::real("t", "s", rows.gather(|run, row| run.history.milestones[row].t)),
+        ]
+    }
+
+    fn profiles(&self, rows: &Stretches) -> Vec<Column> {
+        let (bins, kinds) = (self.record.bins, self.species.len().max(1));
+        let profiles = rows.gather(|run, row| {
+            (&run.history.profiles[row / bins / kinds], row / bins % kinds, row % bins)
+        });
+        let edge = |name, above: usize| {
+            let heights = profiles
+                .iter()
+                .map(|(profile, _, bin)| profile.height * ((bin + above) as f64 / bins as f64));
+            Column::real(name, "mm", heights.collect())
+        };
+        let times = profiles.iter().map(|(profile, ..)| profile.time);
+        let molecules =
+            profiles.iter().map(|&(profile, species, bin)| profile.molecules[species][bin]);
+        let columns = [
+            Column::real("t", "s", times.collect()),
+            edge("z_low", 0),
+            edge("z_high", 1),
+            Column::real("molecules", "1", molecules.collect()),
+        ];
+        let species = self.species(rows, |_, row| row / bins % kinds);
+        columns.map(Column::repeating).into_iter().chain(species).collect()
+    }
+
+    fn species(
+        &self,
+        rows: &Stretches,
+        index: impl Fn(&Finished, usize) -> usize,
+    ) -> Option<Column> {
+        let names = || rows.gather(|run, row| self.species[index(run, row)].as_str());
+        (!self.species.is_empty()).then(|| Column::text("species", names()))
+    }
+}
+
+fn ticks(rows: &Stretches) -> Vec<Column> {
+    vec![
+        Column::count("k", rows.gather(|run, row| run.history.ticks[row].k as i64)).repeating(),
+        Column::real("t", "s", rows.gather(|run, row| run.history.ticks[row].t)),
+    ]
+}
+
+fn runs(rows: &Stretches) -> Vec<Column> {
+    vec![
+        Column::count("adsorbed", rows.gather(|run, _| run.history.last.adsorbed as i64)),
+        Column::count("attempts", rows.gather(|run, _| run.history.last.attempts as i64)),
+        Column::real("coverage", "1", rows.gather(|run, _| run.history.last.coverage)),
+        Column::flag("jammed", rows.gather(|run, _| run.history.jam_time.is_some())),
+        Column::optional_real("t_jam", "s", rows.gather(|run, _| run.history.jam_time)),
+        Column::text("version", rows.gather(|_, _| VERSION)),
+        Column::real("seconds", "s", rows.gather(|run, _| run.seconds)),
+    ]
+}

@@ -1,0 +1,117 @@
+//! Encodes row groups on any thread, and joins them into a Parquet file.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Schema, SchemaRef};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
+use parquet::basic::{Compression, Encoding, ZstdLevel};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::ColumnPath;
+
+use super::Column;
+
+/// Encodes the row groups of one table.
+pub struct Encoder {
+    schema: SchemaRef,
+    properties: WriterProperties,
+    factory: ArrowRowGroupWriterFactory,
+}
+
+/// Compressed, and ready to be appended to a file.
+pub struct RowGroup(Vec<ArrowColumnChunk>);
+
+pub struct Writer<W: Write + Send>(SerializedFileWriter<W>);
+
+impl Encoder {
+    /// `columns` need no rows.
+    pub fn new(columns: &[Column]) -> io::Result<Self> {
+        let schema = Schema::new(columns.iter().map(|column| column.field.clone()).collect::<Vec<_>>());
+        let (schema, properties) = (Arc::new(schema), properties(columns));
+        let (_, factory) = open(io::sink(), &schema, &properties)?;
+        Ok(Self { schema, properties, factory })
+    }
+
+    pub fn encode(&self, columns: &[Column]) -> io::Result<RowGroup> {
+        let writers = self.factory.create_column_writers(0).map_err(plain)?;
+        let chunks = writers.into_iter().zip(columns).map(|(mut writer, column)| {
+            for leaf in compute_leaves(&column.field, &column.array)? {
+                writer.write(&leaf)?;
+            }
+            writer.close()
+        });
+        chunks.collect::<Result<_, _>>().map(RowGroup).map_err(plain)
+    }
+
+    pub fn start_file<W: Write + Send>(&self, sink: W) -> io::Result<Writer<W>> {
+        Ok(Writer(open(sink, &self.schema, &self.properties)?.0))
+    }
+}
+
+impl<W: Write + Send> Writer<W> {
+    pub fn append(&mut self, group: RowGroup) -> io::Result<()> {
+        let mut writer = self.0.next_row_group().map_err(plain)?;
+        for chunk in group.0 {
+            chunk.append_to_row_group(&mut writer).map_err(plain)?;
+        }
+        writer.close().map(drop).map_err(plain)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.0.bytes_written() as u64
+    }
+
+    /// Adds to the file's key-value metadata.
+    pub fn note(&mut self, key: &str, value: String) {
+        self.0.append_key_value_metadata(KeyValue::new(key.to_owned(), value));
+    }
+
+    pub fn finish(self) -> io::Result<W> {
+        self.0.into_inner().map_err(plain)
+    }
+}
+
+fn open<W: Write + Send>(
+    sink: W,
+    schema: &SchemaRef,
+    properties: &WriterProperties,
+) -> io::Result<(SerializedFileWriter<W>, ArrowRowGroupWriterFactory)> {
+    let writer = ArrowWriter::try_new(sink, schema.clone(), Some(properties.clone()));
+    writer.and_then(ArrowWriter::into_serialized_writer).map_err(plain)
+}
+
+fn properties(columns: &[Column]) -> WriterProperties {
+    const PAGE_ROWS: usize = 1 << 16;
+    let mut builder = WriterProperties::builder()
+        .set_compression(Compression::ZSTD(ZstdLevel::default()))
+        .set_write_batch_size(PAGE_ROWS)
+        .set_data_page_row_count_limit(PAGE_ROWS)
+        .set_offset_index_disabled(true)
+        // Readers skip row groups by `point`; the range of any other column would say little.
+        .set_statistics_enabled(EnabledStatistics::None)
+        .set_column_statistics_enabled("point".into(), EnabledStatistics::Chunk);
+    for column in columns {
+        let path = ColumnPath::from(column.field.name().as_str());
+        let encoding = match column.field.data_type() {
+            DataType::Int32 | DataType::Int64 => Encoding::DELTA_BINARY_PACKED,
+            DataType::Float64 => Encoding::BYTE_STREAM_SPLIT,
+            _ => Encoding::PLAIN,
+        };
+        builder = builder
+            .set_column_dictionary_enabled(path.clone(), column.repeats)
+            .set_column_encoding(path, encoding);
+    }
+    builder.build()
+}
+
+/// Unwraps the operating system's message, such as "No space left on device".
+fn plain(error: ParquetError) -> io::Error {
+    match error {
+        ParquetError::External(cause) => io::Error::other(cause),
+        other => io::Error::other(other),
+    }
+}
