@@ -1,0 +1,42 @@
+//! For tests: makes the n-th change under one folder fail.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    /// One step fails, as a rename may; the process goes on to tidy up.
+    Once,
+    /// Nothing more reaches the disk, as after `kill -9`.
+    Crash,
+}
+
+struct Plan {
+    folder: PathBuf,
+    steps_left: i64,
+    fault: Fault,
+}
+
+static PLANS: Mutex<Vec<Plan>> = Mutex::new(Vec::new());
+
+pub fn step(path: &Path) -> io::Result<()> {
+    let mut plans = PLANS.lock().unwrap();
+    let Some(plan) = plans.iter_mut().find(|plan| path.starts_with(&plan.folder)) else {
+        return Ok(());
+    };
+    plan.steps_left -= 1;
+    if plan.steps_left == -1 || (plan.steps_left < 0 && plan.fault == Fault::Crash) {
+        return Err(io::ErrorKind::StorageFull.into());
+    }
+    Ok(())
+}
+
+/// Runs `work` with a fault after `steps` good steps. Says whether it got that far.
+pub fn inject(folder: &Path, steps: i64, fault: Fault, work: impl FnOnce()) -> bool {
+    PLANS.lock().unwrap().push(Plan { folder: folder.to_owned(), steps_left: steps, fault });
+    work();
+    let mut plans = PLANS.lock().unwrap();
+    let index = plans.iter().position(|plan| plan.folder == folder).unwrap();
+    plans.remove(index).steps_left < 0
+}

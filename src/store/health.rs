@@ -1,0 +1,99 @@
+//! Compares the parts on disk with what the log says of them.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::disk::{self, Seal};
+use super::log::{self, Entry};
+use super::{Folder, RunSet, Stage};
+use crate::error::{Error, Result};
+use crate::tables::Table;
+
+/// A part that is not as it was written.
+pub struct Damage {
+    commit: u64,
+    pub path: PathBuf,
+    pub deleted: bool,
+}
+
+impl std::fmt::Display for Damage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let state = if self.deleted { "missing" } else { "damaged" };
+        write!(formatter, "{} is {state}", self.path.display())
+    }
+}
+
+impl Folder {
+    /// Checks the parts that hold any run of `among`, or all parts. The runs of a faulty part stop
+    /// counting as done, but nothing on disk changes.
+    pub fn find_damage(&mut self, among: Option<&RunSet>) -> Result<Vec<Damage>> {
+        let commits = self.commits.iter();
+        let commits = commits.filter(|(_, commit)| among.is_none_or(|runs| runs.overlaps(&commit.runs)));
+        let parts: Vec<_> = commits
+            .flat_map(|(&number, commit)| commit.parts.iter().map(move |part| (number, part)))
+            .collect();
+        let checked = parts.into_par_iter().map(|(number, (&table, &seal))| self.check(number, table, seal));
+        let damage: Vec<Damage> = checked.filter_map(Result::transpose).collect::<Result<_>>()?;
+        damage.iter().for_each(|damage| self.set_aside(damage.commit));
+        Ok(damage)
+    }
+
+    /// Strikes the damaged commits from the log, and removes their other parts.
+    pub fn retire(&mut self, damage: &[Damage]) -> Result<()> {
+        let mut commits: Vec<u64> = damage.iter().map(|damage| damage.commit).collect();
+        commits.dedup();
+        for number in commits {
+            let stage = Stage::new(&self.root)?;
+            log::prepare(&stage, &Entry::Retire(number))?;
+            while !log::append(&self.root, &stage, self.entries)? {
+                self.refresh()?;
+            }
+            self.refresh()?;
+            self.remove_parts(number)?;
+        }
+        Ok(())
+    }
+
+    /// Refuses Parquet files in the table folders that the log does not know, since readers would
+    /// count their rows.
+    pub fn check_for_strays(&mut self) -> Result<()> {
+        let folders = Table::ALL.map(|table| self.root.join(table.name()));
+        // Listed before the log is read, since other processes may be adding parts now.
+        let listed = folders.each_ref().map(|folder| disk::names_in(folder).unwrap_or_default());
+        self.refresh()?;
+        for (table, (folder, names)) in Table::ALL.into_iter().zip(folders.iter().zip(listed)) {
+            let is_known = |name: &str| {
+                let number = name.strip_prefix("part-")?.strip_suffix(".parquet")?.parse().ok()?;
+                let commit = self.commits.get(&number).or(self.retired.get(&number))?;
+                let is_its_path = self.part_path(number, table) == folder.join(name);
+                (is_its_path && commit.parts.contains_key(&table)).then_some(())
+            };
+            let is_read = |name: &&String| name.ends_with(".parquet") && !name.starts_with('.');
+            if let Some(name) = names.iter().filter(is_read).find(|name| is_known(name).is_none()) {
+                return Err(Error::bad_input(
+                    format!("{} was not written for this folder", folder.join(name).display()),
+                    "move it out of the table's folder, or readers will count its rows",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {
+        let path = self.part_path(commit, table);
+        // In this order, a part that is being moved cannot be missed.
+        let file = File::open(self.waiting_path(commit, table)).or_else(|_| File::open(&path));
+        match file.and_then(disk::seal_of) {
+            Ok(found) if found == seal => Ok(None),
+            Ok(_) => Ok(Some(Damage { commit, path, deleted: false })),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => {
+                Ok(Some(Damage { commit, path, deleted: true }))
+            }
+            // A lack of permission or a passing fault is no reason to throw runs away.
+            Err(cause) => Err(Error::cannot_read(&path, cause)),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The log: numbered folders, each with one entry, which alone say what an output folder holds.
+//!
+//! An entry is added by renaming a finished stage to the next number. That fails if the number is
+//! taken, so writers need no lock.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::disk::{self, Seal};
+use super::stage::Stage;
+use super::{RunSet, check_format};
+use crate::engine::Record;
+use crate::error::{Error, Result};
+use crate::tables::Table;
+
+pub const LOG: &str = "log";
+const ENTRY: &str = "entry.json";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Entry {
+    Spec(Registration),
+    Runs(Commit),
+    /// The number of a commit that was found damaged. Its runs are to be computed again.
+    Retire(u64),
+}
+
+/// A spec that was run or submitted. Beside the entry stand the spec and the points that it added.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Registration {
+    pub version: String,
+    /// Of the resolved spec.
+    pub digest: String,
+    pub seed: u64,
+    pub record: Record,
+    pub species: Vec<String>,
+    pub new_points: u32,
+    pub runs: RunSet,
+    pub shards: Option<u32>,
+}
+
+/// Finished runs, with one part for each table.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Commit {
+    pub version: String,
+    pub runs: RunSet,
+    pub parts: BTreeMap<Table, Seal>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<E> {
+    format_version: u64,
+    entry: E,
+}
+
+pub fn entry_folder(root: &Path, number: u64) -> PathBuf {
+    root.join(LOG).join(format!("{number:06}"))
+}
+
+pub fn read(root: &Path, number: u64) -> Result<Option<Entry>> {
+    let path = entry_folder(root, number).join(ENTRY);
+    let bytes = match fs::read(&path) {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            return Ok(None);
+        }
+        other => other.map_err(|cause| Error::cannot_read(&path, cause))?,
+    };
+    let damaged = |cause| Error::cannot_read(&path, format!("it is damaged ({cause})"));
+    let envelope: Envelope<serde::de::IgnoredAny> = serde_json::from_slice(&bytes).map_err(damaged)?;
+    check_format(root, envelope.format_version)?;
+    let envelope: Envelope<Entry> = serde_json::from_slice(&bytes).map_err(damaged)?;
+    Ok(Some(envelope.entry))
+}
+
+/// Completes a stage with its entry.
+pub fn prepare(stage: &Stage, entry: &Entry) -> Result<()> {
+    let envelope = Envelope { format_version: super::FORMAT_VERSION, entry };
+    stage.write(ENTRY, serde_json::json!(envelope).to_string().as_bytes())?;
+    disk::sync_folder(&stage.path).map_err(|cause| Error::cannot_write(&stage.path, cause))
+}
+
+/// Returns false if another process took the number first.
+pub fn append(root: &Path, stage: &Stage, number: u64) -> Result<bool> {
+    let (log, target) = (root.join(LOG), entry_folder(root, number));
+    let failed = |cause| Error::cannot_write(&target, cause);
+    disk::create_folder(&log).map_err(failed)?;
+    match disk::rename(&stage.path, &target) {
+        Ok(()) => disk::sync_folder(&log).map(|()| true).map_err(failed),
+        // NFS can report a rename as failed when only its reply was lost. The caller then finds
+        // its own entry in the log, and takes it for another's.
+        Err(_) if target.join(ENTRY).exists() => Ok(false),
+        Err(cause) => Err(failed(cause)),
+    }
+}

@@ -1,0 +1,221 @@
+//! The output folder: what it holds, and how that changes without a lock and without a torn state.
+
+mod commit;
+mod disk;
+#[cfg(test)]
+pub mod faults;
+mod health;
+mod log;
+mod register;
+mod run_set;
+mod stage;
+
+pub use commit::{Draft, PartEncoders};
+pub use disk::NewFile;
+pub use health::Damage;
+pub use log::Registration;
+pub use run_set::{Block, RunSet};
+pub use stage::Stage;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::spec::Point;
+use crate::tables::{Layout, Table};
+use log::{Commit, Entry};
+
+const FORMAT_VERSION: u64 = 1;
+const MANIFEST: &str = "manifest.json";
+
+/// An output folder, as far as its log has been read.
+pub struct Folder {
+    root: PathBuf,
+    /// The number of entries read.
+    entries: u64,
+    /// By entry number.
+    specs: BTreeMap<u64, Registration>,
+    commits: BTreeMap<u64, Commit>,
+    retired: BTreeMap<u64, Commit>,
+    points: Vec<Point>,
+    done: RunSet,
+}
+
+impl Folder {
+    /// Reads a folder that is ours, empty or absent. Nothing is written.
+    pub fn open_or_new(root: &Path) -> Result<Self> {
+        let mut folder = Self {
+            root: root.to_owned(),
+            entries: 0,
+            specs: BTreeMap::new(),
+            commits: BTreeMap::new(),
+            retired: BTreeMap::new(),
+            points: Vec::new(),
+            done: RunSet::default(),
+        };
+        if root.exists() && !root.is_dir() {
+            let problem = format!("{} is a file, not an output folder", root.display());
+            return Err(Error::bad_input(problem, "name a folder"));
+        }
+        let manifest = std::fs::read(root.join(MANIFEST)).unwrap_or_default();
+        let manifest: serde_json::Value = serde_json::from_slice(&manifest).unwrap_or_default();
+        if manifest["program"] == "jamtime" {
+            check_format(root, manifest["format_version"].as_u64().unwrap_or(0))?;
+        }
+        // Listed before the log is read, since another process may be filling the folder now.
+        let names = disk::names_in(root).map_err(|cause| Error::cannot_write(root, cause))?;
+        let logged = disk::names_in(&root.join(log::LOG)).unwrap_or_default();
+        folder.refresh()?;
+        folder.check_log_is_whole(&names, &logged, manifest["program"] == "jamtime")?;
+        Ok(folder)
+    }
+
+    /// Reads a folder that `run` or `submit` has made. Nothing is written.
+    pub fn open(root: &Path) -> Result<Self> {
+        let folder = Self::open_or_new(root)?;
+        if folder.specs.is_empty() {
+            let state = if root.exists() { "holds no results" } else { "does not exist" };
+            return Err(Error::bad_input(
+                format!("the folder {} {state}", root.display()),
+                "name a folder that `jamtime run` or `jamtime submit` has made",
+            ));
+        }
+        Ok(folder)
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// Indexed by their numbers.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    pub fn done(&self) -> &RunSet {
+        &self.done
+    }
+
+    /// The latest spec and its entry's number. Every opened or registered folder has one.
+    pub fn current(&self) -> (u64, &Registration) {
+        let (&number, spec) = self.specs.last_key_value().expect("a spec is registered");
+        (number, spec)
+    }
+
+    pub fn layout(&self) -> Layout {
+        let (_, spec) = self.current();
+        Layout { record: spec.record.clone(), species: spec.species.clone() }
+    }
+
+    /// Runs that were once stored, and then lost to damage.
+    pub fn owed(&self) -> RunSet {
+        let lost = self.retired.values().flat_map(|commit| commit.runs.blocks());
+        lost.flat_map(|block| self.done.gaps(block)).collect()
+    }
+
+    /// What the latest spec still needs, and what is owed.
+    pub fn missing(&self) -> RunSet {
+        let mut missing = self.current().1.runs.without(&self.done);
+        missing.extend(self.owed().blocks());
+        missing
+    }
+
+    /// The versions of jamtime that computed the stored runs.
+    pub fn versions(&self) -> Vec<&str> {
+        let mut versions: Vec<_> = self.commits.values().map(|commit| &*commit.version).collect();
+        versions.sort_unstable();
+        versions.dedup();
+        versions
+    }
+
+    pub fn parts(&self, table: Table) -> Vec<PathBuf> {
+        let commits = self.commits.iter().filter(|(_, commit)| commit.parts.contains_key(&table));
+        commits.map(|(&number, _)| self.part_path(number, table)).collect()
+    }
+
+    /// How many committed parts a killed process left outside the table folders.
+    pub fn waiting_parts(&self) -> usize {
+        let parts = self.commits.keys().flat_map(|&number| Table::ALL.map(|table| (number, table)));
+        parts.filter(|&(number, table)| self.waiting_path(number, table).exists()).count()
+    }
+
+    /// Puts a whole file in the folder, in one step.
+    pub fn replace(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        const STAGED: &str = "file";
+        let stage = Stage::new(&self.root)?;
+        stage.write(STAGED, bytes)?;
+        stage.publish(STAGED, &self.root.join(name))
+    }
+
+    /// Reads the entries that were added since the last call.
+    pub fn refresh(&mut self) -> Result<()> {
+        while let Some(entry) = log::read(&self.root, self.entries)? {
+            match entry {
+                Entry::Spec(spec) => {
+                    let added = self.read_points(self.entries, spec.new_points)?;
+                    self.points.extend(added);
+                    self.specs.insert(self.entries, spec);
+                }
+                Entry::Runs(commit) => {
+                    self.done.extend(commit.runs.blocks());
+                    self.commits.insert(self.entries, commit);
+                }
+                Entry::Retire(number) => self.set_aside(number),
+            }
+            self.entries += 1;
+        }
+        Ok(())
+    }
+
+    /// Stops counting a commit. This alone changes nothing on disk.
+    fn set_aside(&mut self, number: u64) {
+        if let Some(commit) = self.commits.remove(&number) {
+            self.done = self.done.without(&commit.runs);
+            self.retired.insert(number, commit);
+        }
+    }
+
+    fn part_path(&self, commit: u64, table: Table) -> PathBuf {
+        self.root.join(table.name()).join(format!("part-{commit:06}.parquet"))
+    }
+
+    /// Where a part waits between its commit and its move to the table's folder.
+    fn waiting_path(&self, commit: u64, table: Table) -> PathBuf {
+        log::entry_folder(&self.root, commit).join(commit::staged_name(table))
+    }
+
+    fn check_log_is_whole(&self, names: &[String], logged: &[String], ours: bool) -> Result<()> {
+        let is_unread = |name: &String| name.parse().is_ok_and(|n: u64| n >= self.entries);
+        if (ours && self.entries == 0) || ((ours || self.entries > 0) && logged.iter().any(is_unread)) {
+            let lost = log::entry_folder(&self.root, self.entries);
+            return Err(Error::bad_input(
+                format!("{} is missing, so it is not known what the folder holds", lost.display()),
+                "restore it from a copy, or run into a new folder with --out",
+            ));
+        }
+        let is_foreign = |name: &&String| match name.as_str() {
+            log::LOG => !logged.is_empty(),
+            name => name != stage::STAGING && name != ".DS_Store",
+        };
+        match names.iter().find(is_foreign) {
+            Some(name) if self.entries == 0 => Err(Error::bad_input(
+                format!("{} is not a jamtime output folder: it holds `{name}`", self.root.display()),
+                "name a folder that jamtime made, or a new or empty one for a new run",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn check_format(root: &Path, version: u64) -> Result<()> {
+    if version == FORMAT_VERSION {
+        return Ok(());
+    }
+    Err(Error::bad_input(
+        format!(
+            "{} has format version {version}, but this jamtime knows only version {FORMAT_VERSION}",
+            root.display()
+        ),
+        "upgrade jamtime, or run into a new folder with --out",
+    ))
+}

@@ -1,0 +1,206 @@
+//! Enters a spec in a folder: numbers its points, freezes it, and keeps the manifest current.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde_json::{Value as Json, json};
+
+use super::log::{self, Entry};
+use super::{Block, FORMAT_VERSION, Folder, MANIFEST, Registration, Stage};
+use crate::error::{Error, Result};
+use crate::math::digest;
+use crate::spec::{Point, Sequence, Spec, excerpt};
+use crate::tables::{Encoder, PointColumns, VERSION};
+
+const SPEC: &str = "spec.json";
+const POINTS: &str = "points.jsonl";
+const POINTS_TABLE: &str = "points.parquet";
+
+impl Folder {
+    /// The number that each point of the spec has in this folder, or would get.
+    pub fn numbers(&self, spec: &Spec) -> Vec<u32> {
+        let known: HashMap<_, _> = self.points.iter().map(Point::identity).zip(0..).collect();
+        let mut fresh = self.points.len() as u32..;
+        let number = |point: &Point| known.get(point.identity()).copied().or_else(|| fresh.next());
+        spec.points.iter().filter_map(number).collect()
+    }
+
+    /// Makes the spec the folder's latest, unless it is a frozen one from this folder's own log.
+    /// Returns the numbers of its points.
+    pub fn register(&mut self, spec: &Spec, shards: Option<u32>) -> Result<Vec<u32>> {
+        loop {
+            self.refresh()?;
+            self.check_fits(spec)?;
+            let numbers = self.numbers(spec);
+            let known = self.points.len() as u32;
+            if numbers.iter().all(|&number| number < known) && self.entry_for(spec, shards) < self.entries {
+                return Ok(numbers);
+            }
+            let points = spec.points.iter().zip(&numbers);
+            let added: Vec<&Point> = points.filter(|(_, n)| **n >= known).map(|(p, _)| p).collect();
+            let block = |&point: &u32| Block { point, first: 0, end: spec.replicates };
+            let registration = Registration {
+                version: VERSION.to_owned(),
+                digest: digest(spec.resolved.to_string()),
+                seed: spec.seed,
+                record: spec.record.clone(),
+                species: spec.species(),
+                new_points: added.len() as u32,
+                runs: numbers.iter().map(block).collect(),
+                shards,
+            };
+            let stage = self.stage_spec(spec, &added)?;
+            log::prepare(&stage, &Entry::Spec(registration))?;
+            if log::append(&self.root, &stage, self.entries)? {
+                self.refresh()?;
+                return Ok(numbers);
+            }
+        }
+    }
+
+    /// The number of the entry that stands for this spec, or that it would get.
+    pub fn entry_for(&self, spec: &Spec, shards: Option<u32>) -> u64 {
+        let digest = digest(spec.resolved.to_string());
+        let eligible = if self.holds(spec.path.as_deref()) { usize::MAX } else { 1 };
+        let same = self.specs.iter().rev().take(eligible).find(|(_, known)| {
+            known.digest == digest && shards.is_none_or(|_| known.shards == shards)
+        });
+        same.map_or(self.entries, |(&entry, _)| entry)
+    }
+
+    /// The file that holds the resolved spec of an entry.
+    pub fn frozen_spec(&self, entry: u64) -> PathBuf {
+        log::entry_folder(&self.root, entry).join(SPEC)
+    }
+
+    pub fn resolved_spec(&self, entry: u64) -> Result<Json> {
+        let path = self.frozen_spec(entry);
+        let text = fs::read(&path).map_err(|cause| Error::cannot_read(&path, cause))?;
+        serde_json::from_slice(&text).map_err(|cause| Error::cannot_read(&path, cause))
+    }
+
+    /// Refuses a spec whose runs could not share tables with those that are here.
+    pub fn check_fits(&self, spec: &Spec) -> Result<()> {
+        let Some(held) = self.specs.values().next() else { return Ok(()) };
+        let (held_record, record) = (json!(held.record), json!(spec.record));
+        let record_keys = record.as_object().into_iter().flatten();
+        let values = record_keys
+            .map(|(key, value)| (format!("record.{key}"), held_record[key].clone(), value.clone()))
+            .chain([
+                ("seed".to_owned(), json!(held.seed), json!(spec.seed)),
+                ("species".to_owned(), json!(held.species), json!(spec.species())),
+            ]);
+        let differences: Vec<String> = values
+            .filter(|(_, held, given)| held != given)
+            .map(|(key, held, given)| describe_difference(&key, &held, &given))
+            .collect();
+        if differences.is_empty() {
+            return Ok(());
+        }
+        Err(Error::bad_input(
+            format!("{} holds another study: {}", self.root.display(), differences.join("; ")),
+            "go back to the folder's values, or run into a new folder with --out",
+        ))
+    }
+
+    fn holds(&self, file: Option<&Path>) -> bool {
+        let (file, log) = (file.map(fs::canonicalize), fs::canonicalize(self.root.join(log::LOG)));
+        matches!((file, log), (Some(Ok(file)), Ok(log)) if file.starts_with(&log))
+    }
+
+    fn stage_spec(&self, spec: &Spec, added: &[&Point]) -> Result<Stage> {
+        let stage = Stage::new(&self.root)?;
+        stage.write(SPEC, format!("{:#}\n", spec.resolved).as_bytes())?;
+        let lines = added.iter().map(|point| format!("{}\n", Json::Object(point.to_json())));
+        stage.write(POINTS, lines.collect::<String>().as_bytes())?;
+        for sequence in &spec.sequences {
+            let lines: String = sequence.successes.iter().map(|k| format!("{k}\n")).collect();
+            stage.write(&Sequence::file_name(&sequence.digest), lines.as_bytes())?;
+        }
+        Ok(stage)
+    }
+
+    pub(super) fn read_points(&self, entry: u64, count: u32) -> Result<Vec<Point>> {
+        let folder = log::entry_folder(&self.root, entry);
+        let path = folder.join(POINTS);
+        let mut sequences: HashMap<String, Option<Arc<Sequence>>> = HashMap::new();
+        let mut sequence = |digest: &str| {
+            sequences.entry(digest.to_owned()).or_insert_with(|| read_sequence(&folder, digest)).clone()
+        };
+        let file = File::open(&path).map_err(|cause| Error::cannot_read(&path, cause))?;
+        let point = |line: io::Result<String>| {
+            Point::from_json(&serde_json::from_str(&line.ok()?).ok()?, &mut sequence)
+        };
+        let points: Option<Vec<Point>> = BufReader::new(file).lines().map(point).collect();
+        points
+            .filter(|points| points.len() == count as usize)
+            .ok_or_else(|| Error::cannot_read(&path, "it, or a sequence beside it, is damaged"))
+    }
+
+    /// The manifest and the points table follow from the log. A slower process may have just
+    /// replaced them with older ones, so this repeats until the log has no newer spec.
+    pub(super) fn write_derived_files(&mut self) -> Result<()> {
+        loop {
+            let specs = self.specs.len();
+            let points = self.points_table().map_err(|cause| Error::cannot_write(&self.root, cause))?;
+            for (name, bytes) in [(POINTS_TABLE, points), (MANIFEST, self.manifest()?.into_bytes())] {
+                if !fs::read(self.root.join(name)).is_ok_and(|found| found == bytes) {
+                    self.replace(name, &bytes)?;
+                }
+            }
+            self.refresh()?;
+            if self.specs.len() == specs {
+                return Ok(());
+            }
+        }
+    }
+
+    fn manifest(&self) -> Result<String> {
+        // A spec that was entered again counts at its latest place.
+        let latest: HashMap<&str, u64> =
+            self.specs.iter().map(|(&entry, spec)| (&*spec.digest, entry)).collect();
+        let distinct = self.specs.iter().filter(|(entry, spec)| latest[&*spec.digest] == **entry);
+        let specs = distinct.map(|(&entry, _)| self.resolved_spec(entry));
+        let manifest = json!({
+            "program": "jamtime",
+            "format_version": FORMAT_VERSION,
+            "program_version": self.current().1.version,
+            "specs": specs.collect::<Result<Vec<_>>>()?,
+        });
+        Ok(format!("{manifest:#}\n"))
+    }
+
+    fn points_table(&self) -> io::Result<Vec<u8>> {
+        let stretches: Vec<_> = (0..self.points.len() as u32).map(|point| (point, 1)).collect();
+        let columns = PointColumns::new(&self.points).repeated(&stretches);
+        let encoder = Encoder::new(&columns)?;
+        let mut writer = encoder.start_file(Vec::new())?;
+        writer.append(encoder.encode(&columns)?)?;
+        writer.finish()
+    }
+}
+
+fn read_sequence(folder: &Path, digest: &str) -> Option<Arc<Sequence>> {
+    let text = fs::read_to_string(folder.join(Sequence::file_name(digest))).ok()?;
+    let sequence = Sequence::new(text.lines().map(|k| k.parse().ok()).collect::<Option<_>>()?);
+    (sequence.digest == digest).then(|| Arc::new(sequence))
+}
+
+fn describe_difference(key: &str, held: &Json, given: &Json) -> String {
+    let text = |value: &Json| match value {
+        Json::Null => "the default".to_owned(),
+        Json::Array(items) if items.is_empty() => "none".to_owned(),
+        other => excerpt(&other.to_string()),
+    };
+    if let (Json::Array(one), Json::Array(other)) = (held, given)
+        && text(held) == text(given)
+    {
+        let place = one.iter().zip(other).take_while(|(a, b)| a == b).count();
+        let item = |list: &[Json]| list.get(place).map_or("absent".to_owned(), Json::to_string);
+        return format!("value {} of {key} is {} there, and {} in the spec", place + 1, item(one), item(other));
+    }
+    format!("{key} is {} there, and {} in the spec", text(held), text(given))
+}

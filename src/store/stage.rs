@@ -1,0 +1,85 @@
+//! Private folders under `staging/`, where files are written before anyone can see them.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use rustix::io::Errno;
+use rustix::process::{Pid, test_kill_process};
+
+use super::disk;
+use crate::error::{Error, Result};
+
+pub const STAGING: &str = "staging";
+
+/// Named `jamtime_HOST_PID_UNIQUE`. What is left in it is removed when it is dropped.
+pub struct Stage {
+    pub path: PathBuf,
+}
+
+impl Stage {
+    pub fn new(root: &Path) -> Result<Self> {
+        let path = root.join(STAGING).join(fresh_name());
+        disk::create_folder(&path).map_err(|cause| Error::cannot_write(root, cause))?;
+        Ok(Self { path })
+    }
+
+    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        let path = self.path.join(name);
+        disk::write(&path, bytes).map_err(|cause| Error::cannot_write(&path, cause))
+    }
+
+    /// Moves one of its files into view, replacing any that is there.
+    pub fn publish(&self, name: &str, target: &Path) -> Result<()> {
+        let folder = target.parent().map_or(Ok(()), disk::create_folder);
+        let moved = folder.and_then(|()| disk::rename(&self.path.join(name), target));
+        moved.map_err(|cause| Error::cannot_write(target, cause))
+    }
+}
+
+impl Drop for Stage {
+    fn drop(&mut self) {
+        // After a commit it is gone already; after a failure, `sweep` gets it later.
+        let _ = disk::remove_folder(&self.path);
+    }
+}
+
+/// Removes the stages of processes that have died.
+pub fn sweep(root: &Path) {
+    let staging = root.join(STAGING);
+    for name in disk::names_in(&staging).unwrap_or_default() {
+        let path = staging.join(&name);
+        if is_abandoned(&name, &path).unwrap_or(false) {
+            // Renamed first: should its owner live after all, it cannot commit half a stage.
+            let claimed = staging.join(fresh_name());
+            let _ = disk::rename(&path, &claimed).and_then(|()| disk::remove_folder(&claimed));
+        }
+    }
+}
+
+fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
+    /// Whether a process on another host lives cannot be known, so its stage gets this long.
+    const PATIENCE: Duration = Duration::from_secs(24 * 3600);
+    let ["jamtime", owner, pid, _] = name.split('_').collect::<Vec<_>>()[..] else { return None };
+    if owner == host() && test_kill_process(Pid::from_raw(pid.parse().ok().filter(|&pid| pid > 0)?)?) == Err(Errno::SRCH) {
+        return Some(true);
+    }
+    let files = disk::names_in(path).ok()?.into_iter().map(|file| path.join(file));
+    let changes = files.chain([path.to_owned()]).map(|file| file.metadata().ok()?.modified().ok());
+    Some(changes.flatten().max()?.elapsed().ok()? > PATIENCE)
+}
+
+/// Containers may share a host name but not their process numbers, so the namespace counts too.
+fn host() -> String {
+    let node = rustix::system::uname().nodename().to_string_lossy().into_owned();
+    let namespace = std::fs::read_link("/proc/self/ns/pid").unwrap_or_default();
+    let text = format!("{node}-{}", namespace.display());
+    text.chars().filter(|&c| c.is_ascii_alphanumeric() || c == '-').collect()
+}
+
+fn fresh_name() -> String {
+    static MADE: AtomicU64 = AtomicU64::new(0);
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos();
+    let count = MADE.fetch_add(1, Ordering::Relaxed);
+    format!("jamtime_{}_{}_{now:x}-{count}", host(), std::process::id())
+}
