@@ -1,0 +1,158 @@
+//! Which runs are computed, in what order, and on which threads and shards.
+
+pub mod machine;
+mod queue;
+mod shards;
+mod single;
+#[cfg(test)]
+mod tests;
+mod workers;
+
+pub use shards::Shard;
+pub use single::Run;
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use crate::engine::Estimate;
+use crate::error::{Error, Result};
+use crate::math::bytes_text;
+use crate::spec::{Name, Point, Spec};
+use crate::store::{Block, Damage, Folder, RunSet};
+use queue::Job;
+
+pub struct Options<'a> {
+    pub shard: Option<Shard>,
+    /// How often finished runs are committed.
+    pub checkpoint: Duration,
+    /// Once set, finished runs are saved and the rest abandoned.
+    pub stop: &'a AtomicBool,
+    pub observer: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self { shard: None, checkpoint: Duration::from_secs(60), stop: &NEVER, observer: &|_| () }
+    }
+}
+
+pub enum Progress<'a> {
+    /// Its runs will be computed again.
+    Damaged(&'a Damage),
+    /// From here on, there may be finished runs that are only in memory.
+    Started { runs: u64 },
+    /// `share` is of the estimated cost.
+    Advanced { runs: u64, share: f64 },
+}
+
+pub struct Outcome {
+    pub folder: Folder,
+    /// The numbers of the spec's points in the folder.
+    pub numbers: Vec<u32>,
+    pub computed: u64,
+    pub already_done: u64,
+}
+
+/// Computes the runs of the spec, or of one shard of it, that the folder lacks.
+pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
+    let mut folder = Folder::open_or_new(root)?;
+    folder.check_fits(spec)?;
+    folder.check_for_strays()?;
+    let memory = machine::memory();
+    let blocks = shards::blocks(spec, options.shard);
+    let numbers = folder.numbers(spec);
+    for block in &blocks {
+        let index = block.point as usize;
+        if !folder.done().gaps(Block { point: numbers[index], ..*block }).is_empty() {
+            check_memory(&spec.points[index], &spec.varied, &spec.estimates[index], memory)?;
+        }
+    }
+
+    let numbers = folder.register(spec, options.shard.map(|shard| shard.count))?;
+    folder.recover()?;
+    let mut wanted: Vec<Block> = blocks.iter().map(|block| renumber(block, &numbers)).collect();
+    let own: Option<RunSet> = options.shard.map(|_| wanted.iter().copied().collect());
+    let damage = folder.find_damage(own.as_ref().filter(|_| !takes_leftovers(options.shard)))?;
+    damage.iter().for_each(|damage| (options.observer)(Progress::Damaged(damage)));
+    folder.retire(&damage)?;
+    if takes_leftovers(options.shard) {
+        wanted.extend(leftovers(&folder, spec, &numbers).blocks());
+    }
+
+    let known: HashMap<u32, &Estimate> = numbers.iter().copied().zip(&spec.estimates).collect();
+    let pending = |folder: &Folder| -> Vec<Job> {
+        let job = |block: Block| {
+            let point = folder.points()[block.point as usize].clone();
+            let estimate = known.get(&block.point).map(|&&estimate| estimate);
+            let estimate = estimate.unwrap_or_else(|| Estimate::of(&point.model(), &spec.record));
+            Job { point, block, seconds: estimate.seconds, memory: estimate.memory_bytes }
+        };
+        wanted.iter().flat_map(|&block| folder.done().gaps(block)).map(job).collect()
+    };
+    let mut jobs = pending(&folder);
+    let runs: u64 = jobs.iter().map(|job| job.block.runs()).sum();
+    let already_done = wanted.iter().map(|block| block.runs()).sum::<u64>() - runs;
+    (options.observer)(Progress::Started { runs });
+    let mut computed = 0;
+    // A second round is needed only when another process has stored some of these runs first.
+    while !jobs.is_empty() {
+        computed += workers::compute(&mut folder, jobs, memory, options)?;
+        jobs = pending(&folder);
+        if options.stop.load(Relaxed) {
+            return Err(Error::interrupted());
+        }
+    }
+    Ok(Outcome { folder, numbers, computed, already_done })
+}
+
+/// The shards of the spec that have runs missing from the folder.
+pub fn unfinished_shards(folder: &Folder, spec: &Spec, count: u32) -> Vec<u32> {
+    let numbers = folder.numbers(spec);
+    let has_leftovers = !leftovers(folder, spec, &numbers).is_empty();
+    let is_missing = |block: &Block| !folder.done().gaps(renumber(block, &numbers)).is_empty();
+    let shards = (0..count).zip(shards::split(spec, count));
+    let unfinished = shards.filter(|(index, blocks)| {
+        blocks.iter().any(is_missing) || (has_leftovers && *index == 0)
+    });
+    unfinished.map(|(index, _)| index).collect()
+}
+
+/// From a point's place in the spec to its number in the folder.
+fn renumber(block: &Block, numbers: &[u32]) -> Block {
+    Block { point: numbers[block.point as usize], ..*block }
+}
+
+/// Runs of earlier specs that were lost to damage. No shard has them, so the first takes them.
+fn leftovers(folder: &Folder, spec: &Spec, numbers: &[u32]) -> RunSet {
+    let owed = folder.owed();
+    if owed.is_empty() {
+        return owed;
+    }
+    let whole = |&point: &u32| Block { point, first: 0, end: spec.replicates };
+    owed.without(&numbers.iter().map(whole).collect())
+}
+
+fn takes_leftovers(shard: Option<Shard>) -> bool {
+    shard.is_none_or(|shard| shard.index == 0)
+}
+
+pub fn check_memory(point: &Point, varied: &[Name], estimate: &Estimate, memory: f64) -> Result<()> {
+    if estimate.memory_bytes <= memory {
+        return Ok(());
+    }
+    let place = point.describe(varied);
+    let place = if place.is_empty() { place } else { format!(" at {place}") };
+    let remedy = if estimate.event_rows * 120.0 > estimate.memory_bytes {
+        "record less, as with --set record.events=none, or give the job more memory"
+    } else {
+        "use a smaller surface, concentration or duration, or give the job more memory"
+    };
+    let [needed, free] = [estimate.memory_bytes, memory].map(bytes_text);
+    Err(Error::bad_input(
+        format!("one run{place} needs about {needed} of memory, and {free} is available"),
+        remedy,
+    ))
+}

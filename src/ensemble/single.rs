@@ -1,0 +1,150 @@
+//! One run in memory, for programs that use the library.
+
+use std::sync::atomic::AtomicBool;
+
+use super::{check_memory, machine};
+use crate::engine::{Estimate, History, Setup};
+use crate::error::{Error, Result};
+use crate::model::{MM_PER_NM, Model};
+use crate::random::Streams;
+use crate::spec::{Key, Point, Spec};
+use crate::surface::{self, Surface};
+
+/// The results of one run. They equal that run's rows in an output folder.
+#[derive(Debug)]
+pub struct Run {
+    history: History,
+    times: Vec<f64>,
+}
+
+impl Run {
+    /// The number of molecules bound at the end.
+    pub fn adsorbed(&self) -> u64 {
+        self.history.last.adsorbed
+    }
+
+    /// The number of attempts until the end, or until the surface jammed.
+    pub fn attempts(&self) -> u64 {
+        self.history.last.attempts
+    }
+
+    /// The coverage at the end.
+    pub fn coverage(&self) -> f64 {
+        self.history.last.coverage
+    }
+
+    /// When the surface jammed, in seconds; `None` if it did not, or cannot tell.
+    pub fn jam_time(&self) -> Option<f64> {
+        self.history.jam_time
+    }
+
+    /// `(k, t_k)` for the attempts that `record.events` selects, with t_k in seconds.
+    pub fn events(&self) -> impl Iterator<Item = (u64, f64)> {
+        let events = &self.history.events;
+        events.k.iter().zip(&events.t).map(|(&k, &t)| (k as u64, t))
+    }
+
+    /// `(t, coverage)` at each of `record.times`, with t in seconds.
+    pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.times.iter().zip(&self.history.curve).map(|(&t, state)| (t, state.coverage))
+    }
+}
+
+impl Spec {
+    /// Computes one run, and writes nothing. Points count from 0, in the order in which a new
+    /// output folder numbers them. Any `replicate` will do.
+    ///
+    /// # Errors
+    /// If there is no such point, or the run would not fit in memory.
+    pub fn simulate(&self, point: usize, replicate: u32) -> Result<Run> {
+        let point = self.point(point)?;
+        let model = point.model();
+        self.check_size(point, &model)?;
+        self.simulate_model(point, &model, replicate, &mut *surface::build(&model))
+    }
+
+    /// Like [`simulate`](Self::simulate), on an empty surface of your own.
+    ///
+    /// ```
+    /// use jamtime::{Spec, Stream, Surface};
+    ///
+    /// /// Sites that do not block each other.
+    /// struct Langmuir(Vec<bool>);
+    ///
+    /// impl Surface for Langmuir {
+    ///     fn area(&self) -> f64 {
+    ///         self.0.len() as f64
+    ///     }
+    ///     fn attempt(&mut self, _species: usize, stream: &mut Stream) -> bool {
+    ///         let site = stream.below(self.0.len() as u32) as usize;
+    ///         !std::mem::replace(&mut self.0[site], true)
+    ///     }
+    ///     fn coverage(&self) -> f64 {
+    ///         self.0.iter().filter(|&&taken| taken).count() as f64 / self.area()
+    ///     }
+    /// }
+    ///
+    /// let spec = Spec::parse(
+    ///     r#"{"model": {"P": 1, "D": "50 um^2/s", "concentration": "2 uM", "duration": "10 h"}}"#,
+    /// )?;
+    /// let run = spec.simulate_on(&mut Langmuir(vec![false; 500]), 0, 0)?;
+    /// assert_eq!(run.adsorbed(), 500);
+    /// # Ok::<(), jamtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for `simulate`; also if the spec describes a surface, which would be ignored, or the
+    /// surface's area is not positive.
+    pub fn simulate_on(&self, surface: &mut dyn Surface, point: usize, replicate: u32) -> Result<Run> {
+        use Key::{Diameter, Edges, LatticeSize, Spacing};
+        let describes_surface = [Key::Surface, LatticeSize, Spacing, Diameter, Edges];
+        if let Some(key) = describes_surface.iter().find(|key| self.given.contains(key)) {
+            let problem = format!("the spec sets `{}`, but the surface is your own", key.name());
+            return Err(Error::bad_input(problem, "remove that key from the spec"));
+        }
+        if self.has_concentration_per_height {
+            let problem = "a concentration per mm of height depends on the spec's own surface";
+            return Err(Error::bad_input(problem, "give it per volume, as in \"2 uM\""));
+        }
+        let area = surface.area();
+        if !(1e-30..1e30).contains(&area) {
+            let problem = format!("the surface's area is {area} nm²");
+            return Err(Error::bad_input(problem, "return a positive area from `Surface::area`"));
+        }
+        let point = self.point(point)?;
+        let model = Model { area: area * MM_PER_NM * MM_PER_NM, ..point.model() };
+        self.check_size(point, &model)?;
+        self.simulate_model(point, &model, replicate, surface)
+    }
+
+    fn point(&self, index: usize) -> Result<&Point> {
+        self.points.get(index).ok_or_else(|| {
+            let remedy = format!("this spec's points are 0 to {}", self.points.len() - 1);
+            Error::bad_input(format!("there is no point {index}"), remedy)
+        })
+    }
+
+    fn check_size(&self, point: &Point, model: &Model) -> Result<()> {
+        /// Asking the system takes longer than a small run.
+        const SURELY_FITS: f64 = 1e8;
+        let estimate = Estimate::of(model, &self.record);
+        if estimate.memory_bytes < SURELY_FITS {
+            return Ok(());
+        }
+        check_memory(point, &self.varied, &estimate, machine::memory())
+    }
+
+    fn simulate_model(
+        &self,
+        point: &Point,
+        model: &Model,
+        replicate: u32,
+        surface: &mut dyn Surface,
+    ) -> Result<Run> {
+        let schedule = self.record.schedule(model.duration);
+        let streams = Streams::new(self.seed, point.identity(), replicate);
+        let setup = Setup { model, schedule: &schedule, streams, stop: &AtomicBool::new(false) };
+        let history = setup.run(surface).map_err(|_| Error::interrupted())?;
+        Ok(Run { history, times: schedule.times })
+    }
+}

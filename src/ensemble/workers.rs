@@ -1,0 +1,190 @@
+//! Computes runs on rayon's threads, while one more thread commits them and reports progress.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+use std::time::{Duration, Instant};
+
+use super::queue::{Job, Queue, total_seconds};
+use super::{Options, Progress};
+use crate::engine::{Record, Setup};
+use crate::error::{Error, Result};
+use crate::random::Streams;
+use crate::store::{Draft, Folder, PartEncoders};
+use crate::surface;
+use crate::tables::Finished;
+
+/// A worker encodes its runs once they have this many rows.
+const BATCH_ROWS: usize = 1 << 18;
+/// A draft this large is committed before its checkpoint.
+const COMMIT_BYTES: u64 = 1 << 30;
+const SYNC_BYTES: u64 = 8 << 20;
+const TICK: Duration = Duration::from_millis(50);
+
+#[derive(Default)]
+struct Batch {
+    runs: Vec<Finished>,
+    rows: usize,
+}
+
+struct Crew<'a> {
+    options: &'a Options<'a>,
+    seed: u64,
+    record: Record,
+    queue: Queue,
+    encoders: PartEncoders,
+    /// One for each worker. A checkpoint empties them, even while the worker is in a long run.
+    batches: Vec<Mutex<Batch>>,
+    draft: RwLock<Draft>,
+    abandon: AtomicBool,
+    total_seconds: f64,
+    runs_finished: AtomicU64,
+    /// Of `total_seconds`, in units of 1/`WHOLE`.
+    share_finished: AtomicU64,
+}
+
+const WHOLE: f64 = 1e18;
+
+/// Returns how many runs it stored. It ends early on a stop, or when another process turns out to
+/// have stored some of these runs.
+pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Options) -> Result<u64> {
+    let (threads, layout) = (rayon::current_num_threads(), folder.layout());
+    let record = layout.record.clone();
+    let encoders = PartEncoders::new(layout).map_err(cannot_encode)?;
+    let crew = Crew {
+        options,
+        seed: folder.current().1.seed,
+        record,
+        total_seconds: total_seconds(&jobs),
+        queue: Queue::new(jobs, threads, memory),
+        batches: (0..threads).map(|_| Mutex::default()).collect(),
+        draft: RwLock::new(Draft::new(folder.root(), &encoders)?),
+        encoders,
+        abandon: false.into(),
+        runs_finished: 0.into(),
+        share_finished: 0.into(),
+    };
+    let (failures, failure) = mpsc::channel();
+    let stored = std::thread::scope(|scope| {
+        let coordinator = scope.spawn(|| {
+            let stored = crew.coordinate(folder, failure);
+            crew.abandon.store(true, Relaxed);
+            stored
+        });
+        rayon::scope(|scope| {
+            for batch in &crew.batches {
+                scope.spawn(|_| drop(crew.work(batch).map_err(|error| failures.send(error))));
+            }
+        });
+        drop(failures);
+        coordinator.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })?;
+    let draft = crew.draft.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(stored + folder.commit(draft)?.unwrap_or(0))
+}
+
+impl Crew<'_> {
+    fn work(&self, batch: &Mutex<Batch>) -> Result<()> {
+        while !self.abandon.load(Relaxed)
+            && let Some(lease) = self.queue.take()
+        {
+            self.run_job(&lease.job, batch)?;
+        }
+        self.deliver(batch)
+    }
+
+    fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
+        let model = job.point.model();
+        let schedule = self.record.schedule(model.duration);
+        let times: Arc<[f64]> = schedule.times.as_slice().into();
+        let masses: Option<Arc<[f64]>> = model.masses_per_area().map(Into::into);
+        for replicate in job.block.first..job.block.end {
+            let started = Instant::now();
+            let streams = Streams::new(self.seed, job.point.identity(), replicate);
+            let setup = Setup { model: &model, schedule: &schedule, streams, stop: &self.abandon };
+            let Ok(history) = setup.run(&mut *surface::build(&model)) else { break };
+            let seconds = started.elapsed().as_secs_f64();
+            let (point, times, masses) = (job.block.point, times.clone(), masses.clone());
+            self.collect(Finished { point, replicate, seconds, history, times, masses }, batch)?;
+            self.runs_finished.fetch_add(1, Relaxed);
+            self.share_finished.fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
+        }
+        Ok(())
+    }
+
+    fn collect(&self, run: Finished, batch: &Mutex<Batch>) -> Result<()> {
+        /// A run with few rows still takes memory.
+        const ROWS_AT_LEAST: usize = 32;
+        let rows = run.total_rows().max(ROWS_AT_LEAST);
+        // A giant goes alone, so that a stop while it is encoded costs no other run.
+        if rows > BATCH_ROWS {
+            self.deliver(batch)?;
+        }
+        let mut held = lock(batch);
+        held.runs.push(run);
+        held.rows += rows;
+        let is_full = held.rows >= BATCH_ROWS;
+        drop(held);
+        if is_full { self.deliver(batch) } else { Ok(()) }
+    }
+
+    fn deliver(&self, batch: &Mutex<Batch>) -> Result<()> {
+        // Held from the start, so that a checkpoint waits for runs that are on their way.
+        let draft = self.draft();
+        let Batch { runs, .. } = std::mem::take(&mut *lock(batch));
+        let encoded = self.encoders.encode(&runs, self.options.stop).map_err(cannot_encode)?;
+        encoded.map_or(Ok(()), |encoded| draft.append(encoded))
+    }
+
+    /// Lasts until the workers are gone, or should go. Returns how many runs it stored.
+    fn coordinate(&self, folder: &mut Folder, failure: Receiver<Error>) -> Result<u64> {
+        let (mut stored, mut synced, mut last_commit) = (0, 0, Instant::now());
+        loop {
+            let wait = self.options.checkpoint.clamp(TICK / 50, TICK);
+            match failure.recv_timeout(wait) {
+                Ok(error) => return Err(error),
+                Err(RecvTimeoutError::Timeout) if !self.options.stop.load(Relaxed) => {}
+                Err(RecvTimeoutError::Timeout) => self.abandon.store(true, Relaxed),
+                Err(RecvTimeoutError::Disconnected) => return Ok(stored),
+            }
+            if self.abandon.load(Relaxed) {
+                continue;
+            }
+            let (runs, share) = (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
+            (self.options.observer)(Progress::Advanced { runs, share: share as f64 / WHOLE });
+            let bytes = self.draft().bytes();
+            let is_due = last_commit.elapsed() >= self.options.checkpoint || bytes >= COMMIT_BYTES;
+            if is_due && runs > stored {
+                (synced, last_commit) = (0, Instant::now());
+                match self.checkpoint(folder)? {
+                    Some(runs) => stored += runs,
+                    None => self.abandon.store(true, Relaxed),
+                }
+            } else if bytes >= synced + SYNC_BYTES {
+                synced = bytes;
+                self.draft().sync()?;
+            }
+        }
+    }
+
+    fn checkpoint(&self, folder: &mut Folder) -> Result<Option<u64>> {
+        self.batches.iter().try_for_each(|batch| self.deliver(batch))?;
+        let fresh = Draft::new(folder.root(), &self.encoders)?;
+        let mut draft = self.draft.write().unwrap_or_else(PoisonError::into_inner);
+        let full = std::mem::replace(&mut *draft, fresh);
+        drop(draft);
+        folder.commit(full)
+    }
+
+    fn draft(&self) -> RwLockReadGuard<'_, Draft> {
+        self.draft.read().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn lock(batch: &Mutex<Batch>) -> MutexGuard<'_, Batch> {
+    batch.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn cannot_encode(cause: std::io::Error) -> Error {
+    Error::failure(format!("cannot encode rows as Parquet: {cause}"), "report this as a bug")
+}
