@@ -1,7 +1,79 @@
-pub mod engine;
-pub mod error;
-pub mod math;
-pub mod model;
-pub mod random;
-pub mod spec;
-pub mod surface;
+//! Random sequential adsorption (RSA) in physical time.
+//!
+//! RSA counts attempts. Following Erban and Chapman, this crate dates each attempt in seconds, by
+//! coupling the surface to diffusion and decay in the solution above it. A study is a JSON
+//! [`Spec`], the same that the `jamtime` command reads.
+//!
+//! # A single run
+//!
+//! ```
+//! let spec = jamtime::Spec::parse(
+//!     r#"{"model": {"P": 1, "D": "50 um^2/s", "lambda": 1.3e-4,
+//!                   "concentration": "2 uM", "duration": "80 min"}}"#,
+//! )?;
+//! let run = spec.simulate(0, 0)?;
+//! for (k, t) in run.events().take(3) {
+//!     println!("attempt {k} bound a molecule at {t:.4} s");
+//! }
+//! assert!((0.35..0.38).contains(&run.coverage()));
+//! # Ok::<(), jamtime::Error>(())
+//! ```
+//!
+//! # A whole spec
+//!
+//! ```
+//! let spec = jamtime::Spec::parse(
+//!     r#"{"replicates": 10,
+//!         "model": {"D": "50 um^2/s", "concentration": "2 uM", "duration": "10 min"},
+//!         "sweep": {"P": [0.1, 1, 10]}}"#,
+//! )?;
+//! # let scratch = tempfile::tempdir().unwrap();
+//! # let folder = scratch.path();
+//! assert_eq!(spec.run(folder)?, 30);
+//! assert!(folder.join("summary.parquet").exists());
+//! assert_eq!(spec.run(folder)?, 0, "nothing is left to do");
+//! # Ok::<(), jamtime::Error>(())
+//! ```
+//!
+//! # Your own RSA rule
+//!
+//! Implement [`Surface`], and pass it to [`Spec::simulate_on`].
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod analysis;
+mod cli;
+mod engine;
+mod ensemble;
+mod error;
+mod math;
+mod model;
+mod random;
+mod spec;
+mod store;
+mod surface;
+mod tables;
+#[cfg(test)]
+mod testing;
+#[doc(hidden)]
+pub mod unstable;
+
+pub use ensemble::Run;
+pub use error::Error;
+pub use random::Stream;
+pub use spec::Spec;
+pub use surface::Surface;
+
+impl Spec {
+    /// Computes the runs that an output folder lacks, and brings its summaries up to date, as
+    /// `jamtime run` does. It uses the current rayon pool, and returns how many runs it computed.
+    ///
+    /// # Errors
+    /// If the folder holds another study or cannot be written, or a run would not fit in memory.
+    pub fn run(&self, folder: impl AsRef<std::path::Path>) -> Result<u64, Error> {
+        let outcome = ensemble::run(self, folder.as_ref(), &ensemble::Options::default())?;
+        analysis::update_summaries(&outcome.folder, outcome.computed > 0)?;
+        Ok(outcome.computed)
+    }
+}

@@ -1,0 +1,143 @@
+//! The command line: one file for each command. Only this folder prints.
+
+mod console;
+mod init;
+mod plan;
+mod report;
+mod run;
+mod scheduler;
+mod signals;
+mod status;
+mod submit;
+mod summarize;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser, Subcommand};
+
+use crate::ensemble::machine;
+use crate::error::{Error, Kind, Result};
+use crate::math::simd;
+use crate::spec::{Spec, json_schema};
+
+/// Random sequential adsorption in physical time: JSON sweeps in, Parquet tables out.
+#[derive(Parser)]
+#[command(name = "jamtime", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "To start:\n  jamtime init study.json\n  jamtime run study.json\n  jamtime report results/study";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compute the runs that an output folder lacks, then summarize
+    Run(run::Arguments),
+    /// Check a spec, and show its values and the time, memory and disk that it needs
+    Plan(plan::Arguments),
+    /// Show done and missing runs, damaged parts, and which shards to resubmit
+    Status(status::Arguments),
+    /// Rewrite the summary tables from the runs that are there
+    Summarize(FolderArgument),
+    /// Submit a Slurm array, and a job that summarizes after it
+    Submit(submit::Arguments),
+    /// Write DIR/report.html, with plots that need no network
+    Report(FolderArgument),
+    /// Give a commented spec to start from
+    Init(init::Arguments),
+    /// Print the JSON Schema of a spec
+    Schema,
+    /// Print completions for a shell
+    Completions {
+        /// The shell that will read them
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+struct FolderArgument {
+    /// An output folder
+    #[arg(value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    folder: PathBuf,
+}
+
+#[derive(Args)]
+struct SpecArguments {
+    /// The spec, a JSON file
+    #[arg(value_name = "SPEC")]
+    path: PathBuf,
+    /// Fix a model key, or set seed, replicates or record.KEY; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    overrides: Vec<String>,
+}
+
+impl SpecArguments {
+    fn load(&self) -> Result<Spec> {
+        let spec = Spec::load_with(&self.path, &self.overrides)?;
+        spec.warnings().iter().for_each(|warning| tracing::warn!("{warning}\n"));
+        Ok(spec)
+    }
+
+    fn folder(&self, chosen: Option<&Path>) -> PathBuf {
+        let default = || Path::new("results").join(self.path.file_stem().unwrap_or("spec".as_ref()));
+        chosen.map_or_else(default, Path::to_owned)
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let (quiet, threads) = match &command {
+        Command::Run(arguments) => (arguments.quiet, arguments.threads.map(usize::from)),
+        _ => (false, None),
+    };
+    console::start_log(quiet);
+    match prepare(threads).and_then(|()| execute(command)) {
+        Ok(status) => status,
+        Err(error) => {
+            tracing::error!("{error}");
+            ExitCode::from(match error.kind() {
+                Kind::Failure => 1,
+                Kind::BadInput => 2,
+                Kind::Interrupted => signals::exit_status(),
+            })
+        }
+    }
+}
+
+fn prepare(threads: Option<usize>) -> Result<()> {
+    let names: Vec<&str> = simd::available().into_iter().map(|(name, _)| name).collect();
+    let wanted = std::env::var(simd::OVERRIDE).unwrap_or_default();
+    if !wanted.is_empty() && !names.contains(&&*wanted) {
+        return Err(Error::bad_input(
+            format!("{} is `{wanted}`, which this CPU does not offer", simd::OVERRIDE),
+            format!("unset it, or choose one of {}", names.join(", ")),
+        ));
+    }
+    signals::install()?;
+    let threads = threads.unwrap_or_else(machine::cpus);
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|cause| {
+        Error::failure(format!("cannot start {threads} threads: {cause}"), "ask for fewer with --threads")
+    })
+}
+
+fn execute(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Status(arguments) => return status::execute(&arguments),
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Plan(arguments) => plan::execute(&arguments),
+        Command::Summarize(argument) => summarize::execute(&argument.folder),
+        Command::Submit(arguments) => submit::execute(&arguments),
+        Command::Report(argument) => report::execute(&argument.folder),
+        Command::Init(arguments) => init::execute(&arguments),
+        Command::Schema => console::print(format!("{:#}", json_schema())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "jamtime", &mut script);
+            console::print(String::from_utf8_lossy(&script))
+        }
+    }
+    .map(|()| ExitCode::SUCCESS)
+}

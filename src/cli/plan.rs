@@ -1,0 +1,190 @@
+//! `jamtime plan`
+
+use std::time::Instant;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::SpecArguments;
+use super::console::{print, table};
+use crate::engine::Estimate;
+use crate::ensemble::{check_memory, machine};
+use crate::error::Result;
+use crate::math::{bytes_text, counted, round12, seconds_text};
+use crate::model::{Geometry, Model};
+use crate::spec::{Spec, Value, columns, with_unit};
+use crate::surface::sites_blocked;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    spec: SpecArguments,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// The distinct values that one quantity takes over the points.
+struct Spread {
+    name: String,
+    unit: &'static str,
+    meaning: &'static str,
+    values: Vec<Value>,
+}
+
+impl Spread {
+    fn new(name: String, unit: &'static str, meaning: &'static str, values: impl Iterator<Item = Value>) -> Self {
+        let mut values: Vec<Value> = values.collect();
+        values.sort_by(|a, b| match (a.number(), b.number()) {
+            (Some(a), Some(b)) => a.total_cmp(&b),
+            _ => a.text(17).cmp(&b.text(17)),
+        });
+        values.dedup();
+        Self { name, unit, meaning, values }
+    }
+
+    fn row(&self, digits: usize, most_listed: usize) -> Vec<String> {
+        let mut texts: Vec<String> = self.values.iter().map(|value| value.text(digits)).collect();
+        texts.dedup();
+        let text = match &texts[..] {
+            [first, .., last] if texts.len() > most_listed => format!("{first} to {last}"),
+            _ => texts.join(", "),
+        };
+        let remark = match self.meaning {
+            "" if texts.len() > most_listed => format!("{} values", self.values.len()),
+            meaning => meaning.to_owned(),
+        };
+        vec![format!("  {}", self.name), with_unit(&text, self.unit), remark]
+    }
+
+    fn to_json(&self) -> (String, Json) {
+        let values: Vec<Json> = self.values.iter().map(Value::to_json).collect();
+        (self.name.clone(), json!({"unit": self.unit, "values": values}))
+    }
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let spec = arguments.spec.load()?;
+    let memory = machine::memory();
+    let fits = |(point, estimate)| check_memory(point, &spec.varied, estimate, memory);
+    if let Err(error) = spec.points.iter().zip(&spec.estimates).try_for_each(fits) {
+        tracing::warn!("{}\n", error.to_string().replacen("error:", "warning: on this machine,", 1));
+    }
+    let (values, derived, cost) = (values(&spec), derived(&spec), Cost::of(&spec, memory)?);
+    if arguments.json {
+        let object = |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
+        let plan = json!({
+            "points": spec.points(), "replicates": spec.replicates, "runs": spec.runs(), "seed": spec.seed,
+            "values": object(&values), "derived": object(&derived), "estimate": cost,
+            "warnings": spec.warnings(),
+        });
+        return print(format!("{plan:#}"));
+    }
+    let rows = |spreads: &[Spread], digits, most_listed| {
+        table(&spreads.iter().map(|spread| spread.row(digits, most_listed)).collect::<Vec<_>>(), false)
+    };
+    print(format!(
+        "{} × {} = {}, with seed {}\n\nValues\n{}\nDerived\n{}\nEstimated for all runs\n{}",
+        counted(spec.points() as u64, "point"),
+        counted(spec.replicates.into(), "replicate"),
+        counted(spec.runs(), "run"),
+        spec.seed,
+        rows(&values, 5, 6),
+        rows(&derived, 4, 3),
+        cost.text(),
+    ))
+}
+
+fn values(spec: &Spec) -> Vec<Spread> {
+    let spread = |name| {
+        let users = || spec.points.iter().filter_map(|point| Some((point, point.get(name)?)));
+        let unit = users().next().map_or("", |(point, _)| point.unit(name));
+        Spread::new(name.column(), unit, "", users().map(|(_, value)| value))
+    };
+    columns(&spec.points).iter().map(spread).collect()
+}
+
+fn derived(spec: &Spec) -> Vec<Spread> {
+    let models: Vec<Model> = spec.points.iter().map(|point| point.model()).collect();
+    let mut spreads = Vec::new();
+    let mut add = |name: String, unit, meaning, value: &dyn Fn(&Model, &Estimate) -> Option<f64>| {
+        let values = models.iter().zip(&spec.estimates).filter_map(|(model, estimate)| value(model, estimate));
+        spreads.push(Spread::new(name, unit, meaning, values.map(round12).map(Value::Real)));
+    };
+    add("area".into(), "nm^2", "of the surface", &|model, _| Some(model.geometry.area()));
+    let names = spec.species();
+    for species in 0..names.len().max(1) {
+        let named = |name: &str| names.get(species).map_or(name.to_owned(), |owner| format!("{name}_{owner}"));
+        add(named("kappa"), "mm/s", "κ = 2P√(D/π), the rate_constant", &|model, _| {
+            Some(model.species[species].rate_constant())
+        });
+        add(named("c0"), "1/mm", "molecules per mm of height", &|model, _| Some(model.line_density(species)));
+        add(named("sites_blocked"), "", "by one molecule, its own included", &|model, _| {
+            let Geometry::Lattice { kind, size, spacing, .. } = model.geometry else { return None };
+            Some(sites_blocked(kind, size, model.species[species].diameter / spacing) as f64)
+        });
+    }
+    let roughly = |value: f64| crate::math::significant(value, 2).parse().ok();
+    add("time_scale".into(), "s", "roughly, until half of the final number is bound", &|_, estimate| {
+        roughly(estimate.half_time?)
+    });
+    add("adsorbed".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.adsorbed));
+    add("attempts".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.attempts));
+    spreads.retain(|spread| !spread.values.is_empty());
+    spreads
+}
+
+#[derive(serde::Serialize)]
+struct Cost {
+    threads: usize,
+    seconds: f64,
+    cpu_seconds: f64,
+    memory_bytes: f64,
+    disk_bytes: f64,
+}
+
+impl Cost {
+    fn of(spec: &Spec, memory: f64) -> Result<Self> {
+        const PROGRAM_BYTES: f64 = 2e7;
+        const BYTES_PER_THREAD: f64 = 3e7;
+        const START_SECONDS: f64 = 0.03;
+        const FOOTER_BYTES: f64 = 5e4;
+        const SUMMARY_BYTES_PER_ROW: f64 = 60.0;
+        let each = |value: fn(&Estimate) -> f64| spec.estimates.iter().map(value);
+        let (threads, pace) = (machine::cpus(), pace()?);
+        let cpu_seconds = pace * each(|run| run.seconds).sum::<f64>() * f64::from(spec.replicates);
+        let longest = pace * each(|run| run.seconds).fold(0.0, f64::max);
+        let largest = each(|run| run.memory_bytes).fold(0.0, f64::max);
+        let side_by_side = (threads as f64).min(spec.runs() as f64).min((memory / largest).floor().max(1.0));
+        let runs_bytes = each(|run| run.disk_bytes).sum::<f64>() * f64::from(spec.replicates);
+        let summary_bytes = SUMMARY_BYTES_PER_ROW * each(|run| run.other_rows).sum::<f64>();
+        Ok(Self {
+            threads,
+            seconds: START_SECONDS + (cpu_seconds / side_by_side).max(longest),
+            cpu_seconds,
+            memory_bytes: (PROGRAM_BYTES + side_by_side * (BYTES_PER_THREAD + largest)).round(),
+            disk_bytes: (FOOTER_BYTES + runs_bytes + summary_bytes).round(),
+        })
+    }
+
+    fn text(&self) -> String {
+        let [time, cpu_time] = [self.seconds, self.cpu_seconds].map(seconds_text);
+        let [memory, disk] = [self.memory_bytes, self.disk_bytes].map(bytes_text);
+        let threads = counted(self.threads as u64, "thread");
+        format!("  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}")
+    }
+}
+
+/// How much longer this machine takes than the estimates say, found by timing a millisecond's run.
+fn pace() -> Result<f64> {
+    let probe = Spec::parse(
+        r#"{"model": {"P": 1, "D": 5e-5, "lambda": 1.3e-4, "concentration": "2 uM", "duration": 4800},
+            "record": {"events": "none"}}"#,
+    )?;
+    let mut best = f64::INFINITY;
+    for replicate in 0..5 {
+        let started = Instant::now();
+        probe.simulate(0, replicate)?;
+        best = best.min(started.elapsed().as_secs_f64());
+    }
+    Ok(best / probe.estimates[0].seconds)
+}

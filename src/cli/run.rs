@@ -1,0 +1,100 @@
+//! `jamtime run`
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::{Duration, Instant};
+
+use super::console::{Meter, print};
+use super::{SpecArguments, scheduler, signals, summarize};
+use crate::analysis::update_summaries;
+use crate::ensemble::{self, Options, Outcome, Progress, Shard};
+use crate::error::{Error, Result};
+use crate::math::{counted, seconds_text};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    spec: SpecArguments,
+    /// The output folder [default: results/<the spec's name>]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Threads to compute on [default: the CPUs that the job was given]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// Split the work into N shards, and compute one of them
+    #[arg(long, value_name = "N", value_parser = scheduler::shard_count())]
+    shards: Option<u32>,
+    /// Which shard, from 0 [default: from the scheduler's array variable]
+    #[arg(long, value_name = "I", requires = "shards")]
+    shard: Option<u32>,
+    /// Save finished runs this often [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = checkpoint, allow_negative_numbers = true)]
+    checkpoint: Option<Duration>,
+    /// Show no progress; results, warnings and errors remain
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+pub fn checkpoint(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("give a number of seconds that is not negative, such as 60")
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let started = Instant::now();
+    let shard = scheduler::shard(arguments.shards, arguments.shard)?;
+    let spec = arguments.spec.load()?;
+    let root = arguments.spec.folder(arguments.out.as_deref());
+    let meter = OnceLock::new();
+    let observer = |progress: Progress| observe(progress, &meter);
+    let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);
+    let options = Options { shard, checkpoint, stop: signals::stop(), observer: &observer };
+    let outcome = ensemble::run(&spec, &root, &options);
+    meter.get().into_iter().for_each(Meter::clear);
+    signals::stop_deferring();
+    let outcome = outcome?;
+    if signals::stop().load(SeqCst) {
+        return Err(Error::interrupted());
+    }
+    if shard.is_some() {
+        return print(describe(&outcome, shard, started));
+    }
+    update_summaries(&outcome.folder, outcome.computed > 0)?;
+    let results = summarize::results(&outcome.folder, &outcome.numbers, Some(&spec.varied))?;
+    let files = summarize::files(&outcome.folder);
+    print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
+}
+
+fn observe(progress: Progress, meter: &OnceLock<Meter>) {
+    match progress {
+        Progress::Damaged(damage) => tracing::warn!("warning: {damage}; its runs will be computed again"),
+        Progress::Started { runs: 0 } => {}
+        Progress::Started { runs } => {
+            signals::defer();
+            let threads = counted(rayon::current_num_threads() as u64, "thread");
+            tracing::info!("Computing {} on {threads}", counted(runs, "run"));
+            meter.get_or_init(|| Meter::start(runs));
+        }
+        Progress::Advanced { runs, share } => meter.get().into_iter().for_each(|meter| meter.show(runs, share)),
+    }
+}
+
+fn describe(outcome: &Outcome, shard: Option<Shard>, started: Instant) -> String {
+    let time = seconds_text(started.elapsed().as_secs_f64());
+    let mut text = match (outcome.computed, outcome.already_done) {
+        (0, done) => format!("Nothing to compute: found {} already done.\n", counted(done, "run")),
+        (runs, 0) => format!("Computed {} in {time}.\n", counted(runs, "run")),
+        (runs, done) => format!("Computed {} in {time}, and found {done} already done.\n", counted(runs, "run")),
+    };
+    let folder = &outcome.folder;
+    if let Some(Shard { index, count }) = shard {
+        let root = super::console::quoted(folder.root());
+        return format!("Shard {index} of {count} is done. {text}After the last shard: jamtime summarize {root}");
+    }
+    let kept = folder.points().len() - outcome.numbers.len();
+    if kept > 0 {
+        text += &format!("Kept {} that the spec no longer has, in all tables.\n", counted(kept as u64, "point"));
+    }
+    text
+}

@@ -1,0 +1,71 @@
+//! `jamtime status`
+
+use std::process::ExitCode;
+
+use serde_json::json;
+
+use super::FolderArgument;
+use super::console::{print, quoted};
+use super::scheduler::array_ranges;
+use crate::ensemble::unfinished_shards;
+use crate::error::Result;
+use crate::math::counted;
+use crate::spec::Spec;
+use crate::store::Folder;
+
+const RUNS_ARE_MISSING: u8 = 3;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    folder: FolderArgument,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
+    let mut folder = Folder::open(&arguments.folder.folder)?;
+    folder.check_for_strays()?;
+    let damage = folder.find_damage(None)?;
+    let (entry, latest) = folder.current();
+    let (done, missing) = (folder.done().len(), folder.missing().len());
+    let earlier = folder.done().without(&latest.runs).len();
+    let waiting = folder.waiting_parts();
+    let frozen = folder.frozen_spec(entry);
+    let resubmit = match latest.shards {
+        Some(count) if missing > 0 => unfinished_shards(&folder, &Spec::load(&frozen)?, count),
+        _ => Vec::new(),
+    };
+    let status = ExitCode::from(if missing > 0 { RUNS_ARE_MISSING } else { 0 });
+    if arguments.json {
+        let damaged: Vec<_> = damage.iter().map(|damage| damage.path.to_string_lossy()).collect();
+        let report = json!({
+            "points": folder.points().len(), "done": done, "missing": missing,
+            "shards": latest.shards, "resubmit": resubmit, "damaged": damaged,
+        });
+        return print(format!("{report:#}")).map(|()| status);
+    }
+
+    let (root, points) = (quoted(folder.root()), counted(folder.points().len() as u64, "point"));
+    let mut lines = vec![format!("{root}: {points}, {} done, {missing} missing", counted(done, "run"))];
+    if earlier > 0 {
+        lines.push(format!("Of those done, {earlier} belong only to earlier specs."));
+    }
+    lines.extend(damage.iter().map(|damage| format!("{damage}; its runs count as missing.")));
+    if waiting > 0 {
+        lines.push(format!(
+            "The table folders still lack {}; `jamtime summarize` moves them in.",
+            counted(waiting as u64, "saved part")
+        ));
+    }
+    let spec_and_folder = format!("{} --out {root}", quoted(&frozen));
+    if let Some(count) = latest.shards.filter(|_| missing > 0) {
+        lines.push(format!("Shards to resubmit, of {count}: {}", array_ranges(&resubmit)));
+        lines.push(format!("With Slurm: jamtime submit {spec_and_folder} --shards {count}"));
+    }
+    if missing > 0 {
+        lines.push(format!("To finish here: jamtime run {spec_and_folder}"));
+    }
+    print(lines.join("\n")).map(|()| status)
+}
