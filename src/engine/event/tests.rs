@@ -1,1 +1,67 @@
+use super::*;
+use crate::engine::History;
+use crate::testing::{paper_case_with, with_setup};
 
+/// A walk whose waits depend on the molecule alone, and not on the order in which they are drawn.
+struct Fated<W>(W);
+
+impl<W: Walk> Walk for Fated<W> {
+    fn unit(&self) -> f64 {
+        self.0.unit()
+    }
+
+    fn end(&self) -> f64 {
+        self.0.end()
+    }
+
+    fn date(&self, time: f64) -> f64 {
+        self.0.date(time)
+    }
+
+    fn time_before(&self, date: f64) -> f64 {
+        self.0.time_before(date)
+    }
+
+    fn attempts_within(&self, _: f64) -> f64 {
+        1.0
+    }
+
+    fn arrive(&mut self, species: usize, touch: f64, lost_at: f64) -> Molecule {
+        self.0.arrive(species, touch, lost_at)
+    }
+
+    fn advance(&mut self, molecule: &mut Molecule) {
+        let hash = molecule.time.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        let uniform = (hash as f64 + 0.5) / (1u64 << 32) as f64;
+        molecule.time += 0.1 / (uniform * uniform) / self.unit();
+    }
+}
+
+#[test]
+fn days_settled_in_bulk_equal_days_settled_in_order() {
+    for changes in [
+        "{}",
+        r#"{"model": {"dt": 0.1}}"#,
+        r#"{"model": {"lattice_size": 20}, "record": {"events": "attempts"}}"#,
+        r#"{"model": {"surface": "plane", "side": "60 nm", "diameter": "2 nm"}}"#,
+        r#"{"model": {"species": {"a": {}, "b": {"diameter": "3 nm"}}}}"#,
+    ] {
+        let spec = paper_case_with(changes);
+        for replicate in 0..5 {
+            let [plain, bulk]: [History; 2] = [0.0, BULK_CAPACITY].map(|capacity| {
+                with_setup(&spec, replicate, |setup, surface| {
+                    let mut ledger = Ledger::new(setup, surface);
+                    let profiles = match setup.model.steps() {
+                        None => Run::new(setup, Fated(Continuous::new(setup)))
+                            .finish(&mut ledger, capacity),
+                        Some(steps) => Run::new(setup, Fated(Discrete::new(setup, steps)))
+                            .finish(&mut ledger, capacity),
+                    };
+                    ledger.close(profiles.unwrap())
+                })
+            });
+            assert!(plain.last.attempts > 2 * plain.last.adsorbed);
+            assert!(plain == bulk, "{changes}");
+        }
+    }
+}

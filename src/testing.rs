@@ -1,0 +1,37 @@
+//! What the unit tests share.
+
+#[path = "../tests/common/paper_case.rs"]
+mod paper_case;
+
+use std::sync::atomic::AtomicBool;
+
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::engine::Setup;
+use crate::random::Streams;
+use crate::spec::Spec;
+use crate::surface::{self, Surface};
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2007), failure_persistence: None, ..Config::default() }
+}
+
+pub fn paper_case_with(changes: &str) -> Spec {
+    Spec::parse(&paper_case::paper_case(&serde_json::from_str(changes).unwrap())).unwrap()
+}
+
+/// Hands one run of the spec's first point, and its empty surface, to `work`.
+pub fn with_setup<T>(
+    spec: &Spec,
+    replicate: u32,
+    work: impl FnOnce(Setup, &mut dyn Surface) -> T,
+) -> T {
+    let model = spec.points[0].model();
+    let schedule = spec.record.schedule(model.duration);
+    let streams = Streams::new(0, &[0; 32], replicate);
+    let stop = AtomicBool::new(false);
+    work(
+        Setup { model: &model, schedule: &schedule, streams, stop: &stop },
+        &mut *surface::build(&model),
+    )
+}

@@ -1,0 +1,129 @@
+//! A scratch folder in which the command runs.
+
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::Frame;
+use crate::paper_case::paper_case;
+
+pub struct Sandbox(TempDir);
+
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl Outcome {
+    pub fn of(child: Child) -> Self {
+        let output = child.wait_with_output().unwrap();
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code(), out, err }
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, Some(status), "{}{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        let text = format!("{}{}", self.out, self.err);
+        assert!(text.contains(words), "`{words}` is not in:\n{text}");
+        self
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With the paper's case, changed, as `spec.json`.
+    pub fn with(changes: &Value) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("spec.json", paper_case(changes));
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    /// The arguments are split at spaces. No scheduler's variable gets through.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_jamtime"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_clear();
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn spawn(&self, arguments: &str) -> Child {
+        self.command(arguments).spawn().unwrap()
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(self.spawn(arguments))
+    }
+
+    pub fn run_with(&self, variables: &[(&str, &str)], arguments: &str) -> Outcome {
+        Outcome::of(self.command(arguments).envs(variables.iter().copied()).spawn().unwrap())
+    }
+
+    /// Sorted, and without the one column that differs between repeats.
+    pub fn table(&self, path: &str) -> Frame {
+        Frame::read(&self.path(path)).without("seconds").sorted()
+    }
+
+    /// All tables of two output folders are equal, bit for bit.
+    #[track_caller]
+    pub fn assert_same(&self, one: &str, other: &str) {
+        let tables = "runs events curves milestones ticks profiles points.parquet summary.parquet \
+                      kinetics.parquet timescale.parquet t_k.parquet";
+        for table in tables.split(' ') {
+            let [one, other] = [one, other].map(|folder| format!("{folder}/{table}"));
+            if self.path(&one).exists() || self.path(&other).exists() {
+                assert!(self.table(&one) == self.table(&other), "{one} differs from {other}");
+            }
+        }
+    }
+
+    #[track_caller]
+    pub fn wait_for(&self, name: &str) {
+        let started = Instant::now();
+        while !self.path(name).exists() {
+            assert!(started.elapsed() < Duration::from_secs(120), "{name} never came");
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+/// The finished output folder of the paper's case, changed.
+pub struct Study(Sandbox);
+
+impl Study {
+    pub fn of(changes: &Value) -> Self {
+        let sandbox = Sandbox::with(changes);
+        sandbox.run("run spec.json --out out").exits(0);
+        Self(sandbox)
+    }
+
+    pub fn table(&self, name: &str) -> Frame {
+        self.0.table(&format!("out/{name}"))
+    }
+}
