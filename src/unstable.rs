@@ -14,6 +14,7 @@ pub fn step_without_jumps(spec: &Spec, replicate: u32) -> Option<u64> {
     let model = spec.points[0].model();
     let schedule = spec.record.schedule(model.duration);
     let streams = Streams::new(spec.seed, spec.points[0].identity(), replicate);
-    let setup = Setup { model: &model, schedule: &schedule, streams, stop: &AtomicBool::new(false) };
+    let setup =
+        Setup { model: &model, schedule: &schedule, streams, stop: &AtomicBool::new(false) };
     Some(run_without_jumps(setup, model.steps()?, &mut *surface::build(&model)).ok()?.1)
 }

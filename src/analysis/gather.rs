@@ -34,7 +34,8 @@ pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
     /// A cell and its row of output weigh as much as this many values.
     const CELL_WEIGHT: u64 = 100;
     let weight = |&(cells, values): &(usize, u64)| cells as u64 * (values + CELL_WEIGHT);
-    let usual = (sizes.iter().map(weight).sum::<u64>() / 16).clamp(most_values / 64, most_values / 4);
+    let usual =
+        (sizes.iter().map(weight).sum::<u64>() / 16).clamp(most_values / 64, most_values / 4);
     let (mut portions, mut room) = (Vec::<Portion>::new(), 0);
     for (point, size) in (0..).zip(sizes) {
         match portions.last_mut() {

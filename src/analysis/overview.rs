@@ -45,28 +45,35 @@ impl<'a> Overview<'a> {
             }));
             Ok(())
         })?;
-        let mut finals: Vec<f64> = results.iter().map(|r| r.coverage).filter(|&c| c > 0.0).collect();
+        let mut finals: Vec<f64> =
+            results.iter().map(|r| r.coverage).filter(|&c| c > 0.0).collect();
         finals.sort_by(f64::total_cmp);
         let level = finals.get(finals.len() / 2).and_then(|typical| {
             let distance = |level: &f64| (level - typical / 2.0).abs();
             let levels = folder.current().1.record.coverages.iter().copied();
             levels.min_by(|a, b| distance(a).total_cmp(&distance(b)))
         });
-        Reader::open(&Summary::Timescale.path(folder))?.scan(&all, &["coverage", "t_q50"], |rows| {
-            let [point, coverage, time] = ["point", "coverage", "t_q50"].map(|name| rows.numbers(name));
-            for row in (0..point.len()).filter(|&row| Some(coverage[row]) == level) {
-                if let Some(results) = results.get_mut(point[row] as usize) {
-                    results.time_scale = time[row];
+        Reader::open(&Summary::Timescale.path(folder))?.scan(
+            &all,
+            &["coverage", "t_q50"],
+            |rows| {
+                let [point, coverage, time] =
+                    ["point", "coverage", "t_q50"].map(|name| rows.numbers(name));
+                for row in (0..point.len()).filter(|&row| Some(coverage[row]) == level) {
+                    if let Some(results) = results.get_mut(point[row] as usize) {
+                        results.time_scale = time[row];
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         Ok(Self { points, results, level })
     }
 
     /// A row of headings, and a row for each chosen point.
     pub fn table(&self, chosen: &[u32], varied: &[Name]) -> Vec<Vec<String>> {
-        let headings = ["point".to_owned()].into_iter().chain(varied.iter().map(|name| self.heading(name)));
+        let headings =
+            ["point".to_owned()].into_iter().chain(varied.iter().map(|name| self.heading(name)));
         let time_scale = self.level.map(|level| format!("t to {level} (s)"));
         let results = ["runs", "coverage", "± sem"].map(String::from).into_iter().chain(time_scale);
         let headings = headings.chain(results).chain(["jammed", "t_jam (s)"].map(String::from));
@@ -74,12 +81,21 @@ impl<'a> Overview<'a> {
         let number = |value, digits| known(value, significant(value, digits));
         let row = |&point: &u32| {
             let results = self.results[point as usize];
-            let value = |name| self.points[point as usize].get(name).map_or("-".into(), |v| v.text(4));
-            let mut row: Vec<_> = [point.to_string()].into_iter().chain(varied.iter().map(value)).collect();
-            row.extend([results.runs.to_string(), number(results.coverage, 4), number(results.coverage_sem, 2)]);
+            let value =
+                |name| self.points[point as usize].get(name).map_or("-".into(), |v| v.text(4));
+            let mut row: Vec<_> =
+                [point.to_string()].into_iter().chain(varied.iter().map(value)).collect();
+            row.extend([
+                results.runs.to_string(),
+                number(results.coverage, 4),
+                number(results.coverage_sem, 2),
+            ]);
             row.extend(self.level.map(|_| number(results.time_scale, 4)));
             let jammed = results.jammed_fraction;
-            row.extend([known(jammed, format!("{:.0}%", 100.0 * jammed)), number(results.jam_time, 4)]);
+            row.extend([
+                known(jammed, format!("{:.0}%", 100.0 * jammed)),
+                number(results.jam_time, 4),
+            ]);
             row
         };
         [headings.collect()].into_iter().chain(chosen.iter().map(row)).collect()
@@ -99,7 +115,8 @@ impl<'a> Overview<'a> {
         let mut varied: Vec<Name> = Vec::new();
         for name in columns(self.points).into_iter().filter(|name| name.key != Key::RateConstant) {
             let first = self.points[0].get(&name);
-            let copies = |known: &Name| self.points.iter().all(|point| point.get(known) == point.get(&name));
+            let copies =
+                |known: &Name| self.points.iter().all(|point| point.get(known) == point.get(&name));
             let is_inherited = || varied.iter().any(|known| known.key == name.key && copies(known));
             if self.points.iter().any(|point| point.get(&name) != first) && !is_inherited() {
                 varied.push(name);
@@ -110,9 +127,9 @@ impl<'a> Overview<'a> {
 }
 
 /// At most `most` of the items, evenly spread, with the first and the last.
-pub fn spread<T: Copy>(items: &[T], most: usize) -> Vec<T> {
+pub fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     if items.len() <= most {
         return items.to_vec();
     }
-    (0..most).map(|place| items[place * (items.len() - 1) / (most - 1).max(1)]).collect()
+    (0..most).map(|place| items[place * (items.len() - 1) / (most - 1).max(1)].clone()).collect()
 }

@@ -52,7 +52,8 @@ impl Summary {
         let measure = |name: &str, unit| (name.to_owned(), unit, Absent::Unknown);
         let awaited = |name: &str| (name.to_owned(), "s", Absent::RanksLast);
         let state = ["adsorbed", "attempts", "coverage"].map(|name| measure(name, "1")).into_iter();
-        let by_species = layout.species.iter().map(|name| measure(&format!("adsorbed_{name}"), "1"));
+        let by_species =
+            layout.species.iter().map(|name| measure(&format!("adsorbed_{name}"), "1"));
         match self {
             Self::Points => state.chain([awaited("t_jam")]).collect(),
             Self::Kinetics => state.chain(by_species).chain([measure("mass", "ng/cm^2")]).collect(),
@@ -87,11 +88,14 @@ pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()>
         portion_values,
     };
     Summary::ALL.into_par_iter().try_for_each(|summary| study.write(summary))?;
-    Summary::ALL.iter().try_for_each(|summary| study.stage.publish(summary.file_name(), &summary.path(folder)))
+    Summary::ALL
+        .iter()
+        .try_for_each(|summary| study.stage.publish(summary.file_name(), &summary.path(folder)))
 }
 
 fn stamp(folder: &Folder) -> String {
-    let state = (VERSION, folder.versions(), folder.points().len(), folder.done(), folder.missing());
+    let state =
+        (VERSION, folder.versions(), folder.points().len(), folder.done(), folder.missing());
     digest(serde_json::json!(state).to_string())
 }
 
@@ -138,7 +142,11 @@ impl Study<'_> {
                 (!rows.is_empty()).then(group).transpose().map_err(failed)
             };
             let groups = wave.par_iter().with_max_len(1).map(encode).collect::<Result<Vec<_>>>()?;
-            groups.into_iter().flatten().try_for_each(|group| writer.append(group)).map_err(failed)?;
+            groups
+                .into_iter()
+                .flatten()
+                .try_for_each(|group| writer.append(group))
+                .map_err(failed)?;
         }
         writer.note(STAMP, self.stamp.clone());
         writer.note("jamtime.missing_runs", self.missing.iter().sum::<u64>().to_string());
@@ -179,7 +187,8 @@ impl Study<'_> {
             for mut cell in cells.into_iter().take(portion.cells.end).skip(portion.cells.start) {
                 let arrived = cell.values.last().map_or(0, Vec::len);
                 let measured = cell.values.iter_mut().zip(measures);
-                let statistics = measured.map(|(values, measure)| statistics(values, runs, measure.2));
+                let statistics =
+                    measured.map(|(values, measure)| statistics(values, runs, measure.2));
                 rows.push(Row { point, key: cell.key, arrived, statistics: statistics.collect() });
             }
         }
@@ -187,7 +196,8 @@ impl Study<'_> {
     }
 
     fn columns(&self, summary: Summary, measures: &[Measure], rows: &[Row]) -> Vec<Column> {
-        let stretches = rows.chunk_by(|a, b| a.point == b.point).map(|rows| (rows[0].point, rows.len()));
+        let stretches =
+            rows.chunk_by(|a, b| a.point == b.point).map(|rows| (rows[0].point, rows.len()));
         let mut columns = self.point_columns.repeated(&stretches.collect::<Vec<_>>());
         let keys = || rows.iter().map(|row| row.key);
         columns.extend(match summary {
@@ -211,7 +221,8 @@ impl Study<'_> {
         for (index, (name, unit, _)) in measures.iter().enumerate() {
             let is_jam = name == "t_jam";
             columns.extend(is_jam.then(|| fraction("jammed_fraction")));
-            let shown = STATISTICS.iter().enumerate().filter(|(_, ending)| !is_jam || **ending == "q50");
+            let shown =
+                STATISTICS.iter().enumerate().filter(|(_, ending)| !is_jam || **ending == "q50");
             columns.extend(shown.map(|(statistic, ending)| {
                 let values = rows.iter().map(|row| row.statistics[index][statistic]);
                 Column::optional_real(&format!("{name}_{ending}"), unit, values.collect())

@@ -60,9 +60,12 @@ impl Meter {
     const STEPS: u64 = 1000;
 
     pub fn start(total: u64) -> Self {
-        let is_drawn = io::stderr().is_terminal() && !BARS.is_hidden() && tracing::enabled!(Level::INFO);
+        let is_drawn =
+            io::stderr().is_terminal() && !BARS.is_hidden() && tracing::enabled!(Level::INFO);
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}").ok();
-        let bar = style.filter(|_| is_drawn).map(|style| BARS.add(ProgressBar::new(Self::STEPS).with_style(style)));
+        let bar = style
+            .filter(|_| is_drawn)
+            .map(|style| BARS.add(ProgressBar::new(Self::STEPS).with_style(style)));
         Self { bar, total, started: Instant::now(), next_line: Duration::from_secs(1).into() }
     }
 

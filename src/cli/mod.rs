@@ -81,7 +81,8 @@ impl SpecArguments {
     }
 
     fn folder(&self, chosen: Option<&Path>) -> PathBuf {
-        let default = || Path::new("results").join(self.path.file_stem().unwrap_or("spec".as_ref()));
+        let default =
+            || Path::new("results").join(self.path.file_stem().unwrap_or("spec".as_ref()));
         chosen.map_or_else(default, Path::to_owned)
     }
 }
@@ -119,7 +120,10 @@ fn prepare(threads: Option<usize>) -> Result<()> {
     signals::install()?;
     let threads = threads.unwrap_or_else(machine::cpus);
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|cause| {
-        Error::failure(format!("cannot start {threads} threads: {cause}"), "ask for fewer with --threads")
+        Error::failure(
+            format!("cannot start {threads} threads: {cause}"),
+            "ask for fewer with --threads",
+        )
     })
 }
 

@@ -32,12 +32,14 @@ struct Spread {
 }
 
 impl Spread {
-    fn new(name: String, unit: &'static str, meaning: &'static str, values: impl Iterator<Item = Value>) -> Self {
+    fn new(
+        name: String,
+        unit: &'static str,
+        meaning: &'static str,
+        values: impl Iterator<Item = Value>,
+    ) -> Self {
         let mut values: Vec<Value> = values.collect();
-        values.sort_by(|a, b| match (a.number(), b.number()) {
-            (Some(a), Some(b)) => a.total_cmp(&b),
-            _ => a.text(17).cmp(&b.text(17)),
-        });
+        values.sort_by(Value::order);
         values.dedup();
         Self { name, unit, meaning, values }
     }
@@ -67,11 +69,15 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let memory = machine::memory();
     let fits = |(point, estimate)| check_memory(point, &spec.varied, estimate, memory);
     if let Err(error) = spec.points.iter().zip(&spec.estimates).try_for_each(fits) {
-        tracing::warn!("{}\n", error.to_string().replacen("error:", "warning: on this machine,", 1));
+        tracing::warn!(
+            "{}\n",
+            error.to_string().replacen("error:", "warning: on this machine,", 1)
+        );
     }
     let (values, derived, cost) = (values(&spec), derived(&spec), Cost::of(&spec, memory)?);
     if arguments.json {
-        let object = |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
+        let object =
+            |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
         let plan = json!({
             "points": spec.points(), "replicates": spec.replicates, "runs": spec.runs(), "seed": spec.seed,
             "values": object(&values), "derived": object(&derived), "estimate": cost,
@@ -80,7 +86,10 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         return print(format!("{plan:#}"));
     }
     let rows = |spreads: &[Spread], digits, most_listed| {
-        table(&spreads.iter().map(|spread| spread.row(digits, most_listed)).collect::<Vec<_>>(), false)
+        table(
+            &spreads.iter().map(|spread| spread.row(digits, most_listed)).collect::<Vec<_>>(),
+            false,
+        )
     };
     print(format!(
         "{} × {} = {}, with seed {}\n\nValues\n{}\nDerived\n{}\nEstimated for all runs\n{}",
@@ -106,27 +115,38 @@ fn values(spec: &Spec) -> Vec<Spread> {
 fn derived(spec: &Spec) -> Vec<Spread> {
     let models: Vec<Model> = spec.points.iter().map(|point| point.model()).collect();
     let mut spreads = Vec::new();
-    let mut add = |name: String, unit, meaning, value: &dyn Fn(&Model, &Estimate) -> Option<f64>| {
-        let values = models.iter().zip(&spec.estimates).filter_map(|(model, estimate)| value(model, estimate));
-        spreads.push(Spread::new(name, unit, meaning, values.map(round12).map(Value::Real)));
-    };
+    let mut add =
+        |name: String, unit, meaning, value: &dyn Fn(&Model, &Estimate) -> Option<f64>| {
+            let values = models
+                .iter()
+                .zip(&spec.estimates)
+                .filter_map(|(model, estimate)| value(model, estimate));
+            spreads.push(Spread::new(name, unit, meaning, values.map(round12).map(Value::Real)));
+        };
     add("area".into(), "nm^2", "of the surface", &|model, _| Some(model.geometry.area()));
     let names = spec.species();
     for species in 0..names.len().max(1) {
-        let named = |name: &str| names.get(species).map_or(name.to_owned(), |owner| format!("{name}_{owner}"));
+        let named = |name: &str| {
+            names.get(species).map_or(name.to_owned(), |owner| format!("{name}_{owner}"))
+        };
         add(named("kappa"), "mm/s", "κ = 2P√(D/π), the rate_constant", &|model, _| {
             Some(model.species[species].rate_constant())
         });
-        add(named("c0"), "1/mm", "molecules per mm of height", &|model, _| Some(model.line_density(species)));
+        add(named("c0"), "1/mm", "molecules per mm of height", &|model, _| {
+            Some(model.line_density(species))
+        });
         add(named("sites_blocked"), "", "by one molecule, its own included", &|model, _| {
             let Geometry::Lattice { kind, size, spacing, .. } = model.geometry else { return None };
             Some(sites_blocked(kind, size, model.species[species].diameter / spacing) as f64)
         });
     }
     let roughly = |value: f64| crate::math::significant(value, 2).parse().ok();
-    add("time_scale".into(), "s", "roughly, until half of the final number is bound", &|_, estimate| {
-        roughly(estimate.half_time?)
-    });
+    add(
+        "time_scale".into(),
+        "s",
+        "roughly, until half of the final number is bound",
+        &|_, estimate| roughly(estimate.half_time?),
+    );
     add("adsorbed".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.adsorbed));
     add("attempts".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.attempts));
     spreads.retain(|spread| !spread.values.is_empty());
@@ -154,7 +174,8 @@ impl Cost {
         let cpu_seconds = pace * each(|run| run.seconds).sum::<f64>() * f64::from(spec.replicates);
         let longest = pace * each(|run| run.seconds).fold(0.0, f64::max);
         let largest = each(|run| run.memory_bytes).fold(0.0, f64::max);
-        let side_by_side = (threads as f64).min(spec.runs() as f64).min((memory / largest).floor().max(1.0));
+        let side_by_side =
+            (threads as f64).min(spec.runs() as f64).min((memory / largest).floor().max(1.0));
         let runs_bytes = each(|run| run.disk_bytes).sum::<f64>() * f64::from(spec.replicates);
         let summary_bytes = SUMMARY_BYTES_PER_ROW * each(|run| run.other_rows).sum::<f64>();
         Ok(Self {
@@ -170,7 +191,9 @@ impl Cost {
         let [time, cpu_time] = [self.seconds, self.cpu_seconds].map(seconds_text);
         let [memory, disk] = [self.memory_bytes, self.disk_bytes].map(bytes_text);
         let threads = counted(self.threads as u64, "thread");
-        format!("  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}")
+        format!(
+            "  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}"
+        )
     }
 }
 

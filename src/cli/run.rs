@@ -68,7 +68,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 
 fn observe(progress: Progress, meter: &OnceLock<Meter>) {
     match progress {
-        Progress::Damaged(damage) => tracing::warn!("warning: {damage}; its runs will be computed again"),
+        Progress::Damaged(damage) => {
+            tracing::warn!("warning: {damage}; its runs will be computed again")
+        }
         Progress::Started { runs: 0 } => {}
         Progress::Started { runs } => {
             signals::defer();
@@ -76,7 +78,9 @@ fn observe(progress: Progress, meter: &OnceLock<Meter>) {
             tracing::info!("Computing {} on {threads}", counted(runs, "run"));
             meter.get_or_init(|| Meter::start(runs));
         }
-        Progress::Advanced { runs, share } => meter.get().into_iter().for_each(|meter| meter.show(runs, share)),
+        Progress::Advanced { runs, share } => {
+            meter.get().into_iter().for_each(|meter| meter.show(runs, share))
+        }
     }
 }
 
@@ -85,16 +89,23 @@ fn describe(outcome: &Outcome, shard: Option<Shard>, started: Instant) -> String
     let mut text = match (outcome.computed, outcome.already_done) {
         (0, done) => format!("Nothing to compute: found {} already done.\n", counted(done, "run")),
         (runs, 0) => format!("Computed {} in {time}.\n", counted(runs, "run")),
-        (runs, done) => format!("Computed {} in {time}, and found {done} already done.\n", counted(runs, "run")),
+        (runs, done) => {
+            format!("Computed {} in {time}, and found {done} already done.\n", counted(runs, "run"))
+        }
     };
     let folder = &outcome.folder;
     if let Some(Shard { index, count }) = shard {
         let root = super::console::quoted(folder.root());
-        return format!("Shard {index} of {count} is done. {text}After the last shard: jamtime summarize {root}");
+        return format!(
+            "Shard {index} of {count} is done. {text}After the last shard: jamtime summarize {root}"
+        );
     }
     let kept = folder.points().len() - outcome.numbers.len();
     if kept > 0 {
-        text += &format!("Kept {} that the spec no longer has, in all tables.\n", counted(kept as u64, "point"));
+        text += &format!(
+            "Kept {} that the spec no longer has, in all tables.\n",
+            counted(kept as u64, "point")
+        );
     }
     text
 }

@@ -20,7 +20,8 @@ pub fn install() -> Result<()> {
         flag::register(signal, EXIT_AT_ONCE.clone())
     };
     // Once SIGXFSZ is caught, a file that outgrows its limit gives an error like a full disk.
-    let installed = handle(SIGINT).and(handle(SIGTERM)).and(flag::register(SIGXFSZ, Arc::default()));
+    let installed =
+        handle(SIGINT).and(handle(SIGTERM)).and(flag::register(SIGXFSZ, Arc::default()));
     installed.map(drop).map_err(|cause| {
         Error::failure(format!("cannot handle signals: {cause}"), "report this as a bug")
     })

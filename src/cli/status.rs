@@ -48,7 +48,8 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
     }
 
     let (root, points) = (quoted(folder.root()), counted(folder.points().len() as u64, "point"));
-    let mut lines = vec![format!("{root}: {points}, {} done, {missing} missing", counted(done, "run"))];
+    let mut lines =
+        vec![format!("{root}: {points}, {} done, {missing} missing", counted(done, "run"))];
     if earlier > 0 {
         lines.push(format!("Of those done, {earlier} belong only to earlier specs."));
     }

@@ -61,7 +61,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         folder.recover()?;
     }
     let damage = folder.find_damage(None)?;
-    damage.iter().for_each(|damage| tracing::warn!("warning: {damage}; its runs will be computed again"));
+    damage
+        .iter()
+        .for_each(|damage| tracing::warn!("warning: {damage}; its runs will be computed again"));
     if !arguments.dry_run {
         folder.retire(&damage)?;
     }
@@ -77,13 +79,16 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let [array, summary] = scripts(arguments, &program, &folder, entry);
     let tasks = array_ranges(&shards);
     let array_options = sbatch_options(arguments, &root, format!("--array={tasks}"), &array);
-    let summary_options =
-        |job: &str| sbatch_options(arguments, &root, format!("--dependency=afterany:{job}"), &summary);
+    let summary_options = |job: &str| {
+        sbatch_options(arguments, &root, format!("--dependency=afterany:{job}"), &summary)
+    };
     if arguments.dry_run {
-        let shown = [(&array, array_options), (&summary, summary_options("ARRAY_JOB"))].map(|(script, options)| {
-            let options: Vec<String> = options.iter().map(quoted).collect();
-            format!("# {}\n{}\nsbatch {}\n", script.name, script.text, options.join(" "))
-        });
+        let shown = [(&array, array_options), (&summary, summary_options("ARRAY_JOB"))].map(
+            |(script, options)| {
+                let options: Vec<String> = options.iter().map(quoted).collect();
+                format!("# {}\n{}\nsbatch {}\n", script.name, script.text, options.join(" "))
+            },
+        );
         return print(shown.join("\n"));
     }
     for script in [&array, &summary] {
@@ -93,7 +98,10 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let amount = counted(shards.len() as u64, "shard");
     print(format!("Submitted {amount} of {count} ({tasks}) as job {job}."))?;
     let summary_job = sbatch(&summary_options(&job)).inspect_err(|_| {
-        tracing::warn!("warning: job {job} stands; when it ends, give: jamtime summarize {}", quoted(&root));
+        tracing::warn!(
+            "warning: job {job} stands; when it ends, give: jamtime summarize {}",
+            quoted(&root)
+        );
     })?;
     let logs = root.join(JOB_FOLDER);
     print(format!(
@@ -108,14 +116,18 @@ fn scripts(arguments: &Arguments, program: &Path, folder: &Folder, entry: u64) -
     let (program, root) = (quoted(program), quoted(folder.root()));
     let script = |file: &str, job: &str, log: &str, command: String| Script {
         name: format!("{JOB_FOLDER}/{file}.sh"),
-        text: format!("#!/bin/sh\n#SBATCH --job-name={job}\n#SBATCH --output={log}.out\nexec {program} {command}\n"),
+        text: format!(
+            "#!/bin/sh\n#SBATCH --job-name={job}\n#SBATCH --output={log}.out\nexec {program} {command}\n"
+        ),
     };
     let mut run = format!(
         "run {} --out {root} --shards {} --shard \"$SLURM_ARRAY_TASK_ID\"",
         quoted(folder.frozen_spec(entry)),
         arguments.shards
     );
-    run.extend(arguments.checkpoint.map(|period| format!(" --checkpoint {}", period.as_secs_f64())));
+    run.extend(
+        arguments.checkpoint.map(|period| format!(" --checkpoint {}", period.as_secs_f64())),
+    );
     [
         script(&format!("run-{entry:06}"), "jamtime", "run-%A_%a", run),
         script("summarize", "jamtime-summary", "summarize-%j", format!("summarize {root}")),
@@ -131,16 +143,22 @@ fn sbatch_options(arguments: &Arguments, root: &Path, own: String, script: &Scri
 
 /// Returns the job's number.
 fn sbatch(options: &[String]) -> Result<String> {
-    let output = Command::new("sbatch").args(options).env_remove("SBATCH_ARRAY_INX").stdin(Stdio::null()).output();
+    let output = Command::new("sbatch")
+        .args(options)
+        .env_remove("SBATCH_ARRAY_INX")
+        .stdin(Stdio::null())
+        .output();
     let output = output.map_err(|cause| {
         Error::failure(
             format!("cannot start sbatch: {cause}"),
             "submit from a machine with Slurm; with another scheduler, use `jamtime run --shards`",
         )
     })?;
-    let [answer, remarks] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    let [answer, remarks] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     // With --parsable, the answer is the number, perhaps followed by `;cluster`.
-    let job = answer.lines().rev().find_map(|line| line.trim().split(';').next()?.parse::<u64>().ok());
+    let job =
+        answer.lines().rev().find_map(|line| line.trim().split(';').next()?.parse::<u64>().ok());
     match job {
         Some(job) if output.status.success() => {
             remarks.lines().for_each(|line| tracing::warn!("{line}"));
@@ -154,7 +172,8 @@ fn sbatch(options: &[String]) -> Result<String> {
 }
 
 fn check_sbatch_options(options: &[String]) -> Result<()> {
-    let is_ours = |option: &&String| ["--arr", "--wrap", "-a"].iter().any(|start| option.starts_with(start));
+    let is_ours =
+        |option: &&String| ["--arr", "--wrap", "-a"].iter().any(|start| option.starts_with(start));
     options.iter().find(is_ours).map_or(Ok(()), |option| {
         Err(Error::bad_input(
             format!("`{option}` would replace the array or the script that jamtime submits"),
@@ -167,11 +186,18 @@ fn check_sbatch_options(options: &[String]) -> Result<()> {
 fn check_array_size(count: u32) -> Result<()> {
     let output = Command::new("scontrol").args(["show", "config"]).stdin(Stdio::null()).output();
     let config = output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned());
-    let size = |line: &str| line.strip_prefix("MaxArraySize")?.rsplit('=').next()?.trim().parse::<u32>().ok();
+    let size = |line: &str| {
+        line.strip_prefix("MaxArraySize")?.rsplit('=').next()?.trim().parse::<u32>().ok()
+    };
     match config.unwrap_or_default().lines().find_map(size) {
         Some(size) if count > size => Err(Error::bad_input(
-            format!("--shards {count} needs the index {}, but this cluster's MaxArraySize is {size}", count - 1),
-            format!("indices must be below it, so use at most --shards {size}, with more CPUs for each"),
+            format!(
+                "--shards {count} needs the index {}, but this cluster's MaxArraySize is {size}",
+                count - 1
+            ),
+            format!(
+                "indices must be below it, so use at most --shards {size}, with more CPUs for each"
+            ),
         )),
         _ => Ok(()),
     }

@@ -29,7 +29,9 @@ pub fn open_and_summarize(root: &Path, regardless: bool) -> Result<Folder> {
     folder.check_for_strays()?;
     folder.recover()?;
     for damage in folder.find_damage(None)? {
-        tracing::warn!("warning: {damage}, so its runs are left out\n  help: `jamtime run` computes them again");
+        tracing::warn!(
+            "warning: {damage}, so its runs are left out\n  help: `jamtime run` computes them again"
+        );
     }
     update_summaries(&folder, regardless)?;
     Ok(folder)

@@ -114,9 +114,8 @@ pub fn unfinished_shards(folder: &Folder, spec: &Spec, count: u32) -> Vec<u32> {
     let has_leftovers = !leftovers(folder, spec, &numbers).is_empty();
     let is_missing = |block: &Block| !folder.done().gaps(renumber(block, &numbers)).is_empty();
     let shards = (0..count).zip(shards::split(spec, count));
-    let unfinished = shards.filter(|(index, blocks)| {
-        blocks.iter().any(is_missing) || (has_leftovers && *index == 0)
-    });
+    let unfinished = shards
+        .filter(|(index, blocks)| blocks.iter().any(is_missing) || (has_leftovers && *index == 0));
     unfinished.map(|(index, _)| index).collect()
 }
 
@@ -139,7 +138,12 @@ fn takes_leftovers(shard: Option<Shard>) -> bool {
     shard.is_none_or(|shard| shard.index == 0)
 }
 
-pub fn check_memory(point: &Point, varied: &[Name], estimate: &Estimate, memory: f64) -> Result<()> {
+pub fn check_memory(
+    point: &Point,
+    varied: &[Name],
+    estimate: &Estimate,
+    memory: f64,
+) -> Result<()> {
     if estimate.memory_bytes <= memory {
         return Ok(());
     }

@@ -26,7 +26,8 @@ pub fn split(spec: &Spec, count: u32) -> impl Iterator<Item = Vec<Block>> {
     let mut order: Vec<u32> = (0..spec.points.len() as u32).collect();
     order.sort_by_key(|&point| Reverse(cost(point).ilog2() / 2));
     let replicates = spec.replicates;
-    let mut cost_left = order.iter().map(|&point| cost(point)).sum::<u128>() * u128::from(replicates);
+    let mut cost_left =
+        order.iter().map(|&point| cost(point)).sum::<u128>() * u128::from(replicates);
     let mut runs_left = spec.runs();
     let (mut place, mut first) = (0, 0);
     (0..count).rev().map(move |shards_after| {
@@ -65,7 +66,8 @@ mod tests {
         let spec = paper_case_with(
             r#"{"replicates": 40, "sweep": {"lattice_size": [3, 300, 30, 100], "P": [0, 1]}}"#,
         );
-        let cost = |block: &Block| spec.estimates[block.point as usize].seconds * block.runs() as f64;
+        let cost =
+            |block: &Block| spec.estimates[block.point as usize].seconds * block.runs() as f64;
         let dearest = spec.estimates.iter().map(|estimate| estimate.seconds).fold(0.0, f64::max);
         for count in [1, 2, 3, 7, 50, 319, 320, 400] {
             let shards: Vec<Vec<Block>> = split(&spec, count).collect();

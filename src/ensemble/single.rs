@@ -95,7 +95,12 @@ impl Spec {
     /// # Errors
     /// As for `simulate`; also if the spec describes a surface, which would be ignored, or the
     /// surface's area is not positive.
-    pub fn simulate_on(&self, surface: &mut dyn Surface, point: usize, replicate: u32) -> Result<Run> {
+    pub fn simulate_on(
+        &self,
+        surface: &mut dyn Surface,
+        point: usize,
+        replicate: u32,
+    ) -> Result<Run> {
         use Key::{Diameter, Edges, LatticeSize, Spacing};
         let describes_surface = [Key::Surface, LatticeSize, Spacing, Diameter, Edges];
         if let Some(key) = describes_surface.iter().find(|key| self.given.contains(key)) {

@@ -18,13 +18,13 @@ fn small_study(replicates: u32) -> Spec {
 fn rows(files: impl IntoIterator<Item = std::path::PathBuf>, columns: &[&str]) -> Vec<Vec<u64>> {
     let mut all = Vec::new();
     for file in files {
-        let visit = |rows: crate::tables::Rows| {
+        let scanned = Reader::open(&file).unwrap().scan(&(0..u32::MAX), columns, |rows| {
             let columns: Vec<Vec<f64>> = columns.iter().map(|name| rows.numbers(name)).collect();
             let row = |row: usize| columns.iter().map(|column| column[row].to_bits()).collect();
             all.extend((0..columns[0].len()).map(row));
             Ok(())
-        };
-        Reader::open(&file).unwrap().scan(&(0..u32::MAX), columns, visit).unwrap();
+        });
+        scanned.unwrap();
     }
     all.sort();
     all

@@ -107,7 +107,8 @@ impl Crew<'_> {
             let (point, times, masses) = (job.block.point, times.clone(), masses.clone());
             self.collect(Finished { point, replicate, seconds, history, times, masses }, batch)?;
             self.runs_finished.fetch_add(1, Relaxed);
-            self.share_finished.fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
+            self.share_finished
+                .fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
         }
         Ok(())
     }
@@ -150,7 +151,8 @@ impl Crew<'_> {
             if self.abandon.load(Relaxed) {
                 continue;
             }
-            let (runs, share) = (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
+            let (runs, share) =
+                (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
             (self.options.observer)(Progress::Advanced { runs, share: share as f64 / WHOLE });
             let bytes = self.draft().bytes();
             let is_due = last_commit.elapsed() >= self.options.checkpoint || bytes >= COMMIT_BYTES;

@@ -55,4 +55,3 @@ pub fn spaced(from: f64, to: f64, count: usize, logarithmic: bool) -> impl Itera
 pub fn disc_area(diameter: f64) -> f64 {
     PI / 4.0 * diameter * diameter
 }
-

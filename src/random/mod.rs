@@ -94,6 +94,11 @@ mod tests {
         for law in Law::ALL {
             found.push(streams.draws(Purpose::Motion, 1, law).next());
         }
-        assert_eq!(found, [0.0]);
+        #[rustfmt::skip]
+        let golden = [
+            390.0, 0.7469550545348091, 0.7165117737741326, 0.39034345059189945,
+            0.9407282848532525, 1.2625797644131687, 0.49507835531786104, 1.3173720896976504,
+        ];
+        assert_eq!(found, golden);
     }
 }

@@ -213,7 +213,7 @@ fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnost
         // A member whose group was overridden or unset is gone, like any other overridden value.
         let orphan = name.owner.is_some() && matches!(declaration.used, Use::Always);
         let overridable = matches!(name.key, Key::Species | Key::Reactions);
-        if orphan || overridable || usage.has_used(name) || !refused.insert(name.clone()) {
+        if orphan || overridable || usage.has_used(name) || refused.contains(name) {
             continue;
         }
         let mixture = declaration.scope == Scope::Species
@@ -227,7 +227,14 @@ fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnost
             Use::Always => "it is overridden at every point".to_owned(),
         };
         let remedy = format!("{reason}; remove it, or unset it with --set {}=null", name.dotted());
-        diagnostics.error(given.key_span, format!("no point uses `{}`", name.dotted()), remedy);
+        let problem = format!("no point uses `{}`", name.dotted());
+        // A default that every species overrides does no harm; an axis would vary nothing.
+        if mixture && design.model.iter().any(|default| default.key_span == given.key_span) {
+            diagnostics.warning(given.key_span, problem, remedy);
+        } else {
+            refused.insert(name.clone());
+            diagnostics.error(given.key_span, problem, remedy);
+        }
     }
 }
 

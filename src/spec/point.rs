@@ -33,6 +33,14 @@ impl Value {
         }
     }
 
+    /// Numbers by size, and other values by their text.
+    pub fn order(&self, other: &Self) -> std::cmp::Ordering {
+        match (self.number(), other.number()) {
+            (Some(one), Some(other)) => one.total_cmp(&other),
+            _ => self.text(17).cmp(&other.text(17)),
+        }
+    }
+
     /// Numbers are given to `digits` significant digits, with no unit.
     pub fn text(&self, digits: usize) -> String {
         match self {

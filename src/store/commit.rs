@@ -33,7 +33,8 @@ pub struct Encoded {
 
 impl PartEncoders {
     pub fn new(layout: Layout) -> io::Result<Self> {
-        let encoder = |table| Ok((table, Encoder::new(&layout.columns(table, &Default::default()))?));
+        let encoder =
+            |table| Ok((table, Encoder::new(&layout.columns(table, &Default::default()))?));
         let tables = layout.tables().map(encoder).collect::<io::Result<_>>()?;
         Ok(Self { layout, tables })
     }
@@ -45,14 +46,19 @@ impl PartEncoders {
         for &(table, ref encoder) in &self.tables {
             let (stretches, mut encoded) = (Layout::row_groups(table, runs), Vec::new());
             for rows in &stretches {
-                if stop.load(Relaxed) && stretches.len() - encoded.len() > GROUPS_WORTH_WAITING_FOR {
+                if stop.load(Relaxed) && stretches.len() - encoded.len() > GROUPS_WORTH_WAITING_FOR
+                {
                     return Ok(None);
                 }
                 encoded.push(encoder.encode(&self.layout.columns(table, rows))?);
             }
             groups.push(encoded);
         }
-        let block = |run: &Finished| Block { point: run.point, first: run.replicate, end: run.replicate + 1 };
+        let block = |run: &Finished| Block {
+            point: run.point,
+            first: run.replicate,
+            end: run.replicate + 1,
+        };
         Ok(Some(Encoded { runs: runs.iter().map(block).collect(), groups }))
     }
 }
@@ -88,7 +94,11 @@ impl Draft {
                 return Err(Error::cannot_write(&self.path(table), cause));
             }
             self.bytes.fetch_add(writer.bytes() - before, Relaxed);
-            tracing::debug!(table = table.name(), seconds = started.elapsed().as_secs_f64(), "held");
+            tracing::debug!(
+                table = table.name(),
+                seconds = started.elapsed().as_secs_f64(),
+                "held"
+            );
         }
         self.runs.lock().unwrap_or_else(PoisonError::into_inner).extend(encoded.runs.blocks());
         Ok(())

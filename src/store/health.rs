@@ -31,11 +31,13 @@ impl Folder {
     /// counting as done, but nothing on disk changes.
     pub fn find_damage(&mut self, among: Option<&RunSet>) -> Result<Vec<Damage>> {
         let commits = self.commits.iter();
-        let commits = commits.filter(|(_, commit)| among.is_none_or(|runs| runs.overlaps(&commit.runs)));
+        let commits =
+            commits.filter(|(_, commit)| among.is_none_or(|runs| runs.overlaps(&commit.runs)));
         let parts: Vec<_> = commits
             .flat_map(|(&number, commit)| commit.parts.iter().map(move |part| (number, part)))
             .collect();
-        let checked = parts.into_par_iter().map(|(number, (&table, &seal))| self.check(number, table, seal));
+        let checked =
+            parts.into_par_iter().map(|(number, (&table, &seal))| self.check(number, table, seal));
         let damage: Vec<Damage> = checked.filter_map(Result::transpose).collect::<Result<_>>()?;
         damage.iter().for_each(|damage| self.set_aside(damage.commit));
         Ok(damage)

@@ -70,7 +70,8 @@ pub fn read(root: &Path, number: u64) -> Result<Option<Entry>> {
         other => other.map_err(|cause| Error::cannot_read(&path, cause))?,
     };
     let damaged = |cause| Error::cannot_read(&path, format!("it is damaged ({cause})"));
-    let envelope: Envelope<serde::de::IgnoredAny> = serde_json::from_slice(&bytes).map_err(damaged)?;
+    let envelope: Envelope<serde::de::IgnoredAny> =
+        serde_json::from_slice(&bytes).map_err(damaged)?;
     check_format(root, envelope.format_version)?;
     let envelope: Envelope<Entry> = serde_json::from_slice(&bytes).map_err(damaged)?;
     Ok(Some(envelope.entry))

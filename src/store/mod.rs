@@ -186,7 +186,9 @@ impl Folder {
 
     fn check_log_is_whole(&self, names: &[String], logged: &[String], ours: bool) -> Result<()> {
         let is_unread = |name: &String| name.parse().is_ok_and(|n: u64| n >= self.entries);
-        if (ours && self.entries == 0) || ((ours || self.entries > 0) && logged.iter().any(is_unread)) {
+        if (ours && self.entries == 0)
+            || ((ours || self.entries > 0) && logged.iter().any(is_unread))
+        {
             let lost = log::entry_folder(&self.root, self.entries);
             return Err(Error::bad_input(
                 format!("{} is missing, so it is not known what the folder holds", lost.display()),
@@ -199,7 +201,10 @@ impl Folder {
         };
         match names.iter().find(is_foreign) {
             Some(name) if self.entries == 0 => Err(Error::bad_input(
-                format!("{} is not a jamtime output folder: it holds `{name}`", self.root.display()),
+                format!(
+                    "{} is not a jamtime output folder: it holds `{name}`",
+                    self.root.display()
+                ),
                 "name a folder that jamtime made, or a new or empty one for a new run",
             )),
             _ => Ok(()),

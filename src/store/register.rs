@@ -36,7 +36,9 @@ impl Folder {
             self.check_fits(spec)?;
             let numbers = self.numbers(spec);
             let known = self.points.len() as u32;
-            if numbers.iter().all(|&number| number < known) && self.entry_for(spec, shards) < self.entries {
+            if numbers.iter().all(|&number| number < known)
+                && self.entry_for(spec, shards) < self.entries
+            {
                 return Ok(numbers);
             }
             let points = spec.points.iter().zip(&numbers);
@@ -128,7 +130,10 @@ impl Folder {
         let path = folder.join(POINTS);
         let mut sequences: HashMap<String, Option<Arc<Sequence>>> = HashMap::new();
         let mut sequence = |digest: &str| {
-            sequences.entry(digest.to_owned()).or_insert_with(|| read_sequence(&folder, digest)).clone()
+            sequences
+                .entry(digest.to_owned())
+                .or_insert_with(|| read_sequence(&folder, digest))
+                .clone()
         };
         let file = File::open(&path).map_err(|cause| Error::cannot_read(&path, cause))?;
         let point = |line: io::Result<String>| {
@@ -145,8 +150,10 @@ impl Folder {
     pub(super) fn write_derived_files(&mut self) -> Result<()> {
         loop {
             let specs = self.specs.len();
-            let points = self.points_table().map_err(|cause| Error::cannot_write(&self.root, cause))?;
-            for (name, bytes) in [(POINTS_TABLE, points), (MANIFEST, self.manifest()?.into_bytes())] {
+            let points =
+                self.points_table().map_err(|cause| Error::cannot_write(&self.root, cause))?;
+            for (name, bytes) in [(POINTS_TABLE, points), (MANIFEST, self.manifest()?.into_bytes())]
+            {
                 if !fs::read(self.root.join(name)).is_ok_and(|found| found == bytes) {
                     self.replace(name, &bytes)?;
                 }
@@ -200,7 +207,12 @@ fn describe_difference(key: &str, held: &Json, given: &Json) -> String {
     {
         let place = one.iter().zip(other).take_while(|(a, b)| a == b).count();
         let item = |list: &[Json]| list.get(place).map_or("absent".to_owned(), Json::to_string);
-        return format!("value {} of {key} is {} there, and {} in the spec", place + 1, item(one), item(other));
+        return format!(
+            "value {} of {key} is {} there, and {} in the spec",
+            place + 1,
+            item(one),
+            item(other)
+        );
     }
     format!("{key} is {} there, and {} in the spec", text(held), text(given))
 }

@@ -61,7 +61,10 @@ fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
     /// Whether a process on another host lives cannot be known, so its stage gets this long.
     const PATIENCE: Duration = Duration::from_secs(24 * 3600);
     let ["jamtime", owner, pid, _] = name.split('_').collect::<Vec<_>>()[..] else { return None };
-    if owner == host() && test_kill_process(Pid::from_raw(pid.parse().ok().filter(|&pid| pid > 0)?)?) == Err(Errno::SRCH) {
+    if owner == host()
+        && test_kill_process(Pid::from_raw(pid.parse().ok().filter(|&pid| pid > 0)?)?)
+            == Err(Errno::SRCH)
+    {
         return Some(true);
     }
     let files = disk::names_in(path).ok()?.into_iter().map(|file| path.join(file));

@@ -15,9 +15,8 @@ pub struct PointColumns<'a> {
 impl<'a> PointColumns<'a> {
     /// Keys that no point uses get a column too, so that scripts find the same ones in every folder.
     pub fn new(points: &'a [Point]) -> Self {
-        let stored = |key: &Key| {
-            *key != Key::HalfLife && !matches!(key.declaration().kind, Kind::Group)
-        };
+        let stored =
+            |key: &Key| *key != Key::HalfLife && !matches!(key.declaration().kind, Kind::Group);
         let general = Key::allowed_in(Scope::Model).filter(stored).map(Name::from);
         let names: BTreeSet<Name> = general.chain(columns(points)).collect();
         let with_unit = |name: Name| {
@@ -54,7 +53,10 @@ impl<'a> PointColumns<'a> {
             }
             _ => {
                 let texts: Vec<_> = values.map(|value| Some(value?.text(17))).collect();
-                Column::optional_text(&column, spread(texts.iter().map(Option::as_deref), stretches))
+                Column::optional_text(
+                    &column,
+                    spread(texts.iter().map(Option::as_deref), stretches),
+                )
             }
         }
     }

@@ -65,12 +65,13 @@ impl Reader {
         let indices: Vec<usize> =
             indices.collect::<std::result::Result<_, _>>().map_err(|cause| failed(&cause))?;
         let file = File::open(&self.path).map_err(|cause| failed(&cause))?;
-        let batches = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
-            .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), indices))
-            .with_row_groups(groups)
-            .with_batch_size(8192)
-            .build()
-            .map_err(|cause| failed(&cause))?;
+        let batches =
+            ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
+                .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), indices))
+                .with_row_groups(groups)
+                .with_batch_size(8192)
+                .build()
+                .map_err(|cause| failed(&cause))?;
         for batch in batches {
             visit(Rows(batch.map_err(|cause| failed(&cause))?))?;
         }
@@ -104,8 +105,10 @@ impl Rows {
 
     /// For each row, the place of its `species` among the names; 0 if it is no mixture.
     pub fn species(&self, names: &[String]) -> Vec<usize> {
-        let column = self.0.column_by_name("species").and_then(|array| array.as_string_opt::<i32>());
-        let place = |row| names.iter().position(|name| Some(&**name) == column.map(|c| c.value(row)));
+        let column =
+            self.0.column_by_name("species").and_then(|array| array.as_string_opt::<i32>());
+        let place =
+            |row| names.iter().position(|name| Some(&**name) == column.map(|c| c.value(row)));
         (0..self.0.num_rows()).map(|row| place(row).unwrap_or(0)).collect()
     }
 }

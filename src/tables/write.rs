@@ -30,7 +30,8 @@ pub struct Writer<W: Write + Send>(SerializedFileWriter<W>);
 impl Encoder {
     /// `columns` need no rows.
     pub fn new(columns: &[Column]) -> io::Result<Self> {
-        let schema = Schema::new(columns.iter().map(|column| column.field.clone()).collect::<Vec<_>>());
+        let schema =
+            Schema::new(columns.iter().map(|column| column.field.clone()).collect::<Vec<_>>());
         let (schema, properties) = (Arc::new(schema), properties(columns));
         let (_, factory) = open(io::sink(), &schema, &properties)?;
         Ok(Self { schema, properties, factory })

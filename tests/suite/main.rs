@@ -1,8 +1,18 @@
 //! Tests of the library and the command from outside. They make one program, which links once.
 
+mod bad_inputs;
+mod commands;
+mod designs;
+mod determinism;
+mod interruptions;
 #[path = "../common/paper_case.rs"]
 mod paper_case;
+mod resuming;
+mod shards;
+mod spellings;
+mod submit;
 mod support;
+mod tables;
 #[path = "../common/transcription.rs"]
 mod transcription;
 mod validation;

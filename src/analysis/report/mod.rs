@@ -1,3 +1,110 @@
+//! One HTML page with inline SVG. It shows a bounded part of any folder, and says which.
+
+mod chart;
+mod curves;
+mod dependence;
+mod page;
+mod profiles;
+mod surface;
+
+use serde_json::Value as Json;
+
+use super::{Overview, spread};
 use crate::error::Result;
+use crate::math::counted;
+use crate::spec::Name;
 use crate::store::Folder;
-pub fn report(_: &Folder) -> Result<String> { Ok(String::new()) }
+use crate::tables::VERSION;
+use page::Page;
+
+const TABLE_ROWS: usize = 200;
+const TABLE_VALUES: usize = 40;
+const SPEC_CHARACTERS: usize = 50_000;
+
+/// What every section draws on.
+struct Subject<'a> {
+    folder: &'a Folder,
+    overview: Overview<'a>,
+    varied: Vec<Name>,
+    /// The points that have runs.
+    computed: Vec<u32>,
+}
+
+impl Subject<'_> {
+    /// `point 3: P = 0.1 s^-1/2`
+    fn label(&self, point: u32) -> String {
+        let shown = &self.varied[..self.varied.len().min(TABLE_VALUES)];
+        match self.overview.points[point as usize].describe(shown) {
+            values if values.is_empty() => format!("point {point}"),
+            values => format!("point {point}: {values}"),
+        }
+    }
+}
+
+/// The summaries must be current.
+pub fn report(folder: &Folder) -> Result<String> {
+    let overview = Overview::read(folder)?;
+    let has_runs = (0..).zip(&overview.results).filter(|(_, results)| results.runs > 0.0);
+    let computed = has_runs.map(|(point, _)| point).collect();
+    let subject = Subject { folder, varied: overview.varied(), overview, computed };
+    let spec = folder.resolved_spec(folder.current().0)?;
+
+    let mut page = Page::new();
+    introduce(&mut page, folder, &spec);
+    if !subject.computed.is_empty() {
+        curves::section(&mut page, &subject)?;
+        dependence::section(&mut page, &subject, spec.get("sample").is_some());
+        profiles::section(&mut page, &subject)?;
+        surface::section(&mut page, &subject)?;
+    }
+    summary_table(&mut page, &subject);
+    provenance(&mut page, folder, &spec);
+    Ok(page.finish())
+}
+
+fn introduce(page: &mut Page, folder: &Folder, spec: &Json) {
+    let description = spec["description"].as_str().filter(|text| !text.is_empty());
+    page.title(&cut(description.unwrap_or("Adsorption in physical time"), 300));
+    let (runs, points) =
+        (counted(folder.done().len(), "run"), counted(folder.points().len() as u64, "point"));
+    page.paragraph(&format!("{runs} at {points}."));
+    if let missing @ 1.. = folder.missing().len() {
+        let missing = counted(missing, "run");
+        page.notice(&format!("This folder is unfinished, with {missing} missing. All below is from the runs that are there."));
+    }
+    if folder.points().iter().any(|point| point.word(crate::spec::Key::Engine) == "pde") {
+        page.notice("Engine pde has no noise from the solution, so its bands and errors are far too narrow.");
+    }
+}
+
+fn summary_table(page: &mut Page, subject: &Subject) {
+    let all: Vec<u32> = (0..subject.overview.points.len() as u32).collect();
+    let (shown, varied) = (spread(&all, TABLE_ROWS), spread(&subject.varied, TABLE_VALUES));
+    page.heading("Summary");
+    page.paragraph(
+        "Coverage is the mean at the end. Times are medians, and - where too few runs got there.",
+    );
+    page.left_out(shown.len(), all.len(), "points", "summary.parquet");
+    page.left_out(varied.len(), subject.varied.len(), "varied keys", "summary.parquet");
+    page.table(&subject.overview.table(&shown, &varied));
+}
+
+fn provenance(page: &mut Page, folder: &Folder, spec: &Json) {
+    page.heading("Spec and version");
+    let computed_by = match folder.versions()[..] {
+        [] => String::new(),
+        ref versions => format!("The runs were computed by jamtime {}. ", versions.join(" and ")),
+    };
+    page.paragraph(&format!(
+        "{computed_by}This page was drawn by jamtime {VERSION}. Below is the latest spec, resolved; manifest.json has every spec that was run."
+    ));
+    let text = format!("{spec:#}");
+    page.left_out(SPEC_CHARACTERS, text.chars().count(), "characters", "manifest.json");
+    page.verbatim(&cut(&text, SPEC_CHARACTERS));
+}
+
+fn cut(text: &str, most: usize) -> String {
+    text.char_indices()
+        .nth(most)
+        .map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -103,13 +102,9 @@ impl Sandbox {
         }
     }
 
-    #[track_caller]
-    pub fn wait_for(&self, name: &str) {
-        let started = Instant::now();
-        while !self.path(name).exists() {
-            assert!(started.elapsed() < Duration::from_secs(120), "{name} never came");
-            std::thread::sleep(Duration::from_millis(1));
-        }
+    /// How many names a folder holds; 0 if it does not exist.
+    pub fn count(&self, folder: &str) -> usize {
+        std::fs::read_dir(self.path(folder)).map_or(0, Iterator::count)
     }
 }
 
@@ -125,5 +120,9 @@ impl Study {
 
     pub fn table(&self, name: &str) -> Frame {
         self.0.table(&format!("out/{name}"))
+    }
+
+    pub fn unsorted(&self, name: &str) -> Frame {
+        Frame::read(&self.0.path("out").join(name))
     }
 }

@@ -1,0 +1,110 @@
+//! Coverage against time, and t_k against k.
+
+use super::Subject;
+use super::chart::{Axis, Chart, Scale};
+use super::page::{COLOURS, Page};
+use crate::analysis::{Summary, spread};
+use crate::error::Result;
+use crate::tables::Reader;
+
+const MOST_ROWS: usize = 300;
+
+pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
+    let shown = spread(&subject.computed, COLOURS.len());
+    page.heading("Coverage and attempts in time");
+    page.left_out(
+        shown.len(),
+        subject.computed.len(),
+        "points",
+        "kinetics.parquet and t_k.parquet",
+    );
+
+    let mut chart = Chart::new(
+        Axis::new("time t (s)", Scale::Log),
+        Axis::new("coverage (fraction)", Scale::Linear),
+    );
+    let columns = ["t", "coverage_mean", "coverage_q05", "coverage_q95"];
+    let longest = add_curves(&mut chart, subject, Summary::Kinetics, columns, &shown)?;
+    page.left_out(MOST_ROWS, longest, "times", "kinetics.parquet");
+    page.figure(chart.draw(), "Mean coverage, in a band from 5% to 95% of the runs.", &[]);
+
+    let mut chart = Chart::new(
+        Axis::new("attempt number k", Scale::Log),
+        Axis::new("time of attempt k (s)", Scale::Log),
+    );
+    add_curves(&mut chart, subject, Summary::Ticks, ["k", "t_q50", "t_q05", "t_q95"], &shown)?;
+    page.figure(chart.draw(), "Median t_k with the same band, as far as all runs got.", &[]);
+    page.legend(&Vec::from_iter(shown.iter().map(|&point| subject.label(point))));
+
+    let species = &subject.folder.current().1.species;
+    if species.len() > 1 {
+        by_species(
+            page,
+            subject,
+            &spread(species.iter().collect::<Vec<_>>().as_slice(), COLOURS.len()),
+        )?;
+        page.left_out(COLOURS.len(), species.len(), "species", "kinetics.parquet");
+    }
+    Ok(())
+}
+
+fn by_species(page: &mut Page, subject: &Subject, species: &[&String]) -> Result<()> {
+    let shown = spread(&subject.computed, 2);
+    page.heading("Species on the surface");
+    page.left_out(shown.len(), subject.computed.len(), "points", "kinetics.parquet");
+    let table = Reader::open(&Summary::Kinetics.path(subject.folder))?;
+    for point in shown {
+        let mut chart = Chart::new(
+            Axis::new("time t (s)", Scale::Log),
+            Axis::new("bound (molecules)", Scale::Linear),
+        );
+        for (colour, name) in species.iter().enumerate() {
+            let [mean, low, high] =
+                ["mean", "q05", "q95"].map(|ending| format!("adsorbed_{name}_{ending}"));
+            add_curve(&mut chart, colour, &table, ["t", &mean, &low, &high], point)?;
+        }
+        let labels: Vec<String> = species.iter().map(|name| name.to_string()).collect();
+        page.figure(
+            chart.draw(),
+            &format!("Mean number bound at {}.", subject.label(point)),
+            &labels,
+        );
+    }
+    Ok(())
+}
+
+/// Returns the most rows that a point has.
+fn add_curves(
+    chart: &mut Chart,
+    subject: &Subject,
+    summary: Summary,
+    columns: [&str; 4],
+    points: &[u32],
+) -> Result<usize> {
+    let table = Reader::open(&summary.path(subject.folder))?;
+    let mut curves = points.iter().enumerate();
+    curves.try_fold(0, |most, (colour, &point)| {
+        Ok(most.max(add_curve(chart, colour, &table, columns, point)?))
+    })
+}
+
+/// `columns` are x, y, and the band's two edges. Returns the number of rows that there are.
+fn add_curve(
+    chart: &mut Chart,
+    colour: usize,
+    table: &Reader,
+    columns: [&str; 4],
+    point: u32,
+) -> Result<usize> {
+    let mut all = Vec::new();
+    table.scan(&(point..point + 1), &columns, |rows| {
+        let (points, columns) = (rows.numbers("point"), columns.map(|name| rows.numbers(name)));
+        let own = (0..points.len()).filter(|&row| points[row] == f64::from(point));
+        all.extend(own.map(|row| columns.each_ref().map(|column| column[row])));
+        Ok(())
+    })?;
+    let rows = spread(&all, MOST_ROWS);
+    chart.band(colour, rows.iter().map(|&[x, _, low, high]| [x, low, high]));
+    chart.line(colour, rows.iter().map(|&[x, y, ..]| (x, y)));
+    Ok(all.len())
+}

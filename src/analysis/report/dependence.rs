@@ -1,0 +1,187 @@
+//! How the time scale and the final coverage depend on each varied key.
+
+use std::cmp::Ordering;
+
+use super::Subject;
+use super::chart::{Axis, Chart, Scale, heat_map};
+use super::page::Page;
+use crate::analysis::overview::Results;
+use crate::analysis::spread;
+use crate::spec::{Name, Value};
+
+const MOST_KEYS: usize = 8;
+const MOST_DOTS: usize = 1200;
+const MOST_CELLS_A_SIDE: usize = 50;
+
+struct Outcome {
+    label: String,
+    of: fn(&Results) -> f64,
+}
+
+/// One varied key.
+struct Factor {
+    heading: String,
+    /// Its distinct values, in order.
+    levels: Vec<Value>,
+    /// By point; `None` where the point does not use the key.
+    level_of: Vec<Option<usize>>,
+}
+
+impl Factor {
+    fn new(subject: &Subject, name: &Name) -> Self {
+        let values = || subject.overview.points.iter().map(|point| point.get(name));
+        let mut levels: Vec<Value> = values().flatten().collect();
+        levels.sort_by(Value::order);
+        levels.dedup();
+        let place =
+            |value: Value| levels.partition_point(|level| level.order(&value) == Ordering::Less);
+        let level_of = values().map(|value| value.map(place)).collect();
+        Self { heading: subject.overview.heading(name), levels, level_of }
+    }
+
+    /// The axis, and where each level stands on it. A few numbers that span decades but start at
+    /// zero fit neither scale, so they are evenly spaced like words.
+    fn axis(&self) -> (Axis, Vec<f64>) {
+        let numbers: Option<Vec<f64>> = self.levels.iter().map(Value::number).collect();
+        let is_awkward = |numbers: &Vec<f64>| {
+            numbers[0] == 0.0
+                && numbers.len() <= 12
+                && numbers[numbers.len() - 1] >= 20.0 * numbers[1]
+        };
+        match numbers.filter(|numbers| !is_awkward(numbers)) {
+            Some(numbers) => {
+                (Axis::new(&self.heading, Scale::fitting(numbers.iter().copied())), numbers)
+            }
+            None => {
+                let names = self.levels.iter().map(|level| level.text(3)).collect();
+                let places = (1..=self.levels.len()).map(|place| place as f64).collect();
+                (Axis::new(&self.heading, Scale::Categories(names)), places)
+            }
+        }
+    }
+}
+
+pub fn section(page: &mut Page, subject: &Subject, is_sample: bool) {
+    let factors = subject.varied.iter().map(|name| Factor::new(subject, name));
+    let factors: Vec<Factor> = factors.filter(|factor| factor.levels.len() > 1).collect();
+    if factors.is_empty() {
+        return;
+    }
+    let time_scale = subject.overview.level.map(|level| Outcome {
+        label: format!("median time to coverage {level} (s)"),
+        of: |results| results.time_scale,
+    });
+    let coverage =
+        Outcome { label: "mean final coverage (fraction)".into(), of: |results| results.coverage };
+    let outcomes: Vec<Outcome> = time_scale.into_iter().chain([coverage]).collect();
+
+    page.heading("Time scale and final coverage");
+    let timed =
+        subject.overview.results.iter().filter(|results| !results.time_scale.is_nan()).count();
+    if timed < subject.computed.len() {
+        let untimed = subject.computed.len() - timed;
+        page.paragraph(&format!(
+            "At {untimed} of the points, too few runs reach that coverage to give a median time."
+        ));
+    }
+    page.left_out(MOST_KEYS, factors.len(), "varied keys", "summary.parquet");
+    page.left_out(
+        MOST_DOTS,
+        subject.computed.len(),
+        "points as dots",
+        "summary.parquet and timescale.parquet",
+    );
+    if let [across, up, ..] = &factors[..]
+        && !is_sample
+    {
+        let most_levels = across.levels.len().max(up.levels.len());
+        page.left_out(
+            MOST_CELLS_A_SIDE,
+            most_levels,
+            "values along a side of the heat maps",
+            "summary.parquet",
+        );
+        outcomes
+            .iter()
+            .for_each(|outcome| map(page, subject, [across, up], outcome, factors.len() > 2));
+    }
+    for factor in factors.iter().take(MOST_KEYS) {
+        outcomes.iter().for_each(|outcome| scatter(page, subject, factor, outcome, !is_sample));
+    }
+}
+
+fn scatter(
+    page: &mut Page,
+    subject: &Subject,
+    factor: &Factor,
+    outcome: &Outcome,
+    with_line: bool,
+) {
+    let value = |&point: &u32| (outcome.of)(&subject.overview.results[point as usize]);
+    let level = |&point: &u32| factor.level_of[point as usize];
+    let (axis, places) = factor.axis();
+    let with_line = with_line && factor.levels[0].number().is_some();
+    let mut chart = Chart::new(
+        axis,
+        Axis::new(&outcome.label, Scale::fitting(subject.computed.iter().map(value))),
+    );
+    let dots = scattered(&subject.computed).into_iter();
+    chart.dots(0, dots.filter_map(|point| Some((places[level(&point)?], value(&point)))));
+    let mut caption = "Each dot is one point of the study.".to_owned();
+    if with_line {
+        let mut by_level = vec![Vec::new(); places.len()];
+        subject.computed.iter().for_each(|point| {
+            level(point).into_iter().for_each(|level| by_level[level].push(value(point)))
+        });
+        if by_level.iter().any(|values| values.len() > 1) {
+            caption += " The line is the median over the other keys.";
+        }
+        let line: Vec<(f64, f64)> =
+            places.into_iter().zip(by_level.into_iter().map(median)).collect();
+        chart.line(1, spread(&line, MOST_DOTS));
+    }
+    page.figure(chart.draw(), &caption, &[]);
+}
+
+/// Evenly spaced picks could keep in step with an axis, and miss most of its values.
+fn scattered(points: &[u32]) -> Vec<u32> {
+    const GOLDEN_RATIO_OF_2_TO_32: u32 = 0x9e37_79b9;
+    let mut points = points.to_vec();
+    points.sort_by_key(|point| point.wrapping_mul(GOLDEN_RATIO_OF_2_TO_32));
+    points.truncate(MOST_DOTS);
+    points
+}
+
+fn map(
+    page: &mut Page,
+    subject: &Subject,
+    factors: [&Factor; 2],
+    outcome: &Outcome,
+    has_others: bool,
+) {
+    let shown =
+        factors.map(|factor| spread(&Vec::from_iter(0..factor.levels.len()), MOST_CELLS_A_SIDE));
+    let mut cells = vec![vec![Vec::new(); shown[0].len()]; shown[1].len()];
+    for &point in &subject.computed {
+        let place =
+            |side: usize| shown[side].binary_search(&factors[side].level_of[point as usize]?).ok();
+        if let (Some(column), Some(row)) = (place(0), place(1)) {
+            cells[row][column].push((outcome.of)(&subject.overview.results[point as usize]));
+        }
+    }
+    let cells = cells.into_iter().map(|row| row.into_iter().map(median).collect()).collect();
+    let [across, up] = [0, 1].map(|side| {
+        let names = shown[side].iter().map(|&level| factors[side].levels[level].text(3));
+        (factors[side].heading.as_str(), names.collect())
+    });
+    let others = if has_others { ", as the median over the other keys" } else { "" };
+    let caption = format!("The {}{others}. A blank cell has no value.", outcome.label);
+    page.figure(heat_map(across, up, cells, &outcome.label), &caption, &[]);
+}
+
+/// A time that was not reached, which is NaN, ranks last.
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    let count = values.len();
+    if count == 0 { f64::NAN } else { (values[(count - 1) / 2] + values[count / 2]) / 2.0 }
+}

@@ -1,0 +1,150 @@
+//! The molecules on the surface at the end of one run, to scale.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::Subject;
+use super::page::{COLOURS, Page, Svg};
+use crate::analysis::spread;
+use crate::error::Result;
+use crate::math::significant;
+use crate::model::{Geometry, Model};
+use crate::tables::{Reader, Table};
+
+const MOST_PICTURES: usize = 2;
+const MOST_MOLECULES: usize = 5000;
+/// The picture's side, in the units of its `viewBox`.
+const SIDE: f64 = 1000.0;
+
+#[derive(Clone, Copy)]
+struct Molecule {
+    place: [f64; 3],
+    species: usize,
+}
+
+pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
+    let (folder, layout) = (subject.folder, subject.folder.layout());
+    if !layout.record.positions {
+        return Ok(());
+    }
+    let has_places = |&point: &u32| {
+        !matches!(folder.points()[point as usize].geometry(), Geometry::Recorded { .. })
+    };
+    let points: Vec<u32> = subject.computed.iter().copied().filter(has_places).collect();
+    page.heading("The covered surface");
+    page.left_out(MOST_PICTURES, points.len(), "points", "events/");
+    for point in spread(&points, MOST_PICTURES) {
+        let Some(block) = folder.done().blocks().find(|block| block.point == point) else {
+            continue;
+        };
+        let model = folder.points()[point as usize].model();
+        let (molecules, all) =
+            nearest_molecules(subject, &model, (point, block.first), &layout.species)?;
+        let (picture, view) = match model.geometry {
+            Geometry::Sphere { diameter } => draw_sphere(&molecules, &model, diameter / 2.0),
+            _ => draw_flat(&molecules, &model),
+        };
+        let caption = format!(
+            "Replicate {} at the end, at {}. It shows {} of {all} bound molecules, {view}.",
+            block.first,
+            subject.label(point),
+            molecules.len(),
+        );
+        page.figure(Some(picture).filter(|_| all > 0), &caption, &layout.species);
+    }
+    Ok(())
+}
+
+/// Those nearest to a corner, or to the middle of the side of a sphere that faces the reader; and
+/// how many are bound in all.
+fn nearest_molecules(
+    subject: &Subject,
+    model: &Model,
+    run: (u32, u32),
+    species: &[String],
+) -> Result<(Vec<Molecule>, u64)> {
+    let is_sphere = model.curvature() > 0.0;
+    let remoteness =
+        |&Molecule { place: [x, y, z], .. }: &Molecule| if is_sphere { -z } else { x.max(y) };
+    let numbers = ["point", "replicate", "success", "x", "y", "z"];
+    let columns: Vec<&str> =
+        numbers.into_iter().chain(species.first().map(|_| "species")).collect();
+    let (mut molecules, mut all) = (Vec::new(), 0);
+    for path in subject.folder.parts(Table::Events) {
+        Reader::open(&path)?.scan(&(run.0..run.0 + 1), &columns, |rows| {
+            let [point, replicate, success, x, y, z] = numbers.map(|name| rows.numbers(name));
+            for (row, species) in rows.species(species).into_iter().enumerate() {
+                if (point[row] as u32, replicate[row] as u32) == run && success[row] == 1.0 {
+                    all += 1;
+                    molecules.extend(
+                        (z[row] >= 0.0)
+                            .then_some(Molecule { place: [x[row], y[row], z[row]], species }),
+                    );
+                }
+            }
+            if molecules.len() > MOST_MOLECULES {
+                molecules.select_nth_unstable_by(MOST_MOLECULES, |a, b| {
+                    remoteness(a).total_cmp(&remoteness(b))
+                });
+                molecules.truncate(MOST_MOLECULES);
+            }
+            Ok(())
+        })?;
+    }
+    Ok((molecules, all))
+}
+
+fn draw_flat(molecules: &[Molecule], model: &Model) -> (Svg, String) {
+    let radius = |molecule: &Molecule| model.species[molecule.species].diameter / 2.0;
+    let margin = molecules.iter().map(radius).fold(0.0, f64::max);
+    let whole = if molecules.len() < MOST_MOLECULES { model.geometry.area().sqrt() } else { 0.0 };
+    let reach = molecules
+        .iter()
+        .map(|molecule| molecule.place[0].max(molecule.place[1]))
+        .fold(whole, f64::max);
+    let width = reach + 2.0 * margin;
+    let disc = |molecule: &Molecule| {
+        let [x, y] = [0, 1].map(|axis| (molecule.place[axis] + margin) / width * SIDE);
+        let r = (radius(molecule) / width * SIDE).max(1.0);
+        format!("<circle cx=\"{x:.1}\" cy=\"{:.1}\" r=\"{r:.2}\"/>", SIDE - y)
+    };
+    let backdrop = format!("<rect width=\"{SIDE}\" height=\"{SIDE}\" fill=\"#eee\"/>");
+    (picture(&backdrop, molecules, disc), format!("in a view {} nm wide", significant(width, 3)))
+}
+
+/// Seen from far along z, a cap's rim is an ellipse that narrows towards the sphere's edge.
+fn draw_sphere(molecules: &[Molecule], model: &Model, radius: f64) -> (Svg, String) {
+    let off_axis = |molecule: &Molecule| libm::hypot(molecule.place[0], molecule.place[1]);
+    let reach = if molecules.len() < MOST_MOLECULES {
+        radius
+    } else {
+        molecules.iter().map(off_axis).fold(0.0, f64::max)
+    };
+    let (middle, zoom) = (SIDE / 2.0, 0.49 * SIDE / reach);
+    let cap = |molecule: &Molecule| {
+        let (sine, cosine) =
+            libm::sincos((model.species[molecule.species].diameter / 2.0 / radius).min(FRAC_PI_2));
+        let [x, y, z] = molecule.place;
+        let (out, long) = (off_axis(molecule) * cosine * zoom, (radius * sine * zoom).max(1.0));
+        let (short, turn) = (long * z / radius, -libm::atan2(y, x).to_degrees());
+        format!(
+            "<ellipse cx=\"{out:.1}\" rx=\"{short:.2}\" ry=\"{long:.2}\" transform=\"translate({middle} {middle})rotate({turn:.2})\"/>"
+        )
+    };
+    let backdrop = format!(
+        "<circle cx=\"{middle}\" cy=\"{middle}\" r=\"{:.1}\" fill=\"#eee\"/>",
+        radius * zoom
+    );
+    (
+        picture(&backdrop, molecules, cap),
+        format!("on the near side, in a view {} nm wide", significant(SIDE / zoom, 3)),
+    )
+}
+
+fn picture(backdrop: &str, molecules: &[Molecule], shape: impl Fn(&Molecule) -> String) -> Svg {
+    let group = |(index, colour): (usize, &&str)| {
+        let members = molecules.iter().filter(|molecule| molecule.species % COLOURS.len() == index);
+        format!("<g fill=\"{colour}\">{}</g>", members.map(&shape).collect::<String>())
+    };
+    let groups: String = COLOURS.iter().enumerate().map(group).collect();
+    Svg(format!("<svg viewBox=\"0 0 {SIDE} {SIDE}\" role=\"img\">{backdrop}{groups}</svg>"))
+}

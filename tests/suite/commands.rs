@@ -1,0 +1,95 @@
+//! The small commands, and clean endings.
+
+use serde_json::json;
+
+use crate::support::{Outcome, Sandbox};
+
+#[test]
+fn init_gives_a_spec_that_runs_and_overwrites_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.run("init study.json").exits(0);
+    sandbox.run("init study.json").exits(2).says("exists already");
+    assert_eq!(
+        sandbox.run("init").exits(0).out,
+        std::fs::read_to_string(sandbox.path("study.json")).unwrap()
+    );
+    let outcome =
+        sandbox.run("run study.json --set replicates=2 --quiet").exits(0).says("results/study");
+    assert_eq!((outcome.err.as_str(), sandbox.table("results/study/runs").len()), ("", 10));
+}
+
+#[test]
+fn the_committed_schema_is_current() {
+    let committed = include_str!("../../docs/spec.schema.json");
+    assert!(
+        Sandbox::new().run("schema").exits(0).out == committed,
+        "jamtime schema > docs/spec.schema.json"
+    );
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        Sandbox::new().run(&format!("completions {shell}")).exits(0).says("checkpoint");
+    }
+}
+
+#[test]
+fn plan_echoes_values_in_their_columns_units_and_writes_nothing() {
+    let sandbox = Sandbox::with(
+        &json!({"replicates": 7, "model": {"D": "50 um^2/s"}, "sweep": {"diameter": ["12 Å", "1.5 nm"]}}),
+    );
+    sandbox
+        .run("plan spec.json")
+        .exits(0)
+        .says("2 points × 7 replicates = 14 runs")
+        .says("5e-5 mm^2/s")
+        .says("0.007979 mm/s");
+    let plan = sandbox.run("plan spec.json --json").exits(0).json();
+    let derived = |name: &str| plan["derived"][name]["values"].clone();
+    assert_eq!((derived("c0"), derived("sites_blocked")), (json!([12000.0]), json!([5.0, 9.0])));
+    assert_eq!(sandbox.count(""), 1);
+}
+
+#[test]
+fn a_missing_file_an_unwritable_folder_and_a_closed_pipe_end_cleanly() {
+    let sandbox = Sandbox::with(&json!({}));
+    sandbox.run("run absent.json").exits(2).says("absent.json");
+    sandbox.run("report absent").exits(2).says("does not exist");
+    sandbox.run("run spec.json --out spec.json").exits(2).says("is a file");
+    sandbox.run("run spec.json --out spec.json/out").exits(1).says("cannot write spec.json/out");
+    for arguments in
+        ["schema", "completions bash", "plan spec.json", "run spec.json", "status results/spec"]
+    {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let child =
+            sandbox.command(arguments).stdout(writer.try_clone().unwrap()).stderr(writer).spawn();
+        Outcome::of(child.unwrap()).exits(0);
+    }
+}
+
+#[test]
+fn the_report_copes_with_folders_that_have_little_to_show() {
+    let record = json!({"profiles": [1], "positions": true, "times": [1]});
+    for (changes, flags, words) in [
+        (
+            json!({"model": {"P": 0}, "record": record, "sweep": {"D": [1e-5, 1e-4], "lambda": [0, 1]}}),
+            "",
+            "no values to draw",
+        ),
+        (json!({"record": record}), "", "1 run at 1 point"),
+        (
+            json!({"sweep": {"P": [1, 2], "lambda": [0, 1e-3]}}),
+            "--shards 4 --shard 1",
+            "with 3 runs missing",
+        ),
+        (json!({}), "--shards 4 --shard 3", "0 runs at 1 point"),
+    ] {
+        let sandbox = Sandbox::with(&changes);
+        sandbox.run(&format!("run spec.json --out out {flags}")).exits(0);
+        sandbox.run("report out").exits(0);
+        let page = std::fs::read_to_string(sandbox.path("out/report.html")).unwrap();
+        assert!(page.contains(words) && !page.contains("NaN"), "{changes}");
+    }
+}
