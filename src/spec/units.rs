@@ -80,7 +80,7 @@ impl Unit {
             (MASS, "a mass"),
             (MOLAR_MASS, "a molar mass"),
             (MOLARITY, "a molar concentration"),
-            ([0., -1., 0., 0.], "a rate per time"),
+            ([0., -1., 0., 0.], "an inverse time"),
             ([1., -1., 0., 0.], "a length per time"),
             ([2., 0., 0., 0.], "an area"),
             ([2., -1., 0., 0.], "an area per time"),

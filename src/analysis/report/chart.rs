@@ -101,7 +101,9 @@ impl Chart {
             return None;
         }
         let (left, right) = limits(&x.scale, drawn.iter().map(|point| point.0));
-        let (bottom, top) = limits(&y.scale, drawn.iter().map(|point| point.1));
+        // From zero, a difference that is mere noise looks as small as it is.
+        let origin = (!y.scale.is_log()).then_some(0.0);
+        let (bottom, top) = limits(&y.scale, drawn.iter().map(|point| point.1).chain(origin));
         let mut layout = frame(&plots, &x.label, &y.label)
             .with_x_axis_min(left)
             .with_x_axis_max(right)
@@ -140,11 +142,11 @@ pub fn heat_map(
     let colour =
         |shade: f64| if shade.is_nan() { "#ffffff".into() } else { ColorMap::Viridis.map(shade) };
     let map = Heatmap::new().with_data(cells).with_color_map(ColorMap::Custom(Arc::new(colour)));
-    let map = map.with_legend(title);
-    let plots = vec![Plot::Heatmap(map)];
+
+    let plots = vec![Plot::Heatmap(map.with_legend(""))];
     let value = move |shade: f64| significant(if is_log { libm::exp10(shade) } else { shade }, 3);
     let layout =
-        frame(&plots, x.0, y.0).with_colorbar_tick_format(TickFormat::Custom(Arc::new(value)));
+        frame(&plots, x.0, y.0).with_title(title).with_title_size(14).with_colorbar_tick_format(TickFormat::Custom(Arc::new(value)));
     Some(finish(plots, with_categories(layout, thinned(x.1)).with_y_categories(thinned(y.1))))
 }
 

@@ -174,8 +174,8 @@ fn map(
         let names = shown[side].iter().map(|&level| factors[side].levels[level].text(3));
         (factors[side].heading.as_str(), names.collect())
     });
-    let others = if has_others { ", as the median over the other keys" } else { "" };
-    let caption = format!("The {}{others}. A blank cell has no value.", outcome.label);
+    let others = if has_others { "Each cell is the median over the other keys. " } else { "" };
+    let caption = format!("{others}A blank cell has no value.");
     page.figure(heat_map(across, up, cells, &outcome.label), &caption, &[]);
 }
 

@@ -1,0 +1,65 @@
+//! The paper's case on one thread, beside what it is measured against. Throughput is in runs,
+//! except for the kernel, where it is in molecule-steps.
+
+#[path = "../tests/common/paper_case.rs"]
+mod paper_case;
+#[path = "../tests/common/transcription.rs"]
+mod transcription;
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use criterion::{BatchSize, Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use jamtime::Spec;
+use jamtime::unstable::step_without_jumps;
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+use serde_json::{Value, json};
+use transcription::Transcription;
+
+/// A run has about 78,500 attempts and 6,600 first touches, and each is taken to need 20 bytes.
+const FLOOR_BYTES: usize = 20 * 85_000;
+
+fn spec(changes: &Value) -> Spec {
+    Spec::parse(&paper_case::paper_case(changes)).unwrap()
+}
+
+fn paper_case(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("paper");
+    group.sampling_mode(SamplingMode::Flat).sample_size(10).warm_up_time(Duration::from_millis(200));
+
+    group.throughput(Throughput::Elements(1)).bench_function("floor", |bencher| {
+        let (mut generator, mut bytes) = (ChaCha8Rng::seed_from_u64(0), [0; 4096]);
+        bencher.iter(|| (0..FLOOR_BYTES / 4096).for_each(|_| generator.fill_bytes(black_box(&mut bytes))));
+    });
+
+    // Everything that `jamtime run` does: the default tables, their summaries, and the waits for the disk.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for (name, model, replicates) in [
+        ("event", json!({}), 2000),
+        ("event_dt", json!({"dt": 0.01}), 200),
+        ("stepped", json!({"engine": "stepped", "dt": 0.01}), 4),
+        ("pde", json!({"engine": "pde"}), 100),
+    ] {
+        let spec = spec(&json!({"replicates": replicates, "model": model}));
+        group.throughput(Throughput::Elements(replicates)).bench_function(name, |bencher| {
+            let run = |folder: &mut tempfile::TempDir| pool.install(|| spec.run(folder.path()).unwrap());
+            bencher.iter_batched_ref(|| tempfile::tempdir().unwrap(), run, BatchSize::PerIteration);
+        });
+    }
+
+    let spec = spec(&json!({"model": {"engine": "stepped", "dt": 0.01, "duration": 600}}));
+    let molecule_steps = step_without_jumps(&spec, 0).unwrap();
+    group.throughput(Throughput::Elements(molecule_steps)).bench_function("kernel", |bencher| {
+        bencher.iter(|| step_without_jumps(&spec, 0));
+    });
+
+    // Its cost is proportional to the area, and the whole area would take a minute for each sample.
+    let plain = Transcription { lattice_size: 10, ..Transcription::PAPER };
+    group.throughput(Throughput::Elements(1)).bench_function("transcription_of_1_percent", |bencher| {
+        bencher.iter(|| plain.run(0));
+    });
+}
+
+criterion_group!(benches, paper_case);
+criterion_main!(benches);

@@ -1,0 +1,197 @@
+"""Measures everything on the performance page in one go, and prints its tables. Linux only.
+
+It needs two idle cores, GNU time, and `pip install smoldyn==2.74`.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import polars as pl
+from project import JAMTIME, ROOT, TARGET, Usage, build, fill_in, paper_spec, table, timed
+
+ONE_CORE = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
+# Of a full run in Smoldyn; a shorter one is scaled up to this.
+SMOLDYN_MOLECULE_STEPS = 6.2e9
+
+
+def ratio(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.10g} ×"
+
+
+def duration(seconds: float) -> str:
+    scale, unit = (1.0, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-5 else (1e9, "ns")
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def criterion_seconds(name: str) -> float:
+    """The median time for one element of the benchmark's throughput."""
+    folder = TARGET / "criterion" / "paper" / name / "new"
+    nanoseconds = json.loads((folder / "estimates.json").read_text())["median"]["point_estimate"]
+    elements = json.loads((folder / "benchmark.json").read_text())["throughput"]["Elements"]
+    return float(nanoseconds / elements) * 1e-9
+
+
+def speed(scratch: Path, quick: bool) -> str:
+    bench = ["cargo", "bench", "--locked", "--manifest-path", str(ROOT / "Cargo.toml")]
+    timed(*bench, "--bench", "paper_case", "--no-run")
+    timed(*ONE_CORE, *bench, "--bench", "paper_case")
+    script, result = ROOT / "scripts" / "smoldyn_peer.py", scratch / "smoldyn.json"
+    timed(*ONE_CORE, sys.executable, script, "60" if quick else "4800", result)
+    peer = json.loads(result.read_text())
+    per_step = peer["seconds"] / peer["molecule_steps"]
+    smoldyn = per_step * SMOLDYN_MOLECULE_STEPS if quick else peer["seconds"]
+    plain, floor = 100 * criterion_seconds("transcription_of_1_percent"), criterion_seconds("floor")
+    how = "extrapolated from 60 s" if quick else "all 80 minutes"
+    runs = {
+        "`event`": criterion_seconds("event"),
+        "`event`, dt = 0.01 s": criterion_seconds("event_dt"),
+        "`pde`": criterion_seconds("pde"),
+        "`stepped`": criterion_seconds("stepped"),
+        "plain transcription, scaled from 1% of the area": plain,
+        f"Smoldyn 2.74, {how}": smoldyn,
+    }
+    rows = [[name, duration(t), ratio(smoldyn / t), ratio(plain / t)] for name, t in runs.items()]
+    kernel = criterion_seconds("kernel")
+    return table("one run | time | speed against Smoldyn | against the transcription", rows) + (
+        f"\n- The floor is {duration(floor)}, and `event` takes {ratio(runs['`event`'] / floor)}"
+        f" as long.\n- Without jumps, `stepped` takes {duration(kernel)} for a molecule-step, and"
+        f" Smoldyn {duration(per_step)}: {ratio(per_step / kernel)} as long.\n"
+        f"- Smoldyn made {peer['molecule_steps']:.3g} molecule-steps, and bound"
+        f" {peer['bound']:,.0f} molecules.\n"
+    )
+
+
+def run(spec: Path, *flags: str, prefix: list[str] | None = None) -> Usage:
+    """Into a new folder beside the spec."""
+    shutil.rmtree(spec.with_suffix(""), ignore_errors=True)
+    return timed(*prefix or [], JAMTIME, "run", spec, "--out", spec.with_suffix(""), *flags)
+
+
+def with_peak(spec: Path, *flags: str) -> tuple[float, float]:
+    """Seconds, and peak memory in MB. A child of this script would inherit the script's own."""
+    usage = run(spec, *flags, prefix=["time", "--format=%M"])
+    return usage.seconds, int(usage.log.split()[-1]) * 1024 / 1e6
+
+
+def attempts_and_seconds(spec: Path) -> tuple[int, float]:
+    runs = pl.read_parquet(spec.with_suffix("") / "runs")
+    return int(runs["attempts"].sum()), float(runs["seconds"].sum())
+
+
+def lattices(scratch: Path) -> str:
+    rows = []
+    for size, replicates in [(100, 2000), (316, 200), (1000, 20), (3162, 2)]:
+        spec = paper_spec(scratch / "size.json", {"lattice_size": size}, replicates=replicates)
+        seconds, megabytes = with_peak(spec, "--threads=1")
+        events = spec.with_suffix("") / "events"
+        size_on_disk = sum(part.stat().st_size for part in events.iterdir())
+        row_bytes = size_on_disk / pl.scan_parquet(events).select(pl.len()).collect().item()
+        each = duration(seconds / attempts_and_seconds(spec)[0])
+        rows.append([str(size), each, f"{megabytes:.0f} MB", f"{row_bytes:.1f}"])
+    return table("lattice size | time per attempt | peak memory | bytes per row of `events`", rows)
+
+
+def surfaces(scratch: Path) -> str:
+    discs = {"diameter": "2 nm", "duration": 1200}
+    models: dict[str, dict[str, Any]] = {
+        "square": {},
+        "triangular": {"surface": "triangular"},
+        "honeycomb": {"surface": "honeycomb"},
+        "plane, 100 nm": {"surface": "plane", "side": "100 nm", **discs},
+        "plane, 1000 nm": {"surface": "plane", "side": "1000 nm", **discs},
+        "sphere, 100 nm": {"surface": "sphere", "sphere_diameter": "100 nm", **discs},
+        "sphere, 1000 nm": {"surface": "sphere", "sphere_diameter": "1000 nm", **discs},
+    }
+    rows = []
+    for name, model in models.items():
+        replicates = 1 if "1000" in name else 100
+        spec = paper_spec(scratch / "surface.json", model, replicates=replicates)
+        run(spec, "--threads=1")
+        attempts, seconds = attempts_and_seconds(spec)
+        rows.append([name, duration(seconds / attempts)])
+    return table("surface | time per attempt", rows)
+
+
+def threads(scratch: Path) -> str:
+    sweep = ROOT / "experiments" / "sweep.json"
+    specs = [Path(shutil.copy(sweep, scratch / f"sweep{copy}.json")) for copy in range(2)]
+    gains, idle, held = [], [], []
+    for _ in range(5):
+        both = run(specs[0], "--threads=2", "--set=replicates=1000")
+        with ThreadPoolExecutor() as pool:
+            apart = pool.map(lambda spec: run(spec, "--threads=1", "--set=replicates=500"), specs)
+            gains.append(max(usage.seconds for usage in apart) / both.seconds)
+        # While one thread works alone, the other core is idle; while the disk works, both are.
+        idle.append(max(2 * both.seconds - both.cpu_seconds, 0) / both.cpu_seconds)
+        debug = ["env", "JAMTIME_LOG=debug"]
+        log = run(specs[0], "--threads=2", "--set=replicates=1000", prefix=debug).log
+        holds = re.findall(r'held table="events" seconds=(\S+)', log)
+        held.append(sum(map(float, holds)) / both.cpu_seconds)
+    serial, lock = median(idle), median(held)
+    parallel = max((1 - serial) / 64, lock)
+    rows = [
+        ["two threads against two processes", f"{median(gains):.0%}"],
+        ["serial share: a core stands idle", f"{serial:.2%}"],
+        ["share for which the busiest part is locked", f"{lock:.2%}"],
+        ["predicted speed-up on 64 cores", ratio(round(1 / (serial + parallel)))],
+    ]
+    return table("54,000 runs of the main sweep | median of five", rows)
+
+
+def many_runs(scratch: Path) -> str:
+    rows = []
+    for values in [100, 1000]:
+        sweep = {
+            "P": {"from": 0.1, "to": 10, "points": values, "scale": "log"},
+            "D": {"from": 1e-5, "to": 1e-4, "points": 100, "scale": "log"},
+        }
+        spec = paper_spec(scratch / "many.json", {"lattice_size": 5}, replicates=100, sweep=sweep)
+        planning = timed(JAMTIME, "plan", spec).seconds
+        seconds, megabytes = with_peak(spec, "--threads=2")
+        again = timed(JAMTIME, "run", spec, "--out", spec.with_suffix("")).seconds
+        times = [duration(value) for value in (planning, seconds, again)]
+        rows.append([f"{100 * values:,}", f"{10_000 * values:,}", *times, f"{megabytes:.0f} MB"])
+    return table("points | runs | `plan` | `run` | `run` with nothing to do | peak memory", rows)
+
+
+def machine() -> str:
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    compiler = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
+    cores = len(os.sched_getaffinity(0))
+    return f"Measured on {cores} cores of an {(processor or ['unnamed CPU'])[0]}, with Rust {compiler}.\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="extrapolate Smoldyn from 60 s")
+    parser.add_argument("--write", action="store_true", help="also rewrite docs/performance.md")
+    arguments = parser.parse_args()
+    build()
+    with tempfile.TemporaryDirectory() as folder:
+        sections = {
+            "machine": lambda _: machine(),
+            "speed": lambda scratch: speed(scratch, arguments.quick),
+            "lattices": lattices,
+            "surfaces": surfaces,
+            "threads": threads,
+            "many runs": many_runs,
+        }
+        for name, measure in sections.items():
+            text = measure(Path(folder))
+            print(text, flush=True)
+            if arguments.write:
+                fill_in("performance.md", name, text)
+
+
+if __name__ == "__main__":
+    main()

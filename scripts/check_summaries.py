@@ -1,0 +1,79 @@
+"""Recomputes a folder's four summaries from its per-run tables, and compares them.
+
+Usage: python scripts/check_summaries.py results/sweep
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+# Stands for a time that a run never reached. Any quantile that depends on it is enormous too.
+NEVER = 1e300
+QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+def statistics(rows: pd.DataFrame, keys: list[str], name: str, ranks_last: bool) -> pd.DataFrame:
+    """`rows` has a row for every run in every group, with null where the run did not arrive."""
+    values = rows.groupby(keys)[name]
+    complete = values.count() == values.size()
+    moments = {"mean": values.mean(), "sd": values.std(), "sem": values.sem()}
+    found = {ending: column.where(complete) for ending, column in moments.items()}
+    ranked = rows.fillna({name: NEVER}).groupby(keys)[name]
+    for ending, fraction in QUANTILES.items():
+        quantile = ranked.quantile(fraction)
+        found[ending] = quantile.where(quantile < NEVER / 1e3 if ranks_last else complete)
+    return pd.DataFrame(found).add_prefix(f"{name}_")
+
+
+def recompute(folder: Path) -> dict[str, pd.DataFrame]:
+    """Each summary by its file's name, indexed by its keys."""
+    runs, curves = pd.read_parquet(folder / "runs"), pd.read_parquet(folder / "curves")
+
+    def table(rows: pd.DataFrame, keys: list[str], names: list[str], late: str) -> pd.DataFrame:
+        parts = [statistics(rows, keys, name, ranks_last=name == late) for name in names]
+        return pd.concat(parts, axis=1).assign(runs=rows.groupby(keys).size())
+
+    def passages(
+        rows: pd.DataFrame, cells: pd.DataFrame, names: list[str], late: str
+    ) -> pd.DataFrame:
+        keys = list(cells.columns)
+        rows = cells.merge(runs[["point", "replicate"]]).merge(rows, how="left")
+        groups = rows.groupby(keys)["t"]
+        return table(rows, keys, names, late).assign(
+            reached_fraction=groups.count() / groups.size()
+        )
+
+    summary = table(runs, ["point"], ["adsorbed", "attempts", "coverage", "t_jam"], late="t_jam")
+    unlisted = [f"t_jam_{ending}" for ending in ["mean", "sd", "sem", "q05", "q95"]]
+    summary = summary.drop(columns=unlisted)
+    summary["jammed_fraction"] = runs.groupby("point")["jammed"].mean()
+    milestones, ticks = pd.read_parquet(folder / "milestones"), pd.read_parquet(folder / "ticks")
+    listed = pd.read_parquet(folder / "timescale.parquet", columns=["point", "coverage"])
+    levels = pd.concat([listed, milestones[["point", "coverage"]]]).drop_duplicates()
+    return {
+        "summary": summary,
+        "kinetics": table(curves, ["point", "t"], list(curves.columns[3:]), late=""),
+        "timescale": passages(milestones, levels, ["t", "k"], late="t"),
+        "t_k": passages(ticks, ticks[["point", "k"]].drop_duplicates(), ["t"], late=""),
+    }
+
+
+def check(folder: Path) -> int:
+    """Returns how many numbers were compared, and raises if any differ."""
+    compared = 0
+    for name, expected in recompute(folder).items():
+        stored = pd.read_parquet(folder / f"{name}.parquet").query("runs > 0")
+        stored = stored.set_index(list(expected.index.names))
+        np.testing.assert_array_equal(stored.index, expected.index, err_msg=name)
+        for column in expected.columns:
+            np.testing.assert_allclose(
+                stored[column], expected[column], rtol=1e-9, atol=1e-14, err_msg=f"{name} {column}"
+            )
+        compared += expected.size
+    return compared
+
+
+if __name__ == "__main__":
+    print(f"All {check(Path(sys.argv[1]))} numbers in the summaries agree.")

@@ -1,0 +1,70 @@
+"""The commands and specs in the manual work as they are printed.
+
+In the README and the tutorial, `sh` and `python` blocks are run in order. A `json` block is first
+saved under the name that the text before it gives. A `text` block that follows must be what was
+printed; only its numbers may differ, since times do.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from project import JAMTIME, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These would start the tests again, or install outside a scratch folder; test_install.py has those.
+NOT_HERE = ("cargo test", ".ci/run", "cargo install", "pip install")
+
+
+def blocks(page):
+    """The text before each block, its language, and its content."""
+    return re.findall(r"(.*?)```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def shape(text):
+    """Its lines, with any number and unit of time made alike."""
+    text = re.sub(r"\d[\d.e+-]*( (ms|s|min)\b)?", "#", text)
+    return {" ".join(line.split()) for line in text.splitlines() if line.strip(" …")}
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+def test_the_commands_run_and_print_what_is_shown(jamtime, name, tmp_path):
+    # A stand-in for the checkout, so that its own results stay as they are.
+    for folder in ["experiments", "scripts"]:
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    path = os.pathsep.join([str(JAMTIME.parent), str(Path(sys.executable).parent), os.environ["PATH"]])
+    printed, commands = "", 0
+    for before, language, content in blocks(ROOT / name):
+        if language == "json":
+            (tmp_path / re.findall(r"`(\w+\.json)`", before)[-1]).write_text(content)
+        elif language == "text":
+            assert shape(content) <= shape(printed), printed
+        elif language in ["sh", "python"]:
+            lines = [line for line in content.splitlines() if not line.startswith(NOT_HERE)]
+            script = "\n".join(lines).replace("cargo run", f"cargo run --manifest-path '{ROOT}/Cargo.toml'")
+            command = ["sh", "-ec", script] if language == "sh" else [sys.executable, "-c", script]
+            done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+            printed, commands = done.stdout + done.stderr, commands + 1
+            assert done.returncode == (2 if "# refused" in content else 0), printed
+    assert commands >= 2
+
+
+def test_every_spec_in_the_manual_is_accepted(jamtime, tmp_path):
+    specs = [content for page in PAGES for _, language, content in blocks(page) if language == "json"]
+    assert len(specs) >= 4
+    for spec in specs:
+        (tmp_path / "spec.json").write_text(spec)
+        jamtime("plan", tmp_path / "spec.json")
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]

@@ -1,0 +1,65 @@
+"""Each way to install gives a command that works outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+
+import pytest
+from project import ROOT, TARGET
+
+
+def call(*command, cwd=ROOT):
+    # With one target folder, the dependencies are compiled once for all four.
+    environment = os.environ | {"CARGO_TARGET_DIR": str(TARGET)}
+    subprocess.run(command, cwd=cwd, env=environment, check=True)
+
+
+def cargo_install(root, *source):
+    call("cargo", "install", "--locked", "--root", root, *source)
+
+
+def from_path(root):
+    cargo_install(root, "--path", ".")
+
+
+def from_git(root):
+    """From a repository of the files as they are now, committed or not."""
+    repository = root / "repository"
+    listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
+        if (ROOT / name).is_file():
+            (repository / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, repository / name)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in [["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "All"]]:
+        call("git", *command, cwd=repository)
+    cargo_install(root, "--git", repository.as_uri())
+
+
+def from_crate(root):
+    call("cargo", "package", "--locked", "--allow-dirty", "--no-verify", "--target-dir", root)
+    (crate,) = (root / "package").glob("*.crate")
+    with tarfile.open(crate) as archive:
+        for member in archive:
+            (root / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (root / member.name).write_bytes(archive.extractfile(member).read())
+    cargo_install(root, "--path", root / crate.stem)
+
+
+def from_wheel(root):
+    call(sys.executable, "-m", "maturin", "build", "--release", "--out", root)
+    call(sys.executable, "-m", "venv", root)
+    call(root / "bin" / "pip", "install", "--no-index", *root.glob("*.whl"))
+
+
+@pytest.mark.parametrize("install", [from_path, from_git, from_crate, from_wheel])
+def test_an_installed_command_runs_and_reports(install, tmp_path):
+    root, elsewhere = tmp_path / "root", tmp_path / "elsewhere"
+    root.mkdir()
+    elsewhere.mkdir()
+    install(root)
+    for arguments in ["init study.json", "run study.json", "report results/study"]:
+        call(root / "bin" / "jamtime", *arguments.split(), cwd=elsewhere)
+    assert "250 runs at 5 points" in (elsewhere / "results/study/report.html").read_text()

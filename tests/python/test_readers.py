@@ -1,0 +1,91 @@
+"""The tables as pandas, polars and DuckDB see them, and the scripts that read them."""
+
+import json
+
+import analysis_pandas
+import analysis_polars
+import check_summaries
+import duckdb
+import jsonschema
+import matplotlib.image
+import pandas as pd
+import paper_figures
+import polars as pl
+import pyarrow.parquet as pq
+import pytest
+from project import ROOT, paper_spec
+
+TABLES = "runs events curves milestones ticks profiles".split()
+FILES = [f"{name}.parquet" for name in "points summary kinetics timescale t_k".split()]
+
+
+def assert_readers_agree(folder):
+    names = [name for name in TABLES if name != "profiles" or (folder / name).exists()]
+    for path in (folder / name for name in names + FILES):
+        pandas, polars = pd.read_parquet(path), pl.read_parquet(path)
+        pd.testing.assert_frame_equal(pandas, polars.to_pandas(), check_dtype=False)
+        pattern = str(path / "*.parquet" if path.is_dir() else path)
+        duck = duckdb.read_parquet(pattern).pl()
+        assert duck.equals(polars), path
+        assert all(b"unit" in field.metadata for field in pq.ParquetDataset(path).schema)
+
+
+def test_all_readers_agree_and_the_summaries_recompute(results, experiment):
+    assert_readers_agree(results(experiment))
+    assert check_summaries.check(results(experiment)) > 1000
+
+
+def test_empty_tables_and_parts_with_different_nulls_are_read(jamtime, tmp_path):
+    spec, out = paper_spec(tmp_path / "spec.json", {"P": 0}, replicates=3), tmp_path / "out"
+    jamtime("run", spec, "--out", out)
+    assert_readers_agree(out)
+    assert list(pd.read_parquet(out / "events").columns)[:4] == ["point", "replicate", "k", "t"]
+    jamtime("run", spec, "--out", out, "--set=P=1", "--set=molar_mass=50kDa", "--set=replicates=21")
+    assert_readers_agree(out)
+    assert check_summaries.check(out) > 1000
+
+
+def test_the_fixture_of_format_1_is_read():
+    assert_readers_agree(ROOT / "tests" / "data" / "format-1")
+
+
+def test_a_wrong_summary_is_noticed(jamtime, tmp_path):
+    jamtime("run", paper_spec(tmp_path / "spec.json", {}, replicates=5), "--out", tmp_path / "out")
+    path = tmp_path / "out" / "t_k.parquet"
+    pl.read_parquet(path).with_columns(pl.col("t_q95") * 1.000001).write_parquet(path)
+    with pytest.raises(AssertionError, match="t_k t_q95"):
+        check_summaries.check(tmp_path / "out")
+
+
+def test_units_are_in_the_metadata(results):
+    schema = pq.read_schema(results("sweep") / "kinetics.parquet")
+    units = {"t": "s", "D": "mm^2/s", "concentration": "1/mm^3", "mass_sd": "ng/cm^2"}
+    assert {name: schema.field(name).metadata[b"unit"].decode() for name in units} == units
+
+
+def test_both_analyses_give_the_same_answer(results):
+    pandas = analysis_pandas.slowdown(results("sweep"))
+    polars = analysis_polars.slowdown(results("sweep")).to_pandas()
+    pd.testing.assert_frame_equal(pandas, polars, check_dtype=False)
+    assert pandas.query("P == 1")["attempts_each"].is_monotonic_increasing
+
+
+def test_the_papers_figures_are_drawn(results, tmp_path):
+    paper_figures.main(results("paper"), tmp_path)
+    for name in ["figure2.png", "figure3.png"]:
+        assert matplotlib.image.imread(tmp_path / name).std() > 0.05
+
+
+def test_the_schema_takes_the_experiments_and_refuses_a_slip(experiment):
+    path = ROOT / "experiments" / f"{experiment}.json"
+    spec = json.loads(path.read_text())
+    schema = json.loads((path.parent / spec["$schema"]).read_text())
+    jsonschema.validate(spec, schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(spec | {"model": {"latice_size": 3}}, schema)
+
+
+def test_plan_estimates_the_disk_within_a_factor_of_three(jamtime, results, experiment):
+    plan = json.loads(jamtime("plan", "--json", ROOT / "experiments" / f"{experiment}.json"))
+    used = sum(path.stat().st_size for path in results(experiment).rglob("*.parquet"))
+    assert 1 / 3 < plan["estimate"]["disk_bytes"] / used < 3

@@ -1,0 +1,79 @@
+"""The report, as headless Chromium builds it."""
+
+import os
+import re
+import subprocess
+from html.parser import HTMLParser
+
+import matplotlib.image
+import pytest
+from project import paper_spec
+
+OFFLINE = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+    --disable-component-update --disable-sync""".split() + ["--host-resolver-rules=MAP * ~NOTFOUND"]
+
+
+class Document(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.attributes, self.text = [], set(), ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes.update(name for name, _ in attributes)
+
+    def handle_data(self, data):
+        self.text += data + "\n"
+
+
+@pytest.fixture
+def render(jamtime, tmp_path):
+    def render(folder):
+        jamtime("report", folder)
+        page, screenshot = folder / "report.html", tmp_path / "page.png"
+        flags = [*OFFLINE, f"--user-data-dir={tmp_path / 'profile'}", "--window-size=1220,1200"]
+        flags += ["--no-sandbox"] if os.geteuid() == 0 else []
+        command = ["chromium", *flags, "--dump-dom", f"--screenshot={screenshot}", page.as_uri()]
+        html = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
+        document = Document(html.stdout)
+        assert page.stat().st_size < 5e6
+        assert not {"script", "img", "link", "iframe"} & set(document.tags)
+        assert not {"src", "href", "onerror"} & document.attributes
+        assert not re.search(r"\b(NaN|inf)\b", html.stdout)
+        pixels = matplotlib.image.imread(screenshot)
+        assert (abs(pixels[..., 0] - pixels[..., 2]) > 0.2).sum() > 500, "no curve is drawn"
+        return document
+
+    return render
+
+
+def test_each_experiment_has_a_report(render, results, experiment):
+    document = render(results(experiment))
+    assert document.tags.count("svg") == document.tags.count("figure") >= 4
+    for words in ["time t (s)", "attempt number k", "mean final coverage", "by jamtime 0."]:
+        assert words in document.text
+    assert ("Profiles" in document.text) == (results(experiment) / "profiles").exists()
+    has_positions = experiment in ["paper", "mixture", "virus"]
+    assert ("The covered surface" in document.text) == has_positions
+    has_heat_map = experiment in ["sweep", "quencher", "virus"]
+    assert ("A blank cell" in document.text) == has_heat_map
+
+
+def test_the_text_of_a_spec_stays_text(jamtime, render, tmp_path):
+    words = "</title></pre><script>alert(1)</script> & <img src=x onerror=alert(2)> &lt;"
+    spec = paper_spec(tmp_path / "spec.json", {}, description=words)
+    jamtime("run", spec, "--out", tmp_path / "out")
+    assert render(tmp_path / "out").text.count(words) == 3
+
+
+def test_ten_thousand_unfinished_points_stay_small_and_say_so(jamtime, render, tmp_path):
+    axis = {"points": 100, "scale": "log"}
+    sweep = {"P": {"from": 0.1, "to": 10, **axis}, "D": {"from": 1e-5, "to": 1e-3, **axis}}
+    record = {"positions": True, "profiles": [10]}
+    spec = paper_spec(tmp_path / "spec.json", {"lattice_size": 10}, sweep=sweep, record=record)
+    for shard in "012":
+        jamtime("run", spec, "--out", tmp_path / "out", "--shards=4", "--shard", shard)
+    text = render(tmp_path / "out").text
+    assert "unfinished" in text
+    assert "Showing 200 of 10000 points" in text
