@@ -26,11 +26,16 @@ fn spec(changes: &Value) -> Spec {
 
 fn paper_case(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("paper");
-    group.sampling_mode(SamplingMode::Flat).sample_size(10).warm_up_time(Duration::from_millis(200));
+    group
+        .sampling_mode(SamplingMode::Flat)
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(200));
 
     group.throughput(Throughput::Elements(1)).bench_function("floor", |bencher| {
         let (mut generator, mut bytes) = (ChaCha8Rng::seed_from_u64(0), [0; 4096]);
-        bencher.iter(|| (0..FLOOR_BYTES / 4096).for_each(|_| generator.fill_bytes(black_box(&mut bytes))));
+        bencher.iter(|| {
+            (0..FLOOR_BYTES / 4096).for_each(|_| generator.fill_bytes(black_box(&mut bytes)))
+        });
     });
 
     // Everything that `jamtime run` does: the default tables, their summaries, and the waits for the disk.
@@ -43,7 +48,8 @@ fn paper_case(criterion: &mut Criterion) {
     ] {
         let spec = spec(&json!({"replicates": replicates, "model": model}));
         group.throughput(Throughput::Elements(replicates)).bench_function(name, |bencher| {
-            let run = |folder: &mut tempfile::TempDir| pool.install(|| spec.run(folder.path()).unwrap());
+            let run =
+                |folder: &mut tempfile::TempDir| pool.install(|| spec.run(folder.path()).unwrap());
             bencher.iter_batched_ref(|| tempfile::tempdir().unwrap(), run, BatchSize::PerIteration);
         });
     }
@@ -56,9 +62,12 @@ fn paper_case(criterion: &mut Criterion) {
 
     // Its cost is proportional to the area, and the whole area would take a minute for each sample.
     let plain = Transcription { lattice_size: 10, ..Transcription::PAPER };
-    group.throughput(Throughput::Elements(1)).bench_function("transcription_of_1_percent", |bencher| {
-        bencher.iter(|| plain.run(0));
-    });
+    group.throughput(Throughput::Elements(1)).bench_function(
+        "transcription_of_1_percent",
+        |bencher| {
+            bencher.iter(|| plain.run(0));
+        },
+    );
 }
 
 criterion_group!(benches, paper_case);

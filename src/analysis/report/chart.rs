@@ -145,8 +145,10 @@ pub fn heat_map(
 
     let plots = vec![Plot::Heatmap(map.with_legend(""))];
     let value = move |shade: f64| significant(if is_log { libm::exp10(shade) } else { shade }, 3);
-    let layout =
-        frame(&plots, x.0, y.0).with_title(title).with_title_size(14).with_colorbar_tick_format(TickFormat::Custom(Arc::new(value)));
+    let layout = frame(&plots, x.0, y.0)
+        .with_title(title)
+        .with_title_size(14)
+        .with_colorbar_tick_format(TickFormat::Custom(Arc::new(value)));
     Some(finish(plots, with_categories(layout, thinned(x.1)).with_y_categories(thinned(y.1))))
 }
 

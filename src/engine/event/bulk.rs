@@ -1,16 +1,18 @@
 //! Settles a day without sorting it.
 //!
 //! A molecule's attempts do not depend on the surface until it binds. So all of a day's attempts
-//! are drawn as if they failed, and dropped into narrow time slots. Slots that lie within a run
+//! are drawn as if they failed, and dropped into as many time slots. Slots that lie within a run
 //! of failures are only counted. The few others are sorted, and a molecule that binds has its
 //! later attempts struck out. The outcome is that of taking every attempt in order.
 
 use super::calendar::Day;
 use super::walk::{Molecule, Walk};
 use crate::engine::{Ledger, Setup, Stopped};
+use crate::math::simd::vectorized;
 
 const NONE: u32 = u32::MAX;
-const ATTEMPTS_PER_SLOT: usize = 2;
+/// Added to an attempt's owner once that has bound.
+const STRUCK: u32 = 1 << 31;
 
 #[derive(Clone, Copy)]
 struct Slot {
@@ -20,26 +22,34 @@ struct Slot {
     count: u32,
 }
 
-/// One molecule's attempts, which are consecutive in `Bulk::times`.
-struct Chain {
-    start: u32,
-    /// Lowered when the molecule binds.
-    end: u32,
-    bound: bool,
+/// Finds the slot of a time.
+#[derive(Clone, Copy, Default)]
+struct Ruler {
+    start: f64,
+    slots_per_time: f64,
+}
+
+impl Ruler {
+    /// For a time within the day. It never decreases with time, whatever the rounding.
+    #[inline(always)]
+    fn slot(self, time: f64) -> u32 {
+        // Adding this leaves the nearest whole number in the low bits. A cast would not vectorize.
+        const ROUNDER: f64 = (1u64 << 52) as f64;
+        ((time - self.start) * self.slots_per_time + ROUNDER).to_bits() as u32
+    }
 }
 
 #[derive(Default)]
 pub struct Bulk {
+    /// By attempt. Those of one molecule are consecutive.
     times: Vec<f64>,
+    /// By attempt: its molecule's place among those that are due.
+    owners: Vec<u32>,
     /// By attempt: the one that was added to the same slot before it.
     previous: Vec<u32>,
-    /// By attempt: the index of its molecule and chain.
-    owners: Vec<u32>,
-    chains: Vec<Chain>,
     slots: Vec<Slot>,
-    day_start: f64,
-    slots_per_time: f64,
-    sorted: Vec<u32>,
+    ruler: Ruler,
+    sorted: Vec<(u64, u32)>,
 }
 
 impl Bulk {
@@ -53,35 +63,22 @@ impl Bulk {
     ) -> Result<(), Stopped> {
         self.times.clear();
         self.owners.clear();
-        self.chains.clear();
         for (owner, molecule) in (0..).zip(due) {
             setup.check_stop()?;
-            let start = self.times.len() as u32;
             walk.fail_until(molecule, day.end.min(molecule.lost_at), &mut self.times);
+            // Writing too many and cutting back is faster than a loop of unforeseeable length.
+            self.owners.extend([owner; 32]);
             self.owners.resize(self.times.len(), owner);
-            self.chains.push(Chain { start, end: self.times.len() as u32, bound: false });
         }
-
-        let slots = self.times.len() / ATTEMPTS_PER_SLOT + 1;
-        self.day_start = day.start;
-        self.slots_per_time = slots as f64 / (day.end - day.start);
-        self.slots.clear();
-        self.slots.resize(slots + 1, Slot { latest: NONE, count: 0 });
-        let mut previous = std::mem::take(&mut self.previous);
-        previous.clear();
-        previous.extend((0..self.times.len()).map(|attempt| {
-            let index = self.slot_of(self.times[attempt]);
-            let slot = &mut self.slots[index];
-            slot.count += 1;
-            std::mem::replace(&mut slot.latest, attempt as u32)
-        }));
-        self.previous = previous;
+        self.fill_slots(day);
         Ok(())
     }
 
+    /// A molecule that binds is left with no next attempt.
     pub fn settle(
         &mut self,
-        due: &[Molecule],
+        due: &mut [Molecule],
+        day: Day,
         walk: &impl Walk,
         ledger: &mut Ledger,
         setup: Setup,
@@ -90,75 +87,84 @@ impl Bulk {
         while next < self.slots.len() {
             setup.check_stop()?;
             let lull = ledger.lull();
-            let first_late = self.slot_of(walk.time_before(lull.until));
-            let mut counted = 0;
-            while next < first_late && counted + u64::from(self.slots[next].count) <= lull.attempts
-            {
-                counted += u64::from(self.slots[next].count);
-                next += 1;
+            let first_late =
+                self.ruler.slot(walk.time_before(lull.until).min(day.end).max(day.start));
+            let mut left = lull.attempts;
+            for slot in self.slots.get(next..first_late as usize).unwrap_or(&[]) {
+                let Some(rest) = left.checked_sub(slot.count.into()) else { break };
+                (left, next) = (rest, next + 1);
             }
-            ledger.skip(counted);
+            ledger.skip(lull.attempts - left);
             self.settle_slot(next, due, walk, ledger);
             next += 1;
         }
         Ok(())
     }
 
-    /// Each molecule, the attempts that it really made, and whether the last of them bound it.
-    pub fn outcomes<'a>(
-        &'a self,
-        due: &'a [Molecule],
-    ) -> impl Iterator<Item = (&'a Molecule, &'a [f64], bool)> {
-        due.iter().zip(&self.chains).map(|(molecule, chain)| {
-            (molecule, &self.times[chain.start as usize..chain.end as usize], chain.bound)
+    /// Each failed attempt's time, and its molecule as it waits for the next one.
+    pub fn waits(&self, due: &[Molecule]) -> impl Iterator<Item = (f64, Molecule)> {
+        self.owners.iter().enumerate().filter_map(|(attempt, &owner)| {
+            let mut waiting = *due.get(owner as usize)?;
+            if self.owners.get(attempt + 1).is_some_and(|next| next & !STRUCK == owner) {
+                waiting.time = self.times[attempt + 1];
+            }
+            Some((self.times[attempt], waiting))
         })
     }
 
-    /// Never decreases with time, whatever the rounding.
-    #[inline(always)]
-    fn slot_of(&self, time: f64) -> usize {
-        (((time - self.day_start) * self.slots_per_time) as u32 as usize).min(self.slots.len() - 1)
+    fn fill_slots(&mut self, day: Day) {
+        let span = self.times.len() as f64;
+        // A day that rounding has left with no length has no attempts either.
+        let slots_per_time = if span > 0.0 { span / (day.end - day.start) } else { 0.0 };
+        let ruler = Ruler { start: day.start, slots_per_time };
+        self.ruler = ruler;
+        self.slots.clear();
+        self.slots.resize(self.times.len() + 1, Slot { latest: NONE, count: 0 });
+        self.previous.resize(self.times.len(), 0);
+        let (links, slots) = (&mut self.previous[..], &mut self.slots[..]);
+        // Each link first holds its attempt's slot.
+        vectorized(
+            #[inline(always)]
+            || {
+                for (link, &time) in links.iter_mut().zip(&self.times) {
+                    *link = ruler.slot(time);
+                }
+            },
+        );
+        for (attempt, link) in links.iter_mut().enumerate() {
+            let slot = &mut slots[*link as usize];
+            *link = slot.latest;
+            *slot = Slot { latest: attempt as u32, count: slot.count + 1 };
+        }
     }
 
     fn settle_slot(
         &mut self,
         slot: usize,
-        due: &[Molecule],
+        due: &mut [Molecule],
         walk: &impl Walk,
         ledger: &mut Ledger,
     ) {
         self.sorted.clear();
         let mut attempt = self.slots[slot].latest;
         while attempt != NONE {
-            if self.stands(attempt) {
-                self.sorted.push(attempt);
-            }
+            // Times are positive, so their bits sort as they do.
+            self.sorted.push((self.times[attempt as usize].to_bits(), attempt));
             attempt = self.previous[attempt as usize];
         }
-        // Times are positive, so their bits sort as they do.
-        self.sorted
-            .sort_unstable_by_key(|&attempt| (self.times[attempt as usize].to_bits(), attempt));
-        for position in 0..self.sorted.len() {
-            let attempt = self.sorted[position];
-            let owner = self.owners[attempt as usize] as usize;
-            let date = walk.date(self.times[attempt as usize]);
-            if self.stands(attempt) && ledger.attempt(date, due[owner].species.into()) {
-                self.strike_out_after(attempt, owner);
+        self.sorted.sort_unstable();
+        for &(time, attempt) in &self.sorted {
+            let owner = self.owners[attempt as usize];
+            if let Some(molecule) = due.get_mut(owner as usize)
+                && ledger.attempt(walk.date(f64::from_bits(time)), molecule.species.into())
+            {
+                molecule.time = f64::INFINITY;
+                let rest = self.owners.iter_mut().zip(&self.times).skip(attempt as usize);
+                for (later, &time) in rest.take_while(|(later, _)| **later == owner) {
+                    *later |= STRUCK;
+                    self.slots[self.ruler.slot(time) as usize].count -= 1;
+                }
             }
-        }
-    }
-
-    #[inline(always)]
-    fn stands(&self, attempt: u32) -> bool {
-        attempt < self.chains[self.owners[attempt as usize] as usize].end
-    }
-
-    fn strike_out_after(&mut self, attempt: u32, owner: usize) {
-        let chain = &mut self.chains[owner];
-        chain.bound = true;
-        for later in attempt + 1..std::mem::replace(&mut chain.end, attempt + 1) {
-            let index = self.slot_of(self.times[later as usize]);
-            self.slots[index].count -= 1;
         }
     }
 }

@@ -7,7 +7,7 @@ use super::arrivals::MeanCount;
 use super::walk::Molecule;
 
 const DAYS_PER_YEAR: usize = 1024;
-const FIRST_TOUCHES_PER_DAY: f64 = 32.0;
+const FIRST_TOUCHES_PER_DAY: f64 = 64.0;
 
 #[derive(Clone, Copy)]
 pub struct Day {

@@ -73,16 +73,11 @@ impl<'a, W: Walk> Run<'a, W> {
             // Bulk work is cheap, but wasted on a molecule that binds early in its day.
             let each = self.walk.attempts_within(day.end - day.start);
             let before = ledger.state();
-            if each < 16.0 * attempts_per_success && each * (due.len() as f64) < bulk_capacity {
+            if each < 3.0 * attempts_per_success && each * (due.len() as f64) < bulk_capacity {
                 bulk.draw(&mut due, day, &mut self.walk, self.setup)?;
-                bulk.settle(&due, &self.walk, ledger, self.setup)?;
-                for (molecule, attempts, bound) in bulk.outcomes(&due) {
-                    self.ages.note_waits(molecule, attempts, bound);
-                    if !bound {
-                        self.keep(*molecule);
-                    }
-                }
-                due.clear();
+                bulk.settle(&mut due, day, &self.walk, ledger, self.setup)?;
+                self.ages.note_waits(bulk.waits(&due));
+                due.drain(..).for_each(|molecule| self.keep(molecule));
             } else {
                 self.settle_in_order(day, &mut due, ledger)?;
             }

@@ -32,17 +32,10 @@ impl<'a> Ages<'a> {
         }
     }
 
-    /// Notes the waits after each of these attempts, but for one that bound the molecule.
     #[inline]
-    pub fn note_waits(&mut self, molecule: &Molecule, attempts: &[f64], bound: bool) {
-        if self.ages.is_empty() {
-            return;
-        }
-        let ends = attempts.iter().skip(1).copied().chain((!bound).then_some(molecule.time));
-        for (&since, end) in attempts.iter().zip(ends) {
-            let mut waiting = *molecule;
-            waiting.time = end;
-            self.note_wait(since, &waiting);
+    pub fn note_waits(&mut self, waits: impl Iterator<Item = (f64, Molecule)>) {
+        if !self.ages.is_empty() {
+            waits.for_each(|(since, molecule)| self.note_wait(since, &molecule));
         }
     }
 

@@ -65,3 +65,18 @@ fn days_settled_in_bulk_equal_days_settled_in_order() {
         }
     }
 }
+
+#[test]
+fn attempts_drawn_in_blocks_equal_those_drawn_one_by_one() {
+    with_setup(&paper_case_with("{}"), 0, |setup, _| {
+        let [mut fast, mut plain] = [(); 2].map(|()| Continuous::new(setup));
+        let [mut fast_times, mut plain_times] = [(); 2].map(|()| Vec::new());
+        for end in (0..3000).map(f64::from) {
+            let [mut one, mut other] = [&mut fast, &mut plain].map(|walk| walk.arrive(0, 0.0, 1e9));
+            fast.fail_until(&mut one, end, &mut fast_times);
+            walk::fail_one_by_one(&mut plain, &mut other, end, &mut plain_times);
+            assert_eq!(one.time, other.time);
+        }
+        assert!(fast_times.len() > 100_000 && fast_times == plain_times);
+    });
+}

@@ -41,7 +41,7 @@ impl PartialEq for Molecule {
 
 impl Eq for Molecule {}
 
-pub trait Walk {
+pub trait Walk: Sized {
     /// The unit of this walk's times, in seconds.
     fn unit(&self) -> f64;
 
@@ -66,10 +66,20 @@ pub trait Walk {
     /// Lists a molecule's attempts before `end` as if all failed, and leaves it at the next one.
     #[inline]
     fn fail_until(&mut self, molecule: &mut Molecule, end: f64, times: &mut Vec<f64>) {
-        while molecule.time < end {
-            times.push(molecule.time);
-            self.advance(molecule);
-        }
+        fail_one_by_one(self, molecule, end, times);
+    }
+}
+
+#[inline]
+pub fn fail_one_by_one(
+    walk: &mut impl Walk,
+    molecule: &mut Molecule,
+    end: f64,
+    times: &mut Vec<f64>,
+) {
+    while molecule.time < end {
+        times.push(molecule.time);
+        walk.advance(molecule);
     }
 }
 
@@ -146,6 +156,29 @@ impl Walk for Continuous {
         } else {
             molecule.time += self.wait_scales[species] * self.waits.next();
         }
+    }
+
+    /// Nearly all attempts of a run on a flat surface are drawn in this loop.
+    #[inline]
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, times: &mut Vec<f64>) {
+        if !self.return_chances.is_empty() {
+            return fail_one_by_one(self, molecule, end, times);
+        }
+        let (scale, mut time) = (self.wait_scales[usize::from(molecule.species)], molecule.time);
+        while time < end {
+            let (waits, mut block, mut used) = (self.waits.peek(), [0.0; 16], 0);
+            for (entry, wait) in block.iter_mut().zip(waits) {
+                *entry = time;
+                (time, used) = (time + scale * wait, used + 1);
+                if time >= end {
+                    break;
+                }
+            }
+            self.waits.consume(used);
+            times.extend(block);
+            times.truncate(times.len() - block.len() + used);
+        }
+        molecule.time = time;
     }
 }
 

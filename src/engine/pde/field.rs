@@ -29,6 +29,8 @@ pub struct Field<'a> {
     amplitudes: Vec<f64>,
     /// How far the counter must rise from the anchor until the next attempt.
     target: f64,
+    /// Room for what each mode adds to the counter, and to its rate.
+    terms: [Vec<f64>; 2],
 }
 
 impl<'a> Field<'a> {
@@ -55,6 +57,7 @@ impl<'a> Field<'a> {
             sweep_rate: species.rate_constant() * model.area,
             anchor: 0.0,
             target: 1.0,
+            terms: [vec![0.0; size], vec![0.0; size]],
         }
     }
 
@@ -63,7 +66,7 @@ impl<'a> Field<'a> {
     }
 
     /// Locates the next attempt, if it comes by `end`.
-    pub fn next_attempt(&self, end: f64) -> Option<Attempt> {
+    pub fn next_attempt(&mut self, end: f64) -> Option<Attempt> {
         let horizon = end - self.anchor;
         let modes = &self.modes[self.alpha];
         let at_surface: f64 =
@@ -137,27 +140,28 @@ impl<'a> Field<'a> {
     }
 
     /// How far the counter has risen `delay` after the anchor, and how fast it is rising.
-    fn counter(&self, delay: f64) -> (f64, f64) {
-        let modes = &self.modes[self.alpha];
-        let (mut counts, mut rates) = ([0.0; LANES], [0.0; LANES]);
+    fn counter(&mut self, delay: f64) -> (f64, f64) {
+        let (modes, [counts, rates]) = (&self.modes[self.alpha], &mut self.terms);
         vectorized(
             #[inline(always)]
             || {
-                let [amplitudes, at_surface, decay_rates] =
-                    [&self.amplitudes, &modes.at_surface, &modes.rates]
-                        .map(|values| values.as_chunks::<LANES>().0);
-                for ((amplitudes, at_surface), decay_rates) in
-                    amplitudes.iter().zip(at_surface).zip(decay_rates)
+                let inputs = self.amplitudes.iter().zip(&modes.at_surface).zip(&modes.rates);
+                for (((amplitude, at_surface), decay_rate), (count, rate)) in
+                    inputs.zip(counts.iter_mut().zip(rates.iter_mut()))
                 {
-                    for lane in 0..LANES {
-                        let (left, gone) = decay(decay_rates[lane] * delay);
-                        let share = amplitudes[lane] * at_surface[lane];
-                        counts[lane] += share * gone / decay_rates[lane];
-                        rates[lane] += share * left;
-                    }
+                    let (share, (left, gone)) = (amplitude * at_surface, decay(decay_rate * delay));
+                    (*count, *rate) = (share * gone / decay_rate, share * left);
                 }
             },
         );
-        (self.sweep_rate * counts.iter().sum::<f64>(), self.sweep_rate * rates.iter().sum::<f64>())
+        (self.sweep_rate * sum(counts), self.sweep_rate * sum(rates))
     }
+}
+
+/// In lanes, so that the additions need not wait for each other.
+fn sum(terms: &[f64]) -> f64 {
+    let add = |sums: [f64; LANES], terms: &[f64; LANES]| {
+        std::array::from_fn(|lane| sums[lane] + terms[lane])
+    };
+    terms.as_chunks::<LANES>().0.iter().fold([0.0; LANES], add).iter().sum()
 }

@@ -65,7 +65,8 @@ struct Run<'a> {
 impl Run<'_> {
     fn attempt_until(&mut self, end: f64, ledger: &mut Ledger) -> Result<(), Stopped> {
         let alone = self.fields.len() == 1;
-        let mut coming: Vec<_> = self.fields.iter().map(|field| field.next_attempt(end)).collect();
+        let mut coming: Vec<_> =
+            self.fields.iter_mut().map(|field| field.next_attempt(end)).collect();
         loop {
             self.setup.check_stop()?;
             // On a jammed surface, the only attempt that matters is the one that ends absorption.

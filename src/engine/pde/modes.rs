@@ -4,8 +4,10 @@
 //! ones only to the precision of the fastest. Bisection on a continued fraction finds each to its
 //! own precision.
 
+use fearless_simd::{dispatch, f64x8, prelude::*};
+
 use super::grid::{Grid, LANES};
-use crate::math::simd::vectorized;
+use crate::math::simd::{self, vectorized};
 
 /// A square matrix, row by row, whose size is a multiple of `LANES`.
 pub struct Matrix {
@@ -32,29 +34,23 @@ impl Matrix {
     /// The sum of the rows, each times its weight.
     pub fn combine(&self, weights: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.size];
-        vectorized(
-            #[inline(always)]
-            || {
-                // Four rows at a time spare the loads and stores of the sum.
-                for (rows, w) in
-                    self.entries.chunks_exact(4 * self.size).zip(weights.as_chunks::<4>().0)
-                {
-                    let row = |index: usize| {
-                        rows[index * self.size..][..self.size].as_chunks::<LANES>().0
-                    };
-                    let (a, b, c, d) = (row(0), row(1), row(2), row(3));
-                    for (i, sum) in sum.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-                        let (a, b, c, d, old) = (a[i], b[i], c[i], d[i], *sum);
-                        for lane in 0..LANES {
-                            sum[lane] = old[lane]
-                                + ((w[0] * a[lane] + w[1] * b[lane])
-                                    + (w[2] * c[lane] + w[3] * d[lane]));
-                        }
-                    }
-                }
-            },
-        );
+        dispatch!(simd::level(), simd => self.add_rows(simd, weights, &mut sum));
         sum
+    }
+
+    /// Four rows at a time spare the loads and stores of the sum.
+    #[inline(always)]
+    fn add_rows<S: Simd>(&self, simd: S, weights: &[f64], sum: &mut [f64]) {
+        let groups = self.entries.chunks_exact(4 * self.size).zip(weights.as_chunks::<4>().0);
+        // The fastest modes have usually died away altogether.
+        for (rows, &[a, b, c, d]) in groups.filter(|(_, weights)| **weights != [0.0; 4]) {
+            for (start, sum) in (0..).step_by(LANES).zip(sum.chunks_exact_mut(LANES)) {
+                let row =
+                    |row: usize| f64x8::from_slice(simd, &rows[row * self.size + start..][..LANES]);
+                let more = (row(0) * a + row(1) * b) + (row(2) * c + row(3) * d);
+                (f64x8::from_slice(simd, sum) + more).store_slice(sum);
+            }
+        }
     }
 }
 
