@@ -11,8 +11,9 @@ from project import ROOT, TARGET
 
 
 def call(*command, cwd=ROOT):
-    # With one target folder, the dependencies are compiled once for all four.
-    environment = os.environ | {"CARGO_TARGET_DIR": str(TARGET)}
+    # With one target folder, the dependencies are compiled once. Three of the four builds are
+    # unoptimised, since they test only that the sources are complete, and each would take minutes.
+    environment = os.environ | {"CARGO_TARGET_DIR": str(TARGET), "CARGO_PROFILE_DEV_OPT_LEVEL": "0"}
     subprocess.run(command, cwd=cwd, env=environment, check=True)
 
 
@@ -35,7 +36,7 @@ def from_git(root):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in [["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "All"]]:
         call("git", *command, cwd=repository)
-    cargo_install(root, "--git", repository.as_uri())
+    cargo_install(root, "--debug", "--git", repository.as_uri())
 
 
 def from_crate(root):
@@ -45,11 +46,11 @@ def from_crate(root):
         for member in archive:
             (root / member.name).parent.mkdir(parents=True, exist_ok=True)
             (root / member.name).write_bytes(archive.extractfile(member).read())
-    cargo_install(root, "--path", root / crate.stem)
+    cargo_install(root, "--debug", "--path", root / crate.stem)
 
 
 def from_wheel(root):
-    call(sys.executable, "-m", "maturin", "build", "--release", "--out", root)
+    call(sys.executable, "-m", "maturin", "build", "--out", root)
     call(sys.executable, "-m", "venv", root)
     call(root / "bin" / "pip", "install", "--no-index", *root.glob("*.whl"))
 
