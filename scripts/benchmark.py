@@ -168,7 +168,8 @@ def machine() -> str:
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     compiler = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
     cores = len(os.sched_getaffinity(0))
-    return f"Measured on {cores} cores of an {(processor or ['unnamed CPU'])[0]}, with Rust {compiler}.\n"
+    name = processor[0] if processor else "unnamed CPU"
+    return f"Measured on {cores} cores ({name}), with Rust {compiler}.\n"
 
 
 def main() -> None:

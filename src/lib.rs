@@ -72,8 +72,8 @@ impl Spec {
     /// # Errors
     /// If the folder holds another study or cannot be written, or a run would not fit in memory.
     pub fn run(&self, folder: impl AsRef<std::path::Path>) -> Result<u64, Error> {
-        let outcome = ensemble::run(self, folder.as_ref(), &ensemble::Options::default())?;
-        analysis::update_summaries(&outcome.folder, outcome.computed > 0)?;
+        let mut outcome = ensemble::run(self, folder.as_ref(), &ensemble::Options::default())?;
+        analysis::update_summaries(&mut outcome.folder, outcome.computed > 0)?;
         Ok(outcome.computed)
     }
 }

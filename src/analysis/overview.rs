@@ -19,6 +19,17 @@ pub struct Results {
     pub time_scale: f64,
 }
 
+impl Results {
+    const NONE: Self = Self {
+        runs: 0.0,
+        coverage: f64::NAN,
+        coverage_sem: f64::NAN,
+        jammed_fraction: f64::NAN,
+        jam_time: f64::NAN,
+        time_scale: f64::NAN,
+    };
+}
+
 pub struct Overview<'a> {
     pub points: &'a [Point],
     /// By point.
@@ -45,6 +56,8 @@ impl<'a> Overview<'a> {
             }));
             Ok(())
         })?;
+        // Another process may have written the summary for more points, or fewer.
+        results.resize(points.len(), Results::NONE);
         let mut finals: Vec<f64> =
             results.iter().map(|r| r.coverage).filter(|&c| c > 0.0).collect();
         finals.sort_by(f64::total_cmp);

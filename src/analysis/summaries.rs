@@ -63,16 +63,28 @@ impl Summary {
     }
 }
 
-/// Writes the summaries, unless they were made from the runs that are in the folder now.
-pub fn update_summaries(folder: &Folder, regardless: bool) -> Result<()> {
+/// Whether the summaries were made from the runs that are in the folder now.
+pub fn summaries_are_current(folder: &Folder) -> bool {
     let stamp = stamp(folder);
-    let is_current = |summary: &Summary| {
+    Summary::ALL.iter().all(|summary| {
         Reader::open(&summary.path(folder)).is_ok_and(|file| file.note(STAMP) == Some(&stamp))
-    };
-    if !regardless && Summary::ALL.iter().all(is_current) {
+    })
+}
+
+/// Writes the summaries if they are not current, or `regardless`.
+pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<()> {
+    folder.move_parts_in()?;
+    if !regardless && summaries_are_current(folder) {
         return Ok(());
     }
-    summarize_in_portions(folder, PORTION_VALUES)
+    summarize_in_portions(folder, PORTION_VALUES)?;
+    // These may have replaced newer ones. If the folder is finished, nobody else will mend that.
+    let written = stamp(folder);
+    folder.refresh()?;
+    if stamp(folder) != written && folder.missing().is_empty() {
+        return update_summaries(folder, true);
+    }
+    Ok(())
 }
 
 pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()> {
@@ -82,7 +94,7 @@ pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()>
         layout: folder.layout(),
         point_columns: PointColumns::new(points),
         runs: folder.done().counts(points.len()),
-        missing: folder.missing().counts(points.len()),
+        missing: folder.unfinished().counts(points.len()),
         stamp: stamp(folder),
         stage: Stage::new(folder.root())?,
         portion_values,
@@ -95,7 +107,7 @@ pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()>
 
 fn stamp(folder: &Folder) -> String {
     let state =
-        (VERSION, folder.versions(), folder.points().len(), folder.done(), folder.missing());
+        (VERSION, folder.versions(), folder.points().len(), folder.done(), folder.unfinished());
     digest(serde_json::json!(state).to_string())
 }
 
@@ -124,8 +136,7 @@ impl Study<'_> {
     fn write(&self, summary: Summary) -> Result<()> {
         let path = self.stage.path.join(summary.file_name());
         let failed = |cause| Error::cannot_write(&summary.path(self.folder), cause);
-        let paths = self.folder.parts(summary.source().0);
-        let parts = paths.par_iter().map(|path| Reader::open(path)).collect::<Result<Vec<_>>>()?;
+        let parts = Reader::open_parts(&self.folder.parts(summary.source().0))?;
         let measures = summary.measures(&self.layout);
         let size = |(point, runs)| (self.cell_count(summary, point), runs * measures.len() as u64);
         let sizes: Vec<_> = self.runs.iter().copied().enumerate().map(size).collect();

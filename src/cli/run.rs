@@ -52,15 +52,15 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let options = Options { shard, checkpoint, stop: signals::stop(), observer: &observer };
     let outcome = ensemble::run(&spec, &root, &options);
     meter.get().into_iter().for_each(Meter::clear);
-    signals::stop_deferring();
-    let outcome = outcome?;
+    signals::defer(false);
+    let mut outcome = outcome?;
     if signals::stop().load(SeqCst) {
         return Err(Error::interrupted());
     }
     if shard.is_some() {
         return print(describe(&outcome, shard, started));
     }
-    update_summaries(&outcome.folder, outcome.computed > 0)?;
+    update_summaries(&mut outcome.folder, outcome.computed > 0)?;
     let results = summarize::results(&outcome.folder, &outcome.numbers, Some(&spec.varied))?;
     let files = summarize::files(&outcome.folder);
     print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
@@ -73,7 +73,7 @@ fn observe(progress: Progress, meter: &OnceLock<Meter>) {
         }
         Progress::Started { runs: 0 } => {}
         Progress::Started { runs } => {
-            signals::defer();
+            signals::defer(true);
             let threads = counted(rayon::current_num_threads() as u64, "thread");
             tracing::info!("Computing {} on {threads}", counted(runs, "run"));
             meter.get_or_init(|| Meter::start(runs));

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::FolderArgument;
 use super::console::{print, quoted};
 use super::scheduler::array_ranges;
+use crate::analysis::summaries_are_current;
 use crate::ensemble::unfinished_shards;
 use crate::error::Result;
 use crate::math::counted;
@@ -52,6 +53,16 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
         vec![format!("{root}: {points}, {} done, {missing} missing", counted(done, "run"))];
     if earlier > 0 {
         lines.push(format!("Of those done, {earlier} belong only to earlier specs."));
+    }
+    if let left @ 1.. = folder.unfinished().len() - missing {
+        let left = counted(left, "run");
+        lines
+            .push(format!("Earlier specs lack {left} more; giving such a spec again finishes it."));
+    }
+    if done > 0 && !summaries_are_current(&folder) {
+        lines.push(format!(
+            "The summaries are out of date. To write them: jamtime summarize {root}"
+        ));
     }
     lines.extend(damage.iter().map(|damage| format!("{damage}; its runs count as missing.")));
     if waiting > 0 {

@@ -11,6 +11,7 @@ use crate::analysis::update_summaries;
 use crate::ensemble::unfinished_shards;
 use crate::error::{Error, Result};
 use crate::math::counted;
+use crate::spec::Spec;
 use crate::store::Folder;
 
 /// Holds the batch scripts, and the jobs' logs.
@@ -70,7 +71,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let shards = unfinished_shards(&folder, &spec, count);
     if shards.is_empty() {
         if !arguments.dry_run {
-            update_summaries(&folder, false)?;
+            update_summaries(&mut folder, false)?;
         }
         return print("Nothing to submit: all runs are done.");
     }
@@ -91,6 +92,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         );
         return print(shown.join("\n"));
     }
+    // Better that it fails here than in every task.
+    Spec::load(folder.frozen_spec(entry))?;
     for script in [&array, &summary] {
         folder.replace(&script.name, script.text.as_bytes())?;
     }

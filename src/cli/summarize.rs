@@ -16,7 +16,7 @@ pub fn execute(root: &Path) -> Result<()> {
     let all: Vec<u32> = (0..folder.points().len() as u32).collect();
     let mut text = results(&folder, &all, None)?;
     text += &format!("\nSummarized {}.\n", counted(folder.done().len(), "run"));
-    if let missing @ 1.. = folder.missing().len() {
+    if let missing @ 1.. = folder.unfinished().len() {
         let missing = counted(missing, "run");
         text += &format!("The folder is unfinished, with {missing} missing; see `missing_runs`.\n");
     }
@@ -33,7 +33,7 @@ pub fn open_and_summarize(root: &Path, regardless: bool) -> Result<Folder> {
             "warning: {damage}, so its runs are left out\n  help: `jamtime run` computes them again"
         );
     }
-    update_summaries(&folder, regardless)?;
+    update_summaries(&mut folder, regardless)?;
     Ok(folder)
 }
 

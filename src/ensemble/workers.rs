@@ -10,7 +10,7 @@ use super::{Options, Progress};
 use crate::engine::{Record, Setup};
 use crate::error::{Error, Result};
 use crate::random::Streams;
-use crate::store::{Draft, Folder, PartEncoders};
+use crate::store::{Committed, Draft, Folder, PartEncoders};
 use crate::surface;
 use crate::tables::Finished;
 
@@ -19,6 +19,7 @@ const BATCH_ROWS: usize = 1 << 18;
 /// A draft this large is committed before its checkpoint.
 const COMMIT_BYTES: u64 = 1 << 30;
 const SYNC_BYTES: u64 = 8 << 20;
+const SIGN_OF_LIFE: Duration = Duration::from_secs(600);
 const TICK: Duration = Duration::from_millis(50);
 
 #[derive(Default)]
@@ -80,7 +81,7 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
         coordinator.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })?;
     let draft = crew.draft.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(stored + folder.commit(draft)?.unwrap_or(0))
+    Ok(stored + folder.commit(draft, &crew.encoders)?.runs)
 }
 
 impl Crew<'_> {
@@ -140,6 +141,7 @@ impl Crew<'_> {
     /// Lasts until the workers are gone, or should go. Returns how many runs it stored.
     fn coordinate(&self, folder: &mut Folder, failure: Receiver<Error>) -> Result<u64> {
         let (mut stored, mut synced, mut last_commit) = (0, 0, Instant::now());
+        let mut last_sync = last_commit;
         loop {
             let wait = self.options.checkpoint.clamp(TICK / 50, TICK);
             match failure.recv_timeout(wait) {
@@ -158,24 +160,23 @@ impl Crew<'_> {
             let is_due = last_commit.elapsed() >= self.options.checkpoint || bytes >= COMMIT_BYTES;
             if is_due && runs > stored {
                 (synced, last_commit) = (0, Instant::now());
-                match self.checkpoint(folder)? {
-                    Some(runs) => stored += runs,
-                    None => self.abandon.store(true, Relaxed),
-                }
-            } else if bytes >= synced + SYNC_BYTES {
-                synced = bytes;
+                let committed = self.checkpoint(folder)?;
+                stored += committed.runs;
+                self.abandon.fetch_or(committed.overlapped, Relaxed);
+            } else if bytes >= synced + SYNC_BYTES || last_sync.elapsed() >= SIGN_OF_LIFE {
+                (synced, last_sync) = (bytes, Instant::now());
                 self.draft().sync()?;
             }
         }
     }
 
-    fn checkpoint(&self, folder: &mut Folder) -> Result<Option<u64>> {
+    fn checkpoint(&self, folder: &mut Folder) -> Result<Committed> {
         self.batches.iter().try_for_each(|batch| self.deliver(batch))?;
         let fresh = Draft::new(folder.root(), &self.encoders)?;
         let mut draft = self.draft.write().unwrap_or_else(PoisonError::into_inner);
         let full = std::mem::replace(&mut *draft, fresh);
         drop(draft);
-        folder.commit(full)
+        folder.commit(full, &self.encoders)
     }
 
     fn draft(&self) -> RwLockReadGuard<'_, Draft> {

@@ -77,7 +77,8 @@ fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
         Span { start, end: start + part.len() as u32, ..whole }
     };
     let is_comment = |line: &str| {
-        line.trim_start().starts_with(['#', '%']) || line.trim_start().starts_with("//")
+        let line = line.trim_start();
+        (line.starts_with(['#', '%']) || line.starts_with("//")) && !is_failed_number(line)
     };
     let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c));
     let lines: Vec<&str> = text.lines().filter(|line| !is_blank(line)).collect();
@@ -122,10 +123,7 @@ fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
     let number = |line| match &fields(line, delimiter_of(line))[..] {
         [number, rest @ ..] if rest.iter().all(|field| field.is_empty()) => Ok(span_of(number)),
         _ => {
-            let problem = format!(
-                "`{}` is not one number, and no header names a column `k`",
-                excerpt(line.trim())
-            );
+            let problem = format!("`{}` is not one number", excerpt(line.trim()));
             Err((
                 span_of(line),
                 Fault::new(
@@ -135,7 +133,11 @@ fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
             ))
         }
     };
-    rows_from(titles).map(number).collect()
+    // Below a heading `k`, a line of words is a faulty number and no title.
+    let is_heading =
+        |line: &&str| line.trim_matches(|c: char| !c.is_alphanumeric()).eq_ignore_ascii_case("k");
+    let first = lines[..titles].iter().rposition(is_heading).map_or(titles, |heading| heading + 1);
+    rows_from(first).map(number).collect()
 }
 
 /// A title may start with a number ("100 x 100 sites"), but then it goes on in words.
@@ -146,9 +148,15 @@ fn is_data(line: &str) -> bool {
             .skip(1)
             .any(|word| word.chars().filter(|c| c.is_alphabetic()).count() > 1)
     };
-    line.starts_with(|c: char| c.is_numeric() || "+-−.".contains(c))
-        && line.contains(char::is_numeric)
-        && !in_words()
+    let starts_as_number = line.starts_with(|c: char| c.is_numeric() || "+-−.".contains(c));
+    (starts_as_number && line.contains(char::is_numeric) && !in_words()) || is_failed_number(line)
+}
+
+/// What programs and spreadsheets write where a number should be.
+fn is_failed_number(line: &str) -> bool {
+    const MARKS: &str = "nan na n/a null none inf infinity #n/a #div/0! #value! #ref! #num! #name?";
+    let first = line.trim().split(['\t', ';', '|', ',']).next().unwrap_or("").trim_matches('"');
+    MARKS.split(' ').any(|mark| mark.eq_ignore_ascii_case(first))
 }
 
 /// `None` stands for runs of spaces.

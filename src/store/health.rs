@@ -59,7 +59,7 @@ impl Folder {
         Ok(())
     }
 
-    /// Refuses Parquet files in the table folders that the log does not know, since readers would
+    /// Refuses files in the table folders that the log does not know, since readers would
     /// count their rows.
     pub fn check_for_strays(&mut self) -> Result<()> {
         let folders = Table::ALL.map(|table| self.root.join(table.name()));
@@ -73,7 +73,7 @@ impl Folder {
                 let is_its_path = self.part_path(number, table) == folder.join(name);
                 (is_its_path && commit.parts.contains_key(&table)).then_some(())
             };
-            let is_read = |name: &&String| name.ends_with(".parquet") && !name.starts_with('.');
+            let is_read = |name: &&String| !name.starts_with(['.', '_']);
             if let Some(name) = names.iter().filter(is_read).find(|name| is_known(name).is_none()) {
                 return Err(Error::bad_input(
                     format!("{} was not written for this folder", folder.join(name).display()),

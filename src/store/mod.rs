@@ -2,6 +2,7 @@
 
 mod commit;
 mod disk;
+mod draft;
 #[cfg(test)]
 pub mod faults;
 mod health;
@@ -10,8 +11,9 @@ mod register;
 mod run_set;
 mod stage;
 
-pub use commit::{Draft, PartEncoders};
+pub use commit::Committed;
 pub use disk::NewFile;
+pub use draft::{Draft, PartEncoders};
 pub use health::Damage;
 pub use log::Registration;
 pub use run_set::{Block, RunSet};
@@ -120,6 +122,14 @@ impl Folder {
         missing
     }
 
+    /// The missing runs, and those that points had still to get when they left the spec.
+    pub fn unfinished(&self) -> RunSet {
+        let asked = self.specs.values().flat_map(|spec| spec.runs.blocks());
+        let last_asked: BTreeMap<u32, Block> = asked.map(|block| (block.point, block)).collect();
+        let gaps = last_asked.into_values().flat_map(|block| self.done.gaps(block));
+        gaps.chain(self.owed().blocks()).collect()
+    }
+
     /// The versions of jamtime that computed the stored runs.
     pub fn versions(&self) -> Vec<&str> {
         let mut versions: Vec<_> = self.commits.values().map(|commit| &*commit.version).collect();
@@ -181,7 +191,7 @@ impl Folder {
 
     /// Where a part waits between its commit and its move to the table's folder.
     fn waiting_path(&self, commit: u64, table: Table) -> PathBuf {
-        log::entry_folder(&self.root, commit).join(commit::staged_name(table))
+        log::entry_folder(&self.root, commit).join(draft::staged_name(table))
     }
 
     fn check_log_is_whole(&self, names: &[String], logged: &[String], ours: bool) -> Result<()> {
@@ -197,7 +207,7 @@ impl Folder {
         }
         let is_foreign = |name: &&String| match name.as_str() {
             log::LOG => !logged.is_empty(),
-            name => name != stage::STAGING && name != ".DS_Store",
+            name => ![stage::STAGING, ".DS_Store", "lost+found"].contains(&name),
         };
         match names.iter().find(is_foreign) {
             Some(name) if self.entries == 0 => Err(Error::bad_input(

@@ -115,7 +115,9 @@ impl Folder {
 
     fn stage_spec(&self, spec: &Spec, added: &[&Point]) -> Result<Stage> {
         let stage = Stage::new(&self.root)?;
-        stage.write(SPEC, format!("{:#}\n", spec.resolved).as_bytes())?;
+        // Indenting could push a long spec beyond the limit on a spec's size.
+        let indented = Some(format!("{:#}\n", spec.resolved)).filter(|text| text.len() < 1 << 20);
+        stage.write(SPEC, indented.unwrap_or_else(|| spec.resolved.to_string()).as_bytes())?;
         let lines = added.iter().map(|point| format!("{}\n", Json::Object(point.to_json())));
         stage.write(POINTS, lines.collect::<String>().as_bytes())?;
         for sequence in &spec.sequences {

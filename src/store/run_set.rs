@@ -61,6 +61,11 @@ impl RunSet {
         self.blocks().flat_map(|block| other.gaps(block)).collect()
     }
 
+    pub fn contains(&self, point: u32, replicate: u32) -> bool {
+        let last = self.0.range((point, 0)..=(point, replicate)).next_back();
+        last.is_some_and(|(_, &end)| replicate < end)
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         other.blocks().any(|block| self.gaps(block) != [block])
     }

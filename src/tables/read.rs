@@ -11,12 +11,15 @@ use arrow_schema::DataType;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
 use parquet::file::statistics::Statistics;
+use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 
-/// One Parquet file, whose first column is `point`. It is open only while it is scanned.
+/// One Parquet file, whose first column is `point`.
 pub struct Reader {
     path: PathBuf,
+    /// `None` if it is opened anew for each scan.
+    file: Option<File>,
     metadata: ArrowReaderMetadata,
     /// The points that each row group may hold.
     points: Vec<Range<u32>>,
@@ -26,10 +29,17 @@ pub struct Reader {
 pub struct Rows(RecordBatch);
 
 impl Reader {
+    /// For parts, which never change. They may be too many to keep open, and several threads may
+    /// scan one at once.
+    pub fn open_parts(paths: &[PathBuf]) -> Result<Vec<Self>> {
+        paths.par_iter().map(|path| Ok(Self { file: None, ..Self::open(path)? })).collect()
+    }
+
+    /// It goes on reading this very file, even if another process replaces it.
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| Error::cannot_read(path, cause))?;
+        let file = File::open(path).map_err(|cause| unreadable(path, &cause))?;
         let metadata = ArrowReaderMetadata::load(&file, Default::default())
-            .map_err(|cause| Error::cannot_read(path, cause))?;
+            .map_err(|cause| unreadable(path, &cause))?;
         let points = metadata.metadata().row_groups().iter().map(|group| {
             let Statistics::Int32(range) = group.columns().first()?.statistics()? else {
                 return None;
@@ -37,7 +47,7 @@ impl Reader {
             Some(*range.min_opt()? as u32..*range.max_opt()? as u32 + 1)
         });
         let points = points.map(|range| range.unwrap_or(0..u32::MAX)).collect();
-        Ok(Self { path: path.to_owned(), metadata, points })
+        Ok(Self { path: path.to_owned(), file: Some(file), metadata, points })
     }
 
     /// A value from the file's key-value metadata.
@@ -59,12 +69,13 @@ impl Reader {
         if groups.is_empty() {
             return Ok(());
         }
-        let failed = |cause: &dyn std::fmt::Display| Error::cannot_read(&self.path, cause);
+        let failed = |cause: &dyn std::fmt::Display| unreadable(&self.path, cause);
         let index = |name: &str| self.metadata.schema().index_of(name);
         let indices = columns.iter().map(|name| index(name.as_ref())).chain([index("point")]);
         let indices: Vec<usize> =
             indices.collect::<std::result::Result<_, _>>().map_err(|cause| failed(&cause))?;
-        let file = File::open(&self.path).map_err(|cause| failed(&cause))?;
+        let file = self.file.as_ref().map_or_else(|| File::open(&self.path), File::try_clone);
+        let file = file.map_err(|cause| failed(&cause))?;
         let batches =
             ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
                 .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), indices))
@@ -77,6 +88,13 @@ impl Reader {
         }
         Ok(())
     }
+}
+
+fn unreadable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
+    Error::failure(
+        format!("cannot read {}: {cause}", path.display()),
+        "`jamtime summarize` writes the summaries again, and names any damaged part",
+    )
 }
 
 impl Rows {

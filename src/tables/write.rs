@@ -1,10 +1,16 @@
 //! Encodes row groups on any thread, and joins them into a Parquet file.
 
+use std::fs::File;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
+use arrow_array::ArrayRef;
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int32Type;
 use arrow_schema::{DataType, Schema, SchemaRef};
 use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::errors::ParquetError;
@@ -38,10 +44,45 @@ impl Encoder {
     }
 
     pub fn encode(&self, columns: &[Column]) -> io::Result<RowGroup> {
+        self.encode_pieces(&[columns.iter().map(|column| column.array.clone()).collect()])
+    }
+
+    /// Appends the rows of some runs from a file of this table, which keep their order.
+    pub fn copy_runs<W: Write + Send>(
+        &self,
+        from: &Path,
+        to: &mut Writer<W>,
+        is_kept: impl Fn(u32, u32) -> bool,
+    ) -> io::Result<()> {
+        let reader = ParquetRecordBatchReaderBuilder::try_new(File::open(from)?);
+        for batch in
+            reader.and_then(|reader| reader.with_batch_size(1 << 18).build()).map_err(plain)?
+        {
+            let batch = batch.map_err(io::Error::other)?;
+            let [points, replicates] =
+                [0, 1].map(|column| batch.column(column).as_primitive::<Int32Type>().values());
+            let runs: Vec<_> = points.iter().zip(replicates).collect();
+            let (mut start, mut pieces) = (0, Vec::new());
+            for run in runs.chunk_by(PartialEq::eq) {
+                if is_kept(*run[0].0 as u32, *run[0].1 as u32) {
+                    pieces.push(batch.slice(start, run.len()).columns().to_vec());
+                }
+                start += run.len();
+            }
+            if !pieces.is_empty() {
+                to.append(self.encode_pieces(&pieces)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Each piece has some rows of every column.
+    fn encode_pieces(&self, pieces: &[Vec<ArrayRef>]) -> io::Result<RowGroup> {
         let writers = self.factory.create_column_writers(0).map_err(plain)?;
-        let chunks = writers.into_iter().zip(columns).map(|(mut writer, column)| {
-            for leaf in compute_leaves(&column.field, &column.array)? {
-                writer.write(&leaf)?;
+        let chunks = writers.into_iter().enumerate().map(|(column, mut writer)| {
+            for piece in pieces {
+                let leaves = compute_leaves(self.schema.field(column), &piece[column])?;
+                leaves.iter().try_for_each(|leaf| writer.write(leaf))?;
             }
             writer.close()
         });

@@ -35,7 +35,9 @@ def test_the_commands_run_and_print_what_is_shown(jamtime, name, tmp_path):
     # A stand-in for the checkout, so that its own results stay as they are.
     for folder in ["experiments", "scripts"]:
         (tmp_path / folder).symlink_to(ROOT / folder)
-    path = os.pathsep.join([str(JAMTIME.parent), str(Path(sys.executable).parent), os.environ["PATH"]])
+    path = os.pathsep.join(
+        [str(JAMTIME.parent), str(Path(sys.executable).parent), os.environ["PATH"]]
+    )
     printed, commands = "", 0
     for before, language, content in blocks(ROOT / name):
         if language == "json":
@@ -44,16 +46,26 @@ def test_the_commands_run_and_print_what_is_shown(jamtime, name, tmp_path):
             assert shape(content) <= shape(printed), printed
         elif language in ["sh", "python"]:
             lines = [line for line in content.splitlines() if not line.startswith(NOT_HERE)]
-            script = "\n".join(lines).replace("cargo run", f"cargo run --manifest-path '{ROOT}/Cargo.toml'")
+            script = "\n".join(lines).replace(
+                "cargo run", f"cargo run --manifest-path '{ROOT}/Cargo.toml'"
+            )
             command = ["sh", "-ec", script] if language == "sh" else [sys.executable, "-c", script]
-            done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+            done = subprocess.run(
+                command,
+                cwd=tmp_path,
+                env=os.environ | {"PATH": path},
+                capture_output=True,
+                text=True,
+            )
             printed, commands = done.stdout + done.stderr, commands + 1
             assert done.returncode == (2 if "# refused" in content else 0), printed
     assert commands >= 2
 
 
 def test_every_spec_in_the_manual_is_accepted(jamtime, tmp_path):
-    specs = [content for page in PAGES for _, language, content in blocks(page) if language == "json"]
+    specs = [
+        content for page in PAGES for _, language, content in blocks(page) if language == "json"
+    ]
     assert len(specs) >= 4
     for spec in specs:
         (tmp_path / "spec.json").write_text(spec)
@@ -67,4 +79,6 @@ def test_every_link_leads_somewhere():
             assert linked.exists(), f"{page.name}: {target}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings
+                ]

@@ -15,8 +15,8 @@ import pyarrow.parquet as pq
 import pytest
 from project import ROOT, paper_spec
 
-TABLES = "runs events curves milestones ticks profiles".split()
-FILES = [f"{name}.parquet" for name in "points summary kinetics timescale t_k".split()]
+TABLES = ["runs", "events", "curves", "milestones", "ticks", "profiles"]
+FILES = [f"{name}.parquet" for name in ["points", "summary", "kinetics", "timescale", "t_k"]]
 
 
 def assert_readers_agree(folder):

@@ -9,8 +9,16 @@ import matplotlib.image
 import pytest
 from project import paper_spec
 
-OFFLINE = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync""".split() + ["--host-resolver-rules=MAP * ~NOTFOUND"]
+OFFLINE = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
 
 
 class Document(HTMLParser):

@@ -13,7 +13,7 @@ def test_a_cancelled_task_is_finished_by_submitting_again(jamtime, tmp_path):
     # Each shard has 40 runs of a few tenths of a second, so there is time to cancel one.
     model = {"engine": "stepped", "dt": 0.01}
     spec = paper_spec(tmp_path / "my spec.json", model, replicates=120)
-    out, alone = tmp_path / "it's \"50%a\" $done", tmp_path / "alone"
+    out, alone = tmp_path / 'it\'s "50%a" $done', tmp_path / "alone"
     submit = ["submit", spec, "--out", out, "--checkpoint=0.2", "--shards"]
 
     with cluster() as environment:

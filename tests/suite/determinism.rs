@@ -52,7 +52,16 @@ fn every_instruction_set_of_this_cpu_gives_the_same_bits() {
 fn golden_values_pin_a_run_of_each_kind() {
     let spec = Spec::parse(&paper_case(&variety())).unwrap();
     let last_event = |point| spec.simulate(point, 0).unwrap().events().last().unwrap();
-    assert_eq!(Vec::from_iter((0..spec.points()).map(last_event)), [(0, 0.0)]);
+    let golden = [
+        (1707, 199.88403633260717),
+        (1789, 199.67),
+        (1863, 199.35),
+        (1734, 199.93944757302367),
+        (4735, 199.73680569310915),
+        (1013, 198.9576829214636),
+        (5233, 197.86976085431758),
+    ];
+    assert_eq!(Vec::from_iter((0..spec.points()).map(last_event)), golden);
 }
 
 #[test]

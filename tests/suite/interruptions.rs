@@ -106,3 +106,23 @@ fn a_write_that_fails_ends_cleanly_and_can_be_repeated() {
     sandbox.run("run spec.json --out out").exits(0);
     sandbox.assert_same("undisturbed", "out");
 }
+
+#[test]
+fn runs_that_another_process_stored_first_cost_no_other_run() {
+    let sandbox = Sandbox::with(&json!({"replicates": 1_000_000}));
+    let mut child = sandbox.spawn("run spec.json --out out --checkpoint 1e6");
+    let mut log = std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()));
+    assert!(log.any(|line| line.unwrap().contains("left")));
+    sandbox.run("run spec.json --out out --set replicates=2").exits(0).says("Computed 2 runs");
+    send(&child, Signal::TERM);
+    Outcome::of(child).exits(143);
+    let stored = sandbox.table("out/runs")["replicate"].to_vec();
+    assert!(stored.len() > 10);
+    let replicates = stored[stored.len() - 1] + 1.0;
+    for folder in ["out", "undisturbed"] {
+        sandbox
+            .run(&format!("run spec.json --out {folder} --set replicates={replicates}"))
+            .exits(0);
+    }
+    sandbox.assert_same("undisturbed", "out");
+}

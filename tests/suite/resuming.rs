@@ -187,3 +187,28 @@ fn a_folder_of_format_1_opens_extends_and_summarizes() {
     assert_eq!(sandbox.table("out/summary.parquet")["runs"], [5.0; 4]);
     sandbox.run("report out").exits(0);
 }
+
+#[test]
+fn processes_with_different_specs_leave_current_summaries() {
+    let sandbox = Sandbox::with(&study());
+    for round in 0..15 {
+        let start = |reactivity| {
+            sandbox.spawn(&format!("run spec.json --out {round} --set P={reactivity}"))
+        };
+        for child in [1, 2, 3, 4].map(start) {
+            Outcome::of(child).exits(0);
+        }
+        assert_eq!(sandbox.table(&format!("{round}/summary.parquet"))["runs"], [4.0; 4]);
+    }
+}
+
+#[test]
+fn a_side_run_does_not_hide_that_an_earlier_spec_is_unfinished() {
+    let sandbox = Sandbox::with(&study());
+    sandbox.run("run spec.json --out out --shards 8 --shard 0").exits(0);
+    sandbox.run("status out").exits(3).says("The summaries are out of date");
+    sandbox.run("run spec.json --out out --set P=5").exits(0);
+    sandbox.run("status out").exits(0).says("Earlier specs lack 7 runs more");
+    sandbox.run("summarize out").exits(0).says("unfinished");
+    assert_eq!(sandbox.table("out/summary.parquet")["missing_runs"].iter().sum::<f64>(), 7.0);
+}

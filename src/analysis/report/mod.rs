@@ -68,7 +68,7 @@ fn introduce(page: &mut Page, folder: &Folder, spec: &Json) {
     let (runs, points) =
         (counted(folder.done().len(), "run"), counted(folder.points().len() as u64, "point"));
     page.paragraph(&format!("{runs} at {points}."));
-    if let missing @ 1.. = folder.missing().len() {
+    if let missing @ 1.. = folder.unfinished().len() {
         let missing = counted(missing, "run");
         page.notice(&format!("This folder is unfinished, with {missing} missing. All below is from the runs that are there."));
     }

@@ -32,8 +32,7 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     page.left_out(MOST_FIGURES, all.len(), "points and species", "profiles/");
     page.left_out(COLOURS.len(), layout.record.profiles.len(), "times", "profiles/");
     page.left_out(MOST_BINS, layout.record.bins, "bins", "profiles/");
-    let paths = subject.folder.parts(Table::Profiles);
-    let parts = paths.iter().map(|path| Reader::open(path)).collect::<Result<Vec<_>>>()?;
+    let parts = Reader::open_parts(&subject.folder.parts(Table::Profiles))?;
     for (point, species) in spread(&all, MOST_FIGURES) {
         let times = spread(times_of(point), COLOURS.len());
         let sums = densities(&parts, point, (species, &layout.species), &times)?;

@@ -30,12 +30,13 @@ struct Ruler {
 }
 
 impl Ruler {
-    /// For a time within the day. It never decreases with time, whatever the rounding.
+    /// For a time up to the day's end. It never decreases with time, whatever the rounding. With a
+    /// time step, a newcomer's place within its step may lie before the day.
     #[inline(always)]
     fn slot(self, time: f64) -> u32 {
         // Adding this leaves the nearest whole number in the low bits. A cast would not vectorize.
         const ROUNDER: f64 = (1u64 << 52) as f64;
-        ((time - self.start) * self.slots_per_time + ROUNDER).to_bits() as u32
+        ((time - self.start).max(0.0) * self.slots_per_time + ROUNDER).to_bits() as u32
     }
 }
 
@@ -87,8 +88,7 @@ impl Bulk {
         while next < self.slots.len() {
             setup.check_stop()?;
             let lull = ledger.lull();
-            let first_late =
-                self.ruler.slot(walk.time_before(lull.until).min(day.end).max(day.start));
+            let first_late = self.ruler.slot(walk.time_before(lull.until).min(day.end));
             let mut left = lull.attempts;
             for slot in self.slots.get(next..first_late as usize).unwrap_or(&[]) {
                 let Some(rest) = left.checked_sub(slot.count.into()) else { break };
