@@ -3,6 +3,7 @@
 mod geometry;
 mod reactions;
 mod steps;
+mod stiff;
 
 pub use geometry::{Geometry, LatticeKind};
 pub use reactions::{Chemistry, Reaction};

@@ -1,6 +1,7 @@
 //! Reactions in solution, and their mass-action rate equations.
 
 use super::Model;
+use super::stiff::{self, Equations};
 use crate::math::spaced;
 
 /// `first + second -> products`, with species by their index.
@@ -18,26 +19,10 @@ impl Reaction {
         std::iter::once(self.first).chain(self.second)
     }
 
-    /// The net number of molecules of a species that one reaction makes.
-    fn change(&self, species: usize) -> f64 {
-        let made = self.products.iter().filter(|&&product| product == species).count();
-        made as f64 - self.reactants().filter(|&reactant| reactant == species).count() as f64
-    }
-
-    /// Advances this reaction alone, exactly: its extent x obeys x' = k(a + νₐx)(b + νᵦx).
-    fn advance(&self, concentrations: &mut [f64], time: f64) {
-        let term = |species: usize| (concentrations[species].max(0.0), self.change(species));
-        let (a, change_a) = term(self.first);
-        let (b, change_b) = self.second.map_or((1.0, 0.0), term);
-        let (drift_a, drift_b) = (self.rate * change_a * b, self.rate * change_b * a);
-        let gap = (drift_a - drift_b).abs();
-        let span = if gap > 0.0 { -libm::expm1(-gap * time) / gap } else { time };
-        if a * b > 0.0 {
-            // A denominator of zero is growth without bound.
-            let extent = self.rate * a * b * span / (1.0 - drift_a.max(drift_b) * span).max(0.0);
-            self.products.iter().for_each(|&product| concentrations[product] += extent);
-            self.reactants().for_each(|reactant| concentrations[reactant] -= extent);
-        }
+    /// Adds what this reaction does to each species when it goes by `extent`.
+    fn apply(&self, extent: f64, mut add: impl FnMut(usize, f64)) {
+        self.reactants().for_each(|species| add(species, -extent));
+        self.products.iter().for_each(|&species| add(species, extent));
     }
 }
 
@@ -49,26 +34,17 @@ impl Chemistry<'_> {
         self.0.species.iter().map(|species| species.concentration).collect()
     }
 
-    /// Advances the reactions. Taking them in turn, forwards and back, is of second order and
-    /// stays stable however stiff they are.
-    pub fn react(&self, concentrations: &mut [f64], time: f64) {
-        if let Some((last, others)) = self.0.reactions.split_last() {
-            others.iter().for_each(|reaction| reaction.advance(concentrations, time / 2.0));
-            last.advance(concentrations, time);
-            others.iter().rev().for_each(|reaction| reaction.advance(concentrations, time / 2.0));
-        }
-    }
-
-    /// Advances reactions and decay.
+    /// Advances reactions and decay. All become infinite if any grows without bound.
     pub fn advance(&self, concentrations: &mut [f64], time: f64) {
-        self.react(concentrations, time / 2.0);
+        if !self.0.reactions.is_empty() {
+            return stiff::integrate(self, concentrations, time);
+        }
         for (concentration, species) in concentrations.iter_mut().zip(&self.0.species) {
             *concentration *= libm::exp(-species.decay_rate * time);
         }
-        self.react(concentrations, time / 2.0);
     }
 
-    /// How often one molecule of a species reacts, in 1/s.
+    /// How often one molecule of a species reacts or decays, in 1/s.
     pub fn reaction_frequency(&self, concentrations: &[f64], species: usize) -> f64 {
         let frequency = |reaction: &Reaction| {
             let as_first = f64::from(reaction.first == species)
@@ -77,11 +53,10 @@ impl Chemistry<'_> {
                 f64::from(reaction.second == Some(species)) * concentrations[reaction.first];
             reaction.rate * (as_first + as_second)
         };
-        self.0.reactions.iter().map(frequency).sum()
+        self.0.reactions.iter().map(frequency).sum::<f64>() + self.0.species[species].decay_rate
     }
 
-    /// A coarse solution, good enough for scales and estimates: (time, concentrations) at
-    /// log-spaced times up to the duration.
+    /// For scales and estimates: (time, concentrations) at log-spaced times up to the duration.
     pub fn outline(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
         let duration = self.0.duration;
         spaced(duration * 1e-8, duration, 64, true).scan((0.0, self.initial()), |state, time| {
@@ -104,9 +79,41 @@ impl Chemistry<'_> {
         peaks
     }
 
-    /// The highest `reaction_frequency` of any species, with all at their peaks.
+    /// The highest `reaction_frequency` of any species, with all at their peaks; 0 without reactions.
     pub fn fastest_frequency(&self) -> f64 {
+        if self.0.reactions.is_empty() {
+            return 0.0;
+        }
         let peaks = self.peaks();
         (0..peaks.len()).map(|species| self.reaction_frequency(&peaks, species)).fold(0.0, f64::max)
+    }
+}
+
+impl Equations for Chemistry<'_> {
+    fn rates(&self, concentrations: &[f64], rates: &mut [f64]) {
+        for (index, species) in self.0.species.iter().enumerate() {
+            rates[index] = -species.decay_rate * concentrations[index];
+        }
+        for reaction in &self.0.reactions {
+            let speed =
+                reaction.reactants().map(|species| concentrations[species]).product::<f64>();
+            reaction.apply(reaction.rate * speed, |species, change| rates[species] += change);
+        }
+    }
+
+    fn slopes(&self, concentrations: &[f64], mut add: impl FnMut(usize, usize, f64)) {
+        for (index, species) in self.0.species.iter().enumerate() {
+            add(index, index, -species.decay_rate);
+        }
+        for reaction in &self.0.reactions {
+            let mut against = |reactant: usize, partner: f64| {
+                reaction
+                    .apply(reaction.rate * partner, |species, slope| add(species, reactant, slope));
+            };
+            against(reaction.first, reaction.second.map_or(1.0, |second| concentrations[second]));
+            if let Some(second) = reaction.second {
+                against(second, concentrations[reaction.first]);
+            }
+        }
     }
 }

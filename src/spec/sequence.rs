@@ -90,7 +90,7 @@ fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
         let line = lines[index].trim_start_matches(['#', '%', '/']);
         let delimiter = delimiter_of(line);
         let names = fields(line, delimiter);
-        let column = names.iter().position(|name| name.eq_ignore_ascii_case("k"))?;
+        let column = ["k", "K"].iter().find_map(|k| names.iter().position(|name| name == k))?;
         let below = fields(rows_from(index + 1).next()?, delimiter);
         let fits =
             below.len() == names.len() || (delimiter.is_some() && below.len() > column.max(1));
@@ -136,8 +136,15 @@ fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
     // Below a heading `k`, a line of words is a faulty number and no title.
     let is_heading =
         |line: &&str| line.trim_matches(|c: char| !c.is_alphanumeric()).eq_ignore_ascii_case("k");
-    let first = lines[..titles].iter().rposition(is_heading).map_or(titles, |heading| heading + 1);
-    rows_from(first).map(number).collect()
+    let below_heading = lines[..titles].iter().rposition(is_heading).map(|heading| heading + 1);
+    // So is one that starts with a number which could come first in the sequence.
+    let leading =
+        |line: &str| line.trim().split(|c: char| !c.is_ascii_digit()).next()?.parse::<u64>().ok();
+    let first_number = lines.get(titles).and_then(|line| leading(line));
+    let could_be_data =
+        |line: &&str| leading(line).is_some_and(|number| Some(number) < first_number);
+    let first = below_heading.or_else(|| lines[..titles].iter().position(could_be_data));
+    rows_from(first.unwrap_or(titles)).map(number).collect()
 }
 
 /// A title may start with a number ("100 x 100 sites"), but then it goes on in words.

@@ -63,6 +63,8 @@ pub struct Continuum {
     shape: Shape,
     area: f64,
     populations: Vec<Population>,
+    /// Large molecules are few, so they are the cheapest to search, and the likeliest to block.
+    largest_first: Vec<usize>,
     last_place: [f64; 3],
 }
 
@@ -82,7 +84,9 @@ impl Continuum {
             bound: 0,
         };
         let populations = diameters.iter().map(population).collect();
-        Self { shape, area: geometry.area(), populations, last_place: [0.0; 3] }
+        let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
+        largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
+        Self { shape, area: geometry.area(), populations, largest_first, last_place: [0.0; 3] }
     }
 }
 
@@ -99,7 +103,7 @@ impl Surface for Continuum {
             let is_crowded = |grid| self.shape.is_crowded(grid, place, clearance);
             clearance > 0.0 && others.grid.as_ref().is_some_and(is_crowded)
         };
-        let fits = !self.populations.iter().any(blocks);
+        let fits = !self.largest_first.iter().map(|&index| &self.populations[index]).any(blocks);
         if fits {
             let population = &mut self.populations[species];
             population.bound += 1;

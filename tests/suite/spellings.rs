@@ -100,6 +100,7 @@ fn a_sequence_reads_the_same_in_every_layout_and_encoding() {
         "# made by hand\nx,K,y\n7,1,7\n8,2,8\n9,1000,9\n",
         "Run 4\n\"t\";\"k\"\n0,5;\"1\"\n0,7;\"2\"\n9,1;\"1000\"\n",
         "n\tk\n1\t1\n2\t2\n3\t1000\n",
+        "K,k\n7,1\n8,2\n9,1000\n",
         ",k\n0,1\n1,2\n2,1000\n",
     ] {
         for bytes in encodings(layout) {

@@ -18,7 +18,7 @@ pub struct Attempt {
 /// from there without changing it, so looking at the field never alters the run.
 pub struct Field<'a> {
     grid: &'a Grid,
-    /// For α = 0 and α = 1. Their rates include decay.
+    /// For α = 0 and α = 1. Without reactions, their rates include decay.
     modes: [Modes; 2],
     /// Turns amplitudes for this α into those for the other.
     switches: [Matrix; 2],
@@ -39,10 +39,8 @@ impl<'a> Field<'a> {
         let size = grid.heights.len();
         let mut modes = [0.0, species.rate_constant()]
             .map(|uptake| Modes::new(grid, species.diffusivity, uptake));
-        modes
-            .iter_mut()
-            .flat_map(|modes| &mut modes.rates)
-            .for_each(|rate| *rate += species.decay_rate);
+        let decay_rate = if model.reactions.is_empty() { species.decay_rate } else { 0.0 };
+        modes.iter_mut().flat_map(|modes| &mut modes.rates).for_each(|rate| *rate += decay_rate);
         let opening = Matrix::from_rows(
             size,
             modes[0].shapes.rows().map(|shape| modes[1].amplitudes(grid, shape)),

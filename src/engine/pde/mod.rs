@@ -2,7 +2,7 @@
 //! reflects (α = 0) after a failure.
 //!
 //! Finite volumes on a graded grid are solved exactly in time, as a sum of decaying modes.
-//! Reactions alternate with diffusion (Strang splitting).
+//! Reactions alternate with diffusion (Strang splitting), and decay then goes with them.
 
 mod field;
 mod grid;
@@ -29,7 +29,7 @@ pub fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
         let end = (time + reaction_span(model, time, &bulk, &peaks)).min(model.duration);
         if !model.reactions.is_empty() {
             // The second half of the last span's reactions, and the first half of this one's.
-            run.react(time, (last_span + end - time) / 2.0);
+            run.react(time, (last_span + end - time) / 2.0)?;
         }
         run.attempt_until(end, ledger)?;
         chemistry.advance(&mut bulk, end - time);
@@ -47,8 +47,8 @@ pub fn reaction_span(model: &Model, time: f64, bulk: &[f64], peaks: &[f64]) -> f
     // Spans grow with time, so that a product that starts at 0 is resolved from the start.
     let mut span = (time / 100.0).max(model.duration * 1e-6).min(model.duration / 400.0);
     for (species, (now, peak)) in bulk.iter().zip(peaks).enumerate() {
-        // At most 1% of a species reacts in a span, unless it has all but gone.
-        if *now > 1e-7 * peak || time == 0.0 {
+        // At most 1% of a species that binds reacts in a span, unless it has all but gone.
+        if model.makes_attempts(species) && (*now > 1e-7 * peak || time == 0.0) {
             span = span.min(0.01 / chemistry.reaction_frequency(bulk, species));
         }
     }
@@ -89,18 +89,20 @@ impl Run<'_> {
         }
     }
 
-    fn react(&mut self, time: f64, span: f64) {
+    fn react(&mut self, time: f64, span: f64) -> Result<(), Stopped> {
         let mut nodes: Vec<_> =
             self.fields.iter().map(|field| field.concentrations_at(time)).collect();
         let mut local = vec![0.0; nodes.len()];
         for node in 0..self.grid.heights.len() {
+            self.setup.check_stop()?;
             local.iter_mut().zip(&nodes).for_each(|(local, species)| *local = species[node]);
-            Chemistry(self.setup.model).react(&mut local, span);
+            Chemistry(self.setup.model).advance(&mut local, span);
             local.iter().zip(&mut nodes).for_each(|(local, species)| species[node] = *local);
         }
         for (field, concentrations) in self.fields.iter_mut().zip(nodes) {
             field.restart(time, &concentrations);
         }
+        Ok(())
     }
 
     /// Takes the profiles that are due by `time`.

@@ -126,9 +126,11 @@ fn find_rates(widths: &[f64], conductances: &[f64], uptake: f64) -> Vec<f64> {
                     for lane in 0..LANES {
                         let slower =
                             slower[lane] as usize + usize::from(draws[lane] + uptake < 0.0);
-                        let bound =
-                            if slower > group * LANES + lane { &mut high } else { &mut low };
-                        bound[lane] = rates[lane];
+                        *(if slower > group * LANES + lane {
+                            &mut high[lane]
+                        } else {
+                            &mut low[lane]
+                        }) = rates[lane];
                     }
                 }
             }

@@ -96,7 +96,7 @@ impl Check {
 
     /// For a wrong model, which the same tolerances must catch.
     #[track_caller]
-    pub fn is_caught(self) {
+    pub fn fails(self) {
         self.conclude(false);
     }
 

@@ -55,11 +55,11 @@ fn stepped_agrees_with_either_inflow() {
 
 #[test]
 fn wrong_models_are_caught() {
-    compare("Wrong: κ 10% too large", "event", json!({"P": 1.1}), 300).is_caught();
-    compare("Wrong: κ 10% too small", "event", json!({"P": 0.9}), 300).is_caught();
+    compare("Wrong: κ 10% too large", "event", json!({"P": 1.1}), 300).fails();
+    compare("Wrong: κ 10% too small", "event", json!({"P": 0.9}), 300).fails();
     compare("Wrong: no time step, against dt = 1 s", "event, dt 1", json!({"dt": null}), 300)
-        .is_caught();
+        .fails();
     let poisson = json!({"inflow": "poisson"});
     compare("Wrong: Poisson inflow, against the paper's", "stepped, paper inflow", poisson, 300)
-        .is_caught();
+        .fails();
 }

@@ -165,3 +165,23 @@ fn reactions_follow_the_bulk_rate_equations_at_tiny_p() {
         check.agrees();
     }
 }
+
+/// S → I → A, where nearly all of I decays first. Its lifetime is far below the spans of `pde`.
+#[test]
+fn a_short_lived_intermediate_follows_the_bulk_rate_equations() {
+    const P: f64 = 1e-3;
+    let model = taking_everything(json!({
+        "P": 0, "lambda": 0, "concentration": "0 uM", "duration": 100,
+        "species": {"S": {"concentration": "1e13 /mm^3"}, "I": {"lambda": 9}, "A": {"P": P}},
+        "reactions": {"make": {"equation": "S -> I", "rate": 0.03}, "use": {"equation": "I -> A", "rate": 1}},
+    }));
+    // A tenth of S becomes A, after a delay that is the sum of two exponential ones.
+    let exposed = |rate: f64| 100.0 + libm::expm1(-100.0 * rate) / rate;
+    let exposure = 0.1 * (10.0 * exposed(0.03) - 0.03 * exposed(10.0)) / (10.0 - 0.03);
+    let expected = 2.0 * P * (5e-5 / PI).sqrt() * 1e13 * 1e-4 * exposure;
+    let found = curves(merged(model, json!({"engine": "pde", "side": "10 um"})), 1, &[100.0])["adsorbed"]
+        [0];
+    let mut check = Check::new("Reactions: bulk rate equations, a short-lived intermediate");
+    check.within("adsorbed by `pde`", exactly(found), exactly(expected), 0.011 * expected);
+    check.agrees();
+}

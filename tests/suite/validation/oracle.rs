@@ -37,9 +37,9 @@ fn stepped_agrees_with_the_transcription_and_not_with_flawed_ones() {
     };
     compare("Transcription: against `stepped`", PLAIN, 1000).agrees();
     compare("Wrong: transcription without rule (b)", Transcription { rule_b: false, ..PLAIN }, 100)
-        .is_caught();
+        .fails();
     let leaking = Transcription { reflects_at_wall: false, ..PLAIN };
-    compare("Wrong: transcription without reflection at L(t)", leaking, 100).is_caught();
+    compare("Wrong: transcription without reflection at L(t)", leaking, 100).fails();
 }
 
 /// The column starts empty and is cut off, so after 300 steps `stepped` may still lag by 0.5%.
