@@ -174,6 +174,8 @@ impl Estimate {
             + (profiles.len() * record.bins) as f64 * species;
         let position_bytes = if record.positions { 24.0 } else { 0.0 };
 
+        // Sites repeat, and so compress well.
+        let position_share = if model.geometry.is_continuous() { 0.8 } else { 0.1 };
         let (engine_ns, engine_bytes) = engine_cost(model, &course, record);
         let (attempt_ns, surface_bytes) = match model.geometry {
             Geometry::Lattice { kind, size, .. } => {
@@ -182,7 +184,7 @@ impl Estimate {
             Geometry::Recorded { .. } => (0.0, 0.0),
             _ if model.species.iter().all(|species| species.diameter == 0.0) => (40.0, 0.0),
             Geometry::Plane { .. } => (70.0 + 20.0 * species, 80.0 * course.adsorbed),
-            Geometry::Sphere { .. } => (120.0 + 20.0 * species, 80.0 * course.adsorbed),
+            Geometry::Sphere { .. } => (70.0 + 20.0 * species, 80.0 * course.adsorbed),
         };
         let profile_molecules = profiles.len() as f64 * course.most_molecules;
         let profile_ns =
@@ -207,7 +209,7 @@ impl Estimate {
                 + surface_bytes
                 + (60.0 + 3.0 * position_bytes) * event_rows
                 + 100.0 * other_rows,
-            disk_bytes: (7.0 + position_bytes / 2.0) * event_rows + 4.0 * other_rows,
+            disk_bytes: (7.0 + position_share * position_bytes) * event_rows + 4.0 * other_rows,
         }
     }
 }
@@ -251,7 +253,7 @@ fn engine_cost(model: &Model, course: &Course, record: &Record) -> (f64, f64) {
                 near_walls + 0.67 * model.column_height(course.worked_time) * reacting;
             let moves = course.density_time / steps.dt * stepped_height;
             (
-                120.0 * count * species + 3.5 * moves + 30.0 * course.worked_attempts,
+                80.0 * count * species + 1.2 * moves + 30.0 * course.worked_attempts,
                 40.0 * course.most_molecules,
             )
         }
@@ -269,7 +271,7 @@ fn engine_cost(model: &Model, course: &Course, record: &Record) -> (f64, f64) {
                 200.0 * nodes * nodes + course.reaction_spans * nodes * (40.0 + 0.4 * nodes);
             (
                 species * per_species
-                    + 7.0 * nodes * located
+                    + 4.0 * nodes * located
                     + 0.15 * nodes * nodes * course.adsorbed,
                 64.0 * nodes * nodes * species,
             )

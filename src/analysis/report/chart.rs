@@ -46,71 +46,82 @@ impl Axis {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Mark {
+    Line,
+    Dots,
+    Band,
+}
+
+/// Each row is x, and the low and the high y, which differ only in a band.
+struct Series {
+    mark: Mark,
+    colour: &'static str,
+    rows: Vec<[f64; 3]>,
+}
+
+impl Series {
+    fn plot(&self, [x_unit, y_unit]: [f64; 2]) -> Plot {
+        let [x, low, high] = [(0, x_unit), (1, y_unit), (2, y_unit)]
+            .map(|(column, unit)| Vec::from_iter(self.rows.iter().map(|row| row[column] / unit)));
+        let points = x.iter().copied().zip(low.iter().copied());
+        match self.mark {
+            Mark::Band => {
+                Plot::Band(BandPlot::new(x, low, high).with_color(self.colour).with_opacity(0.22))
+            }
+            Mark::Line if x.len() > 1 => Plot::Line(
+                LinePlot::new().with_data(points).with_color(self.colour).with_stroke_width(2.0),
+            ),
+            Mark::Line | Mark::Dots => {
+                let (size, opacity) = if x.len() > 100 { (2.2, 0.5) } else { (3.5, 0.75) };
+                let dots = ScatterPlot::new().with_data(points).with_color(self.colour);
+                Plot::Scatter(dots.with_size(size).with_marker_opacity(opacity))
+            }
+        }
+    }
+}
+
 /// Values that an axis cannot show, such as NaN, are left out.
 pub struct Chart {
     x: Axis,
     y: Axis,
-    plots: Vec<Plot>,
-    drawn: Vec<(f64, f64)>,
+    series: Vec<Series>,
 }
 
 impl Chart {
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { x, y, plots: Vec::new(), drawn: Vec::new() }
+        Self { x, y, series: Vec::new() }
     }
 
     pub fn line(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
-        match self.admit(points) {
-            points if points.len() < 2 => self.dots(colour, points),
-            points => {
-                let line =
-                    LinePlot::new().with_data(points).with_color(COLOURS[colour % COLOURS.len()]);
-                self.plots.push(Plot::Line(line.with_stroke_width(2.0)));
-            }
-        }
+        self.add(Mark::Line, colour, points.into_iter().map(|(x, y)| [x, y, y]));
     }
 
     pub fn dots(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
-        let points = self.admit(points);
-        if !points.is_empty() {
-            let (size, opacity) = if points.len() > 100 { (2.2, 0.5) } else { (3.5, 0.75) };
-            let dots =
-                ScatterPlot::new().with_data(points).with_color(COLOURS[colour % COLOURS.len()]);
-            self.plots.push(Plot::Scatter(dots.with_size(size).with_marker_opacity(opacity)));
-        }
+        self.add(Mark::Dots, colour, points.into_iter().map(|(x, y)| [x, y, y]));
     }
 
-    /// Each row is x, and the low and the high y.
-    pub fn band(&mut self, colour: usize, rows: impl IntoIterator<Item = [f64; 3]>) {
-        let fits = |&[x, low, high]: &[f64; 3]| {
-            self.x.scale.can_show(x) && self.y.scale.can_show(low) && self.y.scale.can_show(high)
-        };
-        let rows: Vec<[f64; 3]> = rows.into_iter().filter(fits).collect();
-        if rows.len() > 1 {
-            self.drawn.extend(rows.iter().flat_map(|&[x, low, high]| [(x, low), (x, high)]));
-            let [x, low, high] =
-                [0, 1, 2].map(|column| Vec::from_iter(rows.iter().map(|row| row[column])));
-            let band = BandPlot::new(x, low, high).with_color(COLOURS[colour % COLOURS.len()]);
-            self.plots.push(Plot::Band(band.with_opacity(0.22)));
-        }
+    pub fn band(&mut self, colour: usize, rows: impl Iterator<Item = [f64; 3]>) {
+        self.add(Mark::Band, colour, rows);
     }
 
     pub fn draw(self) -> Option<Svg> {
-        let Self { x, y, plots, drawn } = self;
-        if plots.is_empty() {
-            return None;
-        }
-        let (left, right) = limits(&x.scale, drawn.iter().map(|point| point.0));
+        let Self { x, y, series } = self;
+        series.first()?;
+        let rows = || series.iter().flat_map(|series| &series.rows);
         // From zero, a difference that is mere noise looks as small as it is.
         let origin = (!y.scale.is_log()).then_some(0.0);
-        let (bottom, top) = limits(&y.scale, drawn.iter().map(|point| point.1).chain(origin));
+        let (left, right) = limits(&x.scale, rows().map(|row| row[0]));
+        let (bottom, top) = limits(&y.scale, rows().flat_map(|row| [row[1], row[2]]).chain(origin));
+        let (x_unit, y_unit) = (drawing_unit(left, right), drawing_unit(bottom, top));
+        let plots: Vec<Plot> = series.iter().map(|series| series.plot([x_unit, y_unit])).collect();
         let mut layout = frame(&plots, &x.label, &y.label)
-            .with_x_axis_min(left)
-            .with_x_axis_max(right)
-            .with_y_axis_min(bottom)
-            .with_y_axis_max(top)
-            .with_x_tick_format(numbers())
-            .with_y_tick_format(numbers());
+            .with_x_axis_min(left / x_unit)
+            .with_x_axis_max(right / x_unit)
+            .with_y_axis_min(bottom / y_unit)
+            .with_y_axis_max(top / y_unit)
+            .with_x_tick_format(numbers(x_unit))
+            .with_y_tick_format(numbers(y_unit));
         (layout.log_x, layout.log_y) = (x.scale.is_log(), y.scale.is_log());
         if let Scale::Categories(names) = x.scale {
             layout = with_categories(layout, names);
@@ -118,12 +129,25 @@ impl Chart {
         Some(finish(plots, layout))
     }
 
-    fn admit(&mut self, points: impl IntoIterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
-        let fits = |&(x, y): &(f64, f64)| self.x.scale.can_show(x) && self.y.scale.can_show(y);
-        let points: Vec<_> = points.into_iter().filter(fits).collect();
-        self.drawn.extend(&points);
-        points
+    fn add(&mut self, mark: Mark, colour: usize, rows: impl Iterator<Item = [f64; 3]>) {
+        let fits = |&[x, low, high]: &[f64; 3]| {
+            self.x.scale.can_show(x) && self.y.scale.can_show(low) && self.y.scale.can_show(high)
+        };
+        let series = Series {
+            mark,
+            colour: COLOURS[colour % COLOURS.len()],
+            rows: rows.filter(fits).collect(),
+        };
+        if !series.rows.is_empty() {
+            self.series.push(series);
+        }
     }
+}
+
+/// kuva cannot place values below 1e-10, so tiny ones are drawn in units of a power of ten.
+fn drawing_unit(low: f64, high: f64) -> f64 {
+    let smallest = if low > 0.0 { low } else { high };
+    if smallest < 1e-6 { libm::exp10(libm::log10(smallest).floor()) } else { 1.0 }
 }
 
 /// `cells` has a row for each name of `y`, from the bottom up. Each axis is a label and its names.
@@ -180,8 +204,8 @@ fn finish(plots: Vec<Plot>, layout: Layout) -> Svg {
     Svg(kuva::render_to_svg(plots, layout).replacen("<svg ", &opening, 1))
 }
 
-fn numbers() -> TickFormat {
-    TickFormat::Custom(Arc::new(|value| significant(value, 6)))
+fn numbers(unit: f64) -> TickFormat {
+    TickFormat::Custom(Arc::new(move |value| significant(value * unit, 6)))
 }
 
 fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -205,4 +229,12 @@ fn limits(scale: &Scale, values: impl Iterator<Item = f64>) -> (f64, f64) {
             (if low == 0.0 { 0.0 } else { low - margin }, high + margin)
         }
     }
+}
+
+#[test]
+fn tiny_values_get_their_own_ticks() {
+    let mut chart = Chart::new(Axis::new("x", Scale::Log), Axis::new("y", Scale::Linear));
+    chart.line(0, [(1e-16, 0.0), (1e-13, 4e-20)]);
+    let svg = chart.draw().unwrap().0;
+    assert!(svg.contains(">1e-15<") && svg.contains(">2e-20<"), "{svg}");
 }
