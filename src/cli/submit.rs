@@ -42,6 +42,8 @@ struct Script {
     /// Within the output folder.
     name: String,
     text: String,
+    /// The value of sbatch's `--output`.
+    log: String,
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
@@ -120,8 +122,9 @@ fn scripts(arguments: &Arguments, program: &Path, folder: &Folder, entry: u64) -
     let script = |file: &str, job: &str, log: &str, command: String| Script {
         name: format!("{JOB_FOLDER}/{file}.sh"),
         text: format!(
-            "#!/bin/sh\n#SBATCH --job-name={job}\n#SBATCH --output={log}.out\nexec {program} {command}\n"
+            "#!/bin/sh\n#SBATCH --job-name={job}\n#SBATCH --open-mode=append\nexec {program} {command}\n"
         ),
+        log: log_pattern(&folder.root().join(JOB_FOLDER), log),
     };
     let mut run = format!(
         "run {} --out {root} --shards {} --shard \"$SLURM_ARRAY_TASK_ID\"",
@@ -137,9 +140,17 @@ fn scripts(arguments: &Arguments, program: &Path, folder: &Folder, entry: u64) -
     ]
 }
 
-/// The log's name is relative to `--chdir`, since Slurm would expand any `%` in a full path.
+/// Slurm expands `%` anywhere in the path, unless the path has a backslash. Then it expands nothing,
+/// and the jobs share one log.
+fn log_pattern(folder: &Path, name: &str) -> String {
+    match folder.display().to_string() {
+        folder if folder.contains('\\') => format!("{}/jobs.out", folder.replace('\\', r"\\")),
+        folder => format!("{}/{name}.out", folder.replace('%', "%%")),
+    }
+}
+
 fn sbatch_options(arguments: &Arguments, root: &Path, own: String, script: &Script) -> Vec<String> {
-    let start = ["--parsable".to_owned(), format!("--chdir={}", root.join(JOB_FOLDER).display())];
+    let start = ["--parsable".to_owned(), format!("--output={}", script.log)];
     let end = [own, root.join(&script.name).display().to_string()];
     start.into_iter().chain(arguments.sbatch.iter().cloned()).chain(end).collect()
 }

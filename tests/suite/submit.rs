@@ -62,7 +62,7 @@ fn it_submits_a_frozen_spec_and_then_only_the_unfinished_shards() {
     cluster.submit("--shards 4 -- --time=5").exits(0).says("as job 4242");
     let calls = cluster.calls();
     let options =
-        Vec::from_iter(calls.iter().filter(|word| !word.contains(AWKWARD)).map(String::as_str));
+        Vec::from_iter(calls.iter().filter(|word| !word.contains("gotcha")).map(String::as_str));
     assert_eq!(
         options,
         [
