@@ -21,7 +21,7 @@ from project import JAMTIME, ROOT, TARGET, Usage, build, fill_in, paper_spec, ta
 
 ONE_CORE = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
 # Of a full run in Smoldyn; a shorter one is scaled up to this.
-SMOLDYN_MOLECULE_STEPS = 6.2e9
+SMOLDYN_MOLECULE_STEPS = 6.25e9
 
 
 def ratio(value: float) -> str:
