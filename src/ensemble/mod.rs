@@ -66,7 +66,7 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let numbers = folder.numbers(spec);
     for block in &blocks {
         let index = block.point as usize;
-        if !folder.done().gaps(Block { point: numbers[index], ..*block }).is_empty() {
+        if !folder.done().gaps(renumber(block, &numbers)).is_empty() {
             check_memory(&spec.points[index], &spec.varied, &spec.estimates[index], memory)?;
         }
     }
@@ -74,8 +74,10 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let numbers = folder.register(spec, options.shard.map(|shard| shard.count))?;
     folder.recover()?;
     let mut wanted: Vec<Block> = blocks.iter().map(|block| renumber(block, &numbers)).collect();
-    let own: Option<RunSet> = options.shard.map(|_| wanted.iter().copied().collect());
-    let damage = folder.find_damage(own.as_ref().filter(|_| !takes_leftovers(options.shard)))?;
+    // Whoever takes the leftovers checks every part; any other shard checks only its own.
+    let own: Option<RunSet> =
+        (!takes_leftovers(options.shard)).then(|| wanted.iter().copied().collect());
+    let damage = folder.find_damage(own.as_ref())?;
     damage.iter().for_each(|damage| (options.observer)(Progress::Damaged(damage)));
     folder.retire(&damage)?;
     if takes_leftovers(options.shard) {
