@@ -1,6 +1,7 @@
 //! The Parquet tables: their columns, and how they are encoded and read back.
 
 mod column;
+mod footer;
 mod per_run;
 mod points;
 mod read;

@@ -20,6 +20,7 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::ColumnPath;
 
 use super::Column;
+use super::footer::Sink;
 
 /// Encodes the row groups of one table.
 pub struct Encoder {
@@ -31,7 +32,7 @@ pub struct Encoder {
 /// Compressed, and ready to be appended to a file.
 pub struct RowGroup(Vec<ArrowColumnChunk>);
 
-pub struct Writer<W: Write + Send>(SerializedFileWriter<W>);
+pub struct Writer<W: Write + Send>(SerializedFileWriter<Sink<W>>);
 
 impl Encoder {
     /// `columns` need no rows.
@@ -90,7 +91,7 @@ impl Encoder {
     }
 
     pub fn start_file<W: Write + Send>(&self, sink: W) -> io::Result<Writer<W>> {
-        Ok(Writer(open(sink, &self.schema, &self.properties)?.0))
+        Ok(Writer(open(Sink::new(sink), &self.schema, &self.properties)?.0))
     }
 }
 
@@ -112,8 +113,10 @@ impl<W: Write + Send> Writer<W> {
         self.0.append_key_value_metadata(KeyValue::new(key.to_owned(), value));
     }
 
-    pub fn finish(self) -> io::Result<W> {
-        self.0.into_inner().map_err(plain)
+    pub fn finish(mut self) -> io::Result<W> {
+        let columns = self.0.schema_descr().num_columns();
+        self.0.inner_mut().begin_footer();
+        self.0.into_inner().map_err(plain)?.finish(columns)
     }
 }
 
@@ -134,6 +137,7 @@ fn properties(columns: &[Column]) -> WriterProperties {
         .set_data_page_row_count_limit(PAGE_ROWS)
         .set_offset_index_disabled(true)
         // Readers skip row groups by `point`; the range of any other column would say little.
+        // `footer` relies on floats having no statistics.
         .set_statistics_enabled(EnabledStatistics::None)
         .set_column_statistics_enabled("point".into(), EnabledStatistics::Chunk);
     for column in columns {

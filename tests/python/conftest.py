@@ -1,4 +1,7 @@
+import json
 import subprocess
+import sys
+from pathlib import Path
 
 import project
 import pytest
@@ -35,3 +38,24 @@ def results(jamtime, tmp_path_factory):
 @pytest.fixture(params=EXPERIMENTS)
 def experiment(request):
     return request.param
+
+
+@pytest.fixture(scope="session")
+def read_at_both_ends():
+    """Reads a folder's tables in the oldest and the newest readers, which must all agree."""
+    here, oldest = Path(__file__).parent, project.TARGET / "oldest-readers"
+    if not (oldest / "bin" / "pip").exists():
+        subprocess.run([sys.executable, "-m", "venv", oldest], check=True)
+    install = [oldest / "bin" / "pip", "install", "--quiet", "-r", here / "oldest_readers.txt"]
+    subprocess.run(install, check=True)
+
+    def read(folder):
+        old, new = (
+            json.loads(subprocess.check_output([python, here / "read_everything.py", folder]))
+            for python in [oldest / "bin" / "python", sys.executable]
+        )
+        assert old == new
+        assert len(old) >= 9
+        return {Path(path).name: table for path, table in new.items()}
+
+    return read

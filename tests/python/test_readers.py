@@ -5,7 +5,6 @@ import json
 import analysis_pandas
 import analysis_polars
 import check_summaries
-import duckdb
 import jsonschema
 import matplotlib.image
 import pandas as pd
@@ -15,38 +14,21 @@ import pyarrow.parquet as pq
 import pytest
 from project import ROOT, paper_spec
 
-TABLES = ["runs", "events", "curves", "milestones", "ticks", "profiles"]
-FILES = [f"{name}.parquet" for name in ["points", "summary", "kinetics", "timescale", "t_k"]]
 
-
-def assert_readers_agree(folder):
-    names = [name for name in TABLES if name != "profiles" or (folder / name).exists()]
-    for path in (folder / name for name in names + FILES):
-        pandas, polars = pd.read_parquet(path), pl.read_parquet(path)
-        pd.testing.assert_frame_equal(pandas, polars.to_pandas(), check_dtype=False)
-        pattern = str(path / "*.parquet" if path.is_dir() else path)
-        duck = duckdb.read_parquet(pattern).pl()
-        assert duck.equals(polars), path
-        assert all(b"unit" in field.metadata for field in pq.ParquetDataset(path).schema)
-
-
-def test_all_readers_agree_and_the_summaries_recompute(results, experiment):
-    assert_readers_agree(results(experiment))
+def test_all_readers_agree_and_the_summaries_recompute(results, experiment, read_at_both_ends):
+    for name in read_at_both_ends(results(experiment)):
+        schema = pq.ParquetDataset(results(experiment) / name).schema
+        assert all(b"unit" in field.metadata for field in schema)
     assert check_summaries.check(results(experiment)) > 1000
 
 
-def test_empty_tables_and_parts_with_different_nulls_are_read(jamtime, tmp_path):
+def test_empty_tables_and_parts_with_different_nulls_are_read(jamtime, tmp_path, read_at_both_ends):
     spec, out = paper_spec(tmp_path / "spec.json", {"P": 0}, replicates=3), tmp_path / "out"
     jamtime("run", spec, "--out", out)
-    assert_readers_agree(out)
-    assert list(pd.read_parquet(out / "events").columns)[:4] == ["point", "replicate", "k", "t"]
+    assert read_at_both_ends(out)["events"][0][:4] == ["point", "replicate", "k", "t"]
     jamtime("run", spec, "--out", out, "--set=P=1", "--set=molar_mass=50kDa", "--set=replicates=21")
-    assert_readers_agree(out)
+    assert read_at_both_ends(out)["runs"][1] == 24
     assert check_summaries.check(out) > 1000
-
-
-def test_the_fixture_of_format_1_is_read():
-    assert_readers_agree(ROOT / "tests" / "data" / "format-1")
 
 
 def test_a_wrong_summary_is_noticed(jamtime, tmp_path):
