@@ -12,8 +12,9 @@ pub enum Events {
     None,
 }
 
-/// The spec's `record`. Its lists increase.
+/// The spec's `record`. Its lists increase. A stored one lacks the keys of later releases.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Record {
     pub events: Events,
     /// `None` stands for the default, which depends on each point's duration.

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::limits;
+use super::point::Value;
 
 /// A physical quantity.
 #[derive(Clone, Copy)]
@@ -214,6 +215,24 @@ impl Key {
     /// The key that is stored when this one is given.
     pub fn canonical(self) -> Self {
         self.declaration().stands_for.unwrap_or(self)
+    }
+
+    /// The keys of `model`, each after those that decide whether it is used.
+    pub fn deciders_first() -> impl Iterator<Item = Self> {
+        const DECIDERS: [Key; 2] = [Key::Surface, Key::Engine];
+        DECIDERS
+            .into_iter()
+            .chain(Self::allowed_in(Scope::Model).filter(|key| !DECIDERS.contains(key)))
+    }
+
+    /// Whether a point with these values has a use for the key.
+    pub fn is_used<'a>(self, value_of: impl Fn(Key) -> Option<&'a Value>) -> bool {
+        match self.declaration().used {
+            Use::Always => true,
+            Use::With(decider, words) => {
+                matches!(value_of(decider), Some(Value::Word(word)) if words.contains(word))
+            }
+        }
     }
 
     /// The keys that may stand in `model`, in a species, or in a reaction.

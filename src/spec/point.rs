@@ -246,7 +246,8 @@ impl Point {
         self.values.iter().map(|(name, value)| (name.dotted(), value.to_json())).collect()
     }
 
-    /// The inverse of `to_json`. `sequence` finds a sequence by its digest.
+    /// The inverse of `to_json`, in this release or an earlier one. `sequence` finds a sequence by
+    /// its digest.
     pub fn from_json(
         object: &Map<String, Json>,
         mut sequence: impl FnMut(&str) -> Option<Arc<Sequence>>,
@@ -263,8 +264,32 @@ impl Point {
             };
             Some((name, value))
         });
-        Some(Self::new(values.collect::<Option<_>>()?))
+        Some(Self::new(with_defaults(values.collect::<Option<_>>()?)))
     }
+}
+
+/// Adds the keys that did not exist when the point was stored, as a spec that omits them would.
+fn with_defaults(mut values: Vec<(Name, Value)>) -> Vec<(Name, Value)> {
+    let mut species: Vec<_> = values
+        .iter()
+        .filter(|(name, _)| name.key == Key::D)
+        .map(|(name, _)| name.owner.clone())
+        .collect();
+    if species.iter().any(Option::is_some) {
+        species.retain(Option::is_some);
+    }
+    for key in Key::deciders_first() {
+        let get = |key: Key| values.iter().find(|(name, _)| *name == key.into()).map(|(_, v)| v);
+        let default = Value::default_of(key, get(Key::Spacing).and_then(Value::number));
+        let Some(default) = default.filter(|_| key.is_used(get)) else { continue };
+        let owners = if key.declaration().scope == Scope::Species { &species[..] } else { &[None] };
+        for name in owners.iter().map(|owner| Name { owner: owner.clone(), key }) {
+            if values.iter().all(|(known, _)| *known != name) {
+                values.push((name, default.clone()));
+            }
+        }
+    }
+    values
 }
 
 impl Value {
@@ -282,4 +307,32 @@ pub fn columns<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Name> {
     let names: std::collections::BTreeSet<Name> =
         points.into_iter().flat_map(Point::names).collect();
     names.into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::paper_case_with;
+
+    /// To an earlier release, any key with a default may have been unknown.
+    #[test]
+    fn a_point_stored_without_its_defaults_is_the_same_point() {
+        for changes in [
+            r#"{"model": {"lambda": null}}"#,
+            r#"{"model": {"engine": "stepped", "dt": 1, "spacing": "2 nm"}}"#,
+            r#"{"model": {"surface": "plane", "side": "9 nm", "diameter": "1 nm"}}"#,
+            r#"{"model": {"lambda": null, "species": {"a": {}, "b": {"diameter": "3 nm"}}}}"#,
+        ] {
+            let point = &paper_case_with(changes).points[0];
+            let mut stored = point.to_json();
+            stored.retain(|dotted, json| {
+                let key = Name::from_dotted(dotted).unwrap().key;
+                let default = Value::default_of(key, point.number(Key::Spacing));
+                default.is_none_or(|default| default.to_json() != *json)
+            });
+            assert!(stored.len() < point.values.len());
+            let loaded = Point::from_json(&stored, |_| None).unwrap();
+            assert_eq!((&loaded.values, loaded.identity), (&point.values, point.identity));
+        }
+    }
 }

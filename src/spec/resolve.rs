@@ -121,13 +121,8 @@ pub fn resolve(
 ) -> Option<Point> {
     let mut resolver =
         Resolver { combination, usage, findings, values: Vec::with_capacity(16), sound: true };
-    // The surface and the engine decide which other keys are used.
-    let deciding = [Key::Surface, Key::Engine];
-    let others = Key::allowed_in(Scope::Model)
-        .filter(|key| key.declaration().scope == Scope::Model && !deciding.contains(key));
-    deciding
-        .into_iter()
-        .chain(others)
+    Key::deciders_first()
+        .filter(|key| key.declaration().scope == Scope::Model)
         .for_each(|key| resolver.settle(key.into(), combination.model_span));
 
     let species = combination.members(Key::Species);
@@ -179,9 +174,7 @@ impl Resolver<'_> {
     /// Gives a name its value, if the point uses it. `home` is where a missing key belongs.
     fn settle(&mut self, name: Name, home: Span) {
         let declaration = name.key.declaration();
-        if let Use::With(decider, words) = declaration.used
-            && !matches!(self.get(None, decider), Some(Value::Word(word)) if words.contains(word))
-        {
+        if !name.key.is_used(|decider| self.get(None, decider)) {
             return;
         }
         let source = self.combination.source(&name);

@@ -57,6 +57,7 @@ impl Reader {
     }
 
     /// Visits every row of `points`, in the file's order. Rows of other points may come too.
+    /// A column that is younger than the file reads as null.
     pub fn scan(
         &self,
         points: &Range<u32>,
@@ -70,10 +71,8 @@ impl Reader {
             return Ok(());
         }
         let failed = |cause: &dyn std::fmt::Display| unreadable(&self.path, cause);
-        let index = |name: &str| self.metadata.schema().index_of(name);
-        let indices = columns.iter().map(|name| index(name.as_ref())).chain([index("point")]);
-        let indices: Vec<usize> =
-            indices.collect::<std::result::Result<_, _>>().map_err(|cause| failed(&cause))?;
+        let names = columns.iter().map(AsRef::as_ref).chain(["point"]);
+        let indices = names.filter_map(|name| self.metadata.schema().index_of(name).ok());
         let file = self.file.as_ref().map_or_else(|| File::open(&self.path), File::try_clone);
         let file = file.map_err(|cause| failed(&cause))?;
         let batches =
