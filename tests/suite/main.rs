@@ -4,6 +4,7 @@ mod bad_inputs;
 mod commands;
 mod designs;
 mod determinism;
+mod golden;
 mod interruptions;
 #[path = "../common/paper_case.rs"]
 mod paper_case;

@@ -1,0 +1,41 @@
+//! The promise that an old spec keeps its bits, under `event` and `stepped`.
+//!
+//! Each line of tests/data/golden.jsonl has a spec, and checksums of the rows that the named release
+//! wrote for it. Add lines; change one only to correct a wrong result, and say so in the manual.
+
+use serde_json::{Value, json};
+
+use crate::support::Sandbox;
+
+/// The columns of 0.1.0. A later release may have more.
+const COLUMNS: [(&str, &str); 6] = [
+    ("runs", "point replicate adsorbed attempts coverage jammed t_jam"),
+    ("events", "point replicate k t adsorbed success species x y z"),
+    ("curves", "point replicate t adsorbed attempts coverage mass"),
+    ("milestones", "point replicate coverage k t"),
+    ("ticks", "point replicate k t"),
+    ("profiles", "point replicate t z_low z_high molecules species"),
+];
+
+fn checksums(sandbox: &Sandbox) -> Value {
+    let recorded = COLUMNS.iter().filter(|(table, _)| sandbox.path("out").join(table).exists());
+    let checksum = |&(table, columns): &(&'static str, &str)| {
+        let rows = sandbox.table(&format!("out/{table}"));
+        let present = columns.split(' ').filter(|name| rows.names().contains(name));
+        let bytes = present.flat_map(|name| &rows[name]).flat_map(|value| value.to_le_bytes());
+        (table, json!(crc32fast::hash(&Vec::from_iter(bytes))))
+    };
+    recorded.map(checksum).collect()
+}
+
+#[test]
+fn released_specs_give_the_rows_that_they_gave() {
+    let lines = include_str!("../data/golden.jsonl").lines();
+    assert!(lines.clone().count() >= 8);
+    for line in lines {
+        let (golden, sandbox) = (serde_json::from_str::<Value>(line).unwrap(), Sandbox::new());
+        sandbox.write("spec.json", golden["spec"].to_string());
+        sandbox.run("run spec.json --out out").exits(0);
+        assert_eq!(checksums(&sandbox), golden["crc32"], "{}", golden["spec"]);
+    }
+}
