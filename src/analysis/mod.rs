@@ -10,4 +10,4 @@ pub use overview::{Overview, spread};
 pub use report::report;
 #[cfg(test)]
 pub use summaries::summarize_in_portions;
-pub use summaries::{Summary, summaries_are_current, update_summaries};
+pub use summaries::{Summary, despite_replacement, summaries_are_current, update_summaries};

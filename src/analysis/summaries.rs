@@ -63,6 +63,12 @@ impl Summary {
     }
 }
 
+/// Repeats a reading of the summaries that fails. On NFS, an open file is lost when another node
+/// replaces it.
+pub fn despite_replacement<T>(read: impl Fn() -> Result<T>) -> Result<T> {
+    (0..8).fold(read(), |outcome, _| outcome.or_else(|_| read()))
+}
+
 /// Whether the summaries were made from the runs that are in the folder now.
 pub fn summaries_are_current(folder: &Folder) -> bool {
     let stamp = stamp(folder);
@@ -106,8 +112,13 @@ pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()>
 }
 
 fn stamp(folder: &Folder) -> String {
-    let state =
-        (VERSION, folder.versions(), folder.points().len(), folder.done(), folder.unfinished());
+    let state = (
+        VERSION,
+        folder.runs_by_version(),
+        folder.points().len(),
+        folder.done(),
+        folder.unfinished(),
+    );
     digest(serde_json::json!(state).to_string())
 }
 

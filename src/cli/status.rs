@@ -27,7 +27,6 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
     let mut folder = Folder::open(&arguments.folder.folder)?;
-    folder.check_for_strays()?;
     let damage = folder.find_damage(None)?;
     let (entry, latest) = folder.current();
     let (done, missing) = (folder.done().len(), folder.missing().len());
@@ -44,6 +43,8 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
         let report = json!({
             "points": folder.points().len(), "done": done, "missing": missing,
             "shards": latest.shards, "resubmit": resubmit, "damaged": damaged,
+            "strays": Vec::from_iter(folder.litter().iter().map(|path| path.to_string_lossy())),
+            "versions": folder.runs_by_version(),
         });
         return print(format!("{report:#}")).map(|()| status);
     }
@@ -65,6 +66,18 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
         ));
     }
     lines.extend(damage.iter().map(|damage| format!("{damage}; its runs count as missing.")));
+    lines.extend(
+        folder.litter().iter().map(|path| {
+            format!("{} is no part, and may stop a reader; move it out.", quoted(path))
+        }),
+    );
+    if let versions @ [_, _, ..] = &Vec::from_iter(folder.runs_by_version())[..] {
+        let shares = versions.iter().map(|(version, runs)| format!("{runs} by jamtime {version}"));
+        lines.push(format!(
+            "Several versions computed the runs: {}. See `version` in runs/.",
+            Vec::from_iter(shares).join(", ")
+        ));
+    }
     if waiting > 0 {
         lines.push(format!(
             "The table folders still lack {}; `jamtime summarize` moves them in.",

@@ -57,7 +57,6 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     check_is_text(&root).and(check_is_text(&program))?;
     let mut folder = Folder::open_or_new(&root)?;
     folder.check_fits(&spec)?;
-    folder.check_for_strays()?;
     check_array_size(count)?;
     if !arguments.dry_run {
         folder.register(&spec, Some(count))?;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::console::{print, quoted, table};
-use crate::analysis::{Overview, spread, update_summaries};
+use crate::analysis::{Overview, despite_replacement, spread, update_summaries};
 use crate::error::Result;
 use crate::math::counted;
 use crate::spec::Name;
@@ -26,7 +26,6 @@ pub fn execute(root: &Path) -> Result<()> {
 /// Damaged parts are named and left out.
 pub fn open_and_summarize(root: &Path, regardless: bool) -> Result<Folder> {
     let mut folder = Folder::open(root)?;
-    folder.check_for_strays()?;
     folder.recover()?;
     for damage in folder.find_damage(None)? {
         tracing::warn!(
@@ -38,7 +37,7 @@ pub fn open_and_summarize(root: &Path, regardless: bool) -> Result<Folder> {
 }
 
 pub fn results(folder: &Folder, points: &[u32], varied: Option<&[Name]>) -> Result<String> {
-    let overview = Overview::read(folder)?;
+    let overview = despite_replacement(|| Overview::read(folder))?;
     let shown = spread(points, SHOWN_POINTS);
     let varied = varied.map_or_else(|| overview.varied(), <[Name]>::to_vec);
     let mut text = table(&overview.table(&shown, &varied), true);

@@ -60,7 +60,6 @@ pub struct Outcome {
 pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let mut folder = Folder::open_or_new(root)?;
     folder.check_fits(spec)?;
-    folder.check_for_strays()?;
     let memory = machine::memory();
     let blocks = shards::blocks(spec, options.shard);
     let numbers = folder.numbers(spec);

@@ -49,11 +49,15 @@ fn survives_a_fault_at_each_step(prepare: fn(&Path)) {
     let (scratch, spec) = (tempfile::tempdir().unwrap(), small_study(3));
     let undisturbed = scratch.path().join("undisturbed");
     spec.run(&undisturbed).unwrap();
-    for fault in [Fault::Once, Fault::Crash] {
+    for fault in [Fault::Once, Fault::Crash, Fault::LostReply] {
         for steps in 0.. {
             let root = scratch.path().join(format!("{fault:?}-{steps}"));
             prepare(&root);
-            if !inject(&root, steps, fault, || drop(spec.run(&root))) {
+            let run = || {
+                let outcome = spec.run(&root);
+                assert!(outcome.is_ok() || fault != Fault::LostReply, "step {steps}: {outcome:?}");
+            };
+            if !inject(&root, steps, fault, run) {
                 assert!(steps > 30);
                 break;
             }

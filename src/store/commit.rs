@@ -20,7 +20,7 @@ impl Folder {
     pub fn commit(&mut self, draft: Draft, encoders: &PartEncoders) -> Result<Committed> {
         let Some((stage, commit)) = draft.close()? else { return Ok(Committed::default()) };
         let runs = commit.runs.clone();
-        log::prepare(&stage, &Entry::Runs(commit))?;
+        let entry = Entry::Runs(commit);
         loop {
             self.refresh()?;
             if self.done.overlaps(&runs) {
@@ -29,8 +29,7 @@ impl Folder {
                 return Ok(Committed { overlapped: true, ..self.commit(rest, encoders)? });
             }
             let number = self.entries;
-            if log::append(&self.root, &stage, number)? {
-                self.refresh()?;
+            if self.append(&stage, &entry)? {
                 self.roll_forward(number)?;
                 return Ok(Committed { runs: runs.len(), overlapped: false });
             }
@@ -55,11 +54,7 @@ impl Folder {
         let waiting = disk::names_in(&log::entry_folder(&self.root, number)).unwrap_or_default();
         for table in Table::ALL.into_iter().filter(|&table| waiting.contains(&staged_name(table))) {
             let (from, to) = (self.waiting_path(number, table), self.part_path(number, table));
-            let folder = self.root.join(table.name());
-            match disk::create_folder(&folder).and_then(|()| disk::rename(&from, &to)) {
-                Err(cause) if from.exists() => return Err(Error::cannot_write(&to, cause)),
-                _ => {}
-            }
+            disk::move_file(&from, &to).map_err(|cause| Error::cannot_write(&to, cause))?;
         }
         Ok(())
     }

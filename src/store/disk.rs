@@ -1,4 +1,7 @@
 //! Every change that the store makes on disk goes through here, so that tests can fail each one.
+//!
+//! On a network file system, a change may take effect although it reports an error: the reply was
+//! lost. So changes of names are tried again, and callers look at what became of a rename.
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Write};
@@ -7,11 +10,34 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 #[cfg(test)]
-use super::faults::step;
+use super::faults::{reply, step};
 
 #[cfg(not(test))]
 fn step(_: &Path) -> io::Result<()> {
     Ok(())
+}
+
+#[cfg(not(test))]
+fn reply(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// Makes a change that is safe to repeat, and repeats it after an error that may pass.
+fn persistently<T>(path: &Path, change: impl Fn() -> io::Result<T>) -> io::Result<T> {
+    use ErrorKind::*;
+    const LASTING: [ErrorKind; 7] = [
+        NotFound,
+        AlreadyExists,
+        DirectoryNotEmpty,
+        PermissionDenied,
+        ReadOnlyFilesystem,
+        StorageFull,
+        QuotaExceeded,
+    ];
+    let once = || step(path).and_then(|()| change()).and_then(|done| reply(path).map(|()| done));
+    let again =
+        |error: io::Error| if LASTING.contains(&error.kind()) { Err(error) } else { once() };
+    once().or_else(again).or_else(again)
 }
 
 /// Tells a whole file from a damaged one.
@@ -55,8 +81,8 @@ pub type NewFile = Sealing<io::BufWriter<File>>;
 
 impl NewFile {
     pub fn create(path: &Path) -> io::Result<Self> {
-        step(path)?;
-        Ok(Self::new(io::BufWriter::with_capacity(1 << 16, File::create(path)?)))
+        let file = persistently(path, || File::create(path))?;
+        Ok(Self::new(io::BufWriter::with_capacity(1 << 16, file)))
     }
 
     /// Returns once the file is on the disk.
@@ -81,8 +107,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 pub fn create_folder(path: &Path) -> io::Result<()> {
-    step(path)?;
-    fs::create_dir_all(path)
+    persistently(path, || fs::create_dir_all(path))
 }
 
 /// Puts a folder's list of names on the disk. Some network file systems cannot, and need not.
@@ -96,23 +121,36 @@ pub fn sync_folder(path: &Path) -> io::Result<()> {
     }
 }
 
+/// An error does not prove that nothing moved.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
-    step(to)?;
-    fs::rename(from, to)
+    persistently(to, || fs::rename(from, to))
 }
 
-/// A file that is already gone is no fault.
-pub fn remove_file(path: &Path) -> io::Result<()> {
-    step(path)?;
-    match fs::remove_file(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+/// Moves a file into a folder, which it makes if need be. A file that has gone already, by a rename
+/// whose reply was lost or by another process's, is no fault.
+pub fn move_file(from: &Path, to: &Path) -> io::Result<()> {
+    let folder = to.parent().unwrap_or(to);
+    create_folder(folder)?;
+    match rename(from, to) {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            // It may have been the folder that was not found; see `nfs::folder_exists`.
+            create_folder(folder).and_then(|()| unless_gone(rename(from, to)))
+        }
         other => other,
     }
 }
 
+/// A file that is already gone is no fault.
+pub fn remove_file(path: &Path) -> io::Result<()> {
+    unless_gone(persistently(path, || fs::remove_file(path)))
+}
+
 pub fn remove_folder(path: &Path) -> io::Result<()> {
-    step(path)?;
-    fs::remove_dir_all(path)
+    unless_gone(persistently(path, || fs::remove_dir_all(path)))
+}
+
+fn unless_gone(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }
 
 /// The names in a folder, sorted; none if it does not exist.

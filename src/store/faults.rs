@@ -10,6 +10,8 @@ pub enum Fault {
     Once,
     /// Nothing more reaches the disk, as after `kill -9`.
     Crash,
+    /// One change of a name takes effect and then reports an error, as on a network.
+    LostReply,
 }
 
 struct Plan {
@@ -26,8 +28,20 @@ pub fn step(path: &Path) -> io::Result<()> {
         return Ok(());
     };
     plan.steps_left -= 1;
-    if plan.steps_left == -1 || (plan.steps_left < 0 && plan.fault == Fault::Crash) {
+    if (plan.fault, plan.steps_left) == (Fault::Once, -1)
+        || (plan.fault == Fault::Crash && plan.steps_left < 0)
+    {
         return Err(io::ErrorKind::StorageFull.into());
+    }
+    Ok(())
+}
+
+/// Follows a change that took effect.
+pub fn reply(path: &Path) -> io::Result<()> {
+    let plans = PLANS.lock().unwrap();
+    let plan = plans.iter().find(|plan| path.starts_with(&plan.folder));
+    if plan.is_some_and(|plan| (plan.fault, plan.steps_left) == (Fault::LostReply, -1)) {
+        return Err(io::ErrorKind::TimedOut.into());
     }
     Ok(())
 }

@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use super::disk::{self, Seal};
-use super::log::{self, Entry};
-use super::{Folder, RunSet, Stage};
+use super::log::Entry;
+use super::{Folder, RunSet, Stage, nfs};
 use crate::error::{Error, Result};
 use crate::tables::Table;
 
@@ -49,37 +49,8 @@ impl Folder {
         commits.dedup();
         for number in commits {
             let stage = Stage::new(&self.root)?;
-            log::prepare(&stage, &Entry::Retire(number))?;
-            while !log::append(&self.root, &stage, self.entries)? {
-                self.refresh()?;
-            }
-            self.refresh()?;
+            while !self.append(&stage, &Entry::Retire(number))? {}
             self.remove_parts(number)?;
-        }
-        Ok(())
-    }
-
-    /// Refuses files in the table folders that the log does not know, since readers would
-    /// count their rows.
-    pub fn check_for_strays(&mut self) -> Result<()> {
-        let folders = Table::ALL.map(|table| self.root.join(table.name()));
-        // Listed before the log is read, since other processes may be adding parts now.
-        let listed = folders.each_ref().map(|folder| disk::names_in(folder).unwrap_or_default());
-        self.refresh()?;
-        for (table, (folder, names)) in Table::ALL.into_iter().zip(folders.iter().zip(listed)) {
-            let is_known = |name: &str| {
-                let number = name.strip_prefix("part-")?.strip_suffix(".parquet")?.parse().ok()?;
-                let commit = self.commits.get(&number).or(self.retired.get(&number))?;
-                let is_its_path = self.part_path(number, table) == folder.join(name);
-                (is_its_path && commit.parts.contains_key(&table)).then_some(())
-            };
-            let is_read = |name: &&String| !name.starts_with(['.', '_']);
-            if let Some(name) = names.iter().filter(is_read).find(|name| is_known(name).is_none()) {
-                return Err(Error::bad_input(
-                    format!("{} was not written for this folder", folder.join(name).display()),
-                    "move it out of the table's folder, or readers will count its rows",
-                ));
-            }
         }
         Ok(())
     }
@@ -87,7 +58,17 @@ impl Folder {
     fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {
         let path = self.part_path(commit, table);
         // In this order, a part that is being moved cannot be missed.
-        let file = File::open(self.waiting_path(commit, table)).or_else(|_| File::open(&path));
+        let file = File::open(self.waiting_path(commit, table)).or_else(|_| {
+            File::open(&path).or_else(|cause| {
+                let folder = self.root.join(table.name());
+                if nfs::folder_exists(&folder) {
+                    nfs::revalidate(&folder);
+                    File::open(&path)
+                } else {
+                    Err(cause)
+                }
+            })
+        });
         match file.and_then(disk::seal_of) {
             Ok(found) if found == seal => Ok(None),
             Ok(_) => Ok(Some(Damage { commit, path, deleted: false })),

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
 use super::disk::{self, Seal};
 use super::stage::Stage;
-use super::{RunSet, check_format};
+use super::{RunSet, check_format, nfs};
 use crate::engine::Record;
 use crate::error::{Error, Result};
 use crate::tables::Table;
@@ -77,23 +78,35 @@ pub fn read(root: &Path, number: u64) -> Result<Option<Entry>> {
     Ok(Some(envelope.entry))
 }
 
-/// Completes a stage with its entry.
-pub fn prepare(stage: &Stage, entry: &Entry) -> Result<()> {
-    let envelope = Envelope { format_version: super::FORMAT_VERSION, entry };
-    stage.write(ENTRY, serde_json::json!(envelope).to_string().as_bytes())?;
-    disk::sync_folder(&stage.path).map_err(|cause| Error::cannot_write(&stage.path, cause))
-}
-
-/// Returns false if another process took the number first.
-pub fn append(root: &Path, stage: &Stage, number: u64) -> Result<bool> {
+/// Completes a stage with its entry, and makes it the log's entry `number`. Returns false if another
+/// process took that number first, and then that entry can be read.
+pub fn append(root: &Path, stage: &Stage, number: u64, entry: &Entry) -> Result<bool> {
     let (log, target) = (root.join(LOG), entry_folder(root, number));
     let failed = |cause| Error::cannot_write(&target, cause);
-    disk::create_folder(&log).map_err(failed)?;
-    match disk::rename(&stage.path, &target) {
-        Ok(()) => disk::sync_folder(&log).map(|()| true).map_err(failed),
-        // NFS can report a rename as failed when only its reply was lost. The caller then finds
-        // its own entry in the log, and takes it for another's.
-        Err(_) if target.join(ENTRY).exists() => Ok(false),
-        Err(cause) => Err(failed(cause)),
+    let envelope = Envelope { format_version: super::FORMAT_VERSION, entry };
+    let text = serde_json::json!(envelope).to_string();
+    stage.write(ENTRY, text.as_bytes())?;
+    disk::sync_folder(&stage.path).and_then(|()| disk::create_folder(&log)).map_err(failed)?;
+    if let Err(cause) = disk::rename(&stage.path, &target) {
+        // The error does not tell a lost race from a lost reply, but the entry that is there does.
+        let is_taken =
+            matches!(cause.kind(), ErrorKind::DirectoryNotEmpty | ErrorKind::AlreadyExists);
+        let patience = if is_taken { nfs::LONGEST_MEMORY } else { Duration::ZERO };
+        if await_entry(&target, patience).ok_or_else(|| failed(cause))? != text.as_bytes() {
+            return Ok(false);
+        }
+    }
+    disk::sync_folder(&log).map(|()| true).map_err(failed)
+}
+
+fn await_entry(folder: &Path, patience: Duration) -> Option<Vec<u8>> {
+    let started = Instant::now();
+    loop {
+        let bytes = nfs::folder_exists(folder).then(|| fs::read(folder.join(ENTRY)).ok()).flatten();
+        if bytes.is_some() || started.elapsed() >= patience {
+            return bytes;
+        }
+        std::thread::sleep(Duration::from_millis(50));
+        nfs::revalidate(folder);
     }
 }

@@ -7,6 +7,8 @@ mod draft;
 pub mod faults;
 mod health;
 mod log;
+mod nfs;
+mod open;
 mod register;
 mod run_set;
 mod stage;
@@ -31,6 +33,7 @@ const FORMAT_VERSION: u64 = 1;
 const MANIFEST: &str = "manifest.json";
 
 /// An output folder, as far as its log has been read.
+#[derive(Default)]
 pub struct Folder {
     root: PathBuf,
     /// The number of entries read.
@@ -41,50 +44,11 @@ pub struct Folder {
     retired: BTreeMap<u64, Commit>,
     points: Vec<Point>,
     done: RunSet,
+    /// Files in the table folders that are no parts, and hold no rows.
+    litter: Vec<PathBuf>,
 }
 
 impl Folder {
-    /// Reads a folder that is ours, empty or absent. Nothing is written.
-    pub fn open_or_new(root: &Path) -> Result<Self> {
-        let mut folder = Self {
-            root: root.to_owned(),
-            entries: 0,
-            specs: BTreeMap::new(),
-            commits: BTreeMap::new(),
-            retired: BTreeMap::new(),
-            points: Vec::new(),
-            done: RunSet::default(),
-        };
-        if root.exists() && !root.is_dir() {
-            let problem = format!("{} is a file, not an output folder", root.display());
-            return Err(Error::bad_input(problem, "name a folder"));
-        }
-        let manifest = std::fs::read(root.join(MANIFEST)).unwrap_or_default();
-        let manifest: serde_json::Value = serde_json::from_slice(&manifest).unwrap_or_default();
-        if manifest["program"] == "jamtime" {
-            check_format(root, manifest["format_version"].as_u64().unwrap_or(0))?;
-        }
-        // Listed before the log is read, since another process may be filling the folder now.
-        let names = disk::names_in(root).map_err(|cause| Error::cannot_write(root, cause))?;
-        let logged = disk::names_in(&root.join(log::LOG)).unwrap_or_default();
-        folder.refresh()?;
-        folder.check_log_is_whole(&names, &logged, manifest["program"] == "jamtime")?;
-        Ok(folder)
-    }
-
-    /// Reads a folder that `run` or `submit` has made. Nothing is written.
-    pub fn open(root: &Path) -> Result<Self> {
-        let folder = Self::open_or_new(root)?;
-        if folder.specs.is_empty() {
-            let state = if root.exists() { "holds no results" } else { "does not exist" };
-            return Err(Error::bad_input(
-                format!("the folder {} {state}", root.display()),
-                "name a folder that `jamtime run` or `jamtime submit` has made",
-            ));
-        }
-        Ok(folder)
-    }
-
     pub fn root(&self) -> &Path {
         &self.root
     }
@@ -92,6 +56,11 @@ impl Folder {
     /// Indexed by their numbers.
     pub fn points(&self) -> &[Point] {
         &self.points
+    }
+
+    /// Files in the table folders that make a reader fail, such as `.DS_Store`.
+    pub fn litter(&self) -> &[PathBuf] {
+        &self.litter
     }
 
     pub fn done(&self) -> &RunSet {
@@ -130,12 +99,13 @@ impl Folder {
         gaps.chain(self.owed().blocks()).collect()
     }
 
-    /// The versions of jamtime that computed the stored runs.
-    pub fn versions(&self) -> Vec<&str> {
-        let mut versions: Vec<_> = self.commits.values().map(|commit| &*commit.version).collect();
-        versions.sort_unstable();
-        versions.dedup();
-        versions
+    /// How many of the stored runs each version of jamtime computed.
+    pub fn runs_by_version(&self) -> BTreeMap<&str, u64> {
+        let mut runs = BTreeMap::new();
+        for commit in self.commits.values() {
+            *runs.entry(&*commit.version).or_default() += commit.runs.len();
+        }
+        runs
     }
 
     pub fn parts(&self, table: Table) -> Vec<PathBuf> {
@@ -159,6 +129,7 @@ impl Folder {
 
     /// Reads the entries that were added since the last call.
     pub fn refresh(&mut self) -> Result<()> {
+        nfs::revalidate(&self.root.join(log::LOG));
         while let Some(entry) = log::read(&self.root, self.entries)? {
             match entry {
                 Entry::Spec(spec) => {
@@ -186,7 +157,7 @@ impl Folder {
     }
 
     fn part_path(&self, commit: u64, table: Table) -> PathBuf {
-        self.root.join(table.name()).join(format!("part-{commit:06}.parquet"))
+        self.root.join(table.name()).join(part_name(commit))
     }
 
     /// Where a part waits between its commit and its move to the table's folder.
@@ -194,32 +165,16 @@ impl Folder {
         log::entry_folder(&self.root, commit).join(draft::staged_name(table))
     }
 
-    fn check_log_is_whole(&self, names: &[String], logged: &[String], ours: bool) -> Result<()> {
-        let is_unread = |name: &String| name.parse().is_ok_and(|n: u64| n >= self.entries);
-        if (ours && self.entries == 0)
-            || ((ours || self.entries > 0) && logged.iter().any(is_unread))
-        {
-            let lost = log::entry_folder(&self.root, self.entries);
-            return Err(Error::bad_input(
-                format!("{} is missing, so it is not known what the folder holds", lost.display()),
-                "restore it from a copy, or run into a new folder with --out",
-            ));
-        }
-        let is_foreign = |name: &&String| match name.as_str() {
-            log::LOG => !logged.is_empty(),
-            name => ![stage::STAGING, ".DS_Store", "lost+found"].contains(&name),
-        };
-        match names.iter().find(is_foreign) {
-            Some(name) if self.entries == 0 => Err(Error::bad_input(
-                format!(
-                    "{} is not a jamtime output folder: it holds `{name}`",
-                    self.root.display()
-                ),
-                "name a folder that jamtime made, or a new or empty one for a new run",
-            )),
-            _ => Ok(()),
-        }
+    /// Adds a finished stage to the log, unless another process adds an entry first. Either way, it
+    /// then reads on.
+    fn append(&mut self, stage: &Stage, entry: &Entry) -> Result<bool> {
+        let is_added = log::append(&self.root, stage, self.entries, entry)?;
+        self.refresh().map(|()| is_added)
     }
+}
+
+fn part_name(commit: u64) -> String {
+    format!("part-{commit:06}.parquet")
 }
 
 fn check_format(root: &Path, version: u64) -> Result<()> {

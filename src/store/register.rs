@@ -55,9 +55,7 @@ impl Folder {
                 shards,
             };
             let stage = self.stage_spec(spec, &added)?;
-            log::prepare(&stage, &Entry::Spec(registration))?;
-            if log::append(&self.root, &stage, self.entries)? {
-                self.refresh()?;
+            if self.append(&stage, &Entry::Spec(registration))? {
                 return Ok(numbers);
             }
         }

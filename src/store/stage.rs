@@ -31,17 +31,27 @@ impl Stage {
 
     /// Moves one of its files into view, replacing any that is there.
     pub fn publish(&self, name: &str, target: &Path) -> Result<()> {
-        let folder = target.parent().map_or(Ok(()), disk::create_folder);
-        let moved = folder.and_then(|()| disk::rename(&self.path.join(name), target));
-        moved.map_err(|cause| Error::cannot_write(target, cause))
+        let moved = disk::move_file(&self.path.join(name), target);
+        // If the file was gone, the stage must not be: then someone else removed both.
+        moved
+            .and_then(|()| self.path.metadata().map(drop))
+            .map_err(|cause| Error::cannot_write(target, cause))
     }
 }
 
 impl Drop for Stage {
     fn drop(&mut self) {
         // After a commit it is gone already; after a failure, `sweep` gets it later.
-        let _ = disk::remove_folder(&self.path);
+        discard(&self.path);
     }
+}
+
+/// It is renamed first. So its owner, if alive after all, cannot commit half a stage; and an NFS
+/// client cannot reach, through the name that it remembers, a stage that has become a log entry.
+fn discard(stage: &Path) {
+    let claimed = stage.with_file_name(fresh_name());
+    let _ = disk::rename(stage, &claimed);
+    let _ = disk::remove_folder(&claimed);
 }
 
 /// Removes the stages of processes that have died.
@@ -50,9 +60,7 @@ pub fn sweep(root: &Path) {
     for name in disk::names_in(&staging).unwrap_or_default() {
         let path = staging.join(&name);
         if is_abandoned(&name, &path).unwrap_or(false) {
-            // Renamed first: should its owner live after all, it cannot commit half a stage.
-            let claimed = staging.join(fresh_name());
-            let _ = disk::rename(&path, &claimed).and_then(|()| disk::remove_folder(&claimed));
+            discard(&path);
         }
     }
 }

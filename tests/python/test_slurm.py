@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import polars as pl
+from folders import assert_same_results
 from project import paper_spec
 from slurm_cluster import cluster, wait_until
 
@@ -48,13 +49,4 @@ def test_a_cancelled_task_is_finished_by_submitting_again(jamtime, tmp_path):
 
     jamtime("status", out)
     jamtime("run", spec, "--out", alone)
-    for table in ["runs", "events", "curves", "milestones", "ticks"]:
-        one, other = (
-            pl.read_parquet(folder / table)
-            .drop("seconds", strict=False)
-            .sort("point", "replicate", maintain_order=True)
-            for folder in (out, alone)
-        )
-        assert one.equals(other), table
-    for name in ["summary", "kinetics", "timescale", "t_k"]:
-        assert (out / f"{name}.parquet").read_bytes() == (alone / f"{name}.parquet").read_bytes()
+    assert_same_results(out, alone)

@@ -91,7 +91,7 @@ fn summary_table(page: &mut Page, subject: &Subject) {
 
 fn provenance(page: &mut Page, folder: &Folder, spec: &Json) {
     page.heading("Spec and version");
-    let computed_by = match folder.versions()[..] {
+    let computed_by = match Vec::from_iter(folder.runs_by_version().into_keys())[..] {
         [] => String::new(),
         ref versions => format!("The runs were computed by jamtime {}. ", versions.join(" and ")),
     };

@@ -1,0 +1,38 @@
+//! An NFS client remembers that a name was absent, for up to a minute (`acdirmax` in nfs(5)), and
+//! does not see that another node has made it since. So nothing is judged absent on a lookup alone.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::time::Duration;
+
+/// Longer than a client with default options remembers anything.
+pub const LONGEST_MEMORY: Duration = Duration::from_secs(90);
+
+/// Opening a folder makes the client ask whether it has changed, and if so forget its names.
+pub fn revalidate(folder: &Path) {
+    let _ = File::open(folder);
+}
+
+/// Whether a folder exists on the server.
+///
+/// NFS 3 tells changes apart by their time, so `revalidate` misses one that came within the same tick
+/// of the clock as the one before. A request to make the folder always reaches the server, and its
+/// refusal clears the client's memory. Should it succeed, the empty folder is removed again.
+pub fn folder_exists(path: &Path) -> bool {
+    let Some(parent) = path.parent().filter(|parent| is_nfs(parent)) else { return path.is_dir() };
+    revalidate(parent);
+    if !path.is_dir() && fs::create_dir(path).is_ok() {
+        let _ = fs::remove_dir(path);
+    }
+    path.is_dir()
+}
+
+#[cfg(target_os = "linux")]
+fn is_nfs(path: &Path) -> bool {
+    rustix::fs::statfs(path).is_ok_and(|system| system.f_type == rustix::fs::NFS_SUPER_MAGIC)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_nfs(_: &Path) -> bool {
+    false
+}
