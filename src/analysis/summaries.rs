@@ -116,7 +116,7 @@ fn stamp(folder: &Folder) -> String {
         VERSION,
         folder.runs_by_version(),
         folder.points().len(),
-        folder.done(),
+        folder.fingerprint(folder.done()),
         folder.unfinished(),
     );
     digest(serde_json::json!(state).to_string())

@@ -48,6 +48,7 @@ pub struct Spec {
     /// The model keys that the spec sets.
     pub(crate) given: BTreeSet<Key>,
     pub(crate) has_concentration_per_height: bool,
+    pub(crate) samples_whole_numbers: bool,
     /// An equivalent spec with overrides applied and standard units. It names its sequences as
     /// files beside it.
     pub(crate) resolved: Json,
@@ -157,6 +158,12 @@ impl Spec {
             given: set().map(|given| given.name.key).collect(),
             has_concentration_per_height: set()
                 .any(|given| matches!(given.setting, Setting::Real(_, keys::PER_HEIGHT))),
+            samples_whole_numbers: document
+                .design
+                .sample
+                .ranges
+                .iter()
+                .any(|(_, range)| range.unit.is_none()),
             resolved: resolved(&document),
             record: document.record,
             points,

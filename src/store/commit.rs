@@ -18,7 +18,7 @@ pub struct Committed {
 impl Folder {
     /// Makes a draft's runs part of the folder, but for any that it has already.
     pub fn commit(&mut self, draft: Draft, encoders: &PartEncoders) -> Result<Committed> {
-        let Some((stage, commit)) = draft.close()? else { return Ok(Committed::default()) };
+        let Some((stage, commit)) = draft.close(self)? else { return Ok(Committed::default()) };
         let runs = commit.runs.clone();
         let entry = Entry::Runs(commit);
         loop {

@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Instant, SystemTime};
 
+use super::lineage::FINGERPRINT;
 use super::log::Commit;
-use super::{Block, NewFile, RunSet, Stage};
+use super::{Block, Folder, NewFile, RunSet, Stage};
 use crate::error::{Error, Result};
 use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer};
 
@@ -137,7 +138,7 @@ impl Draft {
     }
 
     /// Puts the parts on the disk, and describes them. `None` if they hold no run.
-    pub(super) fn close(self) -> Result<Option<(Stage, Commit)>> {
+    pub(super) fn close(self, folder: &Folder) -> Result<Option<(Stage, Commit)>> {
         let Self { stage, parts, runs, torn, .. } = self;
         if torn.into_inner() {
             return Err(Error::cannot_write(&stage.path, "an earlier write failed"));
@@ -146,9 +147,11 @@ impl Draft {
         if runs.is_empty() {
             return Ok(None);
         }
+        let fingerprint = folder.fingerprint(&runs);
         let close = |(table, writer): (Table, Mutex<Writer<NewFile>>)| {
             let path = stage.path.join(staged_name(table));
-            let writer = writer.into_inner().unwrap_or_else(PoisonError::into_inner);
+            let mut writer = writer.into_inner().unwrap_or_else(PoisonError::into_inner);
+            writer.note(FINGERPRINT, fingerprint.clone());
             let seal = writer.finish().and_then(|file| file.close(&path));
             Ok((table, seal.map_err(|cause| Error::cannot_write(&path, cause))?))
         };

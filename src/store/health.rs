@@ -2,15 +2,16 @@
 
 use std::fs::File;
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::disk::{self, Seal};
+use super::lineage::FINGERPRINT;
 use super::log::Entry;
 use super::{Folder, RunSet, Stage, nfs};
 use crate::error::{Error, Result};
-use crate::tables::Table;
+use crate::tables::{Reader, Table};
 
 /// A part that is not as it was written.
 pub struct Damage {
@@ -55,6 +56,13 @@ impl Folder {
         Ok(())
     }
 
+    /// Such a part is good data of another folder, which a repair would remove.
+    fn holds_other_runs(&self, path: &Path, commit: u64) -> bool {
+        let expected = self.fingerprint(&self.commits[&commit].runs);
+        Reader::open(path)
+            .is_ok_and(|part| part.note(FINGERPRINT).is_some_and(|note| note != expected))
+    }
+
     fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {
         let path = self.part_path(commit, table);
         // In this order, a part that is being moved cannot be missed.
@@ -71,6 +79,9 @@ impl Folder {
         });
         match file.and_then(disk::seal_of) {
             Ok(found) if found == seal => Ok(None),
+            Ok(_) if self.holds_other_runs(&path, commit) => {
+                Err(self.mixture(format!("{} holds other runs than the log says", path.display())))
+            }
             Ok(_) => Ok(Some(Damage { commit, path, deleted: false })),
             Err(cause) if cause.kind() == ErrorKind::NotFound => {
                 Ok(Some(Damage { commit, path, deleted: true }))

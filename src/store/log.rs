@@ -1,7 +1,7 @@
 //! The log: numbered folders, each with one entry, which alone say what an output folder holds.
 //!
 //! An entry is added by renaming a finished stage to the next number. That fails if the number is
-//! taken, so writers need no lock.
+//! taken, so writers need no lock. From format 2 on, each entry names the digest of all before it.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -44,6 +44,12 @@ pub struct Registration {
     pub shards: Option<u32>,
 }
 
+impl Registration {
+    pub fn shares_tables_with(&self, other: &Self) -> bool {
+        (self.seed, &self.record, &self.species) == (other.seed, &other.record, &other.species)
+    }
+}
+
 /// Finished runs, with one part for each table.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Commit {
@@ -53,16 +59,19 @@ pub struct Commit {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Envelope<E> {
-    format_version: u64,
-    entry: E,
+pub struct Envelope<E> {
+    pub format_version: u64,
+    /// The digest of the log that this entry was added to. Format 1 has none.
+    pub follows: Option<String>,
+    pub entry: E,
 }
 
 pub fn entry_folder(root: &Path, number: u64) -> PathBuf {
     root.join(LOG).join(format!("{number:06}"))
 }
 
-pub fn read(root: &Path, number: u64) -> Result<Option<Entry>> {
+/// An entry, and the bytes that it was read from.
+pub fn read(root: &Path, number: u64) -> Result<Option<(Envelope<Entry>, Vec<u8>)>> {
     let path = entry_folder(root, number).join(ENTRY);
     let bytes = match fs::read(&path) {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
@@ -74,16 +83,19 @@ pub fn read(root: &Path, number: u64) -> Result<Option<Entry>> {
     let envelope: Envelope<serde::de::IgnoredAny> =
         serde_json::from_slice(&bytes).map_err(damaged)?;
     check_format(root, envelope.format_version)?;
-    let envelope: Envelope<Entry> = serde_json::from_slice(&bytes).map_err(damaged)?;
-    Ok(Some(envelope.entry))
+    Ok(Some((serde_json::from_slice(&bytes).map_err(damaged)?, bytes)))
 }
 
 /// Completes a stage with its entry, and makes it the log's entry `number`. Returns false if another
 /// process took that number first, and then that entry can be read.
-pub fn append(root: &Path, stage: &Stage, number: u64, entry: &Entry) -> Result<bool> {
+pub fn append(
+    root: &Path,
+    stage: &Stage,
+    number: u64,
+    envelope: &Envelope<&Entry>,
+) -> Result<bool> {
     let (log, target) = (root.join(LOG), entry_folder(root, number));
     let failed = |cause| Error::cannot_write(&target, cause);
-    let envelope = Envelope { format_version: super::FORMAT_VERSION, entry };
     let text = serde_json::json!(envelope).to_string();
     stage.write(ENTRY, text.as_bytes())?;
     disk::sync_folder(&stage.path).and_then(|()| disk::create_folder(&log)).map_err(failed)?;

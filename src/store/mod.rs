@@ -6,6 +6,7 @@ mod draft;
 #[cfg(test)]
 pub mod faults;
 mod health;
+mod lineage;
 mod log;
 mod nfs;
 mod open;
@@ -25,11 +26,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::math::digest;
 use crate::spec::Point;
 use crate::tables::{Layout, Table};
-use log::{Commit, Entry};
+use log::{Commit, Entry, Envelope};
 
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
 const MANIFEST: &str = "manifest.json";
 
 /// An output folder, as far as its log has been read.
@@ -38,6 +40,10 @@ pub struct Folder {
     root: PathBuf,
     /// The number of entries read.
     entries: u64,
+    /// Of those entries, and the points that they added.
+    digest: String,
+    /// Of the latest entry.
+    format_version: u64,
     /// By entry number.
     specs: BTreeMap<u64, Registration>,
     commits: BTreeMap<u64, Commit>,
@@ -130,10 +136,12 @@ impl Folder {
     /// Reads the entries that were added since the last call.
     pub fn refresh(&mut self) -> Result<()> {
         nfs::revalidate(&self.root.join(log::LOG));
-        while let Some(entry) = log::read(&self.root, self.entries)? {
-            match entry {
+        while let Some((envelope, mut content)) = log::read(&self.root, self.entries)? {
+            self.check_follows(&envelope)?;
+            match envelope.entry {
                 Entry::Spec(spec) => {
                     let added = self.read_points(self.entries, spec.new_points)?;
+                    content.extend(added.iter().flat_map(Point::identity));
                     self.points.extend(added);
                     self.specs.insert(self.entries, spec);
                 }
@@ -143,6 +151,8 @@ impl Folder {
                 }
                 Entry::Retire(number) => self.set_aside(number),
             }
+            content.extend(self.digest.bytes());
+            (self.digest, self.format_version) = (digest(content), envelope.format_version);
             self.entries += 1;
         }
         Ok(())
@@ -168,7 +178,9 @@ impl Folder {
     /// Adds a finished stage to the log, unless another process adds an entry first. Either way, it
     /// then reads on.
     fn append(&mut self, stage: &Stage, entry: &Entry) -> Result<bool> {
-        let is_added = log::append(&self.root, stage, self.entries, entry)?;
+        let follows = Some(self.digest.clone());
+        let envelope = Envelope { format_version: FORMAT_VERSION, follows, entry };
+        let is_added = log::append(&self.root, stage, self.entries, &envelope)?;
         self.refresh().map(|()| is_added)
     }
 }
@@ -178,12 +190,12 @@ fn part_name(commit: u64) -> String {
 }
 
 fn check_format(root: &Path, version: u64) -> Result<()> {
-    if version == FORMAT_VERSION {
+    if (1..=FORMAT_VERSION).contains(&version) {
         return Ok(());
     }
     Err(Error::bad_input(
         format!(
-            "{} has format version {version}, but this jamtime knows only version {FORMAT_VERSION}",
+            "{} has format version {version}, but this jamtime knows only those up to {FORMAT_VERSION}",
             root.display()
         ),
         "upgrade jamtime, or run into a new folder with --out",

@@ -41,6 +41,7 @@ impl Folder {
         if folder.entries == 0 {
             folder.check_is_new(&names, &logged)?;
         }
+        folder.check_specs_of_format_1()?;
         parts.iter().try_for_each(|(table, names)| folder.check_parts(*table, names))?;
         Ok(folder)
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::log::{self, Entry};
-use super::{Block, FORMAT_VERSION, Folder, MANIFEST, Registration, Stage};
+use super::{Block, Folder, MANIFEST, Registration, Stage};
 use crate::error::{Error, Result};
 use crate::math::digest;
 use crate::spec::{Point, Sequence, Spec, excerpt};
@@ -173,7 +173,7 @@ impl Folder {
         let specs = distinct.map(|(&entry, _)| self.resolved_spec(entry));
         let manifest = json!({
             "program": "jamtime",
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
             "program_version": self.current().1.version,
             "specs": specs.collect::<Result<Vec<_>>>()?,
         });

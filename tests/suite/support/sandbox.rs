@@ -1,6 +1,7 @@
 //! A scratch folder in which the command runs.
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
@@ -100,6 +101,29 @@ impl Sandbox {
                 assert!(self.table(&one) == self.table(&other), "{one} differs from {other}");
             }
         }
+    }
+
+    /// Copies the files of one folder over those of another, as `rsync -a` does.
+    pub fn copy(&self, from: impl AsRef<Path>, to: &str) {
+        let source = self.0.path().join(from).join(".");
+        assert!(
+            Command::new("cp").arg("-R").args([source, self.path(to)]).status().unwrap().success()
+        );
+    }
+
+    /// Copies a folder of tests/data, which an earlier release wrote.
+    pub fn copy_fixture(&self, name: &str, to: &str) {
+        self.copy(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name), to);
+    }
+
+    /// Every file below a folder, with its content.
+    pub fn files(&self, folder: impl AsRef<Path>) -> BTreeMap<PathBuf, Vec<u8>> {
+        let paths = std::fs::read_dir(self.0.path().join(folder)).unwrap();
+        let below = |path: PathBuf| match std::fs::read(&path) {
+            Ok(content) => BTreeMap::from([(path, content)]),
+            Err(_) => self.files(path),
+        };
+        paths.flat_map(|entry| below(entry.unwrap().path())).collect()
     }
 
     /// How many names a folder holds; 0 if it does not exist.
