@@ -5,9 +5,11 @@ mod overview;
 mod report;
 mod statistics;
 mod summaries;
+mod upkeep;
 
 pub use overview::{Overview, spread};
 pub use report::report;
+pub use summaries::Summary;
 #[cfg(test)]
 pub use summaries::summarize_in_portions;
-pub use summaries::{Summary, despite_replacement, summaries_are_current, update_summaries};
+pub use upkeep::{Standing, despite_replacement, standing, summarize_into, update_summaries};

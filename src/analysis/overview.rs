@@ -1,5 +1,7 @@
 //! The few results of each point that the terminal and the report show.
 
+use std::path::Path;
+
 use super::Summary;
 use crate::error::Result;
 use crate::math::significant;
@@ -39,12 +41,12 @@ pub struct Overview<'a> {
 }
 
 impl<'a> Overview<'a> {
-    /// The summaries must be current.
-    pub fn read(folder: &'a Folder) -> Result<Self> {
+    /// `home` holds the folder's summaries.
+    pub fn read(folder: &'a Folder, home: &Path) -> Result<Self> {
         let (points, mut results) = (folder.points(), Vec::new());
         let names = ["runs", "coverage_mean", "coverage_sem", "jammed_fraction", "t_jam_q50"];
         let all = 0..points.len() as u32;
-        Reader::open(&Summary::Points.path(folder))?.scan(&all, &names, |rows| {
+        Reader::open(&Summary::Points.path(home))?.scan(&all, &names, |rows| {
             let [runs, coverage, sem, jammed, jam_time] = names.map(|name| rows.numbers(name));
             results.extend((0..runs.len()).map(|row| Results {
                 runs: runs[row],
@@ -66,7 +68,7 @@ impl<'a> Overview<'a> {
             let levels = folder.current().1.record.coverages.iter().copied();
             levels.min_by(|a, b| distance(a).total_cmp(&distance(b)))
         });
-        Reader::open(&Summary::Timescale.path(folder))?.scan(
+        Reader::open(&Summary::Timescale.path(home))?.scan(
             &all,
             &["coverage", "t_q50"],
             |rows| {

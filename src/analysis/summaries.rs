@@ -1,6 +1,6 @@
 //! The four summary tables.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
@@ -8,13 +8,12 @@ use super::gather::{Cell, PORTION_VALUES, Portion, gather, portions};
 use super::statistics::{Absent, STATISTICS, statistics};
 use crate::ensemble::machine;
 use crate::error::{Error, Result};
-use crate::math::digest;
 use crate::spec::Key;
 use crate::store::{Folder, NewFile, Stage};
-use crate::tables::{Column, Encoder, Layout, PointColumns, Reader, Table, VERSION};
+use crate::tables::{Column, Encoder, Layout, PointColumns, Reader, Table};
 
 /// Names, in a summary's metadata, the runs that it was made from.
-const STAMP: &str = "jamtime.stamp";
+pub const STAMP: &str = "jamtime.stamp";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Summary {
@@ -34,8 +33,13 @@ impl Summary {
         ["summary.parquet", "kinetics.parquet", "timescale.parquet", "t_k.parquet"][self as usize]
     }
 
-    pub fn path(self, folder: &Folder) -> PathBuf {
-        folder.root().join(self.file_name())
+    pub fn path(self, home: &Path) -> PathBuf {
+        home.join(self.file_name())
+    }
+
+    /// Whether any summary is made from this table.
+    pub fn needs(table: Table) -> bool {
+        Self::ALL.iter().any(|summary| summary.source().0 == table)
     }
 
     /// The table that it sums up, and the column that tells a point's rows apart.
@@ -63,37 +67,17 @@ impl Summary {
     }
 }
 
-/// Repeats a reading of the summaries that fails. On NFS, an open file is lost when another node
-/// replaces it.
-pub fn despite_replacement<T>(read: impl Fn() -> Result<T>) -> Result<T> {
-    (0..8).fold(read(), |outcome, _| outcome.or_else(|_| read()))
+/// Writes the summaries of a folder into `home`, each in one step.
+pub fn write_summaries(folder: &Folder, home: &Path, stamp: &str) -> Result<()> {
+    summarize_in_portions(folder, home, stamp, PORTION_VALUES)
 }
 
-/// Whether the summaries were made from the runs that are in the folder now.
-pub fn summaries_are_current(folder: &Folder) -> bool {
-    let stamp = stamp(folder);
-    Summary::ALL.iter().all(|summary| {
-        Reader::open(&summary.path(folder)).is_ok_and(|file| file.note(STAMP) == Some(&stamp))
-    })
-}
-
-/// Writes the summaries if they are not current, or `regardless`.
-pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<()> {
-    folder.move_parts_in()?;
-    if !regardless && summaries_are_current(folder) {
-        return Ok(());
-    }
-    summarize_in_portions(folder, PORTION_VALUES)?;
-    // These may have replaced newer ones. If the folder is finished, nobody else will mend that.
-    let written = stamp(folder);
-    folder.refresh()?;
-    if stamp(folder) != written && folder.missing().is_empty() {
-        return update_summaries(folder, true);
-    }
-    Ok(())
-}
-
-pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()> {
+pub fn summarize_in_portions(
+    folder: &Folder,
+    home: &Path,
+    stamp: &str,
+    portion_values: u64,
+) -> Result<()> {
     let points = folder.points();
     let study = Study {
         folder,
@@ -101,25 +85,15 @@ pub fn summarize_in_portions(folder: &Folder, portion_values: u64) -> Result<()>
         point_columns: PointColumns::new(points),
         runs: folder.done().counts(points.len()),
         missing: folder.unfinished().counts(points.len()),
-        stamp: stamp(folder),
-        stage: Stage::new(folder.root())?,
+        stamp,
+        home,
+        stage: if home == folder.root() { Stage::new(home) } else { Stage::outside(home) }?,
         portion_values,
     };
     Summary::ALL.into_par_iter().try_for_each(|summary| study.write(summary))?;
     Summary::ALL
         .iter()
-        .try_for_each(|summary| study.stage.publish(summary.file_name(), &summary.path(folder)))
-}
-
-fn stamp(folder: &Folder) -> String {
-    let state = (
-        VERSION,
-        folder.runs_by_version(),
-        folder.points().len(),
-        folder.fingerprint(folder.done()),
-        folder.unfinished(),
-    );
-    digest(serde_json::json!(state).to_string())
+        .try_for_each(|summary| study.stage.publish(summary.file_name(), &summary.path(home)))
 }
 
 struct Study<'a> {
@@ -129,7 +103,8 @@ struct Study<'a> {
     /// By point.
     runs: Vec<u64>,
     missing: Vec<u64>,
-    stamp: String,
+    stamp: &'a str,
+    home: &'a Path,
     stage: Stage,
     portion_values: u64,
 }
@@ -146,7 +121,7 @@ struct Row {
 impl Study<'_> {
     fn write(&self, summary: Summary) -> Result<()> {
         let path = self.stage.path.join(summary.file_name());
-        let failed = |cause| Error::cannot_write(&summary.path(self.folder), cause);
+        let failed = |cause| Error::cannot_write(&summary.path(self.home), cause);
         let parts = Reader::open_parts(&self.folder.parts(summary.source().0))?;
         let measures = summary.measures(&self.layout);
         let size = |(point, runs)| (self.cell_count(summary, point), runs * measures.len() as u64);
@@ -170,7 +145,7 @@ impl Study<'_> {
                 .try_for_each(|group| writer.append(group))
                 .map_err(failed)?;
         }
-        writer.note(STAMP, self.stamp.clone());
+        writer.note(STAMP, self.stamp.to_owned());
         writer.note("jamtime.missing_runs", self.missing.iter().sum::<u64>().to_string());
         writer.finish().and_then(|file| file.close(&path)).map(drop).map_err(failed)
     }

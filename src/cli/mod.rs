@@ -1,6 +1,7 @@
 //! The command line: one file for each command. Only this folder prints.
 
 mod console;
+mod damage;
 mod init;
 mod plan;
 mod report;
@@ -10,6 +11,7 @@ mod signals;
 mod status;
 mod submit;
 mod summarize;
+mod upgrade;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -40,11 +42,13 @@ enum Command {
     /// Show done and missing runs, damaged parts, and which shards to resubmit
     Status(status::Arguments),
     /// Rewrite the summary tables from the runs that are there
-    Summarize(FolderArgument),
+    Summarize(summarize::Arguments),
     /// Submit a Slurm array, and a job that summarizes after it
     Submit(submit::Arguments),
     /// Write DIR/report.html, with plots that need no network
-    Report(FolderArgument),
+    Report(report::Arguments),
+    /// Write the tables of an earlier version again, so that old readers open them too
+    Upgrade(FolderArgument),
     /// Give a commented spec to start from
     Init(init::Arguments),
     /// Print the JSON Schema of a spec
@@ -132,9 +136,10 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Status(arguments) => return status::execute(&arguments),
         Command::Run(arguments) => run::execute(&arguments),
         Command::Plan(arguments) => plan::execute(&arguments),
-        Command::Summarize(argument) => summarize::execute(&argument.folder),
+        Command::Summarize(arguments) => summarize::execute(&arguments),
         Command::Submit(arguments) => submit::execute(&arguments),
-        Command::Report(argument) => report::execute(&argument.folder),
+        Command::Report(arguments) => report::execute(&arguments),
+        Command::Upgrade(argument) => upgrade::execute(&argument.folder),
         Command::Init(arguments) => init::execute(&arguments),
         Command::Schema => console::print(format!("{:#}", json_schema())),
         Command::Completions { shell } => {

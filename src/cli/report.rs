@@ -1,16 +1,53 @@
 //! `jamtime report`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::FolderArgument;
 use super::console::print;
-use super::summarize::open_and_summarize;
-use crate::analysis::{despite_replacement, report};
-use crate::error::Result;
+use super::summarize::{check_is_outside, open_with_what_is_left, update_in_place};
+use crate::analysis::{Standing, despite_replacement, report, standing, summarize_into};
+use crate::error::{Error, Result};
+use crate::store::{Folder, Stage};
 
 const FILE_NAME: &str = "report.html";
 
-pub fn execute(root: &Path) -> Result<()> {
-    let folder = open_and_summarize(root, false)?;
-    folder.replace(FILE_NAME, despite_replacement(|| report(&folder))?.as_bytes())?;
-    print(format!("Wrote {}", root.join(FILE_NAME).display()))
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    folder: FolderArgument,
+    /// Write the page to this file, and nothing to the output folder
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let root = &arguments.folder.folder;
+    let mut folder = open_with_what_is_left(root)?;
+    let Some(file) = &arguments.out else {
+        update_in_place(&mut folder, false, "--out FILE")?;
+        folder.replace(FILE_NAME, page(&folder, root)?.as_bytes())?;
+        return print(format!("Wrote {}", root.join(FILE_NAME).display()));
+    };
+    if file.is_dir() {
+        let remedy = format!("name a file, such as {}", file.join(FILE_NAME).display());
+        return Err(Error::bad_input(format!("--out {} is a folder", file.display()), remedy));
+    }
+    check_is_outside(file)?;
+    let page = if standing(&folder, root) == Standing::Stale {
+        let scratch = Stage::outside(&std::env::temp_dir())?;
+        summarize_into(&folder, &scratch.path, true)?;
+        page(&folder, &scratch.path)?
+    } else {
+        page(&folder, root)?
+    };
+    let written = file
+        .parent()
+        .map_or(Ok(()), std::fs::create_dir_all)
+        .and_then(|()| std::fs::write(file, page));
+    written.map_err(|cause| Error::cannot_write(file, cause))?;
+    print(format!("Wrote {}", file.display()))
+}
+
+fn page(folder: &Folder, home: &Path) -> Result<String> {
+    despite_replacement(|| report(folder, home))
 }

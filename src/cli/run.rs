@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
 use super::console::{Meter, print};
-use super::{SpecArguments, scheduler, signals, summarize};
+use super::{SpecArguments, damage, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
 use crate::ensemble::{self, Options, Outcome, Progress, Shard};
 use crate::error::{Error, Result};
@@ -61,16 +61,13 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         return print(describe(&outcome, shard, started));
     }
     update_summaries(&mut outcome.folder, outcome.computed > 0)?;
-    let results = summarize::results(&outcome.folder, &outcome.numbers, Some(&spec.varied))?;
+    let results = summarize::results(&outcome.folder, &root, &outcome.numbers, Some(&spec.varied))?;
     let files = summarize::files(&outcome.folder);
     print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
 }
 
 fn observe(progress: Progress, meter: &OnceLock<Meter>) {
     match progress {
-        Progress::Damaged(damage) => {
-            tracing::warn!("warning: {damage}; its runs will be computed again")
-        }
         Progress::Started { runs: 0 } => {}
         Progress::Started { runs } => {
             signals::defer(true);
@@ -81,6 +78,19 @@ fn observe(progress: Progress, meter: &OnceLock<Meter>) {
         Progress::Advanced { runs, share } => {
             meter.get().into_iter().for_each(|meter| meter.show(runs, share))
         }
+        other => announce(other),
+    }
+}
+
+/// Tells of the work on a folder that comes before any run.
+pub fn announce(progress: Progress) {
+    match progress {
+        Progress::Damaged(damage) => damage::warn_of_recomputing(damage),
+        Progress::Rewriting { commits } => tracing::info!(
+            "Writing {} of each table again, as this version writes them; the rows stay",
+            counted(commits as u64, "part")
+        ),
+        Progress::Started { .. } | Progress::Advanced { .. } => {}
     }
 }
 

@@ -4,10 +4,10 @@ use std::process::ExitCode;
 
 use serde_json::json;
 
-use super::FolderArgument;
 use super::console::{print, quoted};
 use super::scheduler::array_ranges;
-use crate::analysis::summaries_are_current;
+use super::{FolderArgument, damage};
+use crate::analysis::{Standing, standing};
 use crate::ensemble::unfinished_shards;
 use crate::error::Result;
 use crate::math::counted;
@@ -28,6 +28,7 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
     let mut folder = Folder::open(&arguments.folder.folder)?;
     let damage = folder.find_damage(None)?;
+    folder.leave_out_runs(&damage);
     let (entry, latest) = folder.current();
     let (done, missing) = (folder.done().len(), folder.missing().len());
     let earlier = folder.done().without(&latest.runs).len();
@@ -60,12 +61,14 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
         lines
             .push(format!("Earlier specs lack {left} more; giving such a spec again finishes it."));
     }
-    if done > 0 && !summaries_are_current(&folder) {
+    if done > 0 && standing(&folder, folder.root()) == Standing::Stale {
         lines.push(format!(
             "The summaries are out of date. To write them: jamtime summarize {root}"
         ));
     }
-    lines.extend(damage.iter().map(|damage| format!("{damage}; its runs count as missing.")));
+    lines.extend(
+        damage::describe(&damage).iter().map(|part| format!("{part}; its runs count as missing.")),
+    );
     lines.extend(
         folder.litter().iter().map(|path| {
             format!("{} is no part, and may stop a reader; move it out.", quoted(path))
@@ -78,13 +81,18 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
             Vec::from_iter(shares).join(", ")
         ));
     }
+    if !folder.outdated()?.is_empty() {
+        lines.push(format!(
+            "An earlier version wrote some parts. For old readers: jamtime upgrade {root}"
+        ));
+    }
     if waiting > 0 {
         lines.push(format!(
             "The table folders still lack {}; `jamtime summarize` moves them in.",
             counted(waiting as u64, "saved part")
         ));
     }
-    let spec_and_folder = format!("{} --out {root}", quoted(&frozen));
+    let spec_and_folder = damage::spec_and_folder(&folder);
     if let Some(count) = latest.shards.filter(|_| missing > 0) {
         lines.push(format!("Shards to resubmit, of {count}: {}", array_ranges(&resubmit)));
         lines.push(format!("With Slurm: jamtime submit {spec_and_folder} --shards {count}"));

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::console::{print, quoted};
 use super::scheduler::{array_ranges, shard_count};
-use super::{SpecArguments, run};
+use super::{SpecArguments, damage, run};
 use crate::analysis::update_summaries;
 use crate::ensemble::unfinished_shards;
 use crate::error::{Error, Result};
@@ -58,15 +58,13 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let mut folder = Folder::open_or_new(&root)?;
     folder.check_fits(&spec)?;
     check_array_size(count)?;
-    if !arguments.dry_run {
+    let damage = folder.find_damage(None)?;
+    damage::warn_of_recomputing(&damage);
+    if arguments.dry_run {
+        folder.leave_out_runs(&damage);
+    } else {
         folder.register(&spec, Some(count))?;
         folder.recover()?;
-    }
-    let damage = folder.find_damage(None)?;
-    damage
-        .iter()
-        .for_each(|damage| tracing::warn!("warning: {damage}; its runs will be computed again"));
-    if !arguments.dry_run {
         folder.retire(&damage)?;
     }
     let shards = unfinished_shards(&folder, &spec, count);

@@ -1,43 +1,103 @@
 //! `jamtime summarize`, and the table of results that `run` shows too.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::console::{print, quoted, table};
-use crate::analysis::{Overview, despite_replacement, spread, update_summaries};
-use crate::error::Result;
+use super::{FolderArgument, damage};
+use crate::analysis::{
+    Overview, Standing, Summary, despite_replacement, spread, summarize_into, update_summaries,
+};
+use crate::error::{Error, Result};
 use crate::math::counted;
 use crate::spec::Name;
 use crate::store::Folder;
 
 const SHOWN_POINTS: usize = 10;
 
-pub fn execute(root: &Path) -> Result<()> {
-    let folder = open_and_summarize(root, true)?;
-    let all: Vec<u32> = (0..folder.points().len() as u32).collect();
-    let mut text = results(&folder, &all, None)?;
-    text += &format!("\nSummarized {}.\n", counted(folder.done().len(), "run"));
-    if let missing @ 1.. = folder.unfinished().len() {
-        let missing = counted(missing, "run");
-        text += &format!("The folder is unfinished, with {missing} missing; see `missing_runs`.\n");
-    }
-    print(text + &files(&folder))
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    folder: FolderArgument,
+    /// Write the summaries to this folder, and nothing to the output folder
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    out: Option<PathBuf>,
 }
 
-/// Damaged parts are named and left out.
-pub fn open_and_summarize(root: &Path, regardless: bool) -> Result<Folder> {
-    let mut folder = Folder::open(root)?;
-    folder.recover()?;
-    for damage in folder.find_damage(None)? {
-        tracing::warn!(
-            "warning: {damage}, so its runs are left out\n  help: `jamtime run` computes them again"
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let root = &arguments.folder.folder;
+    let mut folder = open_with_what_is_left(root)?;
+    let is_elsewhere = |out: &&Path| out.canonicalize().ok() != root.canonicalize().ok();
+    let elsewhere = arguments.out.as_deref().filter(is_elsewhere);
+    let standing = match elsewhere {
+        Some(home) => check_is_outside(home).and_then(|()| summarize_into(&folder, home, true))?,
+        None => update_in_place(&mut folder, true, "--out DIR")?,
+    };
+    let home = elsewhere.unwrap_or(root);
+    let all: Vec<u32> = (0..folder.points().len() as u32).collect();
+    let mut text = results(&folder, home, &all, None)?;
+    let missing = counted(folder.unfinished().len(), "run");
+    if standing == Standing::Richer {
+        text += &format!(
+            "\nThe folder is unfinished, with {missing} missing. The summaries still hold lost runs, so they are kept as they were.\n"
         );
+    } else {
+        text += &format!("\nSummarized {}.\n", counted(folder.done().len(), "run"));
+        if !folder.unfinished().is_empty() {
+            text +=
+                &format!("The folder is unfinished, with {missing} missing; see `missing_runs`.\n");
+        }
     }
-    update_summaries(&mut folder, regardless)?;
+    let place = |home: &Path| format!("The summaries are in {}.", home.display());
+    print(text + &elsewhere.map_or_else(|| files(&folder), place))
+}
+
+/// Names damaged parts, and leaves out their runs if a summary needs them. Nothing is written.
+pub fn open_with_what_is_left(root: &Path) -> Result<Folder> {
+    let mut folder = Folder::open(root)?;
+    let damage = folder.find_damage(None)?;
+    let needed = || damage.iter().filter(|part| Summary::needs(part.table));
+    if !damage.is_empty() {
+        let harm = if needed().next().is_some() { "" } else { "; the summaries do not need it" };
+        let parts = damage::describe(&damage).join("\nwarning: ");
+        tracing::warn!("warning: {parts}{harm}\n  help: {}", damage::remedy(&folder));
+    }
+    folder.leave_out_parts(&damage);
+    folder.leave_out_runs(needed());
     Ok(folder)
 }
 
-pub fn results(folder: &Folder, points: &[u32], varied: Option<&[Name]>) -> Result<String> {
-    let overview = despite_replacement(|| Overview::read(folder))?;
+/// `alternative` is the flag that serves a folder which cannot be written to.
+pub fn update_in_place(
+    folder: &mut Folder,
+    regardless: bool,
+    alternative: &str,
+) -> Result<Standing> {
+    if !folder.is_writable() {
+        return Err(Error::failure(
+            format!("cannot write {}: it is read-only", folder.root().display()),
+            format!("write somewhere else, with {alternative}"),
+        ));
+    }
+    folder.recover()?;
+    update_summaries(folder, regardless)
+}
+
+/// Refuses a place where a new file could replace or join those of an output folder.
+pub fn check_is_outside(path: &Path) -> Result<()> {
+    let Some(root) = Folder::that_owns(path) else { return Ok(()) };
+    Err(Error::bad_input(
+        format!("--out {} belongs to the output folder {}", path.display(), root.display()),
+        "name a place outside it",
+    ))
+}
+
+pub fn results(
+    folder: &Folder,
+    home: &Path,
+    points: &[u32],
+    varied: Option<&[Name]>,
+) -> Result<String> {
+    let overview = despite_replacement(|| Overview::read(folder, home))?;
     let shown = spread(points, SHOWN_POINTS);
     let varied = varied.map_or_else(|| overview.varied(), <[Name]>::to_vec);
     let mut text = table(&overview.table(&shown, &varied), true);

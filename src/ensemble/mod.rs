@@ -40,8 +40,10 @@ impl Default for Options<'_> {
 }
 
 pub enum Progress<'a> {
-    /// Its runs will be computed again.
-    Damaged(&'a Damage),
+    /// Their runs will be computed again.
+    Damaged(&'a [Damage]),
+    /// The parts of this many commits are being written again, so that new ones can join them.
+    Rewriting { commits: usize },
     /// From here on, there may be finished runs that are only in memory.
     Started { runs: u64 },
     /// `share` is of the estimated cost.
@@ -70,15 +72,15 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
         }
     }
 
+    // Whoever takes the leftovers checks every part; any other shard checks only its own.
+    let own: Option<RunSet> = (!takes_leftovers(options.shard))
+        .then(|| blocks.iter().map(|block| renumber(block, &numbers)).collect());
+    let damage = folder.find_damage(own.as_ref())?;
+    (options.observer)(Progress::Damaged(&damage));
     let numbers = folder.register(spec, options.shard.map(|shard| shard.count))?;
     folder.recover()?;
-    let mut wanted: Vec<Block> = blocks.iter().map(|block| renumber(block, &numbers)).collect();
-    // Whoever takes the leftovers checks every part; any other shard checks only its own.
-    let own: Option<RunSet> =
-        (!takes_leftovers(options.shard)).then(|| wanted.iter().copied().collect());
-    let damage = folder.find_damage(own.as_ref())?;
-    damage.iter().for_each(|damage| (options.observer)(Progress::Damaged(damage)));
     folder.retire(&damage)?;
+    let mut wanted: Vec<Block> = blocks.iter().map(|block| renumber(block, &numbers)).collect();
     if takes_leftovers(options.shard) {
         wanted.extend(leftovers(&folder, spec, &numbers).blocks());
     }
@@ -96,6 +98,9 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let mut jobs = pending(&folder);
     let runs: u64 = jobs.iter().map(|job| job.block.runs()).sum();
     let already_done = wanted.iter().map(|block| block.runs()).sum::<u64>() - runs;
+    if runs > 0 {
+        bring_up_to_date(&mut folder, options)?;
+    }
     (options.observer)(Progress::Started { runs });
     let mut computed = 0;
     // A second round is needed only when another process has stored some of these runs first.
@@ -107,6 +112,20 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
         }
     }
     Ok(Outcome { folder, numbers, computed, already_done })
+}
+
+/// Rewrites the parts that new ones could not join. Each shard starts at another, to share the work.
+pub fn bring_up_to_date(folder: &mut Folder, options: &Options) -> Result<()> {
+    let mut outdated = folder.outdated()?;
+    let commits = outdated.len();
+    if commits == 0 {
+        return Ok(());
+    }
+    (options.observer)(Progress::Rewriting { commits });
+    let start = |shard: Shard| commits * shard.index as usize / shard.count as usize;
+    outdated.rotate_left(options.shard.map_or(0, start));
+    folder.rewrite(&outdated)?;
+    folder.recover()
 }
 
 /// The shards of the spec that have runs missing from the folder.

@@ -85,6 +85,39 @@ fn a_repair_and_an_extension_survive_a_fault_at_each_step() {
 }
 
 #[test]
+fn an_upgrade_survives_a_fault_at_each_step() {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1-unfinished");
+    let upgrade = |root: &Path| {
+        let mut folder = Folder::open(root)?;
+        folder.recover()?;
+        bring_up_to_date(&mut folder, &Options::default())
+    };
+    for fault in [Fault::Once, Fault::Crash, Fault::LostReply] {
+        for steps in 0.. {
+            let scratch = tempfile::tempdir().unwrap();
+            let root = &scratch.path().join("out");
+            assert!(
+                std::process::Command::new("cp")
+                    .arg("-R")
+                    .args([&fixture, root])
+                    .status()
+                    .unwrap()
+                    .success()
+            );
+            if !inject(root, steps, fault, || drop(upgrade(root))) {
+                assert!(steps > 30);
+                break;
+            }
+            assert!(contents(root) == contents(&fixture), "{fault:?} after {steps} steps");
+            assert!(Folder::open(root).unwrap().find_damage(None).unwrap().is_empty());
+            upgrade(root).unwrap();
+            let folder = Folder::open(root).unwrap();
+            assert!(folder.outdated().unwrap().is_empty() && folder.waiting_parts() == 0);
+        }
+    }
+}
+
+#[test]
 fn summaries_do_not_depend_on_the_size_of_a_portion() {
     let scratch = tempfile::tempdir().unwrap();
     small_study(30).run(scratch.path()).unwrap();
@@ -102,7 +135,8 @@ fn summaries_do_not_depend_on_the_size_of_a_portion() {
     let whole = read();
     assert_eq!([whole[0].len(), whole[1].len(), whole[2].len()], [2, 200, 200]);
     for values in [64, 700, 5000] {
-        summarize_in_portions(&Folder::open(scratch.path()).unwrap(), values).unwrap();
+        summarize_in_portions(&Folder::open(scratch.path()).unwrap(), scratch.path(), "", values)
+            .unwrap();
         assert!(read() == whole, "portions of {values}");
     }
 }

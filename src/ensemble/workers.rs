@@ -16,8 +16,6 @@ use crate::tables::Finished;
 
 /// A worker encodes its runs once they have this many rows.
 const BATCH_ROWS: usize = 1 << 18;
-/// A draft this large is committed before its checkpoint.
-const COMMIT_BYTES: u64 = 1 << 30;
 const SYNC_BYTES: u64 = 8 << 20;
 const SIGN_OF_LIFE: Duration = Duration::from_secs(600);
 const TICK: Duration = Duration::from_millis(50);
@@ -51,7 +49,7 @@ const WHOLE: f64 = 1e18;
 pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Options) -> Result<u64> {
     let (threads, layout) = (rayon::current_num_threads(), folder.layout());
     let record = layout.record.clone();
-    let encoders = PartEncoders::new(layout).map_err(cannot_encode)?;
+    let encoders = PartEncoders::new(layout)?;
     let crew = Crew {
         options,
         seed: folder.current().1.seed,
@@ -134,7 +132,7 @@ impl Crew<'_> {
         // Held from the start, so that a checkpoint waits for runs that are on their way.
         let draft = self.draft();
         let Batch { runs, .. } = std::mem::take(&mut *lock(batch));
-        let encoded = self.encoders.encode(&runs, self.options.stop).map_err(cannot_encode)?;
+        let encoded = self.encoders.encode(&runs, self.options.stop)?;
         encoded.map_or(Ok(()), |encoded| draft.append(encoded))
     }
 
@@ -157,7 +155,8 @@ impl Crew<'_> {
                 (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
             (self.options.observer)(Progress::Advanced { runs, share: share as f64 / WHOLE });
             let bytes = self.draft().bytes();
-            let is_due = last_commit.elapsed() >= self.options.checkpoint || bytes >= COMMIT_BYTES;
+            let is_due =
+                last_commit.elapsed() >= self.options.checkpoint || bytes >= Draft::FULL_BYTES;
             if is_due && runs > stored {
                 (synced, last_commit) = (0, Instant::now());
                 let committed = self.checkpoint(folder)?;
@@ -186,8 +185,4 @@ impl Crew<'_> {
 
 fn lock(batch: &Mutex<Batch>) -> MutexGuard<'_, Batch> {
     batch.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn cannot_encode(cause: std::io::Error) -> Error {
-    Error::failure(format!("cannot encode rows as Parquet: {cause}"), "report this as a bug")
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::draft::staged_name;
-use super::log::{self, Entry};
+use super::log::Entry;
 use super::{Draft, Folder, PartEncoders, disk};
 use crate::error::{Error, Result};
 use crate::tables::Table;
@@ -19,12 +19,14 @@ impl Folder {
     /// Makes a draft's runs part of the folder, but for any that it has already.
     pub fn commit(&mut self, draft: Draft, encoders: &PartEncoders) -> Result<Committed> {
         let Some((stage, commit)) = draft.close(self)? else { return Ok(Committed::default()) };
-        let runs = commit.runs.clone();
+        let (runs, version) = (commit.runs.clone(), commit.version.clone());
         let entry = Entry::Runs(commit);
         loop {
             self.refresh()?;
             if self.done.overlaps(&runs) {
-                let rest = Draft::salvage(&self.root, encoders, &stage, runs.without(&self.done))?;
+                let mut rest = Draft::for_runs_of(&version, &self.root, encoders)?;
+                let source = |table| stage.path.join(staged_name(table));
+                rest.copy(encoders, source, &runs.without(&self.done), |point| point)?;
                 drop(stage);
                 return Ok(Committed { overlapped: true, ..self.commit(rest, encoders)? });
             }
@@ -40,7 +42,7 @@ impl Folder {
     pub fn recover(&mut self) -> Result<()> {
         self.refresh()?;
         super::stage::sweep(&self.root);
-        self.retired.keys().try_for_each(|&number| self.remove_parts(number))?;
+        self.struck.iter().try_for_each(|&number| self.remove_parts(number))?;
         self.move_parts_in()?;
         self.write_derived_files()
     }
@@ -50,8 +52,8 @@ impl Folder {
         self.commits.par_iter().try_for_each(|(&number, _)| self.roll_forward(number))
     }
 
-    fn roll_forward(&self, number: u64) -> Result<()> {
-        let waiting = disk::names_in(&log::entry_folder(&self.root, number)).unwrap_or_default();
+    pub(super) fn roll_forward(&self, number: u64) -> Result<()> {
+        let waiting = disk::names_in(&self.waiting_folder(number)).unwrap_or_default();
         for table in Table::ALL.into_iter().filter(|&table| waiting.contains(&staged_name(table))) {
             let (from, to) = (self.waiting_path(number, table), self.part_path(number, table));
             disk::move_file(&from, &to).map_err(|cause| Error::cannot_write(&to, cause))?;

@@ -12,6 +12,7 @@ use super::lineage::FINGERPRINT;
 use super::log::Commit;
 use super::{Block, Folder, NewFile, RunSet, Stage};
 use crate::error::{Error, Result};
+use crate::math::digest;
 use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer};
 
 pub(super) fn staged_name(table: Table) -> String {
@@ -22,6 +23,8 @@ pub(super) fn staged_name(table: Table) -> String {
 pub struct PartEncoders {
     layout: Layout,
     tables: Vec<(Table, Encoder)>,
+    /// A digest of the columns of all tables.
+    pub(super) columns: String,
 }
 
 /// Some runs, as row groups for each recorded table.
@@ -31,15 +34,18 @@ pub struct Encoded {
 }
 
 impl PartEncoders {
-    pub fn new(layout: Layout) -> io::Result<Self> {
+    pub fn new(layout: Layout) -> Result<Self> {
         let encoder =
             |table| Ok((table, Encoder::new(&layout.columns(table, &Default::default()))?));
-        let tables = layout.tables().map(encoder).collect::<io::Result<_>>()?;
-        Ok(Self { layout, tables })
+        let tables: Vec<_> =
+            layout.tables().map(encoder).collect::<io::Result<_>>().map_err(cannot_encode)?;
+        let columns =
+            digest(String::from_iter(tables.iter().map(|(_, encoder)| encoder.describe())));
+        Ok(Self { layout, tables, columns })
     }
 
     /// `None` if `stop` is set while seconds of work remain.
-    pub fn encode(&self, runs: &[Finished], stop: &AtomicBool) -> io::Result<Option<Encoded>> {
+    pub fn encode(&self, runs: &[Finished], stop: &AtomicBool) -> Result<Option<Encoded>> {
         const GROUPS_WORTH_WAITING_FOR: usize = 16;
         let mut groups = Vec::new();
         for &(table, ref encoder) in &self.tables {
@@ -49,7 +55,9 @@ impl PartEncoders {
                 {
                     return Ok(None);
                 }
-                encoded.push(encoder.encode(&self.layout.columns(table, rows))?);
+                encoded.push(
+                    encoder.encode(&self.layout.columns(table, rows)).map_err(cannot_encode)?,
+                );
             }
             groups.push(encoded);
         }
@@ -62,9 +70,16 @@ impl PartEncoders {
     }
 }
 
+fn cannot_encode(cause: io::Error) -> Error {
+    Error::failure(format!("cannot encode rows as Parquet: {cause}"), "report this as a bug")
+}
+
 /// The parts of one commit, to which several threads append.
 pub struct Draft {
     stage: Stage,
+    /// Of the jamtime that computed the runs.
+    version: String,
+    columns: String,
     parts: Vec<(Table, Mutex<Writer<NewFile>>)>,
     runs: Mutex<RunSet>,
     bytes: AtomicU64,
@@ -73,7 +88,14 @@ pub struct Draft {
 }
 
 impl Draft {
+    /// A draft this large is committed, whatever else is to come.
+    pub const FULL_BYTES: u64 = 1 << 30;
+
     pub fn new(root: &Path, encoders: &PartEncoders) -> Result<Self> {
+        Self::for_runs_of(VERSION, root, encoders)
+    }
+
+    pub(super) fn for_runs_of(version: &str, root: &Path, encoders: &PartEncoders) -> Result<Self> {
         let stage = Stage::new(root)?;
         let parts = encoders.tables.iter().map(|&(table, ref encoder)| {
             let path = stage.path.join(staged_name(table));
@@ -81,7 +103,15 @@ impl Draft {
             Ok((table, Mutex::new(writer.map_err(|cause| Error::cannot_write(&path, cause))?)))
         });
         let parts = parts.collect::<Result<_>>()?;
-        Ok(Self { stage, parts, runs: Mutex::default(), bytes: 0.into(), torn: false.into() })
+        Ok(Self {
+            stage,
+            version: version.to_owned(),
+            columns: encoders.columns.clone(),
+            parts,
+            runs: Mutex::default(),
+            bytes: 0.into(),
+            torn: false.into(),
+        })
     }
 
     pub fn append(&self, encoded: Encoded) -> Result<()> {
@@ -119,27 +149,37 @@ impl Draft {
         })
     }
 
-    /// A new draft with only some runs of a closed one.
-    pub(super) fn salvage(
-        root: &Path,
+    /// Copies some runs from a commit's parts, which `source` finds. `numbers` gives each of their
+    /// points its number here.
+    pub(super) fn copy(
+        &mut self,
         encoders: &PartEncoders,
-        closed: &Stage,
-        kept: RunSet,
-    ) -> Result<Self> {
-        let mut draft = Self::new(root, encoders)?;
-        for ((table, writer), (_, encoder)) in draft.parts.iter_mut().zip(&encoders.tables) {
-            let path = closed.path.join(staged_name(*table));
-            let writer = writer.get_mut().unwrap_or_else(PoisonError::into_inner);
-            let copied = encoder
-                .copy_runs(&path, writer, |point, replicate| kept.contains(point, replicate));
-            copied.map_err(|cause| Error::cannot_write(&draft.stage.path, cause))?;
+        source: impl Fn(Table) -> PathBuf,
+        runs: &RunSet,
+        numbers: impl Fn(u32) -> u32,
+    ) -> Result<()> {
+        let renumber = |point, replicate| runs.contains(point, replicate).then(|| numbers(point));
+        let mut bytes = 0;
+        for ((table, writer), (_, encoder)) in self.parts.iter_mut().zip(&encoders.tables) {
+            let (from, writer) =
+                (source(*table), writer.get_mut().unwrap_or_else(PoisonError::into_inner));
+            encoder.copy_runs(&from, writer, renumber).map_err(|cause| {
+                Error::cannot_write(
+                    &self.stage.path,
+                    format!("in copying {}: {cause}", from.display()),
+                )
+            })?;
+            bytes += writer.bytes();
         }
-        Ok(Self { runs: kept.into(), ..draft })
+        self.bytes = bytes.into();
+        let copied = runs.blocks().map(|block| Block { point: numbers(block.point), ..block });
+        self.runs.get_mut().unwrap_or_else(PoisonError::into_inner).extend(copied);
+        Ok(())
     }
 
     /// Puts the parts on the disk, and describes them. `None` if they hold no run.
     pub(super) fn close(self, folder: &Folder) -> Result<Option<(Stage, Commit)>> {
-        let Self { stage, parts, runs, torn, .. } = self;
+        let Self { stage, version, columns, parts, runs, torn, .. } = self;
         if torn.into_inner() {
             return Err(Error::cannot_write(&stage.path, "an earlier write failed"));
         }
@@ -156,7 +196,7 @@ impl Draft {
             Ok((table, seal.map_err(|cause| Error::cannot_write(&path, cause))?))
         };
         let parts = parts.into_iter().map(close).collect::<Result<BTreeMap<_, _>>>()?;
-        Ok(Some((stage, Commit { version: VERSION.to_owned(), runs, parts })))
+        Ok(Some((stage, Commit { version, columns: Some(columns), runs, parts, waits_in: 0 })))
     }
 
     fn path(&self, table: Table) -> PathBuf {

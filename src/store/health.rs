@@ -1,7 +1,7 @@
 //! Compares the parts on disk with what the log says of them.
 
 use std::fs::File;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -16,44 +16,90 @@ use crate::tables::{Reader, Table};
 /// A part that is not as it was written.
 pub struct Damage {
     commit: u64,
+    /// What the log said of it.
+    seal: Seal,
+    pub table: Table,
     pub path: PathBuf,
     pub deleted: bool,
 }
 
-impl std::fmt::Display for Damage {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let state = if self.deleted { "missing" } else { "damaged" };
-        write!(formatter, "{} is {state}", self.path.display())
-    }
-}
-
 impl Folder {
-    /// Checks the parts that hold any run of `among`, or all parts. The runs of a faulty part stop
-    /// counting as done, but nothing on disk changes.
+    /// Checks the parts that hold any run of `among`, or all parts. Nothing on disk changes.
     pub fn find_damage(&mut self, among: Option<&RunSet>) -> Result<Vec<Damage>> {
         let commits = self.commits.iter();
         let commits =
             commits.filter(|(_, commit)| among.is_none_or(|runs| runs.overlaps(&commit.runs)));
         let parts: Vec<_> = commits
             .flat_map(|(&number, commit)| commit.parts.iter().map(move |part| (number, part)))
+            .map(|(number, (&table, &seal))| (number, table, seal))
             .collect();
-        let checked =
-            parts.into_par_iter().map(|(number, (&table, &seal))| self.check(number, table, seal));
-        let damage: Vec<Damage> = checked.filter_map(Result::transpose).collect::<Result<_>>()?;
-        damage.iter().for_each(|damage| self.set_aside(damage.commit));
-        Ok(damage)
+        let checked: Vec<_> = parts
+            .par_iter()
+            .map(|&(number, table, seal)| self.check(number, table, seal))
+            .collect();
+        // Another process may have rewritten or retired a commit in the meantime.
+        self.refresh()?;
+        let standing = parts
+            .iter()
+            .zip(checked)
+            .filter(|&(&(number, table, seal), _)| self.seal_of(number, table) == Some(seal));
+        standing.filter_map(|(_, outcome)| outcome.transpose()).collect()
+    }
+
+    /// Stops counting the runs of these parts as done. Nothing on disk changes.
+    pub fn leave_out_runs<'a>(&mut self, damage: impl IntoIterator<Item = &'a Damage>) {
+        damage.into_iter().for_each(|damage| self.set_aside(damage.commit));
+    }
+
+    /// Notes that these parts cannot be read, though their runs count. Nothing on disk changes.
+    pub fn leave_out_parts(&mut self, damage: &[Damage]) {
+        self.unreadable.extend(damage.iter().map(|damage| (damage.commit, damage.table)));
     }
 
     /// Strikes the damaged commits from the log, and removes their other parts.
     pub fn retire(&mut self, damage: &[Damage]) -> Result<()> {
-        let mut commits: Vec<u64> = damage.iter().map(|damage| damage.commit).collect();
-        commits.dedup();
-        for number in commits {
-            let stage = Stage::new(&self.root)?;
-            while !self.append(&stage, &Entry::Retire(number))? {}
-            self.remove_parts(number)?;
+        for &Damage { commit, table, seal, .. } in damage {
+            let stands = |folder: &Self| folder.seal_of(commit, table) == Some(seal);
+            if stands(self) {
+                let stage = Stage::new(&self.root)?;
+                while stands(self) && !self.append(&stage, &Entry::Retire(commit))? {}
+            }
+            if self.struck.contains(&commit) {
+                self.remove_parts(commit)?;
+            }
         }
         Ok(())
+    }
+
+    fn seal_of(&self, commit: u64, table: Table) -> Option<Seal> {
+        self.commits.get(&commit)?.parts.get(&table).copied()
+    }
+
+    fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {
+        let path = self.part_path(commit, table);
+        let deleted = match self.open_part(commit, table).and_then(disk::seal_of) {
+            Ok(found) if found == seal => return Ok(None),
+            Ok(_) if self.holds_other_runs(&path, commit) => {
+                let sign = format!("{} holds other runs than the log says", path.display());
+                return Err(self.mixture(sign));
+            }
+            Ok(_) => false,
+            Err(cause) if cause.kind() == ErrorKind::NotFound => true,
+            // A lack of permission or a passing fault is no reason to throw runs away.
+            Err(cause) => return Err(Error::cannot_read(&path, cause)),
+        };
+        Ok(Some(Damage { commit, seal, table, path, deleted }))
+    }
+
+    /// In this order, a part that is being moved cannot be missed.
+    fn open_part(&self, commit: u64, table: Table) -> io::Result<File> {
+        File::open(self.waiting_path(commit, table)).or_else(|_| {
+            let folder = self.root.join(table.name());
+            if nfs::folder_exists(&folder) {
+                nfs::revalidate(&folder);
+            }
+            File::open(self.part_path(commit, table))
+        })
     }
 
     /// Such a part is good data of another folder, which a repair would remove.
@@ -61,33 +107,5 @@ impl Folder {
         let expected = self.fingerprint(&self.commits[&commit].runs);
         Reader::open(path)
             .is_ok_and(|part| part.note(FINGERPRINT).is_some_and(|note| note != expected))
-    }
-
-    fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {
-        let path = self.part_path(commit, table);
-        // In this order, a part that is being moved cannot be missed.
-        let file = File::open(self.waiting_path(commit, table)).or_else(|_| {
-            File::open(&path).or_else(|cause| {
-                let folder = self.root.join(table.name());
-                if nfs::folder_exists(&folder) {
-                    nfs::revalidate(&folder);
-                    File::open(&path)
-                } else {
-                    Err(cause)
-                }
-            })
-        });
-        match file.and_then(disk::seal_of) {
-            Ok(found) if found == seal => Ok(None),
-            Ok(_) if self.holds_other_runs(&path, commit) => {
-                Err(self.mixture(format!("{} holds other runs than the log says", path.display())))
-            }
-            Ok(_) => Ok(Some(Damage { commit, path, deleted: false })),
-            Err(cause) if cause.kind() == ErrorKind::NotFound => {
-                Ok(Some(Damage { commit, path, deleted: true }))
-            }
-            // A lack of permission or a passing fault is no reason to throw runs away.
-            Err(cause) => Err(Error::cannot_read(&path, cause)),
-        }
     }
 }

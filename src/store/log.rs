@@ -28,6 +28,8 @@ pub enum Entry {
     Runs(Commit),
     /// The number of a commit that was found damaged. Its runs are to be computed again.
     Retire(u64),
+    /// The number of a commit, and the same runs in new parts, which take the old ones' names.
+    Rewrite(u64, Commit),
 }
 
 /// A spec that was run or submitted. Beside the entry stand the spec and the points that it added.
@@ -53,9 +55,15 @@ impl Registration {
 /// Finished runs, with one part for each table.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Commit {
+    /// Of the jamtime that computed the runs.
     pub version: String,
+    /// A digest of the parts' columns. Format 1 has none.
+    pub columns: Option<String>,
     pub runs: RunSet,
     pub parts: BTreeMap<Table, Seal>,
+    /// The entry whose folder holds the parts until they are moved to the tables' folders.
+    #[serde(skip)]
+    pub waits_in: u64,
 }
 
 #[derive(Serialize, Deserialize)]

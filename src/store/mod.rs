@@ -11,6 +11,7 @@ mod log;
 mod nfs;
 mod open;
 mod register;
+mod rewrite;
 mod run_set;
 mod stage;
 
@@ -22,7 +23,7 @@ pub use log::Registration;
 pub use run_set::{Block, RunSet};
 pub use stage::Stage;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -47,7 +48,11 @@ pub struct Folder {
     /// By entry number.
     specs: BTreeMap<u64, Registration>,
     commits: BTreeMap<u64, Commit>,
+    /// The commits that no longer count, and those of them that the log has struck.
     retired: BTreeMap<u64, Commit>,
+    struck: BTreeSet<u64>,
+    /// Parts that are damaged, of commits that still count.
+    unreadable: BTreeSet<(u64, Table)>,
     points: Vec<Point>,
     done: RunSet,
     /// Files in the table folders that are no parts, and hold no rows.
@@ -116,7 +121,15 @@ impl Folder {
 
     pub fn parts(&self, table: Table) -> Vec<PathBuf> {
         let commits = self.commits.iter().filter(|(_, commit)| commit.parts.contains_key(&table));
-        commits.map(|(&number, _)| self.part_path(number, table)).collect()
+        commits.map(|(&number, _)| self.find_part(number, table)).collect()
+    }
+
+    /// Whether a table has the rows of all runs that count as done.
+    pub fn is_whole(&self, table: Table) -> bool {
+        !self
+            .unreadable
+            .iter()
+            .any(|(commit, harmed)| *harmed == table && self.commits.contains_key(commit))
     }
 
     /// How many committed parts a killed process left outside the table folders.
@@ -147,9 +160,19 @@ impl Folder {
                 }
                 Entry::Runs(commit) => {
                     self.done.extend(commit.runs.blocks());
-                    self.commits.insert(self.entries, commit);
+                    self.commits.insert(self.entries, Commit { waits_in: self.entries, ..commit });
                 }
-                Entry::Retire(number) => self.set_aside(number),
+                Entry::Rewrite(number, commit) => {
+                    if let Some(old) =
+                        self.commits.get_mut(&number).or(self.retired.get_mut(&number))
+                    {
+                        *old = Commit { waits_in: self.entries, ..commit };
+                    }
+                }
+                Entry::Retire(number) => {
+                    self.set_aside(number);
+                    self.struck.insert(number);
+                }
             }
             content.extend(self.digest.bytes());
             (self.digest, self.format_version) = (digest(content), envelope.format_version);
@@ -172,7 +195,18 @@ impl Folder {
 
     /// Where a part waits between its commit and its move to the table's folder.
     fn waiting_path(&self, commit: u64, table: Table) -> PathBuf {
-        log::entry_folder(&self.root, commit).join(draft::staged_name(table))
+        self.waiting_folder(commit).join(draft::staged_name(table))
+    }
+
+    fn waiting_folder(&self, number: u64) -> PathBuf {
+        let commit = self.commits.get(&number).or(self.retired.get(&number));
+        log::entry_folder(&self.root, commit.map_or(number, |commit| commit.waits_in))
+    }
+
+    /// Where a part is now.
+    fn find_part(&self, commit: u64, table: Table) -> PathBuf {
+        let waiting = Some(self.waiting_path(commit, table)).filter(|path| path.exists());
+        waiting.unwrap_or_else(|| self.part_path(commit, table))
     }
 
     /// Adds a finished stage to the log, unless another process adds an entry first. Either way, it

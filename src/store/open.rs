@@ -1,6 +1,6 @@
 //! Opens a folder, and refuses one whose files the log does not account for.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Folder, MANIFEST, check_format, disk, log, nfs, part_name, stage};
 use crate::error::{Error, Result};
@@ -57,6 +57,23 @@ impl Folder {
             ));
         }
         Ok(folder)
+    }
+
+    /// The output folder that a path is, or of which it is a table, the log, or a file in either.
+    pub fn that_owns(path: &Path) -> Option<PathBuf> {
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
+        let root = path.ancestors().find(|folder| log::entry_folder(folder, 0).is_dir())?;
+        let is_ours = |name: &str| {
+            name.ends_with(".parquet")
+                || [log::LOG, MANIFEST].contains(&name)
+                || Table::ALL.iter().any(|table| table.name() == name)
+        };
+        let first = path.strip_prefix(root).ok()?.iter().next();
+        first.is_none_or(|name| is_ours(&name.to_string_lossy())).then(|| root.to_owned())
+    }
+
+    pub fn is_writable(&self) -> bool {
+        rustix::fs::access(&self.root, rustix::fs::Access::WRITE_OK).is_ok()
     }
 
     /// Reads the log, which some file suggests has the entry `expected`. Says whether it has.

@@ -19,8 +19,16 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(root: &Path) -> Result<Self> {
-        let path = root.join(STAGING).join(fresh_name());
-        disk::create_folder(&path).map_err(|cause| Error::cannot_write(root, cause))?;
+        Self::at(root.join(STAGING).join(fresh_name()), root)
+    }
+
+    /// In any folder, where it leaves no `staging/` behind.
+    pub fn outside(folder: &Path) -> Result<Self> {
+        Self::at(folder.join(fresh_name()), folder)
+    }
+
+    fn at(path: PathBuf, folder: &Path) -> Result<Self> {
+        disk::create_folder(&path).map_err(|cause| Error::cannot_write(folder, cause))?;
         Ok(Self { path })
     }
 

@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::iter::repeat_n;
 use std::path::Path;
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int32Type;
-use arrow_schema::{DataType, Schema, SchemaRef};
+use arrow_array::{ArrayRef, Int32Array, RecordBatch, new_null_array};
+use arrow_schema::{DataType, FieldRef, Schema, SchemaRef};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
@@ -48,12 +49,14 @@ impl Encoder {
         self.encode_pieces(&[columns.iter().map(|column| column.array.clone()).collect()])
     }
 
-    /// Appends the rows of some runs from a file of this table, which keep their order.
+    /// Appends the rows of some runs from a file of this table, which keep their order. `renumber`
+    /// gives the new number of a run's point, or `None` to leave the run out. A column that the file
+    /// lacks is null.
     pub fn copy_runs<W: Write + Send>(
         &self,
         from: &Path,
         to: &mut Writer<W>,
-        is_kept: impl Fn(u32, u32) -> bool,
+        renumber: impl Fn(u32, u32) -> Option<u32>,
     ) -> io::Result<()> {
         let reader = ParquetRecordBatchReaderBuilder::try_new(File::open(from)?);
         for batch in
@@ -63,18 +66,45 @@ impl Encoder {
             let [points, replicates] =
                 [0, 1].map(|column| batch.column(column).as_primitive::<Int32Type>().values());
             let runs: Vec<_> = points.iter().zip(replicates).collect();
-            let (mut start, mut pieces) = (0, Vec::new());
+            let mut numbers = Vec::with_capacity(runs.len());
             for run in runs.chunk_by(PartialEq::eq) {
-                if is_kept(*run[0].0 as u32, *run[0].1 as u32) {
-                    pieces.push(batch.slice(start, run.len()).columns().to_vec());
+                numbers.extend(repeat_n(renumber(*run[0].0 as u32, *run[0].1 as u32), run.len()));
+            }
+            let mut columns = self.columns_of(&batch)?;
+            columns[0] = Arc::new(Int32Array::from_iter_values(
+                numbers.iter().map(|n| n.unwrap_or(0) as i32),
+            ));
+            let (mut start, mut pieces) = (0, Vec::new());
+            for rows in numbers.chunk_by(|a, b| a.is_some() == b.is_some()) {
+                if rows[0].is_some() {
+                    pieces.push(
+                        columns.iter().map(|column| column.slice(start, rows.len())).collect(),
+                    );
                 }
-                start += run.len();
+                start += rows.len();
             }
             if !pieces.is_empty() {
                 to.append(self.encode_pieces(&pieces)?)?;
             }
         }
         Ok(())
+    }
+
+    fn columns_of(&self, batch: &RecordBatch) -> io::Result<Vec<ArrayRef>> {
+        let column = |field: &FieldRef| match batch.column_by_name(field.name()) {
+            Some(column) => Ok(column.clone()),
+            None if field.is_nullable() => Ok(new_null_array(field.data_type(), batch.num_rows())),
+            None => Err(io::Error::other(format!("it has no column `{}`", field.name()))),
+        };
+        self.schema.fields().iter().map(column).collect()
+    }
+
+    /// The names and types of the columns.
+    pub fn describe(&self) -> String {
+        let describe = |field: &FieldRef| {
+            format!("{}: {} {}\n", field.name(), field.data_type(), field.is_nullable())
+        };
+        self.schema.fields().iter().map(describe).collect()
     }
 
     /// Each piece has some rows of every column.
@@ -159,5 +189,47 @@ fn plain(error: ParquetError) -> io::Error {
     match error {
         ParquetError::External(cause) => io::Error::other(cause),
         other => io::Error::other(other),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use parquet::basic::{ColumnOrder, SortOrder};
+
+    use super::*;
+    use crate::tables::Reader;
+
+    #[test]
+    fn a_copy_gains_null_columns_and_has_the_usual_column_order() {
+        let scratch = tempfile::tempdir().unwrap();
+        let [old, new] = ["old", "new"].map(|name| scratch.path().join(name));
+        let mut columns = vec![
+            Column::index("point", vec![0, 0, 1, 2]),
+            Column::index("replicate", vec![0; 4]),
+            Column::real("t", "s", vec![1.0, 2.0, 3.0, 4.0]),
+        ];
+        let encoder = Encoder::new(&columns).unwrap();
+        let mut writer = encoder.start_file(File::create(&old).unwrap()).unwrap();
+        writer.append(encoder.encode(&columns).unwrap()).unwrap();
+        writer.finish().unwrap();
+
+        columns.insert(2, Column::optional_real("later", "1", Vec::new()));
+        let encoder = Encoder::new(&columns).unwrap();
+        let mut writer = encoder.start_file(File::create(&new).unwrap()).unwrap();
+        encoder.copy_runs(&old, &mut writer, |point, _| (point != 1).then_some(point + 5)).unwrap();
+        writer.finish().unwrap();
+
+        let mut found = Vec::new();
+        let names = ["point", "later", "t"];
+        let collect = |rows: crate::tables::read::Rows| {
+            found.extend(names.map(|name| rows.numbers(name)));
+            Ok(())
+        };
+        Reader::open(&new).unwrap().scan(&(0..9), &names, collect).unwrap();
+        assert_eq!(format!("{found:?}"), "[[5.0, 5.0, 7.0], [NaN, NaN, NaN], [1.0, 2.0, 4.0]]");
+        let file = ParquetRecordBatchReaderBuilder::try_new(File::open(&new).unwrap()).unwrap();
+        assert_eq!(file.schema().field(2).name(), "later");
+        let orders = file.metadata().file_metadata().column_orders().unwrap();
+        assert_eq!(orders[..], [ColumnOrder::TYPE_DEFINED_ORDER(SortOrder::SIGNED); 4]);
     }
 }

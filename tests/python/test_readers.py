@@ -1,6 +1,7 @@
 """The tables as pandas, polars and DuckDB see them, and the scripts that read them."""
 
 import json
+import shutil
 
 import analysis_pandas
 import analysis_polars
@@ -29,6 +30,21 @@ def test_empty_tables_and_parts_with_different_nulls_are_read(jamtime, tmp_path,
     jamtime("run", spec, "--out", out, "--set=P=1", "--set=molar_mass=50kDa", "--set=replicates=21")
     assert read_at_both_ends(out)["runs"][1] == 24
     assert check_summaries.check(out) > 1000
+
+
+@pytest.mark.parametrize(
+    "command", ["upgrade old", "run old/log/000000/spec.json --out old --set replicates=4"]
+)
+def test_a_folder_of_format_1_comes_to_open_in_old_readers(
+    jamtime, tmp_path, read_at_both_ends, command
+):
+    fixture = ROOT / "tests" / "data" / "format-1"
+    shutil.copytree(fixture, tmp_path / "old")
+    jamtime(*command.split(), cwd=tmp_path)
+    assert read_at_both_ends(tmp_path / "old")["runs"][1] == (12 if "upgrade" in command else 16)
+    for table in ["runs", "events", "curves", "milestones", "ticks", "profiles"]:
+        before, after = (pl.read_parquet(folder / table) for folder in [fixture, tmp_path / "old"])
+        assert after.filter(pl.col("replicate") < 3).select(before.columns).equals(before)
 
 
 def test_a_wrong_summary_is_noticed(jamtime, tmp_path):

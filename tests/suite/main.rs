@@ -2,6 +2,7 @@
 
 mod bad_inputs;
 mod commands;
+mod copies;
 mod designs;
 mod determinism;
 mod golden;
@@ -16,4 +17,5 @@ mod support;
 mod tables;
 #[path = "../common/transcription.rs"]
 mod transcription;
+mod upgrades;
 mod validation;

@@ -156,38 +156,6 @@ fn parts_do_not_multiply_with_threads_or_runs() {
     );
 }
 
-/// The fixture must never be written again: it stands for the folders that users have.
-#[test]
-fn a_folder_of_format_1_opens_extends_and_summarizes() {
-    let sandbox = Sandbox::new();
-    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-1");
-    assert!(
-        std::process::Command::new("cp")
-            .args(["-R", fixture])
-            .arg(sandbox.path("out"))
-            .status()
-            .unwrap()
-            .success()
-    );
-    let [events, kinetics] =
-        ["out/events", "out/kinetics.parquet"].map(|table| sandbox.table(table));
-    assert_eq!(sandbox.run("status out --json").exits(0).json()["done"], 12);
-    sandbox.run("summarize out").exits(0);
-    let summarized = sandbox.table("out/kinetics.parquet");
-    assert!(
-        ["t", "adsorbed_mean", "mass_sd"].iter().all(|name| summarized[name] == kinetics[name])
-    );
-    sandbox
-        .run("run out/log/000000/spec.json --out out --set replicates=5")
-        .exits(0)
-        .says("Computed 8 runs");
-    assert!(
-        sandbox.table("out/events").such_that("replicate", |replicate| replicate < 3.0) == events
-    );
-    assert_eq!(sandbox.table("out/summary.parquet")["runs"], [5.0; 4]);
-    sandbox.run("report out").exits(0);
-}
-
 #[test]
 fn processes_with_different_specs_leave_current_summaries() {
     let sandbox = Sandbox::with(&study());

@@ -52,7 +52,7 @@ fn by_species(page: &mut Page, subject: &Subject, species: &[&String]) -> Result
     let shown = spread(&subject.computed, 2);
     page.heading("Species on the surface");
     page.left_out(shown.len(), subject.computed.len(), "points", "kinetics.parquet");
-    let table = Reader::open(&Summary::Kinetics.path(subject.folder))?;
+    let table = Reader::open(&Summary::Kinetics.path(subject.home))?;
     for point in shown {
         let mut chart = Chart::new(
             Axis::new("time t (s)", Scale::Log),
@@ -81,7 +81,7 @@ fn add_curves(
     columns: [&str; 4],
     points: &[u32],
 ) -> Result<usize> {
-    let table = Reader::open(&summary.path(subject.folder))?;
+    let table = Reader::open(&summary.path(subject.home))?;
     let mut curves = points.iter().enumerate();
     curves.try_fold(0, |most, (colour, &point)| {
         Ok(most.max(add_curve(chart, colour, &table, columns, point)?))

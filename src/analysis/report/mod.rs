@@ -7,14 +7,16 @@ mod page;
 mod profiles;
 mod surface;
 
+use std::path::Path;
+
 use serde_json::Value as Json;
 
-use super::{Overview, spread};
+use super::{Overview, Standing, spread, standing};
 use crate::error::Result;
 use crate::math::counted;
 use crate::spec::Name;
 use crate::store::Folder;
-use crate::tables::VERSION;
+use crate::tables::{Table, VERSION};
 use page::Page;
 
 const TABLE_ROWS: usize = 200;
@@ -24,6 +26,8 @@ const SPEC_CHARACTERS: usize = 50_000;
 /// What every section draws on.
 struct Subject<'a> {
     folder: &'a Folder,
+    /// Holds the summaries.
+    home: &'a Path,
     overview: Overview<'a>,
     varied: Vec<Name>,
     /// The points that have runs.
@@ -41,16 +45,16 @@ impl Subject<'_> {
     }
 }
 
-/// The summaries must be current.
-pub fn report(folder: &Folder) -> Result<String> {
-    let overview = Overview::read(folder)?;
+/// `home` holds the folder's summaries.
+pub fn report(folder: &Folder, home: &Path) -> Result<String> {
+    let overview = Overview::read(folder, home)?;
     let has_runs = (0..).zip(&overview.results).filter(|(_, results)| results.runs > 0.0);
     let computed = has_runs.map(|(point, _)| point).collect();
-    let subject = Subject { folder, varied: overview.varied(), overview, computed };
+    let subject = Subject { folder, home, varied: overview.varied(), overview, computed };
     let spec = folder.resolved_spec(folder.current().0)?;
 
     let mut page = Page::new();
-    introduce(&mut page, folder, &spec);
+    introduce(&mut page, &subject, &spec);
     if !subject.computed.is_empty() {
         curves::section(&mut page, &subject)?;
         dependence::section(&mut page, &subject, spec.get("sample").is_some());
@@ -62,15 +66,24 @@ pub fn report(folder: &Folder) -> Result<String> {
     Ok(page.finish())
 }
 
-fn introduce(page: &mut Page, folder: &Folder, spec: &Json) {
+fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
+    let folder = subject.folder;
     let description = spec["description"].as_str().filter(|text| !text.is_empty());
     page.title(&cut(description.unwrap_or("Adsorption in physical time"), 300));
     let (runs, points) =
         (counted(folder.done().len(), "run"), counted(folder.points().len() as u64, "point"));
     page.paragraph(&format!("{runs} at {points}."));
-    if let missing @ 1.. = folder.unfinished().len() {
+    if standing(folder, subject.home) == Standing::Richer {
+        page.notice("This folder has lost runs. The curves and the table are from summaries that still hold them.");
+    } else if let missing @ 1.. = folder.unfinished().len() {
         let missing = counted(missing, "run");
         page.notice(&format!("This folder is unfinished, with {missing} missing. All below is from the runs that are there."));
+    }
+    for table in Table::ALL.into_iter().filter(|&table| !folder.is_whole(table)) {
+        page.notice(&format!(
+            "{}/ is missing or damaged, so the pictures of it are left out.",
+            table.name()
+        ));
     }
     if folder.points().iter().any(|point| point.word(crate::spec::Key::Engine) == "pde") {
         page.notice("Engine pde has no noise from the solution, so its bands and errors are far too narrow.");

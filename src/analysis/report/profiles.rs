@@ -25,7 +25,7 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     let all: Vec<(u32, usize)> = points
         .flat_map(|&point| (0..layout.species.len().max(1)).map(move |species| (point, species)))
         .collect();
-    if all.is_empty() {
+    if all.is_empty() || !subject.folder.is_whole(Table::Profiles) {
         return Ok(());
     }
     page.heading("Profiles in the solution");
@@ -33,10 +33,11 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     page.left_out(COLOURS.len(), layout.record.profiles.len(), "times", "profiles/");
     page.left_out(MOST_BINS, layout.record.bins, "bins", "profiles/");
     let parts = Reader::open_parts(&subject.folder.parts(Table::Profiles))?;
+    let stored = subject.folder.done().counts(subject.overview.points.len());
     for (point, species) in spread(&all, MOST_FIGURES) {
         let times = spread(times_of(point), COLOURS.len());
         let sums = densities(&parts, point, (species, &layout.species), &times)?;
-        let runs = subject.overview.results[point as usize].runs;
+        let runs = stored[point as usize] as f64;
         let mut chart = Chart::new(
             Axis::new("height z (mm)", Scale::Linear),
             Axis::new("molecules per height (1/mm)", Scale::Linear),

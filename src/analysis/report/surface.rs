@@ -23,7 +23,7 @@ struct Molecule {
 
 pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     let (folder, layout) = (subject.folder, subject.folder.layout());
-    if !layout.record.positions {
+    if !layout.record.positions || !folder.is_whole(Table::Events) {
         return Ok(());
     }
     let has_places = |&point: &u32| {

@@ -1,0 +1,83 @@
+//! When the summaries are written again, and when they are better left as they are.
+
+use std::path::Path;
+
+use super::summaries::{STAMP, Summary, write_summaries};
+use crate::error::Result;
+use crate::math::digest;
+use crate::store::Folder;
+use crate::tables::{Reader, VERSION};
+
+/// How the summaries in some place stand to a folder's runs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Standing {
+    Current,
+    /// Absent, or made from other runs.
+    Stale,
+    /// They hold runs that the folder has lost since, so new ones would say less.
+    Richer,
+}
+
+pub fn standing(folder: &Folder, home: &Path) -> Standing {
+    let files = Summary::ALL.iter().map(|summary| Reader::open(&summary.path(home)).ok());
+    let Some(files) = files.collect::<Option<Vec<_>>>() else { return Standing::Stale };
+    let stamp = stamp(folder);
+    if files.iter().all(|file| file.note(STAMP) == Some(&stamp)) {
+        Standing::Current
+    } else if holds_lost_runs(&files[Summary::Points as usize], folder) {
+        Standing::Richer
+    } else {
+        Standing::Stale
+    }
+}
+
+/// Writes the summaries into `home` if they are stale, or if they are current and `regardless`.
+/// Returns how they then stand.
+pub fn summarize_into(folder: &Folder, home: &Path, regardless: bool) -> Result<Standing> {
+    match standing(folder, home) {
+        Standing::Richer => Ok(Standing::Richer),
+        Standing::Current if !regardless => Ok(Standing::Current),
+        _ => write_summaries(folder, home, &stamp(folder)).map(|()| Standing::Current),
+    }
+}
+
+/// As `summarize_into`, for the folder's own summaries.
+pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<Standing> {
+    folder.move_parts_in()?;
+    let standing = summarize_into(folder, folder.root(), regardless)?;
+    // These may have replaced newer ones. If the folder is finished, nobody else will mend that.
+    let written = stamp(folder);
+    folder.refresh()?;
+    if stamp(folder) != written && folder.missing().is_empty() {
+        return update_summaries(folder, true);
+    }
+    Ok(standing)
+}
+
+/// Repeats a reading of the summaries that fails. On NFS, an open file is lost when another node
+/// replaces it.
+pub fn despite_replacement<T>(read: impl Fn() -> Result<T>) -> Result<T> {
+    (0..8).fold(read(), |outcome, _| outcome.or_else(|_| read()))
+}
+
+fn stamp(folder: &Folder) -> String {
+    let runs = [folder.done(), &folder.unfinished()].map(|runs| folder.fingerprint(runs));
+    digest(
+        serde_json::json!((VERSION, folder.runs_by_version(), folder.points().len(), runs))
+            .to_string(),
+    )
+}
+
+fn holds_lost_runs(summary: &Reader, folder: &Folder) -> bool {
+    let points = folder.points().len();
+    let (lost, done) = (folder.owed().counts(points), folder.done().counts(points));
+    let mut holds = false;
+    let scanned = summary.scan(&(0..points as u32), &["runs"], |rows| {
+        for (point, runs) in rows.numbers("point").into_iter().zip(rows.numbers("runs")) {
+            let point = point as usize;
+            holds |= point < points && lost[point] > 0 && runs as u64 > done[point];
+        }
+        Ok(())
+    });
+    scanned.is_ok() && holds
+}

@@ -1,0 +1,76 @@
+//! Folders of earlier releases. The fixtures stand for those that users have: never write them again.
+
+use serde_json::json;
+
+use crate::support::{Outcome, Sandbox};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+#[test]
+fn a_folder_of_format_1_opens_extends_and_summarizes() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_fixture("format-1", "out");
+    let [events, kinetics] =
+        ["out/events", "out/kinetics.parquet"].map(|table| sandbox.table(table));
+    assert_eq!(sandbox.run("status out --json").exits(0).json()["done"], 12);
+    sandbox.run("summarize out").exits(0);
+    let summarized = sandbox.table("out/kinetics.parquet");
+    assert!(
+        ["t", "adsorbed_mean", "mass_sd"].iter().all(|name| summarized[name] == kinetics[name])
+    );
+    sandbox
+        .run("run out/log/000000/spec.json --out out --set replicates=5")
+        .exits(0)
+        .says("Computed 8 runs");
+    assert!(
+        sandbox.table("out/events").such_that("replicate", |replicate| replicate < 3.0) == events
+    );
+    assert_eq!(sandbox.table("out/summary.parquet")["runs"], [5.0; 4]);
+    sandbox.run("report out").exits(0);
+    sandbox
+        .run("status out")
+        .exits(0)
+        .says(&format!("12 by jamtime 0.1.0, 8 by jamtime {VERSION}"));
+    assert_eq!(
+        sandbox.run("status out --json").json()["versions"],
+        json!({"0.1.0": 12, VERSION: 8})
+    );
+    assert_eq!(sandbox.table("out/runs").at_text("version", "0.1.0").len(), 12);
+}
+
+#[test]
+fn shards_that_start_together_finish_a_folder_of_format_1_with_its_own_streams() {
+    let (sandbox, spec) = (Sandbox::new(), "out/log/000002/spec.json");
+    sandbox.copy_fixture("format-1-unfinished", "out");
+    assert_eq!(sandbox.run("status out --json").exits(3).json()["resubmit"], json!([2]));
+    let start = |_| sandbox.spawn(&format!("run {spec} --out out --shards 3 --shard 2"));
+    for child in [0, 1, 2, 3].map(start) {
+        Outcome::of(child).exits(0);
+    }
+    assert!(!sandbox.run("status out").exits(0).out.contains("upgrade"));
+    sandbox.run(&format!("run {spec} --out fresh")).exits(0);
+    for table in ["runs", "curves", "milestones", "ticks"] {
+        let [old, fresh] =
+            ["out", "fresh"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
+        assert!(old.without("version") == fresh.without("version"), "{table}");
+    }
+}
+
+#[test]
+fn an_upgrade_keeps_every_row_and_does_not_vouch_for_damage() {
+    let sandbox = Sandbox::new();
+    ["old", "out", "harmed"].iter().for_each(|folder| sandbox.copy_fixture("format-1", folder));
+    sandbox.run("status out").says("jamtime upgrade out");
+    sandbox.run("upgrade out").exits(0).says("1 part of each table");
+    for table in ["runs", "events", "curves", "milestones", "ticks", "profiles"] {
+        let [old, new] = ["old", "out"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
+        assert!(old == new, "{table}");
+    }
+    let files = sandbox.files("out");
+    sandbox.run("upgrade out").exits(0);
+    assert!(sandbox.files("out") == files);
+    assert_eq!(sandbox.run("status out --json").exits(0).json()["versions"], json!({"0.1.0": 12}));
+
+    sandbox.write("harmed/ticks/part-000004.parquet", "x");
+    sandbox.run("upgrade harmed").exits(2).says("ticks/part-000004.parquet is damaged");
+}
