@@ -1,6 +1,7 @@
 //! Words for parts that are missing or damaged.
 
 use super::console::quoted;
+use crate::error::{Error, Result};
 use crate::store::{Damage, Folder};
 use crate::tables::Table;
 
@@ -36,4 +37,12 @@ pub fn spec_and_folder(folder: &Folder) -> String {
 
 pub fn remedy(folder: &Folder) -> String {
     format!("restore it from a copy, or compute it again: jamtime run {}", spec_and_folder(folder))
+}
+
+/// For the commands that copy parts.
+pub fn refuse_any(folder: &mut Folder) -> Result<()> {
+    match describe(&folder.find_damage(None)?).first() {
+        Some(first) => Err(Error::bad_input(first, remedy(folder))),
+        None => Ok(()),
+    }
 }

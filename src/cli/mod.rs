@@ -3,6 +3,7 @@
 mod console;
 mod damage;
 mod init;
+mod merge;
 mod plan;
 mod report;
 mod run;
@@ -47,6 +48,8 @@ enum Command {
     Submit(submit::Arguments),
     /// Write DIR/report.html, with plots that need no network
     Report(report::Arguments),
+    /// Gather the runs of several output folders in one, matched by their points' values
+    Merge(merge::Arguments),
     /// Write the tables of an earlier version again, so that old readers open them too
     Upgrade(FolderArgument),
     /// Give a commented spec to start from
@@ -139,6 +142,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Summarize(arguments) => summarize::execute(&arguments),
         Command::Submit(arguments) => submit::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
+        Command::Merge(arguments) => merge::execute(&arguments),
         Command::Upgrade(argument) => upgrade::execute(&argument.folder),
         Command::Init(arguments) => init::execute(&arguments),
         Command::Schema => console::print(format!("{:#}", json_schema())),

@@ -35,18 +35,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let home = elsewhere.unwrap_or(root);
     let all: Vec<u32> = (0..folder.points().len() as u32).collect();
     let mut text = results(&folder, home, &all, None)?;
-    let missing = counted(folder.unfinished().len(), "run");
-    if standing == Standing::Richer {
-        text += &format!(
-            "\nThe folder is unfinished, with {missing} missing. The summaries still hold lost runs, so they are kept as they were.\n"
-        );
+    text += &if standing == Standing::Richer {
+        let missing = counted(folder.unfinished().len(), "run");
+        format!(
+            "\nThe folder is unfinished, with {missing} missing. The summaries still hold lost runs, so they are kept.\n"
+        )
     } else {
-        text += &format!("\nSummarized {}.\n", counted(folder.done().len(), "run"));
-        if !folder.unfinished().is_empty() {
-            text +=
-                &format!("The folder is unfinished, with {missing} missing; see `missing_runs`.\n");
-        }
-    }
+        format!("\nSummarized {}.\n{}", counted(folder.done().len(), "run"), unfinished(&folder))
+    };
     let place = |home: &Path| format!("The summaries are in {}.", home.display());
     print(text + &elsewhere.map_or_else(|| files(&folder), place))
 }
@@ -105,6 +101,17 @@ pub fn results(
         text += &format!("{} of {} points are shown. ", shown.len(), points.len());
     }
     Ok(text + "Times are medians, and - where too few runs got there.\n")
+}
+
+/// A line, or nothing if all runs are done.
+pub fn unfinished(folder: &Folder) -> String {
+    match folder.unfinished().len() {
+        0 => String::new(),
+        missing => format!(
+            "The folder is unfinished, with {} missing; see `missing_runs`.\n",
+            counted(missing, "run")
+        ),
+    }
 }
 
 pub fn files(folder: &Folder) -> String {

@@ -37,7 +37,7 @@ impl Folder {
             // An entry of format 1 can only be checked for sense.
             (None, _) if self.format_version > 1 => false,
             (None, Entry::Spec(spec)) => {
-                let fits = self.specs.values().all(|held| held.shares_tables_with(spec));
+                let fits = self.specs.values().all(|held| held.study() == spec.study());
                 fits && are_known(&spec.runs, spec.new_points)
             }
             (None, Entry::Runs(commit)) => {

@@ -46,9 +46,12 @@ pub struct Registration {
     pub shards: Option<u32>,
 }
 
+/// What all specs of a folder share: the seed, the record and the species.
+pub type Study<'a> = (u64, &'a Record, &'a [String]);
+
 impl Registration {
-    pub fn shares_tables_with(&self, other: &Self) -> bool {
-        (self.seed, &self.record, &self.species) == (other.seed, &other.record, &other.species)
+    pub fn study(&self) -> Study<'_> {
+        (self.seed, &self.record, &self.species)
     }
 }
 

@@ -8,6 +8,7 @@ pub mod faults;
 mod health;
 mod lineage;
 mod log;
+mod merge;
 mod nfs;
 mod open;
 mod register;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::log::{self, Entry};
+use super::log::{self, Entry, Study};
 use super::{Block, Folder, MANIFEST, Registration, Stage};
 use crate::error::{Error, Result};
 use crate::math::digest;
@@ -16,16 +16,20 @@ use crate::spec::{Point, Sequence, Spec, excerpt};
 use crate::tables::{Encoder, PointColumns, VERSION};
 
 const SPEC: &str = "spec.json";
-const POINTS: &str = "points.jsonl";
+pub(super) const POINTS: &str = "points.jsonl";
 const POINTS_TABLE: &str = "points.parquet";
 
 impl Folder {
     /// The number that each point of the spec has in this folder, or would get.
     pub fn numbers(&self, spec: &Spec) -> Vec<u32> {
+        self.numbers_of(&spec.points)
+    }
+
+    pub(super) fn numbers_of<'a>(&self, points: impl IntoIterator<Item = &'a Point>) -> Vec<u32> {
         let known: HashMap<_, _> = self.points.iter().map(Point::identity).zip(0..).collect();
         let mut fresh = self.points.len() as u32..;
         let number = |point: &Point| known.get(point.identity()).copied().or_else(|| fresh.next());
-        spec.points.iter().filter_map(number).collect()
+        points.into_iter().filter_map(number).collect()
     }
 
     /// Makes the spec the folder's latest, unless it is a frozen one from this folder's own log.
@@ -85,23 +89,13 @@ impl Folder {
     /// Refuses a spec whose runs could not share tables with those that are here.
     pub fn check_fits(&self, spec: &Spec) -> Result<()> {
         let Some(held) = self.specs.values().next() else { return Ok(()) };
-        let (held_record, record) = (json!(held.record), json!(spec.record));
-        let record_keys = record.as_object().into_iter().flatten();
-        let values = record_keys
-            .map(|(key, value)| (format!("record.{key}"), held_record[key].clone(), value.clone()))
-            .chain([
-                ("seed".to_owned(), json!(held.seed), json!(spec.seed)),
-                ("species".to_owned(), json!(held.species), json!(spec.species())),
-            ]);
-        let differences: Vec<String> = values
-            .filter(|(_, held, given)| held != given)
-            .map(|(key, held, given)| describe_difference(&key, &held, &given))
-            .collect();
-        if differences.is_empty() {
+        let given = (spec.seed, &spec.record, &spec.species()[..]);
+        let Some(differences) = describe_differences(held.study(), given, ["there", "in the spec"])
+        else {
             return Ok(());
-        }
+        };
         Err(Error::bad_input(
-            format!("{} holds another study: {}", self.root.display(), differences.join("; ")),
+            format!("{} holds another study: {differences}", self.root.display()),
             "go back to the folder's values, or run into a new folder with --out",
         ))
     }
@@ -116,8 +110,7 @@ impl Folder {
         // Indenting could push a long spec beyond the limit on a spec's size.
         let indented = Some(format!("{:#}\n", spec.resolved)).filter(|text| text.len() < 1 << 20);
         stage.write(SPEC, indented.unwrap_or_else(|| spec.resolved.to_string()).as_bytes())?;
-        let lines = added.iter().map(|point| format!("{}\n", Json::Object(point.to_json())));
-        stage.write(POINTS, lines.collect::<String>().as_bytes())?;
+        stage.write(POINTS, points_text(added).as_bytes())?;
         for sequence in &spec.sequences {
             let lines: String = sequence.successes.iter().map(|k| format!("{k}\n")).collect();
             stage.write(&Sequence::file_name(&sequence.digest), lines.as_bytes())?;
@@ -196,7 +189,26 @@ fn read_sequence(folder: &Path, digest: &str) -> Option<Arc<Sequence>> {
     (sequence.digest == digest).then(|| Arc::new(sequence))
 }
 
-fn describe_difference(key: &str, held: &Json, given: &Json) -> String {
+pub(super) fn points_text(points: &[&Point]) -> String {
+    points.iter().map(|point| format!("{}\n", Json::Object(point.to_json()))).collect()
+}
+
+/// `None` if the two can share tables. `places` say where each stands, as in "in the spec".
+pub(super) fn describe_differences(held: Study, given: Study, places: [&str; 2]) -> Option<String> {
+    let values = |(seed, record, species): Study| {
+        let Json::Object(record) = json!(record) else { return Vec::new() };
+        let record = record.into_iter().map(|(key, value)| (format!("record.{key}"), value));
+        record.chain([("seed".into(), json!(seed)), ("species".into(), json!(species))]).collect()
+    };
+    let differing =
+        values(held).into_iter().zip(values(given)).filter(|(held, given)| held != given);
+    let texts: Vec<String> = differing
+        .map(|((key, held), (_, given))| describe_difference(&key, &held, &given, places))
+        .collect();
+    (!texts.is_empty()).then(|| texts.join("; "))
+}
+
+fn describe_difference(key: &str, held: &Json, given: &Json, [there, here]: [&str; 2]) -> String {
     let text = |value: &Json| match value {
         Json::Null => "the default".to_owned(),
         Json::Array(items) if items.is_empty() => "none".to_owned(),
@@ -208,11 +220,11 @@ fn describe_difference(key: &str, held: &Json, given: &Json) -> String {
         let place = one.iter().zip(other).take_while(|(a, b)| a == b).count();
         let item = |list: &[Json]| list.get(place).map_or("absent".to_owned(), Json::to_string);
         return format!(
-            "value {} of {key} is {} there, and {} in the spec",
+            "value {} of {key} is {} {there}, and {} {here}",
             place + 1,
             item(one),
             item(other)
         );
     }
-    format!("{key} is {} there, and {} in the spec", text(held), text(given))
+    format!("{key} is {} {there}, and {} {here}", text(held), text(given))
 }

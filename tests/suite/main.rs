@@ -7,6 +7,7 @@ mod designs;
 mod determinism;
 mod golden;
 mod interruptions;
+mod merging;
 #[path = "../common/paper_case.rs"]
 mod paper_case;
 mod resuming;
