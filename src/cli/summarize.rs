@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::math::counted;
 use crate::spec::Name;
 use crate::store::Folder;
+use crate::tables::Table;
 
 const SHOWN_POINTS: usize = 10;
 
@@ -43,6 +44,10 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     } else {
         format!("\nSummarized {}.\n{}", counted(folder.done().len(), "run"), unfinished(&folder))
     };
+    for table in Table::ALL.into_iter().filter(|&table| !folder.is_whole(table)) {
+        text +=
+            &format!("The table {}/ is unfinished: it lacks some of these runs.\n", table.name());
+    }
     let place = |home: &Path| format!("The summaries are in {}.", home.display());
     print(text + &elsewhere.map_or_else(|| files(&folder), place))
 }
