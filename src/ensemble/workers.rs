@@ -139,13 +139,19 @@ impl Crew<'_> {
     /// Lasts until the workers are gone, or should go. Returns how many runs it stored.
     fn coordinate(&self, folder: &mut Folder, failure: Receiver<Error>) -> Result<u64> {
         let (mut stored, mut synced, mut last_commit) = (0, 0, Instant::now());
-        let mut last_sync = last_commit;
+        let (mut last_sync, mut has_saved) = (last_commit, false);
         loop {
             let wait = self.options.checkpoint.clamp(TICK / 50, TICK);
             match failure.recv_timeout(wait) {
                 Ok(error) => return Err(error),
                 Err(RecvTimeoutError::Timeout) if !self.options.stop.load(Relaxed) => {}
-                Err(RecvTimeoutError::Timeout) => self.abandon.store(true, Relaxed),
+                // A worker that is slow to stop must not hold up the saving of finished runs.
+                Err(RecvTimeoutError::Timeout)
+                    if self.abandon.swap(true, Relaxed) && !has_saved =>
+                {
+                    (stored, has_saved) = (stored + self.checkpoint(folder)?.runs, true);
+                }
+                Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(stored),
             }
             if self.abandon.load(Relaxed) {

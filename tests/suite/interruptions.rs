@@ -1,6 +1,7 @@
 //! Signals, kills and full disks. A fault at each single step of a commit is a unit test.
 
-use std::process::{Child, Command};
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use rand_chacha::ChaCha8Rng;
@@ -59,10 +60,8 @@ fn a_signal_saves_finished_runs_and_ends_a_long_one() {
         let model = json!({"surface": "plane", "side": "100 nm", "diameter": "9 nm", "lambda": 0, "duration": 1});
         let sandbox =
             Sandbox::with(&json!({"model": model, "cases": [endless, {"P": 0.5}, {"P": 0.7}]}));
-        let mut child = sandbox.spawn("run spec.json --out out --threads 2 --checkpoint 1e6");
-        let mut log =
-            std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()))
-                .map(Result::unwrap);
+        let mut child = start(&sandbox, "--default-signal");
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
         assert!(
             log.any(|line| line.contains("enormous"))
                 && log.any(|line| line.contains("2 of 3 runs"))
@@ -74,13 +73,61 @@ fn a_signal_saves_finished_runs_and_ends_a_long_one() {
     }
 }
 
+/// `env` resets or ignores signals, whatever this process inherited. No checkpoint comes.
+fn start(sandbox: &Sandbox, signals: &str) -> Child {
+    let mut command = Command::new("env");
+    command.args([signals, env!("CARGO_BIN_EXE_jamtime")]);
+    command.args("run spec.json --out out --threads 2 --checkpoint 1e6".split(' '));
+    command.current_dir(sandbox.path("")).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// Returns once some runs are finished.
+fn start_long_study(sandbox: &Sandbox, signals: &str) -> Child {
+    let mut child = start(sandbox, signals);
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(log.any(|line| line.unwrap().contains("left")));
+    child
+}
+
+fn long_study() -> Sandbox {
+    Sandbox::with(&json!({"replicates": 1_000_000, "record": {"events": "none"}}))
+}
+
+#[test]
+fn a_warning_from_a_scheduler_saves_even_if_another_signal_follows() {
+    for signals in [
+        &[Signal::USR1][..],
+        &[Signal::USR2],
+        &[Signal::HUP],
+        &[Signal::XCPU, Signal::HUP, Signal::TERM],
+    ] {
+        let sandbox = long_study();
+        let child = start_long_study(&sandbox, "--default-signal");
+        send(&child, Signal::STOP);
+        signals.iter().chain([&Signal::CONT]).for_each(|&signal| send(&child, signal));
+        let status = Outcome::of(child).status;
+        assert!(signals.iter().any(|signal| status == Some(128 + signal.as_raw())));
+        assert!(sandbox.table("out/runs").len() > 10);
+    }
+}
+
+#[test]
+fn a_signal_that_was_ignored_at_the_start_stays_ignored() {
+    let sandbox = long_study();
+    let child = start_long_study(&sandbox, "--ignore-signal=HUP,INT");
+    // Were SIGINT heeded, SIGTERM would be a second demand, and nothing would be saved.
+    for signal in [Signal::STOP, Signal::HUP, Signal::INT, Signal::TERM, Signal::CONT] {
+        send(&child, signal);
+    }
+    Outcome::of(child).exits(143);
+    assert!(sandbox.table("out/runs").len() > 10);
+}
+
 /// While the process is stopped, both signals arrive before it can save anything.
 #[test]
 fn a_second_signal_exits_without_saving() {
-    let sandbox = Sandbox::with(&json!({"replicates": 1_000_000, "record": {"events": "none"}}));
-    let mut child = sandbox.spawn("run spec.json --out out --checkpoint 1e6");
-    let mut log = std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()));
-    assert!(log.any(|line| line.unwrap().contains("left")));
+    let sandbox = long_study();
+    let child = start_long_study(&sandbox, "--default-signal");
     [Signal::STOP, Signal::INT, Signal::TERM, Signal::CONT]
         .into_iter()
         .for_each(|signal| send(&child, signal));
@@ -110,9 +157,7 @@ fn a_write_that_fails_ends_cleanly_and_can_be_repeated() {
 #[test]
 fn runs_that_another_process_stored_first_cost_no_other_run() {
     let sandbox = Sandbox::with(&json!({"replicates": 1_000_000}));
-    let mut child = sandbox.spawn("run spec.json --out out --checkpoint 1e6");
-    let mut log = std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()));
-    assert!(log.any(|line| line.unwrap().contains("left")));
+    let child = start_long_study(&sandbox, "--default-signal");
     sandbox.run("run spec.json --out out --set replicates=2").exits(0).says("Computed 2 runs");
     send(&child, Signal::TERM);
     Outcome::of(child).exits(143);

@@ -5,6 +5,7 @@
 //! moves in every step. A jump is drawn when it ends, at a multiple of 2^level steps.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
@@ -53,7 +54,9 @@ pub struct Counts {
     pub moves: u64,
 }
 
-pub struct Column {
+pub struct Column<'a> {
+    /// One step of a dense column takes seconds, so its loops end early once this is set.
+    stop: &'a AtomicBool,
     species: usize,
     /// In mm.
     pub heights: Vec<f64>,
@@ -74,13 +77,18 @@ pub struct Column {
     pub counts: Counts,
 }
 
-impl Column {
-    pub fn new(Setup { model, streams, .. }: Setup, steps: Steps, species: usize) -> Self {
+impl<'a> Column<'a> {
+    pub fn new(
+        Setup { model, streams, stop, .. }: Setup<'a>,
+        steps: Steps,
+        species: usize,
+    ) -> Self {
         let values = &model.species[species];
         let length = |level: usize| f64::from(1u32 << level);
         let loss_hazard = Steps::hazard(values.decay_rate * steps.dt);
         let mut exponentials = streams.draws(Purpose::Loss, species, Law::Exponential);
         Self {
+            stop,
             species,
             heights: Vec::new(),
             starts: [0; LEVELS],
@@ -111,7 +119,7 @@ impl Column {
         let per_d_dt = 2.0 / (spread * spread);
         let mut start = self.starts[0];
         self.counts.moves += (self.heights.len() - start) as u64;
-        while start < self.heights.len() {
+        while start < self.heights.len() && !self.stop.load(Relaxed) {
             let normals = self.normals.peek();
             let count = normals.len().min(self.heights.len() - start);
             let heights = &mut self.heights[start..start + count];
@@ -143,14 +151,16 @@ impl Column {
             Inflow::Poisson => {
                 let mut count = 0;
                 self.until_inflow -= mean;
-                while self.until_inflow < 0.0 {
+                while self.until_inflow < 0.0 && !self.stop.load(Relaxed) {
                     self.until_inflow += self.exponentials.next();
                     count += 1;
                 }
                 count
             }
         };
-        self.heights.extend((0..count).map(|_| slice.start + width * self.inflow.next()));
+        self.heights.reserve(count as usize);
+        let newcomers = (0..count).take_while(|_| !self.stop.load(Relaxed));
+        self.heights.extend(newcomers.map(|_| slice.start + width * self.inflow.next()));
         self.counts.inserted += count;
     }
 
@@ -158,7 +168,7 @@ impl Column {
     pub fn land_jumps(&mut self, top: u32, wall: f64) {
         for level in 1..=top as usize {
             let (mut start, end) = (self.starts[level], self.starts[level - 1]);
-            while start < end {
+            while start < end && !self.stop.load(Relaxed) {
                 let normals = self.normals.peek();
                 let count = normals.len().min(end - start);
                 diffuse(
@@ -176,7 +186,7 @@ impl Column {
 
     /// Sorts the molecules of levels 0 to `top` into the highest of those that is safe for each.
     pub fn start_jumps(&mut self, top: u32, wall: f64) {
-        for level in (1..=top as usize).rev() {
+        for level in (1..=top as usize).rev().take_while(|_| !self.stop.load(Relaxed)) {
             let margin = SAFE_DEVIATIONS * self.spreads[level];
             let (heights, safe) = (&mut self.heights[self.starts[level]..], margin..wall - margin);
             let jumping =
@@ -193,7 +203,7 @@ impl Column {
         let mut end = self.heights.len();
         for (level, &start) in self.starts.iter().enumerate() {
             let behind = (done % (1 << level)) as f64;
-            for z in &self.heights[start..end] {
+            for z in self.heights[start..end].iter().take_while(|_| !self.stop.load(Relaxed)) {
                 if exponentials.next() > self.loss_hazard * behind {
                     profile.count(
                         self.species,

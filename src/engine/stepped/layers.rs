@@ -34,6 +34,7 @@ impl Layers {
         self.members.resize_with(count * species, Vec::new);
         for (index, column) in columns.iter_mut().enumerate() {
             for z in column.heights.drain(..) {
+                setup.check_stop()?;
                 let layer = ((z * layers_per_mm) as u32 as usize).min(count - 1);
                 self.members[layer * species + index].push(z);
             }

@@ -46,7 +46,7 @@ struct Run<'a> {
     steps: Steps,
     inflow: Inflow,
     top_level: u32,
-    columns: Vec<Column>,
+    columns: Vec<Column<'a>>,
     /// The concentrations far from the surface, in 1/mm³.
     bulk: Vec<f64>,
     layers: Layers,
@@ -94,11 +94,10 @@ impl<'a> Run<'a> {
         while self.done < last && !ledger.is_jammed() {
             self.step(ledger)?;
         }
-        Ok(profiles)
+        self.setup.check_stop().map(|()| profiles)
     }
 
     fn step(&mut self, ledger: &mut Ledger) -> Result<(), Stopped> {
-        self.setup.check_stop()?;
         let model = self.setup.model;
         self.done += 1;
         let time = self.steps.time(self.done as f64);
@@ -106,6 +105,7 @@ impl<'a> Run<'a> {
         for column in &mut self.columns {
             column.step(self.wall, &mut self.attempts);
         }
+        self.setup.check_stop()?;
         self.settle_attempts(time, ledger);
 
         let wall = model.column_height(time);
@@ -130,15 +130,16 @@ impl<'a> Run<'a> {
             self.last_reacted = self.done;
         }
         self.columns.iter_mut().for_each(|column| column.start_jumps(level, wall));
-        Ok(())
+        self.setup.check_stop()
     }
 
     /// Takes the attempts in random order, so that no species or height has an advantage.
     fn settle_attempts(&mut self, time: f64, ledger: &mut Ledger) {
-        for last in (1..self.attempts.len()).rev() {
+        let goes_on = || self.setup.check_stop().is_ok();
+        for last in (1..self.attempts.len()).rev().take_while(|_| goes_on()) {
             self.attempts.swap(last, self.order.below(last as u32 + 1) as usize);
         }
-        self.attempts.retain(|&(species, _)| ledger.attempt(time, species));
+        self.attempts.retain(|&(species, _)| goes_on() && ledger.attempt(time, species));
         // Removing from the back keeps the other indices valid.
         self.attempts.sort_unstable();
         for &(species, index) in self.attempts.iter().rev() {
