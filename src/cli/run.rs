@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::console::{Meter, print};
 use super::{SpecArguments, damage, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
-use crate::ensemble::{self, Options, Outcome, Progress, Shard};
+use crate::ensemble::{self, Options, Outcome, Progress, Shard, machine};
 use crate::error::{Error, Result};
 use crate::math::{counted, seconds_text};
 
@@ -46,6 +46,10 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let shard = scheduler::shard(arguments.shards, arguments.shard)?;
     let spec = arguments.spec.load()?;
     let root = arguments.spec.folder(arguments.out.as_deref());
+    if let (None, Some((name @ machine::OPEN_MP, granted))) = (arguments.threads, machine::grant())
+    {
+        tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
+    }
     let meter = OnceLock::new();
     let observer = |progress: Progress| observe(progress, &meter);
     let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);

@@ -79,12 +79,20 @@ fn the_index_comes_from_any_scheduler_and_the_count_from_none() {
 #[test]
 fn threads_default_to_the_cpus_of_the_job() {
     let sandbox = Sandbox::with(&json!({}));
-    for name in ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "NSLOTS"] {
+    for name in ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "NSLOTS", "OMP_NUM_THREADS"]
+    {
         sandbox
             .run_with(&[(name, "1")], &format!("run spec.json --out {name}"))
             .exits(0)
             .says("on 1 thread\n");
     }
+    sandbox.run_with(&[("OMP_NUM_THREADS", "1,4")], "plan spec.json").says("on 1 thread ");
+    let granted =
+        sandbox.run_with(&[("NCPUS", "4096"), ("OMP_NUM_THREADS", "1")], "plan spec.json --json");
+    assert_eq!(
+        granted.json()["estimate"]["threads"],
+        std::thread::available_parallelism().unwrap().get()
+    );
     sandbox.run_with(&[("NCPUS", "1")], "run spec.json --threads 3").exits(0).says("on 3 threads");
 }
 
