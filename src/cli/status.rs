@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::console::{print, quoted};
 use super::scheduler::array_ranges;
-use super::{FolderArgument, damage};
+use super::{FolderArgument, damage, submit};
 use crate::analysis::{Standing, standing};
 use crate::ensemble::unfinished_shards;
 use crate::error::Result;
@@ -95,7 +95,10 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
     let spec_and_folder = damage::spec_and_folder(&folder);
     if let Some(count) = latest.shards.filter(|_| missing > 0) {
         lines.push(format!("Shards to resubmit, of {count}: {}", array_ranges(&resubmit)));
-        lines.push(format!("With Slurm: jamtime submit {spec_and_folder} --shards {count}"));
+        lines.push(format!(
+            "With Slurm: jamtime submit {spec_and_folder} --shards {count}{}",
+            submit::latest_options(folder.root())
+        ));
     }
     if missing > 0 {
         lines.push(format!("To finish here: jamtime run {spec_and_folder}"));

@@ -72,7 +72,8 @@ impl Folder {
     }
 
     fn seal_of(&self, commit: u64, table: Table) -> Option<Seal> {
-        self.commits.get(&commit)?.parts.get(&table).copied()
+        let standing = self.any_commit(commit).filter(|_| !self.struck.contains(&commit));
+        standing?.parts.get(&table).copied()
     }
 
     fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {

@@ -200,8 +200,15 @@ impl Folder {
     }
 
     fn waiting_folder(&self, number: u64) -> PathBuf {
-        let commit = self.commits.get(&number).or(self.retired.get(&number));
-        log::entry_folder(&self.root, commit.map_or(number, |commit| commit.waits_in))
+        log::entry_folder(
+            &self.root,
+            self.any_commit(number).map_or(number, |commit| commit.waits_in),
+        )
+    }
+
+    /// Whether it still counts or not.
+    fn any_commit(&self, number: u64) -> Option<&Commit> {
+        self.commits.get(&number).or(self.retired.get(&number))
     }
 
     /// Where a part is now.

@@ -119,7 +119,7 @@ impl Folder {
             if number >= Some(self.entries) {
                 self.read_up_to(number)?;
             }
-            let commit = number.and_then(|n| self.commits.get(&n).or(self.retired.get(&n)));
+            let commit = number.and_then(|number| self.any_commit(number));
             if commit.is_some_and(|commit| commit.parts.contains_key(&table)) {
                 continue;
             }

@@ -48,7 +48,7 @@ def settings(folder):
         "SelectType": "select/cons_tres",
         "SelectTypeParameters": "CR_CPU",
         "SlurmdParameters": "config_overrides",
-        "SchedulerParameters": "sched_interval=1,batch_sched_delay=0",
+        "SchedulerParameters": "sched_interval=1,batch_sched_delay=0,max_array_tasks=10",
         "MaxArraySize": 20,
         "NodeName": f"{host} NodeAddr={address} CPUs=2 RealMemory=4000",
         "PartitionName": f"only Nodes={host} Default=YES",

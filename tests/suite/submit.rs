@@ -18,7 +18,7 @@ impl Cluster {
         let record = "printf '%s\\n' \"$@\" >> calls";
         for (name, body) in [
             ("sbatch", format!("{record}\n{sbatch}")),
-            ("scontrol", "echo 'MaxArraySize    = 6'".into()),
+            ("scontrol", "echo 'MaxArraySize    = 6\nSchedulerParameters = defer,max_array_tasks=5,bf_window=9'".into()),
         ] {
             // A child of another test could hold a file that this process wrote, and so block it.
             sandbox.write("script", format!("#!/bin/sh\n{body}\n"));
@@ -106,8 +106,68 @@ fn it_passes_on_a_refusal() {
 #[test]
 fn a_dry_run_or_a_bad_request_writes_and_submits_nothing() {
     let cluster = Cluster::new("echo 1");
-    cluster.submit("--shards 6 --dry-run").exits(0).says("--array=0-5").says("afterany");
+    cluster.submit("--shards 5 --dry-run").exits(0).says("--array=0-4").says("afterany");
     cluster.submit("--shards 7").exits(2).says("MaxArraySize is 6");
-    cluster.submit("--shards 2 -- --array=0-9").exits(2).says("would replace the array");
+    cluster.submit("--shards 6").exits(2).says("max_array_tasks is 5");
+    for (options, problem) in [
+        ("--array=0-9", "would replace the array"),
+        ("-Ha 1", "would replace the array"),
+        ("--wr x", "would replace the array"),
+        ("--time 5 --comment", "`--comment` has no value"),
+        ("-t --hold", "`-t` has no value"),
+        ("my.sh", "`my.sh` is no option"),
+        ("--time=5 --exclusive my.sh", "`my.sh` is no option"),
+        ("--test-only", "would submit nothing"),
+    ] {
+        cluster.submit(&format!("--shards 2 -- {options}")).exits(2).says(problem);
+    }
     assert!(cluster.calls().is_empty() && !cluster.0.path(AWKWARD).exists());
+}
+
+#[test]
+fn quiet_is_held_back_and_wait_is_for_the_last_job() {
+    let cluster = Cluster::new("echo 9");
+    let options = "--qui -vQWt5 -J wait --site-flag --site-key value --wait-all-nodes=1";
+    cluster.submit(&format!("--shards 2 -- {options}")).exits(1).says("ended, with 8 runs missing");
+    let calls = cluster.calls().into_iter().filter(|word| !word.contains("gotcha"));
+    let shared = "--parsable -vt5 -J wait --site-flag --site-key value --wait-all-nodes=1";
+    assert_eq!(
+        Vec::from_iter(calls).join(" "),
+        format!("{shared} --array=0-1 {shared} --dependency=afterany:9 --wait")
+    );
+}
+
+#[test]
+fn the_grant_of_a_job_that_submits_is_not_passed_on() {
+    let cluster =
+        Cluster::new("echo \"$SLURM_MEM_PER_NODE$SLURM_CPUS_PER_TASK$SLURM_CONF\" >&2; echo 9");
+    let variables =
+        [("SLURM_MEM_PER_NODE", "64"), ("SLURM_CPUS_PER_TASK", "1"), ("SLURM_CONF", "kept")];
+    let mut command = cluster.0.command("submit spec.json --shards 2");
+    let child = command.envs(variables).env("PATH", cluster.0.path("")).spawn().unwrap();
+    assert_eq!(Outcome::of(child).exits(0).err, "kept\nkept\n");
+}
+
+#[test]
+fn the_command_that_status_suggests_repeats_the_options() {
+    let cluster = Cluster::new("echo 9");
+    cluster.submit("--shards 2 --checkpoint 5 -- --time=5 --comment it's$(x)").exits(0);
+    let first = cluster.calls();
+    let status =
+        Outcome::of(cluster.0.command("status").arg(AWKWARD).spawn().unwrap()).exits(3).out;
+    let suggested =
+        status.lines().find_map(|line| line.strip_prefix("With Slurm: jamtime")).unwrap();
+    assert!(suggested.contains("--checkpoint=5"));
+    let mut shell = Command::new("/bin/sh");
+    shell.args(["-c", &format!("\"$0\"{suggested}"), env!("CARGO_BIN_EXE_jamtime")]);
+    assert!(
+        shell
+            .current_dir(cluster.0.path(""))
+            .env("PATH", cluster.0.path(""))
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    assert_eq!(cluster.calls(), first);
 }

@@ -1,0 +1,129 @@
+//! Reads the user's sbatch options as sbatch will, since some would undo what jamtime adds to them.
+//!
+//! The names are those of sbatch(1) in Slurm 22.05. Any other option is passed on unread.
+
+use crate::error::{Error, Result};
+
+/// Options whose value may be the next word.
+const WITH_VALUE: &str = "account acctg-freq array batch bb bbf begin chdir cluster-constraint \
+    clusters comment constraint container core-spec cores-per-socket cpu-freq cpus-per-gpu \
+    cpus-per-task deadline delay-boot dependency distribution error exclude export export-file \
+    extra-node-info gid gpu-bind gpu-freq gpus gpus-per-node gpus-per-socket gpus-per-task gres \
+    gres-flags hint input job-name kill-on-invalid-dep licenses mail-type mail-user mcs-label mem \
+    mem-bind mem-per-cpu mem-per-gpu mincpus network nodefile nodelist nodes ntasks ntasks-per-core \
+    ntasks-per-gpu ntasks-per-node ntasks-per-socket open-mode output partition power prefer priority \
+    profile qos reservation signal sockets-per-node switches thread-spec threads-per-core time \
+    time-min tmp uid wait-all-nodes wckey wrap";
+/// Options that take no value, or one only after `=`.
+const WITHOUT_VALUE: &str = "contiguous exclusive get-user-env help hold ignore-pbs nice no-kill \
+    no-requeue overcommit oversubscribe parsable propagate quiet reboot requeue spread-job test-only \
+    usage use-min-nodes verbose version wait";
+const LETTERS_WITH_VALUE: &str = "AaBbCcDdeFGiJLMmNnopqStwx";
+/// The letters whose meaning matters here.
+const LETTERS: [(char, &str); 6] = [
+    ('a', "array"),
+    ('h', "help"),
+    ('o', "output"),
+    ('Q', "quiet"),
+    ('V', "version"),
+    ('W', "wait"),
+];
+
+#[derive(Default)]
+pub struct SbatchOptions {
+    /// For both jobs. `--quiet` is left out, since it would hide the job's number from jamtime, which
+    /// shows nothing else of sbatch's output anyway.
+    pub shared: Vec<String>,
+    /// `--wait` is for the job that comes last.
+    pub waits: bool,
+    pub redirects_logs: bool,
+}
+
+/// One word that starts with a dash.
+struct Word {
+    /// The long names of its options, as far as they are known.
+    names: Vec<&'static str>,
+    /// What to pass on for both jobs.
+    shared: Option<String>,
+    /// Whether the next word is its value; `None` if that is not known.
+    awaits_value: Option<bool>,
+}
+
+impl SbatchOptions {
+    pub fn read(words: &[String]) -> Result<Self> {
+        let (mut options, mut words) = (Self::default(), words.iter().peekable());
+        let is_option = |text: &str| text.starts_with('-') && !["-", "--"].contains(&text);
+        while let Some(text) = words.next() {
+            if !is_option(text) {
+                return Err(Error::bad_input(
+                    format!("`{text}` is no option, so sbatch would take it for the script"),
+                    "remove it, since jamtime writes the script; join a value to its option, as in --nice=10",
+                ));
+            }
+            let word = text.strip_prefix("--").map_or_else(|| Word::short(text), Word::long);
+            word.names.iter().try_for_each(|name| check_is_allowed(name, text))?;
+            options.waits |= word.names.contains(&"wait");
+            options.redirects_logs |= word.names.contains(&"output");
+            options.shared.extend(word.shared);
+            let value = words.next_if(|next| word.awaits_value != Some(false) && !is_option(next));
+            if word.awaits_value == Some(true) && value.is_none() {
+                return Err(Error::bad_input(
+                    format!("`{text}` has no value, so sbatch would take the next option for it"),
+                    "give it one, as in --comment=text or -t 60",
+                ));
+            }
+            options.shared.extend(value.cloned());
+        }
+        Ok(options)
+    }
+}
+
+impl Word {
+    /// sbatch also takes any start of a name that only one has.
+    fn long(text: &str) -> Self {
+        let start = text.split('=').next().unwrap_or(text);
+        let known = || WITH_VALUE.split_whitespace().chain(WITHOUT_VALUE.split_whitespace());
+        let begun: Vec<&str> = known().filter(|name| name.starts_with(start)).collect();
+        let name = known()
+            .find(|name| *name == start)
+            .or(begun.first().copied().filter(|_| begun.len() == 1));
+        let takes_value = name.map(|name| WITH_VALUE.split_whitespace().any(|known| known == name));
+        Self {
+            names: name.into_iter().collect(),
+            shared: (!name.is_some_and(is_held_back)).then(|| format!("--{text}")),
+            awaits_value: if text.contains('=') { Some(false) } else { takes_value },
+        }
+    }
+
+    /// Several letters may follow one dash, up to the first that takes a value.
+    fn short(text: &str) -> Self {
+        let end = text.find(|letter| LETTERS_WITH_VALUE.contains(letter)).map(|place| place + 1);
+        let (letters, value) = text.split_at(end.unwrap_or(text.len()));
+        let name =
+            |letter: char| LETTERS.iter().find(|known| known.0 == letter).map(|known| known.1);
+        let kept = letters.replace(|letter| name(letter).is_some_and(is_held_back), "");
+        Self {
+            names: letters.chars().filter_map(name).collect(),
+            shared: (kept != "-").then(|| kept + value),
+            awaits_value: Some(end.is_some() && value.is_empty()),
+        }
+    }
+}
+
+fn is_held_back(name: &str) -> bool {
+    ["quiet", "wait"].contains(&name)
+}
+
+fn check_is_allowed(name: &str, text: &str) -> Result<()> {
+    match name {
+        "array" | "wrap" => Err(Error::bad_input(
+            format!("`{text}` would replace the array or the script that jamtime submits"),
+            "remove it; to limit running tasks, use `scontrol update ArrayTaskThrottle=N JobId=JOB`",
+        )),
+        "help" | "usage" | "version" | "test-only" => Err(Error::bad_input(
+            format!("with `{text}`, sbatch would submit nothing"),
+            "remove it; to see what would be submitted, give --dry-run before the `--`",
+        )),
+        _ => Ok(()),
+    }
+}

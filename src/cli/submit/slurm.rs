@@ -1,0 +1,88 @@
+//! Calls Slurm's commands.
+
+use std::process::{Command, Stdio};
+
+use crate::error::{Error, Result};
+
+/// Inside a job, these describe that job. sbatch would export them to the new one, where Slurm sets
+/// only those that apply to it, and the others would pass for its grant.
+const JOB_VARIABLES: [&str; 7] = [
+    "SLURM_MEM_",
+    "SLURM_CPU",
+    "SLURM_TRES_",
+    "SLURM_ARRAY_",
+    "SLURM_NTASKS",
+    "SLURM_NPROCS",
+    "SLURM_JOB_CPUS",
+];
+/// These stand for `--array` and `--wait`.
+pub const WAIT_VARIABLE: &str = "SBATCH_WAIT";
+const ARRAY_VARIABLE: &str = "SBATCH_ARRAY_INX";
+
+pub struct Job {
+    pub number: u64,
+    /// False if sbatch waited for the job, and it failed.
+    pub is_well: bool,
+}
+
+pub fn sbatch(options: &[String]) -> Result<Job> {
+    let mut command = Command::new("sbatch");
+    for (name, _) in std::env::vars_os() {
+        let is_inherited =
+            JOB_VARIABLES.iter().any(|start| name.to_string_lossy().starts_with(start));
+        if is_inherited || name == WAIT_VARIABLE || name == ARRAY_VARIABLE {
+            command.env_remove(name);
+        }
+    }
+    let output = command.args(options).stdin(Stdio::null()).output().map_err(|cause| {
+        Error::failure(
+            format!("cannot start sbatch: {cause}"),
+            "submit from a machine with Slurm; with another scheduler, use `jamtime run --shards`",
+        )
+    })?;
+    let [answer, remarks] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    // With --parsable, the answer is the number, perhaps followed by `;cluster`.
+    let number = answer.lines().rev().find_map(|line| line.trim().split(';').next()?.parse().ok());
+    let is_well = output.status.success();
+    match number {
+        Some(number) if is_well || options.iter().any(|option| option == "--wait") => {
+            remarks.lines().for_each(|line| tracing::warn!("{line}"));
+            Ok(Job { number, is_well })
+        }
+        _ => Err(Error::failure(
+            format!("sbatch gave no job ({}):\n{}", output.status, (answer + remarks).trim_end()),
+            "mend what it names, and submit again",
+        )),
+    }
+}
+
+/// `shards` increase. If `scontrol` cannot tell the limits, sbatch still enforces them.
+pub fn check_array(shards: &[u32], count: u32) -> Result<()> {
+    let output = Command::new("scontrol").args(["show", "config"]).stdin(Stdio::null()).output();
+    let config = output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned());
+    let config = config.unwrap_or_default().replace(' ', "").to_lowercase();
+    // `max_array_tasks` stands in the list of SchedulerParameters.
+    let limit = |name: &str| {
+        let value = config.split(&format!("{}=", name.to_lowercase())).nth(1)?;
+        value.split(|c: char| !c.is_ascii_digit()).next()?.parse::<usize>().ok()
+    };
+    let (last, tasks) = (shards.last().map_or(0, |&last| last as usize), shards.len());
+    let (size, most_tasks) = (limit("MaxArraySize"), limit("max_array_tasks"));
+    let problem = match (size, most_tasks) {
+        (Some(size), _) if last >= size => {
+            format!("needs the index {last}, but this cluster's MaxArraySize is {size}")
+        }
+        (_, Some(most)) if tasks > most => {
+            format!("needs {tasks} tasks, but this cluster's max_array_tasks is {most}")
+        }
+        _ => return Ok(()),
+    };
+    let remedy = match size.into_iter().chain(most_tasks).min().unwrap_or(0) {
+        0 => {
+            "it has no arrays; submit `jamtime run --shards N --shard I` as single jobs".to_owned()
+        }
+        most => format!("use at most --shards {most}, with more CPUs for each"),
+    };
+    Err(Error::bad_input(format!("--shards {count} {problem}"), remedy))
+}
