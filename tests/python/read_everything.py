@@ -36,7 +36,7 @@ def check_filters(path, pattern, whole):
             counts = [
                 len(pd.read_parquet(path, columns=[name], filters=[(name, sign, limit)])),
                 pl.scan_parquet(path).filter(holds(pl.col(name), limit)).collect().height,
-                duckdb.execute(query, [pattern, limit]).fetchone()[0],
+                duckdb.execute(query, [pattern, limit]).fetchall()[0][0],
             ]
             assert counts == [holds(whole[name], limit).sum()] * 3, (path, name, sign)
 
