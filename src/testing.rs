@@ -7,10 +7,10 @@ use std::sync::atomic::AtomicBool;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::engine::Setup;
+use crate::engine::{Series, Setup};
 use crate::random::Streams;
 use crate::spec::Spec;
-use crate::surface::{self, Surface};
+use crate::surface::Surface;
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(2007), failure_persistence: None, ..Config::default() }
@@ -26,12 +26,8 @@ pub fn with_setup<T>(
     replicate: u32,
     work: impl FnOnce(Setup, &mut dyn Surface) -> T,
 ) -> T {
-    let model = spec.points[0].model();
-    let schedule = spec.record.schedule(model.duration);
-    let streams = Streams::new(0, &[0; 32], replicate);
     let stop = AtomicBool::new(false);
-    work(
-        Setup { model: &model, schedule: &schedule, streams, stop: &stop },
-        &mut *surface::build(&model),
-    )
+    let series =
+        Series::new(spec.points[0].experiment(), &spec.record, Streams::new(0, &[0; 32], 0), &stop);
+    work(series.setup(replicate), &mut *series.experiment.empty_surface())
 }

@@ -6,13 +6,11 @@ use serde_json::{Map, Value as Json, json};
 
 use super::SpecArguments;
 use super::console::{print, table};
-use crate::engine::Estimate;
+use crate::engine::{Estimate, Experiment};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
 use crate::math::{bytes_text, counted, round12, seconds_text};
-use crate::model::{Geometry, Model};
 use crate::spec::{Spec, Value, columns, with_unit};
-use crate::surface::sites_blocked;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -113,32 +111,39 @@ fn values(spec: &Spec) -> Vec<Spread> {
 }
 
 fn derived(spec: &Spec) -> Vec<Spread> {
-    let models: Vec<Model> = spec.points.iter().map(|point| point.model()).collect();
+    let experiments: Vec<Experiment> = spec.points.iter().map(|point| point.experiment()).collect();
     let mut spreads = Vec::new();
     let mut add =
-        |name: String, unit, meaning, value: &dyn Fn(&Model, &Estimate) -> Option<f64>| {
-            let values = models
+        |name: String, unit, meaning, value: &dyn Fn(&Experiment, &Estimate) -> Option<f64>| {
+            let values = experiments
                 .iter()
                 .zip(&spec.estimates)
-                .filter_map(|(model, estimate)| value(model, estimate));
+                .filter_map(|(experiment, estimate)| value(experiment, estimate));
             spreads.push(Spread::new(name, unit, meaning, values.map(round12).map(Value::Real)));
         };
-    add("area".into(), "nm^2", "of the surface", &|model, _| Some(model.geometry.area()));
+    add("area".into(), "nm^2", "of the surface", &|experiment, _| Some(experiment.geometry.area()));
     let names = spec.species();
     for species in 0..names.len().max(1) {
         let named = |name: &str| {
             names.get(species).map_or(name.to_owned(), |owner| format!("{name}_{owner}"))
         };
-        add(named("kappa"), "mm/s", "κ = 2P√(D/π), the rate_constant", &|model, _| {
-            Some(model.species[species].rate_constant())
-        });
-        add(named("c0"), "1/mm", "molecules per mm of height", &|model, _| {
+        add(
+            named("kappa"),
+            "mm/s",
+            "κ = 2P√(D/π), the rate_constant",
+            &|Experiment { model, .. }, _| Some(model.species[species].rate_constant()),
+        );
+        add(named("c0"), "1/mm", "molecules per mm of height", &|Experiment { model, .. }, _| {
             Some(model.line_density(species))
         });
-        add(named("sites_blocked"), "", "by one molecule, its own included", &|model, _| {
-            let Geometry::Lattice { kind, size, spacing, .. } = model.geometry else { return None };
-            Some(sites_blocked(kind, size, model.species[species].diameter / spacing) as f64)
-        });
+        add(
+            named("sites_blocked"),
+            "",
+            "by one molecule, its own included",
+            &|Experiment { model, geometry, .. }, _| {
+                Some(geometry.sites_blocked(model.species[species].diameter)? as f64)
+            },
+        );
     }
     let roughly = |value: f64| crate::math::significant(value, 2).parse().ok();
     add(

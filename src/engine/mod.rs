@@ -1,56 +1,44 @@
-//! Three ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
+//! The ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
 
+mod course;
 mod estimate;
 mod event;
 mod history;
 mod ledger;
 mod pde;
 mod record;
+mod series;
 mod stepped;
+mod support;
 
 pub use estimate::Estimate;
 pub use history::History;
 pub use record::{Events, Record, Schedule, ticks};
+pub use series::{Experiment, Series, Setup, Stopped};
 pub use stepped::run_without_jumps;
+pub use support::{Feature, Support};
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
-use crate::model::{Engine, Model};
-use crate::random::Streams;
-use crate::surface::Surface;
+use crate::model::Choice;
+use estimate::{EngineCost, Workload};
+use history::Profile;
 use ledger::Ledger;
 
-/// The run was abandoned because its `stop` flag was set.
-#[derive(Debug)]
-pub struct Stopped;
+/// The first is the default.
+const ENGINES: &[&Engine] = &[&event::EVENT, &stepped::STEPPED, &pde::PDE];
 
-/// All that defines one run, but for the surface.
-#[derive(Clone, Copy)]
-pub struct Setup<'a> {
-    pub model: &'a Model,
-    pub schedule: &'a Schedule<'a>,
-    pub streams: Streams,
-    pub stop: &'a AtomicBool,
+/// One word of the key `engine`.
+pub struct Engine {
+    pub word: &'static str,
+    supports: fn(Feature) -> Support,
+    /// It is given only what it supports.
+    run: fn(Setup, &mut Ledger) -> Result<Vec<Profile>, Stopped>,
+    cost: fn(&Workload) -> EngineCost,
 }
 
-impl Setup<'_> {
-    pub fn run(self, surface: &mut dyn Surface) -> Result<History, Stopped> {
-        let mut ledger = Ledger::new(self, surface);
-        let profiles = match self.model.engine {
-            Engine::Event { steps } => event::run(self, steps, &mut ledger),
-            Engine::Stepped { steps, inflow } => stepped::run(self, steps, inflow, &mut ledger),
-            Engine::Pde => pde::run(self, &mut ledger),
-        }?;
-        Ok(ledger.close(profiles))
-    }
+impl Choice for &'static Engine {
+    const ALL: &[Self] = ENGINES;
 
-    #[inline]
-    fn check_stop(&self) -> Result<(), Stopped> {
-        if self.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
-    }
-
-    /// Whether nothing after `time` can show in the results.
-    fn is_over(&self, ledger: &Ledger, time: f64) -> bool {
-        ledger.is_jammed() && self.schedule.profiles.last().is_none_or(|&last| time > last)
+    fn word(self) -> &'static str {
+        self.word
     }
 }

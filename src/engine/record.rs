@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::math::{round12, spaced};
+use crate::model::Choice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -10,6 +11,18 @@ pub enum Events {
     Successes,
     Attempts,
     None,
+}
+
+impl Choice for Events {
+    const ALL: &[Self] = &[Self::Successes, Self::Attempts, Self::None];
+
+    fn word(self) -> &'static str {
+        match self {
+            Self::Successes => "successes",
+            Self::Attempts => "attempts",
+            Self::None => "none",
+        }
+    }
 }
 
 /// The spec's `record`. Its lists increase. A stored one lacks the keys of later releases.

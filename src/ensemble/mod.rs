@@ -90,7 +90,8 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
         let job = |block: Block| {
             let point = folder.points()[block.point as usize].clone();
             let estimate = known.get(&block.point).map(|&&estimate| estimate);
-            let estimate = estimate.unwrap_or_else(|| Estimate::of(&point.model(), &spec.record));
+            let estimate =
+                estimate.unwrap_or_else(|| Estimate::of(&point.experiment(), &spec.record));
             Job { point, block, seconds: estimate.seconds, memory: estimate.memory_bytes }
         };
         wanted.iter().flat_map(|&block| folder.done().gaps(block)).map(job).collect()

@@ -3,12 +3,13 @@
 use std::sync::atomic::AtomicBool;
 
 use super::{check_memory, machine};
-use crate::engine::{Estimate, History, Setup};
+use crate::engine::{Estimate, History, Series, Stopped};
 use crate::error::{Error, Result};
-use crate::model::{MM_PER_NM, Model};
-use crate::random::Streams;
+use crate::model::MM_PER_NM;
 use crate::spec::{Key, Point, Spec};
-use crate::surface::{self, Surface};
+use crate::surface::Surface;
+
+static NEVER: AtomicBool = AtomicBool::new(false);
 
 /// The results of one run. They equal that run's rows in an output folder.
 #[derive(Debug)]
@@ -18,6 +19,13 @@ pub struct Run {
 }
 
 impl Run {
+    fn of(history: std::result::Result<History, Stopped>, series: Series) -> Result<Self> {
+        Ok(Self {
+            history: history.map_err(|_| Error::interrupted())?,
+            times: series.schedule.times,
+        })
+    }
+
     /// The number of molecules bound at the end.
     pub fn adsorbed(&self) -> u64 {
         self.history.last.adsorbed
@@ -57,10 +65,8 @@ impl Spec {
     /// # Errors
     /// If there is no such point, or the run would not fit in memory.
     pub fn simulate(&self, point: usize, replicate: u32) -> Result<Run> {
-        let point = self.point(point)?;
-        let model = point.model();
-        self.check_size(point, &model)?;
-        self.simulate_model(point, &model, replicate, &mut *surface::build(&model))
+        let series = self.series(point, None)?;
+        Run::of(series.run(replicate), series)
     }
 
     /// Like [`simulate`](Self::simulate), on an empty surface of your own.
@@ -116,10 +122,8 @@ impl Spec {
             let problem = format!("the surface's area is {area} nm²");
             return Err(Error::bad_input(problem, "return a positive area from `Surface::area`"));
         }
-        let point = self.point(point)?;
-        let model = Model { area: area * MM_PER_NM * MM_PER_NM, ..point.model() };
-        self.check_size(point, &model)?;
-        self.simulate_model(point, &model, replicate, surface)
+        let series = self.series(point, Some(area))?;
+        Run::of(series.run_on(surface, replicate), series)
     }
 
     fn point(&self, index: usize) -> Result<&Point> {
@@ -129,27 +133,19 @@ impl Spec {
         })
     }
 
-    fn check_size(&self, point: &Point, model: &Model) -> Result<()> {
+    /// `area`, in nm², replaces that of the spec's own surface.
+    fn series(&self, point: usize, area: Option<f64>) -> Result<Series<'_>> {
         /// Asking the system takes longer than a small run.
         const SURELY_FITS: f64 = 1e8;
-        let estimate = Estimate::of(model, &self.record);
-        if estimate.memory_bytes < SURELY_FITS {
-            return Ok(());
+        let point = self.point(point)?;
+        let mut series = point.series(self.seed, &self.record, &NEVER);
+        if let Some(area) = area {
+            series.experiment.model.area = area * MM_PER_NM * MM_PER_NM;
         }
-        check_memory(point, &self.varied, &estimate, machine::memory())
-    }
-
-    fn simulate_model(
-        &self,
-        point: &Point,
-        model: &Model,
-        replicate: u32,
-        surface: &mut dyn Surface,
-    ) -> Result<Run> {
-        let schedule = self.record.schedule(model.duration);
-        let streams = Streams::new(self.seed, point.identity(), replicate);
-        let setup = Setup { model, schedule: &schedule, streams, stop: &AtomicBool::new(false) };
-        let history = setup.run(surface).map_err(|_| Error::interrupted())?;
-        Ok(Run { history, times: schedule.times })
+        let estimate = Estimate::of(&series.experiment, &self.record);
+        if estimate.memory_bytes >= SURELY_FITS {
+            check_memory(point, &self.varied, &estimate, machine::memory())?;
+        }
+        Ok(series)
     }
 }

@@ -7,11 +7,9 @@ use std::time::{Duration, Instant};
 
 use super::queue::{Job, Queue, total_seconds};
 use super::{Options, Progress};
-use crate::engine::{Record, Setup};
+use crate::engine::Record;
 use crate::error::{Error, Result};
-use crate::random::Streams;
 use crate::store::{Committed, Draft, Folder, PartEncoders};
-use crate::surface;
 use crate::tables::Finished;
 
 /// A worker encodes its runs once they have this many rows.
@@ -93,15 +91,12 @@ impl Crew<'_> {
     }
 
     fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
-        let model = job.point.model();
-        let schedule = self.record.schedule(model.duration);
-        let times: Arc<[f64]> = schedule.times.as_slice().into();
-        let masses: Option<Arc<[f64]>> = model.masses_per_area().map(Into::into);
+        let series = job.point.series(self.seed, &self.record, &self.abandon);
+        let times: Arc<[f64]> = series.schedule.times.as_slice().into();
+        let masses: Option<Arc<[f64]>> = series.experiment.model.masses_per_area().map(Into::into);
         for replicate in job.block.first..job.block.end {
             let started = Instant::now();
-            let streams = Streams::new(self.seed, job.point.identity(), replicate);
-            let setup = Setup { model: &model, schedule: &schedule, streams, stop: &self.abandon };
-            let Ok(history) = setup.run(&mut *surface::build(&model)) else { break };
+            let Ok(history) = series.run(replicate) else { break };
             let seconds = started.elapsed().as_secs_f64();
             let (point, times, masses) = (job.block.point, times.clone(), masses.clone());
             self.collect(Finished { point, replicate, seconds, history, times, masses }, batch)?;

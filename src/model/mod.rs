@@ -1,11 +1,11 @@
 //! Checked physical values. The solution is in mm and s; the surface is in nm.
 
-mod geometry;
+mod choice;
 mod reactions;
 mod steps;
 mod stiff;
 
-pub use geometry::{Geometry, LatticeKind};
+pub use choice::{Choice, Words};
 pub use reactions::{Chemistry, Reaction};
 pub use steps::Steps;
 
@@ -14,15 +14,18 @@ use std::f64::consts::PI;
 pub const AVOGADRO: f64 = 6.022_140_76e23;
 pub const MM_PER_NM: f64 = 1e-6;
 
-/// Everything that a run simulates.
+/// All that an engine knows of a run: the solution, and the surface as the solution sees it.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub species: Vec<Species>,
     pub reactions: Vec<Reaction>,
-    pub geometry: Geometry,
     /// Of the surface, in mm².
     pub area: f64,
-    pub engine: Engine,
+    /// 1/R on a sphere and 0 on a flat surface, in 1/mm.
+    pub curvature: f64,
+    pub steps: Option<Steps>,
+    pub inflow: Inflow,
+    /// In seconds.
     pub duration: f64,
     pub surface_seed: Option<u64>,
 }
@@ -44,19 +47,24 @@ pub struct Species {
     pub molar_mass: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Engine {
-    Event { steps: Option<Steps> },
-    Stepped { steps: Steps, inflow: Inflow },
-    Pde,
-}
-
 /// How many molecules enter the stepped engine's column, given their mean number.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Inflow {
+    #[default]
     Poisson,
     /// The whole part of the mean, and one more with the probability of its fraction.
     Paper,
+}
+
+impl Choice for Inflow {
+    const ALL: &[Self] = &[Self::Poisson, Self::Paper];
+
+    fn word(self) -> &'static str {
+        match self {
+            Self::Poisson => "poisson",
+            Self::Paper => "paper",
+        }
+    }
 }
 
 /// κ = 2P√(D/π), in mm/s.
@@ -98,22 +106,6 @@ impl Model {
         /// erf⁻¹(0.99)
         const OMEGA: f64 = 1.821_386_367_718_449_6;
         2.0 * OMEGA * (self.largest_diffusivity() * time).sqrt()
-    }
-
-    /// 1/R on a sphere and 0 on a flat surface, in 1/mm.
-    pub fn curvature(&self) -> f64 {
-        match self.geometry {
-            Geometry::Sphere { diameter } => 2.0 / (diameter * MM_PER_NM),
-            _ => 0.0,
-        }
-    }
-
-    pub fn steps(&self) -> Option<Steps> {
-        match self.engine {
-            Engine::Event { steps } => steps,
-            Engine::Stepped { steps, .. } => Some(steps),
-            Engine::Pde => None,
-        }
     }
 
     /// What one bound molecule of each species adds to the surface's mass, in ng/cm².

@@ -118,7 +118,7 @@ mod tests {
                 "species": {{"A": {{"concentration": "1 uM"}}, "B": {{}}, "C": {{}}}}, "reactions": {{{}}}}}}}"#,
             reactions.join(",")
         ));
-        let model = spec.ok()?.points[0].model();
+        let model = spec.ok()?.points[0].experiment().model;
         let mut values = Chemistry(&model).initial();
         Chemistry(&model).advance(&mut values, 10.0);
         Some(values.iter().map(|value| value / model.species[0].concentration).collect())

@@ -35,6 +35,10 @@ impl Streams {
         Self { key: hash("point", point_identity, seed), replicate }
     }
 
+    pub fn of_replicate(self, replicate: u32) -> Self {
+        Self { replicate, ..self }
+    }
+
     /// The streams that all runs with this `surface_seed` share.
     pub fn shared(surface_seed: u64) -> Self {
         Self { key: hash("surface", &[0; 32], surface_seed), replicate: 0 }

@@ -62,7 +62,7 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>
                 document,
                 combination: &combination,
                 point: &point,
-                model: &point.model(),
+                experiment: &point.experiment(),
                 findings: &mut findings,
             })
             .run()
@@ -219,12 +219,14 @@ fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnost
         let mixture = declaration.scope == Scope::Species
             && name.owner.is_none()
             && usage.has_used(&Key::Species.into());
-        let reason = match declaration.used {
+        let reason = match declaration.used.decider() {
             _ if mixture => "each species has its own value or needs none".to_owned(),
-            Use::With(decider, words) => {
+            Some(decider) => {
+                let mut words = decider.words();
+                words.retain(|word| declaration.used.holds_for(word));
                 format!("it applies to {} `{}`", decider.name(), words.join("`, `"))
             }
-            Use::Always => "it is overridden at every point".to_owned(),
+            None => "it is overridden at every point".to_owned(),
         };
         let remedy = format!("{reason}; remove it, or unset it with --set {}=null", name.dotted());
         let problem = format!("no point uses `{}`", name.dotted());

@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use super::limits;
 use super::point::Value;
+use crate::engine::{Engine, Feature, Support};
+use crate::model::{Choice, Inflow, Words};
+use crate::surface::{Dimension, Edges, SurfaceKind};
 
 /// A physical quantity.
 #[derive(Clone, Copy)]
@@ -25,7 +28,7 @@ pub enum Kind {
         most: u64,
     },
     /// The first is the default.
-    Word(&'static [&'static str]),
+    Word(Words),
     Sequence,
     Equation,
     /// Named members, each with keys of its own.
@@ -54,7 +57,33 @@ pub enum Scope {
 #[derive(Clone, Copy)]
 pub enum Use {
     Always,
-    With(Key, &'static [&'static str]),
+    /// On the surfaces that have this.
+    On(Dimension),
+    /// By the engines that give this a meaning.
+    By(Feature),
+}
+
+impl Use {
+    /// The key that decides, unless none does.
+    pub fn decider(self) -> Option<Key> {
+        match self {
+            Self::Always => None,
+            Self::On(_) => Some(Key::Surface),
+            Self::By(_) => Some(Key::Engine),
+        }
+    }
+
+    /// Whether the key is used when the decider has this word.
+    pub fn holds_for(self, word: &str) -> bool {
+        match self {
+            Self::Always => true,
+            Self::On(dimension) => {
+                <&SurfaceKind>::named(word).is_some_and(|kind| kind.uses.contains(&dimension))
+            }
+            Self::By(feature) => <&Engine>::named(word)
+                .is_some_and(|engine| engine.support(feature) != Support::Unused),
+        }
+    }
 }
 
 pub struct Declaration {
@@ -91,8 +120,12 @@ impl Declaration {
         Self { scope, ..self }
     }
 
-    const fn only_with(self, key: Key, words: &'static [&'static str]) -> Self {
-        Self { used: Use::With(key, words), ..self }
+    const fn only_on(self, dimension: Dimension) -> Self {
+        Self { used: Use::On(dimension), ..self }
+    }
+
+    const fn only_by(self, feature: Feature) -> Self {
+        Self { used: Use::By(feature), ..self }
     }
 
     const fn instead_of(self, key: Key) -> Self {
@@ -124,10 +157,6 @@ pub const SECOND_ORDER_MOLAR: &str = "l/mol/s";
 
 pub const TIME: Quantity = Quantity::positive(&["s"], "80 min").or_bare();
 const LENGTH: Quantity = Quantity::positive(&["nm"], "10 nm");
-const LATTICES: &[&str] = &["square", "triangular", "honeycomb"];
-const SURFACES: &[&str] = &["square", "triangular", "honeycomb", "plane", "sphere", "recorded"];
-const WITH_EDGES: &[&str] = SURFACES.split_at(4).0;
-const SIMULATED: &[&str] = SURFACES.split_at(5).0;
 
 macro_rules! declare {
     ($($key:ident: $declaration:expr,)*) => {
@@ -170,33 +199,33 @@ declare! {
         "Needed for a concentration by mass, and for the mass column.")
         .within(Scope::Species),
     Duration: key(&["duration"], Real(TIME), Required, "How long a run lasts."),
-    Surface: key(&["surface"], Word(SURFACES), FirstWord, "Where the centres of molecules may lie."),
+    Surface: key(&["surface"], Word(Words::of::<&SurfaceKind>()), FirstWord, "Where the centres of molecules may lie."),
     LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
         "Cells along each side of a lattice.")
-        .only_with(Key::Surface, LATTICES),
+        .only_on(Dimension::Sites),
     Spacing: key(&["spacing"], Real(LENGTH), Number(1.0), "The distance between neighbouring sites.")
-        .only_with(Key::Surface, LATTICES),
+        .only_on(Dimension::Sites),
     Diameter: key(&["diameter"], Real(LENGTH.or_zero()), Required,
         "The diameter of a bound molecule. On a lattice the default is 1.2 × spacing.")
-        .within(Scope::Species).only_with(Key::Surface, SIMULATED),
-    Edges: key(&["edges"], Word(&["periodic", "free"]), FirstWord, "Whether the surface wraps around.")
-        .only_with(Key::Surface, WITH_EDGES),
+        .within(Scope::Species).only_on(Dimension::Places),
+    Edges: key(&["edges"], Word(Words::of::<Edges>()), FirstWord, "Whether the surface wraps around.")
+        .only_on(Dimension::Edges),
     Side: key(&["side"], Real(LENGTH), Required, "The side of a square plane, or of a recorded surface.")
-        .only_with(Key::Surface, &["plane", "recorded"]),
+        .only_on(Dimension::Side),
     SphereDiameter: key(&["sphere_diameter"], Real(LENGTH), Required, "The diameter of the sphere.")
-        .only_with(Key::Surface, &["sphere"]),
+        .only_on(Dimension::SphereDiameter),
     Sequence: key(&["sequence"], Kind::Sequence, Required,
         "The numbers of the attempts that succeed: a list, or the path of a file.")
-        .only_with(Key::Surface, &["recorded"]),
+        .only_on(Dimension::Sequence),
     SurfaceSeed: key(&["surface_seed"], Whole { least: 0, most: i64::MAX as u64 }, Nothing,
         "Gives all engines and replicates one sequence of successes.")
-        .only_with(Key::Surface, SIMULATED),
-    Engine: key(&["engine"], Word(&["event", "stepped", "pde"]), FirstWord, "How attempts are dated."),
+        .only_on(Dimension::Places),
+    Engine: key(&["engine"], Word(Words::of::<&Engine>()), FirstWord, "How attempts are dated."),
     Dt: key(&["dt"], Real(Quantity { example: "0.01 s", ..TIME }), Nothing,
         "The time step. The stepped engine needs one; the event engine is exact without.")
-        .only_with(Key::Engine, &["event", "stepped"]),
-    Inflow: key(&["inflow"], Word(&["poisson", "paper"]), FirstWord, "How molecules enter the growing column.")
-        .only_with(Key::Engine, &["stepped"]),
+        .only_by(Feature::TimeStep),
+    Inflow: key(&["inflow"], Word(Words::of::<Inflow>()), FirstWord, "How molecules enter the growing column.")
+        .only_by(Feature::Inflow),
     Species: key(&["species"], Group, Nothing, "The species of a mixture, by name. What one omits comes from the model."),
     Reactions: key(&["reactions"], Group, Nothing, "Reactions in solution, by name."),
     Equation: key(&["equation"], Kind::Equation, Required, "One or two reactants and any products, as in A + Q -> B.")
@@ -227,11 +256,18 @@ impl Key {
 
     /// Whether a point with these values has a use for the key.
     pub fn is_used<'a>(self, value_of: impl Fn(Key) -> Option<&'a Value>) -> bool {
-        match self.declaration().used {
-            Use::Always => true,
-            Use::With(decider, words) => {
-                matches!(value_of(decider), Some(Value::Word(word)) if words.contains(word))
-            }
+        let used = self.declaration().used;
+        used.decider().is_none_or(
+            |key| matches!(value_of(key), Some(Value::Word(word)) if used.holds_for(word)),
+        )
+    }
+
+    /// The words that it accepts; none unless it takes a word.
+    pub fn words(self) -> Vec<&'static str> {
+        if let Kind::Word(words) = self.declaration().kind {
+            words.iter().collect()
+        } else {
+            Vec::new()
         }
     }
 

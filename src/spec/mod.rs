@@ -4,6 +4,7 @@ mod checks;
 mod design;
 mod equation;
 mod expand;
+mod experiment;
 mod keys;
 mod limits;
 mod number;

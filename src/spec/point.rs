@@ -10,9 +10,7 @@ use super::equation::Equation;
 use super::keys::{FIRST_ORDER, Fallback, Key, Kind, Name, SECOND_ORDER, Scope};
 use super::sequence::Sequence;
 use crate::math::{round12, significant};
-use crate::model::{
-    self, Engine, Geometry, Inflow, LatticeKind, MM_PER_NM, Model, Reaction, Species, Steps,
-};
+use crate::model::{self, Choice};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -31,6 +29,10 @@ impl Value {
             Self::Whole(value) => Some(value as f64),
             _ => None,
         }
+    }
+
+    pub fn choice<C: Choice>(&self) -> Option<C> {
+        if let Self::Word(word) = self { C::named(word) } else { None }
     }
 
     /// Numbers by size, and other values by their text.
@@ -58,7 +60,7 @@ impl Value {
             _ if key == Key::Diameter => Some(Self::Real(round12(1.2 * spacing?))),
             (Fallback::Number(value), Kind::Whole { .. }) => Some(Self::Whole(value as i64)),
             (Fallback::Number(value), _) => Some(Self::Real(value)),
-            (Fallback::FirstWord, Kind::Word(words)) => Some(Self::Word(words[0])),
+            (Fallback::FirstWord, Kind::Word(words)) => words.iter().next().map(Self::Word),
             _ => None,
         }
     }
@@ -123,8 +125,9 @@ impl Point {
         self.get(&key.into())?.number()
     }
 
-    pub fn word(&self, key: Key) -> &'static str {
-        if let Some(Value::Word(word)) = self.get(&key.into()) { word } else { "" }
+    /// `None` if the point does not use the key.
+    pub fn choice<C: Choice>(&self, key: Key) -> Option<C> {
+        self.get(&key.into())?.choice()
     }
 
     /// The unit of one of its values; empty if there is none.
@@ -158,87 +161,12 @@ impl Point {
         self.owners_of(Key::D)
     }
 
-    fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
+    pub(super) fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
         self.values
             .iter()
             .filter(|(name, _)| name.key == key)
             .filter_map(|(name, _)| name.owner.clone())
             .collect()
-    }
-
-    pub fn geometry(&self) -> Geometry {
-        let length = |key| self.number(key).unwrap_or(0.0);
-        let periodic = self.word(Key::Edges) == "periodic";
-        let lattice = |kind| Geometry::Lattice {
-            kind,
-            size: length(Key::LatticeSize) as u32,
-            spacing: length(Key::Spacing),
-            periodic,
-        };
-        match (self.word(Key::Surface), self.get(&Key::Sequence.into())) {
-            (_, Some(Value::Sequence(sequence))) => Geometry::Recorded {
-                side: length(Key::Side),
-                successes: sequence.successes.clone(),
-            },
-            ("plane", _) => Geometry::Plane { side: length(Key::Side), periodic },
-            ("sphere", _) => Geometry::Sphere { diameter: length(Key::SphereDiameter) },
-            ("triangular", _) => lattice(LatticeKind::Triangular),
-            ("honeycomb", _) => lattice(LatticeKind::Honeycomb),
-            _ => lattice(LatticeKind::Square),
-        }
-    }
-
-    pub fn model(&self) -> Model {
-        let names = self.species();
-        let get = |owner: Option<&Arc<str>>, key| self.get(&Name { owner: owner.cloned(), key });
-        let species = |owner: Option<&Arc<str>>| {
-            let number = |key| get(owner, key)?.number();
-            let [reactivity, diffusivity, decay_rate, concentration, diameter] =
-                [Key::P, Key::D, Key::DecayRate, Key::Concentration, Key::Diameter]
-                    .map(|key| number(key).unwrap_or(0.0));
-            Species {
-                reactivity,
-                diffusivity,
-                decay_rate,
-                concentration,
-                diameter,
-                molar_mass: number(Key::MolarMass),
-            }
-        };
-        let reaction = |owner: &Arc<str>| {
-            let Value::Equation(equation) = get(Some(owner), Key::Equation)? else { return None };
-            let index = |name: &String| names.iter().position(|known| **known == **name);
-            Some(Reaction {
-                first: index(&equation.reactants[0])?,
-                second: equation.reactants.get(1).and_then(index),
-                products: equation.products.iter().filter_map(index).collect(),
-                rate: get(Some(owner), Key::Rate)?.number()?,
-            })
-        };
-        let inflow =
-            if self.word(Key::Inflow) == "paper" { Inflow::Paper } else { Inflow::Poisson };
-        let geometry = self.geometry();
-        Model {
-            species: if names.is_empty() {
-                vec![species(None)]
-            } else {
-                names.iter().map(Some).map(species).collect()
-            },
-            reactions: self.owners_of(Key::Equation).iter().filter_map(reaction).collect(),
-            area: geometry.area() * MM_PER_NM * MM_PER_NM,
-            geometry,
-            engine: match (self.word(Key::Engine), self.number(Key::Dt).map(Steps::new)) {
-                ("pde", _) => Engine::Pde,
-                ("stepped", Some(steps)) => Engine::Stepped { steps, inflow },
-                (_, steps) => Engine::Event { steps },
-            },
-            duration: self.number(Key::Duration).unwrap_or(0.0),
-            surface_seed: if let Some(Value::Whole(seed)) = get(None, Key::SurfaceSeed) {
-                Some(seed as u64)
-            } else {
-                None
-            },
-        }
     }
 
     /// Its values by their dotted names.
@@ -257,7 +185,7 @@ impl Point {
             let value = match name.key.declaration().kind {
                 Kind::Real(_) => Value::Real(json.as_f64()?),
                 Kind::Whole { .. } => Value::Whole(json.as_i64()?),
-                Kind::Word(words) => Value::Word(words.iter().find(|&word| json == word)?),
+                Kind::Word(words) => Value::Word(words.iter().find(|word| json == word)?),
                 Kind::Sequence => Value::Sequence(sequence(json.as_str()?)?),
                 Kind::Equation => Value::Equation(Equation::parse(json.as_str()?).ok()?.into()),
                 Kind::Group => return None,

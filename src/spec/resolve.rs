@@ -6,9 +6,10 @@ use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 use super::design::{Assignment, Member, Setting};
-use super::keys::{self, Fallback, Key, Kind, Name, Scope, Use};
+use super::keys::{self, Fallback, Key, Kind, Name, Scope};
 use super::point::{Point, Value};
 use super::text::{Fault, Span, did_you_mean, excerpt};
+use crate::engine::{Engine, Feature, Support};
 use crate::math::round12;
 use crate::model::{AVOGADRO, MM_PER_NM, rate_constant};
 
@@ -223,11 +224,13 @@ impl Resolver<'_> {
 
     fn is_required(&self, name: &Name) -> bool {
         match name.key {
-            Key::Dt => self.get(None, Key::Engine) == Some(&Value::Word("stepped")),
+            Key::Dt => {
+                let engine = self.get(None, Key::Engine).and_then(Value::choice::<&Engine>);
+                engine.is_some_and(|engine| engine.support(Feature::TimeStep) == Support::Needed)
+            }
+            // A lattice gives a default, unless its spacing is faulty.
             Key::Diameter => {
-                let anywhere =
-                    matches!(self.get(None, Key::Surface), Some(Value::Word("plane" | "sphere")));
-                anywhere
+                !Key::Spacing.is_used(|decider| self.get(None, decider))
                     && (name.owner.is_none()
                         || self.get(name.owner.as_ref(), Key::P) != Some(&Value::Real(0.0)))
             }
@@ -237,12 +240,12 @@ impl Resolver<'_> {
 
     fn missing(&mut self, name: &Name, home: Span) -> Option<Value> {
         let (declaration, key) = (name.key.declaration(), name.key.name());
-        let needer = match (&name.owner, declaration.used) {
+        let needer = match (&name.owner, declaration.used.decider()) {
             (Some(owner), _) => format!("`{owner}`"),
-            (None, Use::With(decider, _)) => {
+            (None, Some(decider)) => {
                 format!("{} `{}`", decider.name(), self.get(None, decider)?.text(1))
             }
-            (None, Use::Always) => "the model".to_owned(),
+            (None, None) => "the model".to_owned(),
         };
         let example = match declaration.kind {
             Kind::Real(quantity) => format!("\"{}\"", quantity.example),

@@ -1,113 +1,92 @@
 //! Discs anywhere on a plane, or caps anywhere on a sphere. Saturation is not detected.
 
-use std::f64::consts::{PI, TAU};
-
-use super::grid::Grid;
-use super::{Surface, exclusion_distance};
-use crate::model::Geometry;
+use super::neighbours::Neighbours;
+use super::{Diameters, Geometry, Surface, SurfaceCost, exclusion_distance};
 use crate::random::Stream;
 
-#[derive(Clone, Copy)]
-pub enum Shape {
-    Plane { side: f64, periodic: bool },
-    Sphere { radius: f64 },
-}
+/// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
+pub trait Space: Geometry {
+    /// Maps the unit square onto the surface, with equal areas onto equal areas.
+    fn place(&self, chart: [f64; 2]) -> [f64; 3];
 
-impl Shape {
-    /// A uniform place. The sphere is shifted so that no coordinate is negative.
-    fn pick(self, stream: &mut Stream) -> [f64; 3] {
-        let (u, v) = (stream.uniform(), stream.uniform());
-        match self {
-            Self::Plane { side, .. } => [u * side, v * side, 0.0],
-            Self::Sphere { radius } => {
-                let (sine, cosine) = libm::sincos(TAU * u);
-                let ring = 2.0 * (v * (1.0 - v)).sqrt();
-                [1.0 + ring * cosine, 1.0 + ring * sine, 2.0 * v].map(|x| x * radius)
-            }
-        }
-    }
+    /// A place as the tables give it.
+    fn position(&self, place: [f64; 3]) -> [f64; 3];
 
     /// The straight distance between two places that are `distance` apart along the surface.
-    fn chord(self, distance: f64) -> f64 {
-        match self {
-            Self::Plane { .. } => distance,
-            Self::Sphere { radius } if distance >= PI * radius => 4.0 * radius,
-            Self::Sphere { radius } => 2.0 * radius * libm::sin(distance / (2.0 * radius)),
-        }
-    }
+    fn chord(&self, distance: f64) -> f64;
 
-    fn is_crowded(self, grid: &Grid, place: [f64; 3], distance: f64) -> bool {
-        let Self::Plane { side, periodic } = self else {
-            return grid.any_within(place, distance, false);
-        };
-        // Of all periodic images, only the one across the nearer edge can be the closest.
-        let images = |x: f64| {
-            let across = if x < side / 2.0 { x + side } else { x - side };
-            std::iter::once(x).chain((periodic && x.min(side - x) < distance).then_some(across))
-        };
-        images(place[0])
-            .any(|x| images(place[1]).any(|y| grid.any_within([x, y, 0.0], distance, true)))
+    /// Whether a centre is closer than `chord`, in a straight line.
+    fn is_crowded(&self, centres: &Neighbours, place: [f64; 3], chord: f64) -> bool;
+
+    /// What one molecule adds to the coverage.
+    fn coverage_of(&self, diameter: f64) -> f64;
+}
+
+pub fn cost(diameters: Diameters) -> SurfaceCost {
+    if diameters.iter().flatten().all(|&diameter| diameter == 0.0) {
+        return SurfaceCost { nanoseconds_per_attempt: 40.0, ..SurfaceCost::default() };
     }
+    let nanoseconds_per_attempt = 70.0 + 20.0 * diameters.len() as f64;
+    SurfaceCost { nanoseconds_per_attempt, bytes: 0.0, bytes_per_molecule: 80.0 }
 }
 
 struct Population {
     /// `None` if no molecule has a size, so that none can block another.
-    grid: Option<Grid>,
+    centres: Option<Neighbours>,
     /// How close, in a straight line, this species may come to each of the others.
     clearances: Vec<f64>,
     coverage_each: f64,
     bound: u64,
 }
 
-pub struct Continuum {
-    shape: Shape,
-    area: f64,
+pub struct Continuum<S> {
+    space: S,
     populations: Vec<Population>,
     /// Large molecules are few, so they are the cheapest to search, and the likeliest to block.
     largest_first: Vec<usize>,
     last_place: [f64; 3],
 }
 
-impl Continuum {
-    pub fn new(shape: Shape, geometry: &Geometry, diameters: &[Option<f64>]) -> Self {
+impl<S: Space> Continuum<S> {
+    pub fn new(space: S, diameters: Diameters) -> Self {
         let diameters: Vec<f64> =
             diameters.iter().map(|diameter| diameter.unwrap_or(0.0)).collect();
         let smallest =
             diameters.iter().copied().filter(|&diameter| diameter > 0.0).reduce(f64::min);
         let population = |&diameter: &f64| Population {
-            grid: smallest.map(|smallest| Grid::new(2.0 * diameter.max(smallest))),
+            centres: smallest.map(|smallest| Neighbours::new(2.0 * diameter.max(smallest))),
             clearances: diameters
                 .iter()
-                .map(|&other| shape.chord(exclusion_distance(diameter, other)))
+                .map(|&other| space.chord(exclusion_distance(diameter, other)))
                 .collect(),
-            coverage_each: geometry.coverage_per_molecule(diameter),
+            coverage_each: space.coverage_of(diameter),
             bound: 0,
         };
         let populations = diameters.iter().map(population).collect();
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
-        Self { shape, area: geometry.area(), populations, largest_first, last_place: [0.0; 3] }
+        Self { space, populations, largest_first, last_place: [0.0; 3] }
     }
 }
 
-impl Surface for Continuum {
+impl<S: Space> Surface for Continuum<S> {
     fn area(&self) -> f64 {
-        self.area
+        self.space.area()
     }
 
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
-        let place = self.shape.pick(stream);
+        let place = self.space.place([stream.uniform(), stream.uniform()]);
         self.last_place = place;
         let blocks = |others: &Population| {
             let clearance = others.clearances[species];
-            let is_crowded = |grid| self.shape.is_crowded(grid, place, clearance);
-            clearance > 0.0 && others.grid.as_ref().is_some_and(is_crowded)
+            let is_crowded = |centres| self.space.is_crowded(centres, place, clearance);
+            clearance > 0.0 && others.centres.as_ref().is_some_and(is_crowded)
         };
         let fits = !self.largest_first.iter().map(|&index| &self.populations[index]).any(blocks);
         if fits {
             let population = &mut self.populations[species];
             population.bound += 1;
-            population.grid.iter_mut().for_each(|grid| grid.insert(place));
+            population.centres.iter_mut().for_each(|centres| centres.insert(place));
         }
         fits
     }
@@ -117,9 +96,6 @@ impl Surface for Continuum {
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
-        Some(match self.shape {
-            Shape::Plane { .. } => self.last_place,
-            Shape::Sphere { radius } => self.last_place.map(|x| x - radius),
-        })
+        Some(self.space.position(self.last_place))
     }
 }

@@ -3,21 +3,84 @@
 //! Each species has one bit per site that says whether it still fits there. An attempt reads one
 //! bit. A success sets the bits around it, which over a whole run costs O(1) per site.
 
-use super::stencil::{Span, beyond_all_sites, stencil};
-use super::{Surface, exclusion_distance};
-use crate::model::LatticeKind;
+use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
+use super::{
+    Diameters, Dimension, Dimensions, Edges, Geometry, Packing, Surface, SurfaceCost, SurfaceKind,
+    exclusion_distance,
+};
 use crate::random::Stream;
+
+const USES: &[Dimension] = &[Dimension::Sites, Dimension::Edges, Dimension::Places];
+pub const SQUARE: SurfaceKind = SurfaceKind {
+    word: "square",
+    uses: USES,
+    geometry: |given| Lattice::boxed(Tiling::Square, given),
+};
+pub const TRIANGULAR: SurfaceKind = SurfaceKind {
+    word: "triangular",
+    uses: USES,
+    geometry: |given| Lattice::boxed(Tiling::Triangular, given),
+};
+pub const HONEYCOMB: SurfaceKind = SurfaceKind {
+    word: "honeycomb",
+    uses: USES,
+    geometry: |given| Lattice::boxed(Tiling::Honeycomb, given),
+};
 
 /// Site (sublattice, row, column) has the index (sublattice·size + row)·size + column.
 #[derive(Clone, Copy)]
-pub struct Layout {
-    pub kind: LatticeKind,
+pub struct Lattice {
+    pub tiling: Tiling,
     pub size: u32,
     pub spacing: f64,
     pub periodic: bool,
 }
 
-impl Layout {
+impl Geometry for Lattice {
+    fn area(&self) -> f64 {
+        let (width, [_, height]) = self.tiling.cell();
+        let length = f64::from(self.size) * self.spacing;
+        length * length * width * height
+    }
+
+    fn sites_blocked(&self, diameter: f64) -> Option<u64> {
+        Some(self.blocked_by(diameter) as u64)
+    }
+
+    fn packing(&self, diameter: f64) -> Packing {
+        let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(diameter));
+        // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2.
+        let capacity = (sites * (2.2 - 1.2 / blocked) / blocked).clamp(1.0, sites);
+        // The last free sites are hit like the last coupons of a collection.
+        let attempts_to_jam =
+            if capacity < 3.0 { capacity } else { sites * (libm::log(capacity) - 1.0).max(0.3) };
+        Packing { capacity, attempts_to_jam, attempt_scale: capacity }
+    }
+
+    fn cost(&self, diameters: Diameters) -> SurfaceCost {
+        let bytes = f64::from(self.sites()) / 8.0 * diameters.len() as f64;
+        SurfaceCost { nanoseconds_per_attempt: 1.0, bytes, bytes_per_molecule: 0.0 }
+    }
+
+    fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
+        Box::new(Occupancy::new(*self, diameters))
+    }
+}
+
+impl Lattice {
+    fn boxed(tiling: Tiling, given: &Dimensions) -> Box<dyn Geometry> {
+        let periodic = given.edges == Edges::Periodic;
+        Box::new(Self { tiling, size: given.lattice_size, spacing: given.spacing, periodic })
+    }
+
+    pub fn sites(&self) -> u32 {
+        self.tiling.sites(self.size)
+    }
+
+    fn blocked_by(&self, diameter: f64) -> f64 {
+        sites_blocked(self.tiling, self.size, diameter / self.spacing) as f64
+    }
+
     fn coordinates(&self, site: u32) -> (usize, i32, i32) {
         let (line, column) = (site / self.size, site % self.size);
         let sublattice = u32::from(line >= self.size);
@@ -35,7 +98,7 @@ struct Blocked {
     bits: Vec<u64>,
     free: u32,
     /// What a new molecule closes, by its species and then its sublattice.
-    stencils: Vec<Vec<Vec<Span>>>,
+    stencils: Vec<Vec<Vec<Stretch>>>,
 }
 
 impl Blocked {
@@ -44,17 +107,19 @@ impl Blocked {
         self.bits[site as usize / 64] >> (site % 64) & 1 == 1
     }
 
-    fn close_around(&mut self, layout: &Layout, species: usize, site: u32) {
-        let (sublattice, row, column) = layout.coordinates(site);
-        let size = layout.size as i32;
-        for span in &self.stencils[species][sublattice] {
-            let (row, first, last) = (row + span.row, column + span.first, column + span.last);
-            let line = (span.sublattice * layout.size + layout.wrap(row) as u32) * layout.size;
+    fn close_around(&mut self, lattice: &Lattice, species: usize, site: u32) {
+        let (sublattice, row, column) = lattice.coordinates(site);
+        let size = lattice.size as i32;
+        for stretch in &self.stencils[species][sublattice] {
+            let (row, first, last) =
+                (row + stretch.row, column + stretch.first, column + stretch.last);
+            let line =
+                (stretch.sublattice * lattice.size + lattice.wrap(row) as u32) * lattice.size;
             let mut close = |first: i32, end: i32| {
                 self.free -= set_bits(&mut self.bits, line + first as u32, line + end as u32);
             };
-            if layout.periodic {
-                let start = layout.wrap(first);
+            if lattice.periodic {
+                let start = lattice.wrap(first);
                 let end = start + (last - first + 1).min(size);
                 close(start, end.min(size));
                 close(0, (end - size).max(0));
@@ -80,9 +145,9 @@ fn set_bits(bits: &mut [u64], mut start: u32, end: u32) -> u32 {
     changed
 }
 
-pub struct Lattice {
-    layout: Layout,
-    area: f64,
+/// A lattice with the molecules that have bound.
+struct Occupancy {
+    lattice: Lattice,
     sites: u32,
     /// By species; `None` for one that makes no attempts.
     blocked: Vec<Option<Blocked>>,
@@ -92,14 +157,14 @@ pub struct Lattice {
     last_site: u32,
 }
 
-impl Lattice {
-    pub fn new(layout: Layout, area: f64, diameters: &[Option<f64>]) -> Self {
-        let Layout { kind, size, spacing, .. } = layout;
-        let sites = kind.sites(size);
+impl Occupancy {
+    fn new(lattice: Lattice, diameters: Diameters) -> Self {
+        let Lattice { tiling, size, spacing, .. } = lattice;
+        let sites = tiling.sites(size);
         let stencils = |diameter: f64, other: f64| {
             let distance =
                 (exclusion_distance(diameter, other) / spacing).min(beyond_all_sites(size));
-            (0..kind.basis().len()).map(|centre| stencil(kind, centre, distance)).collect()
+            (0..tiling.basis().len()).map(|centre| stencil(tiling, centre, distance)).collect()
         };
         let blocked = |diameter: f64| Blocked {
             bits: vec![0; sites.div_ceil(64) as usize],
@@ -112,8 +177,7 @@ impl Lattice {
         let diameter = |species: &usize| diameters[*species].unwrap_or(f64::INFINITY);
         let smallest = (0..diameters.len()).min_by(|a, b| diameter(a).total_cmp(&diameter(b)));
         Self {
-            layout,
-            area,
+            lattice,
             sites,
             blocked: diameters.iter().map(|diameter| diameter.map(blocked)).collect(),
             smallest: smallest.unwrap_or(0),
@@ -123,9 +187,9 @@ impl Lattice {
     }
 }
 
-impl Surface for Lattice {
+impl Surface for Occupancy {
     fn area(&self) -> f64 {
-        self.area
+        self.lattice.area()
     }
 
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
@@ -135,7 +199,7 @@ impl Surface for Lattice {
         if fits {
             self.bound += 1;
             for blocked in self.blocked.iter_mut().flatten() {
-                blocked.close_around(&self.layout, species, site);
+                blocked.close_around(&self.lattice, species, site);
             }
         }
         fits
@@ -150,10 +214,10 @@ impl Surface for Lattice {
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
-        let Layout { kind, spacing, .. } = self.layout;
-        let (sublattice, row, column) = self.layout.coordinates(self.last_site);
-        let (width, [shear, height]) = kind.cell();
-        let [x, y] = kind.basis()[sublattice];
+        let Lattice { tiling, spacing, .. } = self.lattice;
+        let (sublattice, row, column) = self.lattice.coordinates(self.last_site);
+        let (width, [shear, height]) = tiling.cell();
+        let [x, y] = tiling.basis()[sublattice];
         let (row, column) = (f64::from(row), f64::from(column));
         Some([(column * width + row * shear + x) * spacing, (row * height + y) * spacing, 0.0])
     }

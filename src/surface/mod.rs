@@ -1,17 +1,31 @@
 //! Random sequential adsorption: where molecules fit. Surfaces know nothing of time.
 
 mod continuum;
-mod grid;
+mod geometry;
 mod lattice;
+mod neighbours;
+mod packing;
+mod plane;
 mod recorded;
+mod sphere;
 mod stencil;
 #[cfg(test)]
 mod tests;
 
-pub use stencil::sites_blocked;
+pub use geometry::{Diameters, Dimension, Dimensions, Edges, Geometry, SurfaceCost, SurfaceKind};
+pub use packing::Packing;
 
-use crate::model::{Geometry, Model};
 use crate::random::Stream;
+
+/// The built-in surfaces. The first is the default.
+const SURFACES: &[&SurfaceKind] = &[
+    &lattice::SQUARE,
+    &lattice::TRIANGULAR,
+    &lattice::HONEYCOMB,
+    &plane::PLANE,
+    &sphere::SPHERE,
+    &recorded::RECORDED,
+];
 
 /// A rule of random sequential adsorption.
 ///
@@ -51,34 +65,4 @@ pub trait Surface {
 /// The closest that two centres may come. Touching is allowed, up to rounding.
 fn exclusion_distance(diameter: f64, other: f64) -> f64 {
     (diameter + other) / 2.0 * (1.0 - 1e-9)
-}
-
-/// The empty surface of a model.
-pub fn build(model: &Model) -> Box<dyn Surface> {
-    let species = model.species.iter().enumerate();
-    let diameters: Vec<_> = species
-        .map(|(index, species)| model.makes_attempts(index).then_some(species.diameter))
-        .collect();
-    with_diameters(&model.geometry, &diameters)
-}
-
-/// A species that makes no attempts has no diameter here.
-fn with_diameters(geometry: &Geometry, diameters: &[Option<f64>]) -> Box<dyn Surface> {
-    match *geometry {
-        Geometry::Lattice { kind, size, spacing, periodic } => {
-            let layout = lattice::Layout { kind, size, spacing, periodic };
-            Box::new(lattice::Lattice::new(layout, geometry.area(), diameters))
-        }
-        Geometry::Plane { side, periodic } => {
-            let shape = continuum::Shape::Plane { side, periodic };
-            Box::new(continuum::Continuum::new(shape, geometry, diameters))
-        }
-        Geometry::Sphere { diameter } => {
-            let shape = continuum::Shape::Sphere { radius: diameter / 2.0 };
-            Box::new(continuum::Continuum::new(shape, geometry, diameters))
-        }
-        Geometry::Recorded { ref successes, .. } => {
-            Box::new(recorded::Recorded::new(geometry.area(), successes.clone()))
-        }
-    }
 }

@@ -2,23 +2,57 @@
 
 use std::sync::Arc;
 
-use super::Surface;
+use super::{Diameters, Dimension, Geometry, Packing, Surface, SurfaceCost, SurfaceKind};
 use crate::random::Stream;
 
-pub struct Recorded {
+pub const RECORDED: SurfaceKind = SurfaceKind {
+    word: "recorded",
+    uses: &[Dimension::Side, Dimension::Sequence],
+    geometry: |given| {
+        Box::new(Recording { area: given.side * given.side, successes: given.sequence.clone() })
+    },
+};
+
+/// Attempt k succeeds if k is in `successes`, which increases.
+struct Recording {
+    area: f64,
+    successes: Arc<[u64]>,
+}
+
+impl Geometry for Recording {
+    fn area(&self) -> f64 {
+        self.area
+    }
+
+    fn packing(&self, _diameter: f64) -> Packing {
+        let (count, k) = (self.successes.len(), |place: usize| self.successes[place] as f64);
+        // An exponential approach is 1 − 1/e ≈ 5/8 of the way after its scale.
+        let attempt_scale = k(count * 5 / 8).max(count as f64);
+        Packing { capacity: count as f64, attempts_to_jam: k(count - 1), attempt_scale }
+    }
+
+    fn cost(&self, _diameters: Diameters) -> SurfaceCost {
+        SurfaceCost::default()
+    }
+
+    fn build(&self, _diameters: Diameters) -> Box<dyn Surface> {
+        Box::new(Replay {
+            area: self.area,
+            successes: self.successes.clone(),
+            attempts: 0,
+            bound: 0,
+        })
+    }
+}
+
+struct Replay {
     area: f64,
     successes: Arc<[u64]>,
     attempts: u64,
     bound: usize,
 }
 
-impl Recorded {
-    pub fn new(area: f64, successes: Arc<[u64]>) -> Self {
-        Self { area, successes, attempts: 0, bound: 0 }
-    }
-}
-
-impl Surface for Recorded {
+impl Surface for Replay {
     fn area(&self) -> f64 {
         self.area
     }

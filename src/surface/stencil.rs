@@ -1,10 +1,41 @@
-//! The lattice sites that lie within a distance of a given one.
+//! Where the sites of a lattice lie, and which are within a distance of a given one.
 
 use super::exclusion_distance;
-use crate::model::LatticeKind;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tiling {
+    Square,
+    Triangular,
+    Honeycomb,
+}
+
+const SQRT_3: f64 = 1.732_050_807_568_877_2;
+
+impl Tiling {
+    /// In spacings: the distance between cells in a row, and the step from one row to the next.
+    pub fn cell(self) -> (f64, [f64; 2]) {
+        match self {
+            Self::Square => (1.0, [0.0, 1.0]),
+            Self::Triangular => (1.0, [0.5, SQRT_3 / 2.0]),
+            Self::Honeycomb => (SQRT_3, [SQRT_3 / 2.0, 1.5]),
+        }
+    }
+
+    /// In spacings: where the sites lie within a cell.
+    pub fn basis(self) -> &'static [[f64; 2]] {
+        match self {
+            Self::Square | Self::Triangular => &[[0.0, 0.0]],
+            Self::Honeycomb => &[[0.0, 0.0], [SQRT_3 / 2.0, 0.5]],
+        }
+    }
+
+    pub fn sites(self, size: u32) -> u32 {
+        size * size * self.basis().len() as u32
+    }
+}
 
 /// A run of cells in one row, relative to the cell of the central site.
-pub struct Span {
+pub struct Stretch {
     pub sublattice: u32,
     pub row: i32,
     pub first: i32,
@@ -12,14 +43,14 @@ pub struct Span {
 }
 
 /// The central site, and all that are closer to it than `distance` spacings.
-pub fn stencil(kind: LatticeKind, centre: usize, distance: f64) -> Vec<Span> {
+pub fn stencil(tiling: Tiling, centre: usize, distance: f64) -> Vec<Stretch> {
     // Even a molecule of no size takes its own site.
     let distance = distance.max(0.25);
-    let (width, [shear, height]) = kind.cell();
-    let [centre_x, centre_y] = kind.basis()[centre];
+    let (width, [shear, height]) = tiling.cell();
+    let [centre_x, centre_y] = tiling.basis()[centre];
     let rows = (distance / height) as i32 + 1;
-    let mut spans = Vec::new();
-    for (sublattice, [x, y]) in (0..).zip(kind.basis()) {
+    let mut stretches = Vec::new();
+    for (sublattice, [x, y]) in (0..).zip(tiling.basis()) {
         for row in -rows..=rows {
             let rise = f64::from(row) * height + y - centre_y;
             let offset = f64::from(row) * shear + x - centre_x;
@@ -27,11 +58,11 @@ pub fn stencil(kind: LatticeKind, centre: usize, distance: f64) -> Vec<Span> {
             let first = ((-half_chord - offset) / width).floor() as i32 + 1;
             let last = ((half_chord - offset) / width).ceil() as i32 - 1;
             if first <= last {
-                spans.push(Span { sublattice, row, first, last });
+                stretches.push(Stretch { sublattice, row, first, last });
             }
         }
     }
-    spans
+    stretches
 }
 
 /// No two sites of a lattice of this size are this many spacings apart.
@@ -41,9 +72,10 @@ pub fn beyond_all_sites(size: u32) -> f64 {
 
 /// How many sites one molecule closes to others of its kind, its own included, far from any
 /// edge; at most all of them. The diameter is in spacings.
-pub fn sites_blocked(kind: LatticeKind, size: u32, diameter: f64) -> u64 {
-    let spans =
-        stencil(kind, 0, exclusion_distance(diameter, diameter).min(beyond_all_sites(size)));
-    let blocked: u64 = spans.iter().map(|span| (span.last - span.first + 1) as u64).sum();
-    blocked.min(kind.sites(size).into())
+pub fn sites_blocked(tiling: Tiling, size: u32, diameter: f64) -> u64 {
+    let stretches =
+        stencil(tiling, 0, exclusion_distance(diameter, diameter).min(beyond_all_sites(size)));
+    let blocked: u64 =
+        stretches.iter().map(|stretch| (stretch.last - stretch.first + 1) as u64).sum();
+    blocked.min(tiling.sites(size).into())
 }

@@ -12,6 +12,7 @@ use std::path::Path;
 use serde_json::Value as Json;
 
 use super::{Overview, Standing, spread, standing};
+use crate::engine::Feature;
 use crate::error::Result;
 use crate::math::counted;
 use crate::spec::Name;
@@ -85,7 +86,7 @@ fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
             table.name()
         ));
     }
-    if folder.points().iter().any(|point| point.word(crate::spec::Key::Engine) == "pde") {
+    if folder.points().iter().any(|point| !point.engine().does(Feature::Spread)) {
         page.notice("Engine pde has no noise from the solution, so its bands and errors are far too narrow.");
     }
 }

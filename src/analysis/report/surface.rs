@@ -5,9 +5,11 @@ use std::f64::consts::FRAC_PI_2;
 use super::Subject;
 use super::page::{COLOURS, Page, Svg};
 use crate::analysis::spread;
+use crate::engine::Experiment;
 use crate::error::Result;
 use crate::math::significant;
-use crate::model::{Geometry, Model};
+use crate::model::{MM_PER_NM, Model};
+use crate::surface::Dimension;
 use crate::tables::{Reader, Table};
 
 const MOST_PICTURES: usize = 2;
@@ -26,9 +28,8 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     if !layout.record.positions || !folder.is_whole(Table::Events) {
         return Ok(());
     }
-    let has_places = |&point: &u32| {
-        !matches!(folder.points()[point as usize].geometry(), Geometry::Recorded { .. })
-    };
+    let has_places =
+        |&point: &u32| folder.points()[point as usize].surface().uses.contains(&Dimension::Places);
     let points: Vec<u32> = subject.computed.iter().copied().filter(has_places).collect();
     page.heading("The covered surface");
     page.left_out(MOST_PICTURES, points.len(), "points", "events/");
@@ -36,12 +37,12 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         let Some(block) = folder.done().blocks().find(|block| block.point == point) else {
             continue;
         };
-        let model = folder.points()[point as usize].model();
+        let Experiment { model, geometry, .. } = folder.points()[point as usize].experiment();
         let (molecules, all) =
             nearest_molecules(subject, &model, (point, block.first), &layout.species)?;
-        let (picture, view) = match model.geometry {
-            Geometry::Sphere { diameter } => draw_sphere(&molecules, &model, diameter / 2.0),
-            _ => draw_flat(&molecules, &model),
+        let (picture, view) = match geometry.radius() {
+            Some(radius) => draw_sphere(&molecules, &model, radius),
+            None => draw_flat(&molecules, &model),
         };
         let caption = format!(
             "Replicate {} at the end, at {}. It shows {} of {all} bound molecules, {view}.",
@@ -62,7 +63,7 @@ fn nearest_molecules(
     run: (u32, u32),
     species: &[String],
 ) -> Result<(Vec<Molecule>, u64)> {
-    let is_sphere = model.curvature() > 0.0;
+    let is_sphere = model.curvature > 0.0;
     let remoteness =
         |&Molecule { place: [x, y, z], .. }: &Molecule| if is_sphere { -z } else { x.max(y) };
     let numbers = ["point", "replicate", "success", "x", "y", "z"];
@@ -96,7 +97,7 @@ fn nearest_molecules(
 fn draw_flat(molecules: &[Molecule], model: &Model) -> (Svg, String) {
     let radius = |molecule: &Molecule| model.species[molecule.species].diameter / 2.0;
     let margin = molecules.iter().map(radius).fold(0.0, f64::max);
-    let whole = if molecules.len() < MOST_MOLECULES { model.geometry.area().sqrt() } else { 0.0 };
+    let whole = if molecules.len() < MOST_MOLECULES { model.area.sqrt() / MM_PER_NM } else { 0.0 };
     let reach = molecules
         .iter()
         .map(|molecule| molecule.place[0].max(molecule.place[1]))

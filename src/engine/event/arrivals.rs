@@ -17,7 +17,7 @@ impl MeanCount {
     /// c0·(2√(Dt/π) + Dt/R), with t in units of `unit` seconds. On a sphere, only the fraction
     /// h/h' that ever attempts is counted.
     pub fn of(model: &Model, species: usize, unit: f64) -> Self {
-        let (h, curvature) = (model.species[species].robin_coefficient(), model.curvature());
+        let (h, curvature) = (model.species[species].robin_coefficient(), model.curvature);
         let diffusivity = model.species[species].diffusivity * unit;
         let density = if h > 0.0 { model.line_density(species) * h / (h + curvature) } else { 0.0 };
         Self {
@@ -68,7 +68,7 @@ impl Arrivals {
         let mut exponentials = streams.draws(Purpose::Arrival, 0, Law::Exponential);
         let source = |species: usize| {
             let rate = model.species[species].decay_rate * unit;
-            let hazard = if model.steps().is_some() { Steps::hazard(rate) } else { rate };
+            let hazard = if model.steps.is_some() { Steps::hazard(rate) } else { rate };
             let (mean_count, count) = (MeanCount::of(model, species, unit), exponentials.next());
             Source {
                 mean_count,

@@ -16,8 +16,8 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::history::Profile;
-use super::{Ledger, Setup, Stopped};
-use crate::model::{Model, Steps};
+use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload};
+use crate::model::Model;
 use crate::random::LARGEST_EXPONENTIAL;
 use arrivals::{Arrivals, MeanCount};
 use bulk::Bulk;
@@ -26,14 +26,45 @@ use profile::Ages;
 use walk::{Continuous, Discrete, Molecule, Walk};
 
 /// The most attempts that a day may hold in memory to be settled in bulk.
-pub const BULK_CAPACITY: f64 = 2e6;
+const BULK_CAPACITY: f64 = 2e6;
 
-pub fn run(
-    setup: Setup,
-    steps: Option<Steps>,
-    ledger: &mut Ledger,
-) -> Result<Vec<Profile>, Stopped> {
-    match steps {
+pub const EVENT: Engine = Engine { word: "event", supports, run, cost };
+
+fn supports(feature: Feature) -> Support {
+    match feature {
+        Feature::TimeStep | Feature::Spread => Support::Yes,
+        Feature::Sphere => Support::Unless(&[Feature::TimeStep]),
+        Feature::Profiles => Support::Unless(&[Feature::TimeStep, Feature::Sphere]),
+        Feature::Inflow => Support::Unused,
+        Feature::Reactions => Support::No,
+    }
+}
+
+fn cost(work: &Workload) -> EngineCost {
+    let Workload { model, course, record, .. } = work;
+    let touching_steps = model.steps.map_or(0.0, |steps| {
+        let chances = model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());
+        let rarest = chances.filter(|&chance| chance > 0.0).fold(1.0, f64::min);
+        course.worked_attempts * (3.0 + 1.0 / rarest)
+    });
+    // On a sphere, a molecule leaves soon after it arrives.
+    let waiting = course.touches.min(course.most_molecules).min(course.worked_attempts);
+    let waiting = if model.curvature > 0.0 { waiting / 100.0 } else { waiting };
+    let ages = record.profile_times(model.duration).len() as f64 * course.touches;
+    let slotted = (course.worked_attempts / 50.0).min(BULK_CAPACITY);
+    EngineCost {
+        nanoseconds: 30.0 * course.touches
+            + 8.0 * course.worked_attempts
+            + 100.0 * course.adsorbed
+            + 6.0 * touching_steps
+            + work.surface_nanoseconds()
+            + work.profile_nanoseconds(),
+        bytes: 32.0 * waiting + 32.0 * ages + 40.0 * slotted,
+    }
+}
+
+fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+    match setup.model.steps {
         None => Run::new(setup, Continuous::new(setup)).finish(ledger, BULK_CAPACITY),
         Some(steps) => Run::new(setup, Discrete::new(setup, steps)).finish(ledger, BULK_CAPACITY),
     }

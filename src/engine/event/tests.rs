@@ -51,7 +51,7 @@ fn days_settled_in_bulk_equal_days_settled_in_order() {
             let [plain, bulk]: [History; 2] = [0.0, BULK_CAPACITY].map(|capacity| {
                 with_setup(&spec, replicate, |setup, surface| {
                     let mut ledger = Ledger::new(setup, surface);
-                    let profiles = match setup.model.steps() {
+                    let profiles = match setup.model.steps {
                         None => Run::new(setup, Fated(Continuous::new(setup)))
                             .finish(&mut ledger, capacity),
                         Some(steps) => Run::new(setup, Fated(Discrete::new(setup, steps)))

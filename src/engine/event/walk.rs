@@ -96,7 +96,7 @@ pub struct Continuous {
 
 impl Continuous {
     pub fn new(Setup { model, streams, .. }: Setup) -> Self {
-        let curvature = model.curvature();
+        let curvature = model.curvature;
         let robin = || {
             model.species.iter().map(|species| (species.robin_coefficient(), species.diffusivity))
         };

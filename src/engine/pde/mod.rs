@@ -8,15 +8,38 @@ mod field;
 mod grid;
 mod modes;
 
-pub use grid::node_count;
-
 use super::history::Profile;
-use super::{Ledger, Setup, Stopped};
+use super::{Engine, EngineCost, Events, Feature, Ledger, Setup, Stopped, Support, Workload};
 use crate::model::{Chemistry, Model};
 use field::Field;
 use grid::Grid;
 
-pub fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+pub const PDE: Engine = Engine { word: "pde", supports, run, cost };
+
+fn supports(feature: Feature) -> Support {
+    match feature {
+        Feature::Reactions | Feature::Profiles => Support::Yes,
+        Feature::TimeStep | Feature::Inflow => Support::Unused,
+        Feature::Sphere | Feature::Spread => Support::No,
+    }
+}
+
+fn cost(work: &Workload) -> EngineCost {
+    let Workload { model, course, record, .. } = work;
+    let (nodes, species) = (grid::node_count(model) as f64, model.species.len() as f64);
+    let locates_all = species > 1.0 || record.events == Events::Attempts || work.is_continuous;
+    let located = if locates_all { course.attempts } else { 2.0 * course.adsorbed };
+    let per_species = 200.0 * nodes * nodes + course.reaction_spans * nodes * (40.0 + 0.4 * nodes);
+    EngineCost {
+        nanoseconds: species * per_species
+            + 4.0 * nodes * located
+            + 0.15 * nodes * nodes * course.adsorbed
+            + work.surface_nanoseconds(),
+        bytes: 64.0 * nodes * nodes * species,
+    }
+}
+
+fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     let model = setup.model;
     let grid = Grid::new(model);
     let fields =

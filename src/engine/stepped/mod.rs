@@ -6,45 +6,72 @@ mod layers;
 mod tests;
 
 use super::history::Profile;
-use super::{History, Ledger, Setup, Stopped};
-use crate::model::{Chemistry, Inflow, Model, Steps};
+use super::{Engine, EngineCost, Feature, History, Ledger, Setup, Stopped, Support, Workload};
+use crate::model::{Chemistry, Model, Steps};
 use crate::random::{Purpose, Stream};
 use crate::surface::Surface;
 use column::{Column, TOP_LEVEL};
 use layers::Layers;
 
-pub fn run(
-    setup: Setup,
-    steps: Steps,
-    inflow: Inflow,
-    ledger: &mut Ledger,
-) -> Result<Vec<Profile>, Stopped> {
-    Run::new(setup, steps, inflow, top_level(setup.model, steps)).finish(ledger)
+pub const STEPPED: Engine = Engine { word: "stepped", supports, run, cost };
+
+fn supports(feature: Feature) -> Support {
+    match feature {
+        Feature::TimeStep => Support::Needed,
+        Feature::Inflow | Feature::Reactions | Feature::Profiles | Feature::Spread => Support::Yes,
+        Feature::Sphere => Support::No,
+    }
+}
+
+fn steps(model: &Model) -> Steps {
+    model.steps.expect("a spec is refused without what its engine needs")
+}
+
+fn cost(work: &Workload) -> EngineCost {
+    let (Workload { model, course, .. }, dt) = (work, steps(work.model).dt);
+    let count = course.worked_time / dt;
+    // With jumps, the work is that of stepping the molecules near the two walls.
+    let near_walls = 35.0 * (2.0 * model.largest_diffusivity() * dt).sqrt();
+    let longest_jump = f64::from(1u32 << top_level(model));
+    let reacting =
+        if model.reactions.is_empty() { 0.0 } else { 3.0 / longest_jump.min(1.0 + count / 2000.0) };
+    let stepped_height = near_walls + 0.67 * model.column_height(course.worked_time) * reacting;
+    let moves = course.density_time / dt * stepped_height;
+    EngineCost {
+        nanoseconds: 80.0 * count * model.species.len() as f64
+            + 1.2 * moves
+            + 30.0 * course.worked_attempts
+            + work.surface_nanoseconds()
+            + work.profile_nanoseconds(),
+        bytes: 40.0 * course.most_molecules,
+    }
+}
+
+fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+    Run::new(setup, top_level(setup.model)).finish(ledger)
 }
 
 /// Steps every molecule in every step. Returns the history and the number of molecule-steps.
 pub fn run_without_jumps(
     setup: Setup,
-    steps: Steps,
     surface: &mut dyn Surface,
 ) -> Result<(History, u64), Stopped> {
     let mut ledger = Ledger::new(setup, surface);
-    let mut run = Run::new(setup, steps, Inflow::Poisson, 0);
+    let mut run = Run::new(setup, 0);
     let profiles = run.finish(&mut ledger)?;
     Ok((ledger.close(profiles), run.columns.iter().map(|column| column.counts.moves).sum()))
 }
 
 /// The longest jump is 2^level steps. Reactions happen between jumps of that length, so it is
 /// kept short enough that at most one molecule in a thousand reacts in it.
-pub fn top_level(model: &Model, steps: Steps) -> u32 {
-    let longest = 1e-3 / (Chemistry(model).fastest_frequency() * steps.dt);
+fn top_level(model: &Model) -> u32 {
+    let longest = 1e-3 / (Chemistry(model).fastest_frequency() * steps(model).dt);
     (longest as u64).max(1).ilog2().min(TOP_LEVEL)
 }
 
 struct Run<'a> {
     setup: Setup<'a>,
     steps: Steps,
-    inflow: Inflow,
     top_level: u32,
     columns: Vec<Column<'a>>,
     /// The concentrations far from the surface, in 1/mm³.
@@ -59,11 +86,11 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(setup: Setup<'a>, steps: Steps, inflow: Inflow, top_level: u32) -> Self {
+    fn new(setup: Setup<'a>, top_level: u32) -> Self {
+        let steps = steps(setup.model);
         Self {
             setup,
             steps,
-            inflow,
             top_level,
             columns: (0..setup.model.species.len())
                 .map(|species| Column::new(setup, steps, species))
@@ -111,7 +138,7 @@ impl<'a> Run<'a> {
         let wall = model.column_height(time);
         Chemistry(model).advance(&mut self.bulk, self.steps.dt);
         for (column, concentration) in self.columns.iter_mut().zip(&self.bulk) {
-            column.fill_slice(self.wall..wall, concentration * model.area, self.inflow);
+            column.fill_slice(self.wall..wall, concentration * model.area, model.inflow);
         }
         self.wall = wall;
 

@@ -1,5 +1,4 @@
 use super::*;
-use crate::model::Engine;
 use crate::testing::{paper_case_with, with_setup};
 
 #[test]
@@ -10,8 +9,7 @@ fn molecules_inserted_are_free_bound_or_lost() {
                            "duration": 300, "species": {{"a": {{}}, "b": {{"D": 1e-5}}}}}}}}"#
         ));
         with_setup(&spec, 0, |setup, surface| {
-            let Engine::Stepped { steps, inflow } = setup.model.engine else { unreachable!() };
-            let mut run = Run::new(setup, steps, inflow, top_level(setup.model, steps));
+            let mut run = Run::new(setup, top_level(setup.model));
             let mut ledger = Ledger::new(setup, surface);
             run.finish(&mut ledger).unwrap();
             for Column { counts, heights, .. } in &run.columns {
@@ -31,7 +29,7 @@ fn jumps_spare_most_single_steps() {
         paper_case_with(r#"{"model": {"engine": "stepped", "dt": 0.01, "lattice_size": 10}}"#);
     let [plain, jumping] = [0, TOP_LEVEL].map(|top_level| {
         with_setup(&spec, 0, |setup, surface| {
-            let mut run = Run::new(setup, Steps::new(0.01), Inflow::Poisson, top_level);
+            let mut run = Run::new(setup, top_level);
             let mut ledger = Ledger::new(setup, surface);
             (0..200_000).for_each(|_| run.step(&mut ledger).unwrap());
             run.columns[0].counts.moves

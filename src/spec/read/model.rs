@@ -143,7 +143,7 @@ impl Reader<'_> {
             Kind::Whole { least, most } => {
                 self.whole(node, name, least, most).map(|value| Setting::Whole(value as i64))
             }
-            Kind::Word(words) => self.word(node, name, words).map(Setting::Word),
+            Kind::Word(_) => self.word(node, name, &key.words()).map(Setting::Word),
             Kind::Sequence => self.sequence(node),
             Kind::Equation => {
                 let equation = self

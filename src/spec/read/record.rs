@@ -3,6 +3,7 @@
 use super::Reader;
 use crate::engine::{Events, Record};
 use crate::math::{round12, spaced};
+use crate::model::{Choice, Words};
 use crate::spec::design::Setting;
 use crate::spec::keys::{Quantity, TIME};
 use crate::spec::limits;
@@ -27,16 +28,14 @@ impl Reader<'_> {
         self.document.spans.insert(key, entry.key_span);
         match key {
             "events" => {
-                let word = self.or_default(
-                    node,
-                    |r| r.word(node, key, &["successes", "attempts", "none"]),
-                    "successes",
-                );
-                self.document.record.events = match word {
-                    "attempts" => Events::Attempts,
-                    "none" => Events::None,
-                    _ => Events::Successes,
+                let read = |r: &mut Self| {
+                    Events::named(r.word(
+                        node,
+                        key,
+                        &Vec::from_iter(Words::of::<Events>().iter()),
+                    )?)
                 };
+                self.document.record.events = self.or_default(node, read, default.events);
             }
             "times" => {
                 let read = |r: &mut Self| {

@@ -5,43 +5,43 @@
 
 const NONE: u32 = u32::MAX;
 
-struct Entry {
+struct Link {
     centre: [f64; 3],
     /// The previous molecule in the same slot.
     previous: u32,
 }
 
-pub struct Grid {
+pub struct Neighbours {
     cells_per_nm: f64,
     /// The latest molecule in each slot; the length is a power of two.
     slots: Vec<u32>,
-    entries: Vec<Entry>,
+    links: Vec<Link>,
 }
 
-impl Grid {
+impl Neighbours {
     pub fn new(cell_width: f64) -> Self {
-        Self { cells_per_nm: 1.0 / cell_width, slots: vec![NONE; 64], entries: Vec::new() }
+        Self { cells_per_nm: 1.0 / cell_width, slots: vec![NONE; 64], links: Vec::new() }
     }
 
     /// Coordinates must not be negative.
     pub fn insert(&mut self, centre: [f64; 3]) {
-        self.entries.push(Entry { centre, previous: NONE });
-        if self.entries.len() * 2 > self.slots.len() {
+        self.links.push(Link { centre, previous: NONE });
+        if self.links.len() * 2 > self.slots.len() {
             self.slots = vec![NONE; self.slots.len() * 2];
-            (0..self.entries.len() - 1).for_each(|index| self.link(index));
+            (0..self.links.len() - 1).for_each(|index| self.link(index));
         }
-        self.link(self.entries.len() - 1);
+        self.link(self.links.len() - 1);
     }
 
     /// Whether a centre lies closer to `place` than `distance`. `flat` says that all z are 0.
     pub fn any_within(&self, place: [f64; 3], distance: f64, flat: bool) -> bool {
-        let is_close = |entry: &Entry| {
-            let [x, y, z] = [0, 1, 2].map(|axis| entry.centre[axis] - place[axis]);
+        let is_close = |link: &Link| {
+            let [x, y, z] = [0, 1, 2].map(|axis| link.centre[axis] - place[axis]);
             x * x + y * y + z * z < distance * distance
         };
         let in_cell = |cell: [u64; 3]| {
-            let latest = self.entries.get(self.slots[self.slot(cell)] as usize);
-            std::iter::successors(latest, |entry| self.entries.get(entry.previous as usize))
+            let latest = self.links.get(self.slots[self.slot(cell)] as usize);
+            std::iter::successors(latest, |link| self.links.get(link.previous as usize))
                 .any(is_close)
         };
         // Most attempts fail, and most of those on a molecule in their own cell.
@@ -55,8 +55,8 @@ impl Grid {
             high[2] = 0;
         }
         let cells: f64 = (0..3).map(|axis| (high[axis] - low[axis]) as f64 + 1.0).product();
-        if cells > self.entries.len() as f64 {
-            return self.entries.iter().any(is_close);
+        if cells > self.links.len() as f64 {
+            return self.links.iter().any(is_close);
         }
         let range = |axis: usize| low[axis]..=high[axis];
         range(2).any(|z| range(1).any(|y| range(0).any(|x| [x, y, z] != own && in_cell([x, y, z]))))
@@ -73,7 +73,7 @@ impl Grid {
     }
 
     fn link(&mut self, index: usize) {
-        let slot = self.slot(self.cell(self.entries[index].centre));
-        self.entries[index].previous = std::mem::replace(&mut self.slots[slot], index as u32);
+        let slot = self.slot(self.cell(self.links[index].centre));
+        self.links[index].previous = std::mem::replace(&mut self.slots[slot], index as u32);
     }
 }

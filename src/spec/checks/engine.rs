@@ -1,0 +1,87 @@
+//! Whether the engine can do what the point and the record ask of it.
+
+use super::Checks;
+use crate::engine::{Engine, Feature, Support};
+use crate::spec::keys::Key;
+use crate::spec::resolve::Finding;
+use crate::spec::text::Span;
+use crate::surface::Dimension;
+
+/// A feature that is asked for, where, and how to do without it.
+struct Request {
+    feature: Feature,
+    span: Span,
+    waiver: &'static str,
+}
+
+impl Checks<'_> {
+    pub(super) fn engine_can_do_it(&mut self) {
+        let (engine, requests) = (self.experiment.engine, self.requests());
+        let wanted: Vec<Feature> = requests.iter().map(|request| request.feature).collect();
+        let request = |feature| requests.iter().find(|request| request.feature == feature);
+        for (feature, obstacle) in engine.conflicts(&wanted) {
+            let Some(Request { span, waiver, .. }) = request(feature) else { continue };
+            let with = obstacle.map_or(String::new(), |other| format!(" with {}", other.phrase()));
+            let problem = format!("engine `{}` cannot do {}{with}", engine.word, feature.phrase());
+            let other_waiver = obstacle.and_then(request).map(|other| other.waiver.to_owned());
+            let remedies = [engines_for(&wanted), Some((*waiver).to_owned()), other_waiver];
+            let remedy = Vec::from_iter(remedies.into_iter().flatten()).join(", or ");
+            self.findings.push(Finding::error(feature.phrase(), *span, problem, remedy));
+        }
+    }
+
+    pub(super) fn results_mean_what_they_seem(&mut self) {
+        let engine = self.experiment.engine;
+        if self.document.record.positions && !self.point.surface().uses.contains(&Dimension::Places)
+        {
+            self.findings.push(Finding::warning(
+                "positions",
+                self.document.span_of("positions"),
+                "a recorded surface has no positions, so x, y and z will be null",
+                "simulate the surface to get them",
+            ));
+        }
+        if !engine.does(Feature::Spread) && self.document.replicates > 1 {
+            let problem = format!(
+                "engine `{}` has no noise from the solution, so its spreads and quantiles are far too narrow",
+                engine.word
+            );
+            let mut wanted = Vec::from_iter(self.requests().iter().map(|request| request.feature));
+            wanted.push(Feature::Spread);
+            let others = engines_for(&wanted)
+                .map_or(String::new(), |others| format!("; for spreads, {others}"));
+            self.warn("spread", Key::Engine, problem, format!("use only its means{others}"));
+        }
+    }
+
+    fn requests(&self) -> Vec<Request> {
+        let (model, record) = (&self.experiment.model, &self.document.record);
+        let (of_key, of_record) =
+            (|key| self.combination.span_of(key), |key| self.document.span_of(key));
+        let has_profiles = !record.profile_times(model.duration).is_empty();
+        let all = [
+            (model.steps.is_some(), Feature::TimeStep, of_key(Key::Dt), "remove `dt`"),
+            (model.curvature > 0.0, Feature::Sphere, of_key(Key::Surface), "use a flat surface"),
+            (
+                !model.reactions.is_empty(),
+                Feature::Reactions,
+                of_key(Key::Reactions),
+                "remove `reactions`",
+            ),
+            (has_profiles, Feature::Profiles, of_record("profiles"), "remove `profiles`"),
+        ];
+        let asked = all.into_iter().filter(|(is_asked, ..)| *is_asked);
+        asked.map(|(_, feature, span, waiver)| Request { feature, span, waiver }).collect()
+    }
+}
+
+/// "use engine `pde` or `stepped` (with a `dt`)"; `None` if none can do it all.
+fn engines_for(wanted: &[Feature]) -> Option<String> {
+    let name = |engine: &Engine| {
+        let lacks_step = engine.support(Feature::TimeStep) == Support::Needed
+            && !wanted.contains(&Feature::TimeStep);
+        format!("`{}`{}", engine.word, if lacks_step { " (with a `dt`)" } else { "" })
+    };
+    let names: Vec<String> = Engine::able(wanted).map(name).collect();
+    (!names.is_empty()).then(|| format!("use engine {}", names.join(" or ")))
+}

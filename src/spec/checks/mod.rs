@@ -1,0 +1,76 @@
+//! What a point's values must satisfy together, and what deserves a warning.
+
+mod engine;
+mod scales;
+mod time_step;
+
+use super::keys::{Key, Name};
+use super::limits;
+use super::point::Point;
+use super::read::Document;
+use super::resolve::{Combination, Finding};
+use crate::engine::{Estimate, Experiment};
+use crate::model::Chemistry;
+
+pub struct Checks<'a> {
+    pub document: &'a Document,
+    pub combination: &'a Combination<'a>,
+    pub point: &'a Point,
+    pub experiment: &'a Experiment,
+    pub findings: &'a mut Vec<Finding>,
+}
+
+impl Checks<'_> {
+    /// The point's estimate, unless it is impossible.
+    pub fn run(mut self) -> Option<Estimate> {
+        self.engine_can_do_it();
+        self.results_mean_what_they_seem();
+        if let Some(steps) = self.experiment.model.steps {
+            self.time_step(steps);
+        }
+        if Chemistry(&self.experiment.model)
+            .peaks()
+            .iter()
+            .any(|peak| *peak > 1e3 * limits::MAGNITUDE * limits::MAGNITUDE)
+        {
+            self.error(
+                "explosion",
+                Key::Reactions,
+                "these reactions make molecules without bound".into(),
+                "check the equations, or shorten `duration`",
+            );
+        }
+        if self.findings.iter().any(|finding| finding.fatal) {
+            return None;
+        }
+        let estimate = Estimate::of(self.experiment, &self.document.record);
+        self.column_is_mixed();
+        self.something_happens(&estimate);
+        self.work_is_bounded(&estimate);
+        Some(estimate)
+    }
+
+    fn error(
+        &mut self,
+        kind: &str,
+        key: impl Into<Name>,
+        problem: String,
+        remedy: impl Into<String>,
+    ) {
+        self.findings.push(Finding::error(kind, self.combination.span_of(key), problem, remedy));
+    }
+
+    fn warn(
+        &mut self,
+        kind: &str,
+        key: impl Into<Name>,
+        problem: String,
+        remedy: impl Into<String>,
+    ) {
+        self.findings.push(Finding::warning(kind, self.combination.span_of(key), problem, remedy));
+    }
+
+    fn name_of(&self, species: usize, key: Key) -> Name {
+        Name { owner: self.point.species().get(species).cloned(), key }
+    }
+}

@@ -1,0 +1,73 @@
+//! Whether a time step is possible, and short enough.
+
+use super::Checks;
+use crate::math::significant;
+use crate::model::{Chemistry, Steps};
+use crate::spec::keys::Key;
+use crate::spec::limits;
+
+impl Checks<'_> {
+    pub(super) fn time_step(&mut self, Steps { dt, .. }: Steps) {
+        let largest = |value: fn(&crate::model::Species) -> f64| {
+            self.experiment.model.species.iter().map(value).fold(0.0, f64::max)
+        };
+        let (reactivity, decay_rate) =
+            (largest(|species| species.reactivity), largest(|species| species.decay_rate));
+        let (duration, shown) = (self.experiment.model.duration, significant(dt, 12));
+        // Both values are rounded to 12 digits, so P·√dt = 1 may come out a little above.
+        if reactivity * dt.sqrt() > 1.0 + 1e-11 {
+            let problem = format!(
+                "P·√dt is a probability, but P = {} and dt = {shown} s make it {}",
+                significant(reactivity, 12),
+                significant(reactivity * dt.sqrt(), 3)
+            );
+            let largest = significant(1.0 / (reactivity * reactivity), 12);
+            self.error(
+                "probability",
+                Key::Dt,
+                problem,
+                format!("use a `dt` of at most {largest} s, or engine `event` without `dt`"),
+            );
+        }
+        let decay = decay_rate * dt;
+        let smaller = |rate: f64| format!("use a `dt` below {} s", significant(0.01 / rate, 2));
+        if decay >= 1.0 {
+            self.error(
+                "decay",
+                Key::Dt,
+                format!("λ·dt is a probability, but it is {}", significant(decay, 3)),
+                smaller(decay_rate),
+            );
+        } else if decay > 0.01 {
+            self.warn(
+                "decay",
+                Key::Dt,
+                format!("λ·dt is {}, which is not small", significant(decay, 3)),
+                smaller(decay_rate),
+            );
+        }
+        let frequency = Chemistry(&self.experiment.model).fastest_frequency();
+        if frequency * dt > 0.1 {
+            let problem = format!(
+                "a molecule reacts about {} times in a step, which is not few",
+                significant(frequency * dt, 2)
+            );
+            self.warn("reactions", Key::Dt, problem, smaller(frequency));
+        }
+        if dt > duration {
+            self.error(
+                "steps",
+                Key::Dt,
+                format!("`dt` is {shown} s, longer than `duration`"),
+                "use a smaller `dt`",
+            );
+        } else if duration / dt > limits::STEPS {
+            let problem = format!(
+                "`dt` is {shown} s, which makes {} steps; the limit is {:e}",
+                significant(duration / dt, 2),
+                limits::STEPS
+            );
+            self.error("steps", Key::Dt, problem, "use a larger `dt`, or engine `event` without `dt`, which is the limit of small steps");
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! From a point's values to the types that are simulated. Here, and only here, words become choices.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::keys::{Key, Name};
+use super::point::{Point, Value};
+use crate::engine::{Engine, Experiment, Record, Series};
+use crate::model::{MM_PER_NM, Model, Reaction, Species, Steps};
+use crate::random::Streams;
+use crate::surface::{Dimensions, Geometry, SurfaceKind};
+
+impl Point {
+    pub fn experiment(&self) -> Experiment {
+        let geometry = self.geometry();
+        Experiment { model: self.model(&*geometry), geometry, engine: self.engine() }
+    }
+
+    pub fn series<'a>(&self, seed: u64, record: &'a Record, stop: &'a AtomicBool) -> Series<'a> {
+        Series::new(self.experiment(), record, Streams::new(seed, self.identity(), 0), stop)
+    }
+
+    pub fn engine(&self) -> &'static Engine {
+        self.choice(Key::Engine).expect("a key with a default is never absent")
+    }
+
+    pub fn surface(&self) -> &'static SurfaceKind {
+        self.choice(Key::Surface).expect("a key with a default is never absent")
+    }
+
+    pub fn geometry(&self) -> Box<dyn Geometry> {
+        let number = |key| self.number(key).unwrap_or(0.0);
+        (self.surface().geometry)(&Dimensions {
+            lattice_size: number(Key::LatticeSize) as u32,
+            spacing: number(Key::Spacing),
+            edges: self.choice(Key::Edges).unwrap_or_default(),
+            side: number(Key::Side),
+            sphere_diameter: number(Key::SphereDiameter),
+            sequence: match self.get(&Key::Sequence.into()) {
+                Some(Value::Sequence(sequence)) => sequence.successes.clone(),
+                _ => Arc::default(),
+            },
+        })
+    }
+
+    fn model(&self, geometry: &dyn Geometry) -> Model {
+        let names = self.species();
+        let get = |owner: Option<&Arc<str>>, key| self.get(&Name { owner: owner.cloned(), key });
+        let species = |owner: Option<&Arc<str>>| {
+            let number = |key| get(owner, key)?.number();
+            let [reactivity, diffusivity, decay_rate, concentration, diameter] =
+                [Key::P, Key::D, Key::DecayRate, Key::Concentration, Key::Diameter]
+                    .map(|key| number(key).unwrap_or(0.0));
+            Species {
+                reactivity,
+                diffusivity,
+                decay_rate,
+                concentration,
+                diameter,
+                molar_mass: number(Key::MolarMass),
+            }
+        };
+        let reaction = |owner: &Arc<str>| {
+            let Value::Equation(equation) = get(Some(owner), Key::Equation)? else { return None };
+            let index = |name: &String| names.iter().position(|known| **known == **name);
+            Some(Reaction {
+                first: index(&equation.reactants[0])?,
+                second: equation.reactants.get(1).and_then(index),
+                products: equation.products.iter().filter_map(index).collect(),
+                rate: get(Some(owner), Key::Rate)?.number()?,
+            })
+        };
+        Model {
+            species: if names.is_empty() {
+                vec![species(None)]
+            } else {
+                names.iter().map(Some).map(species).collect()
+            },
+            reactions: self.owners_of(Key::Equation).iter().filter_map(reaction).collect(),
+            area: geometry.area() * MM_PER_NM * MM_PER_NM,
+            curvature: geometry.radius().map_or(0.0, |radius| 1.0 / (radius * MM_PER_NM)),
+            steps: self.number(Key::Dt).map(Steps::new),
+            inflow: self.choice(Key::Inflow).unwrap_or_default(),
+            duration: self.number(Key::Duration).unwrap_or(0.0),
+            surface_seed: match get(None, Key::SurfaceSeed) {
+                Some(Value::Whole(seed)) => Some(seed as u64),
+                _ => None,
+            },
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! What each built-in surface tells of itself before any molecule has bound.
+
+use std::sync::Arc;
+
+use super::{Packing, SURFACES, Surface};
+use crate::model::Choice;
+
+/// One word of the key `surface`.
+pub struct SurfaceKind {
+    pub word: &'static str,
+    /// The keys that apply to it.
+    pub uses: &'static [Dimension],
+    pub geometry: fn(&Dimensions) -> Box<dyn Geometry>,
+}
+
+impl Choice for &'static SurfaceKind {
+    const ALL: &[Self] = SURFACES;
+
+    fn word(self) -> &'static str {
+        self.word
+    }
+}
+
+/// Keys that only some surfaces use.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dimension {
+    /// `lattice_size` and `spacing`.
+    Sites,
+    /// `diameter` and `surface_seed`: molecules are really placed.
+    Places,
+    Edges,
+    Side,
+    SphereDiameter,
+    Sequence,
+}
+
+/// Their values, with lengths in nm. One that a surface does not use is zero or empty.
+#[derive(Default)]
+pub struct Dimensions {
+    pub lattice_size: u32,
+    pub spacing: f64,
+    pub edges: Edges,
+    pub side: f64,
+    pub sphere_diameter: f64,
+    pub sequence: Arc<[u64]>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Edges {
+    #[default]
+    Periodic,
+    Free,
+}
+
+impl Choice for Edges {
+    const ALL: &[Self] = &[Self::Periodic, Self::Free];
+
+    fn word(self) -> &'static str {
+        match self {
+            Self::Periodic => "periodic",
+            Self::Free => "free",
+        }
+    }
+}
+
+/// By species: its diameter in nm, or `None` if it makes no attempts.
+pub type Diameters<'a> = &'a [Option<f64>];
+
+/// What a surface adds to the cost of a run, on the machine of docs/performance.md.
+#[derive(Default)]
+pub struct SurfaceCost {
+    pub nanoseconds_per_attempt: f64,
+    pub bytes: f64,
+    pub bytes_per_molecule: f64,
+}
+
+/// A surface's shape and size. Lengths are in nm.
+pub trait Geometry {
+    fn area(&self) -> f64;
+
+    /// Of a sphere, around which diffusion is radial.
+    fn radius(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether centres may lie anywhere.
+    fn is_continuous(&self) -> bool {
+        false
+    }
+
+    /// How many sites a molecule closes to others of its kind, its own included.
+    fn sites_blocked(&self, _diameter: f64) -> Option<u64> {
+        None
+    }
+
+    fn packing(&self, diameter: f64) -> Packing;
+
+    fn cost(&self, diameters: Diameters) -> SurfaceCost;
+
+    /// The empty surface.
+    fn build(&self, diameters: Diameters) -> Box<dyn Surface>;
+}
