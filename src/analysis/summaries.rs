@@ -79,7 +79,7 @@ pub fn summarize_in_portions(
     portion_values: u64,
 ) -> Result<()> {
     let points = folder.points();
-    let study = Study {
+    let summarizer = Summarizer {
         folder,
         layout: folder.layout(),
         point_columns: PointColumns::new(points),
@@ -90,13 +90,13 @@ pub fn summarize_in_portions(
         stage: if home == folder.root() { Stage::new(home) } else { Stage::outside(home) }?,
         portion_values,
     };
-    Summary::ALL.into_par_iter().try_for_each(|summary| study.write(summary))?;
+    Summary::ALL.into_par_iter().try_for_each(|summary| summarizer.write(summary))?;
     Summary::ALL
         .iter()
-        .try_for_each(|summary| study.stage.publish(summary.file_name(), &summary.path(home)))
+        .try_for_each(|summary| summarizer.stage.publish(summary.file_name(), &summary.path(home)))
 }
 
-struct Study<'a> {
+struct Summarizer<'a> {
     folder: &'a Folder,
     layout: Layout,
     point_columns: PointColumns<'a>,
@@ -118,7 +118,7 @@ struct Row {
     statistics: Vec<[Option<f64>; 6]>,
 }
 
-impl Study<'_> {
+impl Summarizer<'_> {
     fn write(&self, summary: Summary) -> Result<()> {
         let path = self.stage.path.join(summary.file_name());
         let failed = |cause| Error::cannot_write(&summary.path(self.home), cause);

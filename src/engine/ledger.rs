@@ -9,7 +9,7 @@ use crate::surface::Surface;
 /// How far to look ahead for failures. Any that the run does not reach are wasted work.
 const LOOKAHEAD: u64 = 4096;
 
-/// Coming attempts that will fail, and whose times nobody needs.
+/// A *lull*: coming attempts that will fail, and whose times nobody needs.
 pub struct Lull {
     pub attempts: u64,
     /// They may be skipped only if none of them is later than this.

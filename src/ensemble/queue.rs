@@ -17,12 +17,12 @@ pub struct Job {
 }
 
 pub struct Queue {
-    state: Mutex<State>,
+    state: Mutex<Backlog>,
     memory_freed: Condvar,
     threads: usize,
 }
 
-struct State {
+struct Backlog {
     jobs: VecDeque<Job>,
     seconds_left: f64,
     free_memory: f64,
@@ -42,14 +42,14 @@ pub fn total_seconds(jobs: &[Job]) -> f64 {
 impl Queue {
     pub fn new(jobs: Vec<Job>, threads: usize, memory: f64) -> Self {
         let seconds_left = total_seconds(&jobs);
-        let state = State { jobs: jobs.into(), seconds_left, free_memory: memory, leases: 0 };
+        let state = Backlog { jobs: jobs.into(), seconds_left, free_memory: memory, leases: 0 };
         Self { state: Mutex::new(state), memory_freed: Condvar::new(), threads }
     }
 
     /// Portions shrink towards the end, so that the threads finish together.
     pub fn take(&self) -> Option<Lease<'_>> {
         const LONGEST_PORTION_SECONDS: f64 = 0.02;
-        let must_wait = |state: &mut State| {
+        let must_wait = |state: &mut Backlog| {
             state.leases > 0 && state.jobs.front().is_some_and(|job| job.memory > state.free_memory)
         };
         let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::*;
 use crate::analysis::{Summary, summarize_in_portions};
-use crate::store::faults::{Fault, inject};
+use crate::store::faults::{Failure, inject};
 use crate::tables::{Reader, Table};
 use crate::testing::paper_case_with;
 
@@ -49,13 +49,16 @@ fn survives_a_fault_at_each_step(prepare: fn(&Path)) {
     let (scratch, spec) = (tempfile::tempdir().unwrap(), small_study(3));
     let undisturbed = scratch.path().join("undisturbed");
     spec.run(&undisturbed).unwrap();
-    for fault in [Fault::Once, Fault::Crash, Fault::LostReply] {
+    for fault in [Failure::Once, Failure::Crash, Failure::LostReply] {
         for steps in 0.. {
             let root = scratch.path().join(format!("{fault:?}-{steps}"));
             prepare(&root);
             let run = || {
                 let outcome = spec.run(&root);
-                assert!(outcome.is_ok() || fault != Fault::LostReply, "step {steps}: {outcome:?}");
+                assert!(
+                    outcome.is_ok() || fault != Failure::LostReply,
+                    "step {steps}: {outcome:?}"
+                );
             };
             if !inject(&root, steps, fault, run) {
                 assert!(steps > 30);
@@ -92,7 +95,7 @@ fn an_upgrade_survives_a_fault_at_each_step() {
         folder.recover()?;
         bring_up_to_date(&mut folder, &Options::default())
     };
-    for fault in [Fault::Once, Fault::Crash, Fault::LostReply] {
+    for fault in [Failure::Once, Failure::Crash, Failure::LostReply] {
         for steps in 0.. {
             let scratch = tempfile::tempdir().unwrap();
             let root = &scratch.path().join("out");

@@ -67,7 +67,10 @@ impl Choice for Inflow {
     }
 }
 
-/// κ = 2P√(D/π), in mm/s.
+/// κ = 2P√(D/π), in mm/s, as in the Robin condition of Erban and Chapman.
+///
+/// In a step Δt, the paths of 2c·√(DΔt/π) molecules per area touch the surface, and each attempts with
+/// probability P√Δt. That makes κ·c·Δt attempts.
 pub fn rate_constant(reactivity: f64, diffusivity: f64) -> f64 {
     2.0 * reactivity * (diffusivity / PI).sqrt()
 }
@@ -101,7 +104,8 @@ impl Model {
         self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max)
     }
 
-    /// L(t) = 2ω√(Dt), in mm: above it, even a perfect sink leaves 99% of the solution.
+    /// L(t) = 2ω√(Dt), in mm. A perfect sink leaves the share erf(z/2√(Dt)) of the solution, which is
+    /// over 99% above this height.
     pub fn column_height(&self, time: f64) -> f64 {
         /// erf⁻¹(0.99)
         const OMEGA: f64 = 1.821_386_367_718_449_6;

@@ -35,7 +35,8 @@ impl Steps {
         time * (1.0 + 1e-11)
     }
 
-    /// The hazard per step of something that happens in each step with this probability.
+    /// The hazard per step of something that happens in each step with this probability:
+    /// e^(−hazard) = 1 − probability.
     pub fn hazard(probability: f64) -> f64 {
         -libm::log1p(-probability.min(1.0))
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fault {
+pub enum Failure {
     /// One step fails, as a rename may; the process goes on to tidy up.
     Once,
     /// Nothing more reaches the disk, as after `kill -9`.
@@ -17,7 +17,7 @@ pub enum Fault {
 struct Plan {
     folder: PathBuf,
     steps_left: i64,
-    fault: Fault,
+    fault: Failure,
 }
 
 static PLANS: Mutex<Vec<Plan>> = Mutex::new(Vec::new());
@@ -28,8 +28,8 @@ pub fn step(path: &Path) -> io::Result<()> {
         return Ok(());
     };
     plan.steps_left -= 1;
-    if (plan.fault, plan.steps_left) == (Fault::Once, -1)
-        || (plan.fault == Fault::Crash && plan.steps_left < 0)
+    if (plan.fault, plan.steps_left) == (Failure::Once, -1)
+        || (plan.fault == Failure::Crash && plan.steps_left < 0)
     {
         return Err(io::ErrorKind::StorageFull.into());
     }
@@ -40,14 +40,14 @@ pub fn step(path: &Path) -> io::Result<()> {
 pub fn reply(path: &Path) -> io::Result<()> {
     let plans = PLANS.lock().unwrap();
     let plan = plans.iter().find(|plan| path.starts_with(&plan.folder));
-    if plan.is_some_and(|plan| (plan.fault, plan.steps_left) == (Fault::LostReply, -1)) {
+    if plan.is_some_and(|plan| (plan.fault, plan.steps_left) == (Failure::LostReply, -1)) {
         return Err(io::ErrorKind::TimedOut.into());
     }
     Ok(())
 }
 
 /// Runs `work` with a fault after `steps` good steps. Says whether it got that far.
-pub fn inject(folder: &Path, steps: i64, fault: Fault, work: impl FnOnce()) -> bool {
+pub fn inject(folder: &Path, steps: i64, fault: Failure, work: impl FnOnce()) -> bool {
     PLANS.lock().unwrap().push(Plan { folder: folder.to_owned(), steps_left: steps, fault });
     work();
     let mut plans = PLANS.lock().unwrap();

@@ -114,19 +114,19 @@ pub fn append(
         // The error does not tell a lost race from a lost reply, but the entry that is there does.
         let is_taken =
             matches!(cause.kind(), ErrorKind::DirectoryNotEmpty | ErrorKind::AlreadyExists);
-        let patience = if is_taken { nfs::LONGEST_MEMORY } else { Duration::ZERO };
-        if await_entry(&target, patience).ok_or_else(|| failed(cause))? != text.as_bytes() {
+        let longest_wait = if is_taken { nfs::LONGEST_MEMORY } else { Duration::ZERO };
+        if await_entry(&target, longest_wait).ok_or_else(|| failed(cause))? != text.as_bytes() {
             return Ok(false);
         }
     }
     disk::sync_folder(&log).map(|()| true).map_err(failed)
 }
 
-fn await_entry(folder: &Path, patience: Duration) -> Option<Vec<u8>> {
+fn await_entry(folder: &Path, longest_wait: Duration) -> Option<Vec<u8>> {
     let started = Instant::now();
     loop {
         let bytes = nfs::folder_exists(folder).then(|| fs::read(folder.join(ENTRY)).ok()).flatten();
-        if bytes.is_some() || started.elapsed() >= patience {
+        if bytes.is_some() || started.elapsed() >= longest_wait {
             return bytes;
         }
         std::thread::sleep(Duration::from_millis(50));

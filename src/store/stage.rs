@@ -75,7 +75,7 @@ pub fn sweep(root: &Path) {
 
 fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
     /// Whether a process on another host lives cannot be known, so its stage gets this long.
-    const PATIENCE: Duration = Duration::from_secs(24 * 3600);
+    const LONGEST_SILENCE: Duration = Duration::from_secs(24 * 3600);
     let ["jamtime", owner, pid, _] = name.split('_').collect::<Vec<_>>()[..] else { return None };
     if owner == host()
         && test_kill_process(Pid::from_raw(pid.parse().ok().filter(|&pid| pid > 0)?)?)
@@ -85,7 +85,7 @@ fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
     }
     let files = disk::names_in(path).ok()?.into_iter().map(|file| path.join(file));
     let changes = files.chain([path.to_owned()]).map(|file| file.metadata().ok()?.modified().ok());
-    Some(changes.flatten().max()?.elapsed().ok()? > PATIENCE)
+    Some(changes.flatten().max()?.elapsed().ok()? > LONGEST_SILENCE)
 }
 
 /// Containers may share a host name but not their process numbers, so the namespace counts too.

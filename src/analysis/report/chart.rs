@@ -34,13 +34,13 @@ impl Scale {
     }
 }
 
-pub struct Axis {
+pub struct ChartAxis {
     /// With the unit.
     pub label: String,
     pub scale: Scale,
 }
 
-impl Axis {
+impl ChartAxis {
     pub fn new(label: impl Into<String>, scale: Scale) -> Self {
         Self { label: label.into(), scale }
     }
@@ -83,13 +83,13 @@ impl Series {
 
 /// Values that an axis cannot show, such as NaN, are left out.
 pub struct Chart {
-    x: Axis,
-    y: Axis,
+    x: ChartAxis,
+    y: ChartAxis,
     series: Vec<Series>,
 }
 
 impl Chart {
-    pub fn new(x: Axis, y: Axis) -> Self {
+    pub fn new(x: ChartAxis, y: ChartAxis) -> Self {
         Self { x, y, series: Vec::new() }
     }
 
@@ -233,7 +233,7 @@ fn limits(scale: &Scale, values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 #[test]
 fn tiny_values_get_their_own_ticks() {
-    let mut chart = Chart::new(Axis::new("x", Scale::Log), Axis::new("y", Scale::Linear));
+    let mut chart = Chart::new(ChartAxis::new("x", Scale::Log), ChartAxis::new("y", Scale::Linear));
     chart.line(0, [(1e-16, 0.0), (1e-13, 4e-20)]);
     let svg = chart.draw().unwrap().0;
     assert!(svg.contains(">1e-15<") && svg.contains(">2e-20<"), "{svg}");

@@ -1,7 +1,7 @@
 //! Coverage against time, and t_k against k.
 
 use super::Subject;
-use super::chart::{Axis, Chart, Scale};
+use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
 use crate::analysis::{Summary, spread};
 use crate::error::Result;
@@ -20,8 +20,8 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     );
 
     let mut chart = Chart::new(
-        Axis::new("time t (s)", Scale::Log),
-        Axis::new("coverage (fraction)", Scale::Linear),
+        ChartAxis::new("time t (s)", Scale::Log),
+        ChartAxis::new("coverage (fraction)", Scale::Linear),
     );
     let columns = ["t", "coverage_mean", "coverage_q05", "coverage_q95"];
     let longest = add_curves(&mut chart, subject, Summary::Kinetics, columns, &shown)?;
@@ -29,8 +29,8 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     page.figure(chart.draw(), "Mean coverage, in a band from 5% to 95% of the runs.", &[]);
 
     let mut chart = Chart::new(
-        Axis::new("attempt number k", Scale::Log),
-        Axis::new("time of attempt k (s)", Scale::Log),
+        ChartAxis::new("attempt number k", Scale::Log),
+        ChartAxis::new("time of attempt k (s)", Scale::Log),
     );
     add_curves(&mut chart, subject, Summary::Ticks, ["k", "t_q50", "t_q05", "t_q95"], &shown)?;
     page.figure(chart.draw(), "Median t_k with the same band, as far as all runs got.", &[]);
@@ -55,8 +55,8 @@ fn by_species(page: &mut Page, subject: &Subject, species: &[&String]) -> Result
     let table = Reader::open(&Summary::Kinetics.path(subject.home))?;
     for point in shown {
         let mut chart = Chart::new(
-            Axis::new("time t (s)", Scale::Log),
-            Axis::new("bound (molecules)", Scale::Linear),
+            ChartAxis::new("time t (s)", Scale::Log),
+            ChartAxis::new("bound (molecules)", Scale::Linear),
         );
         for (colour, name) in species.iter().enumerate() {
             let [mean, low, high] =

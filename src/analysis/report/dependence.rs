@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Subject;
-use super::chart::{Axis, Chart, Scale, heat_map};
+use super::chart::{Chart, ChartAxis, Scale, heat_map};
 use super::page::Page;
 use crate::analysis::overview::Results;
 use crate::analysis::spread;
@@ -13,7 +13,7 @@ const MOST_KEYS: usize = 8;
 const MOST_DOTS: usize = 1200;
 const MOST_CELLS_A_SIDE: usize = 50;
 
-struct Outcome {
+struct Response {
     label: String,
     of: fn(&Results) -> f64,
 }
@@ -41,7 +41,7 @@ impl Factor {
 
     /// The axis, and where each level stands on it. A few numbers that span decades but start at
     /// zero fit neither scale, so they are evenly spaced like words.
-    fn axis(&self) -> (Axis, Vec<f64>) {
+    fn axis(&self) -> (ChartAxis, Vec<f64>) {
         let numbers: Option<Vec<f64>> = self.levels.iter().map(Value::number).collect();
         let is_awkward = |numbers: &Vec<f64>| {
             numbers[0] == 0.0
@@ -50,12 +50,12 @@ impl Factor {
         };
         match numbers.filter(|numbers| !is_awkward(numbers)) {
             Some(numbers) => {
-                (Axis::new(&self.heading, Scale::fitting(numbers.iter().copied())), numbers)
+                (ChartAxis::new(&self.heading, Scale::fitting(numbers.iter().copied())), numbers)
             }
             None => {
                 let names = self.levels.iter().map(|level| level.text(3)).collect();
                 let places = (1..=self.levels.len()).map(|place| place as f64).collect();
-                (Axis::new(&self.heading, Scale::Categories(names)), places)
+                (ChartAxis::new(&self.heading, Scale::Categories(names)), places)
             }
         }
     }
@@ -67,13 +67,13 @@ pub fn section(page: &mut Page, subject: &Subject, is_sample: bool) {
     if factors.is_empty() {
         return;
     }
-    let time_scale = subject.overview.level.map(|level| Outcome {
+    let time_scale = subject.overview.level.map(|level| Response {
         label: format!("median time to coverage {level} (s)"),
         of: |results| results.time_scale,
     });
     let coverage =
-        Outcome { label: "mean final coverage (fraction)".into(), of: |results| results.coverage };
-    let outcomes: Vec<Outcome> = time_scale.into_iter().chain([coverage]).collect();
+        Response { label: "mean final coverage (fraction)".into(), of: |results| results.coverage };
+    let outcomes: Vec<Response> = time_scale.into_iter().chain([coverage]).collect();
 
     page.heading("Time scale and final coverage");
     let timed =
@@ -114,7 +114,7 @@ fn scatter(
     page: &mut Page,
     subject: &Subject,
     factor: &Factor,
-    outcome: &Outcome,
+    outcome: &Response,
     with_line: bool,
 ) {
     let value = |&point: &u32| (outcome.of)(&subject.overview.results[point as usize]);
@@ -123,7 +123,7 @@ fn scatter(
     let with_line = with_line && factor.levels[0].number().is_some();
     let mut chart = Chart::new(
         axis,
-        Axis::new(&outcome.label, Scale::fitting(subject.computed.iter().map(value))),
+        ChartAxis::new(&outcome.label, Scale::fitting(subject.computed.iter().map(value))),
     );
     let dots = scattered(&subject.computed).into_iter();
     chart.dots(0, dots.filter_map(|point| Some((places[level(&point)?], value(&point)))));
@@ -156,7 +156,7 @@ fn map(
     page: &mut Page,
     subject: &Subject,
     factors: [&Factor; 2],
-    outcome: &Outcome,
+    outcome: &Response,
     has_others: bool,
 ) {
     let shown =

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Subject;
-use super::chart::{Axis, Chart, Scale};
+use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
 use crate::analysis::spread;
 use crate::error::Result;
@@ -39,8 +39,8 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         let sums = densities(&parts, point, (species, &layout.species), &times)?;
         let runs = stored[point as usize] as f64;
         let mut chart = Chart::new(
-            Axis::new("height z (mm)", Scale::Linear),
-            Axis::new("molecules per height (1/mm)", Scale::Linear),
+            ChartAxis::new("height z (mm)", Scale::Linear),
+            ChartAxis::new("molecules per height (1/mm)", Scale::Linear),
         );
         for (colour, by_height) in sums.iter().enumerate() {
             let means: Vec<_> =

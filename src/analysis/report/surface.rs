@@ -18,7 +18,7 @@ const MOST_MOLECULES: usize = 5000;
 const SIDE: f64 = 1000.0;
 
 #[derive(Clone, Copy)]
-struct Molecule {
+struct Placed {
     place: [f64; 3],
     species: usize,
 }
@@ -62,10 +62,10 @@ fn nearest_molecules(
     model: &Model,
     run: (u32, u32),
     species: &[String],
-) -> Result<(Vec<Molecule>, u64)> {
+) -> Result<(Vec<Placed>, u64)> {
     let is_sphere = model.curvature > 0.0;
     let remoteness =
-        |&Molecule { place: [x, y, z], .. }: &Molecule| if is_sphere { -z } else { x.max(y) };
+        |&Placed { place: [x, y, z], .. }: &Placed| if is_sphere { -z } else { x.max(y) };
     let numbers = ["point", "replicate", "success", "x", "y", "z"];
     let columns: Vec<&str> =
         numbers.into_iter().chain(species.first().map(|_| "species")).collect();
@@ -78,7 +78,7 @@ fn nearest_molecules(
                     all += 1;
                     molecules.extend(
                         (z[row] >= 0.0)
-                            .then_some(Molecule { place: [x[row], y[row], z[row]], species }),
+                            .then_some(Placed { place: [x[row], y[row], z[row]], species }),
                     );
                 }
             }
@@ -94,8 +94,8 @@ fn nearest_molecules(
     Ok((molecules, all))
 }
 
-fn draw_flat(molecules: &[Molecule], model: &Model) -> (Svg, String) {
-    let radius = |molecule: &Molecule| model.species[molecule.species].diameter / 2.0;
+fn draw_flat(molecules: &[Placed], model: &Model) -> (Svg, String) {
+    let radius = |molecule: &Placed| model.species[molecule.species].diameter / 2.0;
     let margin = molecules.iter().map(radius).fold(0.0, f64::max);
     let whole = if molecules.len() < MOST_MOLECULES { model.area.sqrt() / MM_PER_NM } else { 0.0 };
     let reach = molecules
@@ -103,7 +103,7 @@ fn draw_flat(molecules: &[Molecule], model: &Model) -> (Svg, String) {
         .map(|molecule| molecule.place[0].max(molecule.place[1]))
         .fold(whole, f64::max);
     let width = reach + 2.0 * margin;
-    let disc = |molecule: &Molecule| {
+    let disc = |molecule: &Placed| {
         let [x, y] = [0, 1].map(|axis| (molecule.place[axis] + margin) / width * SIDE);
         let r = (radius(molecule) / width * SIDE).max(1.0);
         format!("<circle cx=\"{x:.1}\" cy=\"{:.1}\" r=\"{r:.2}\"/>", SIDE - y)
@@ -113,15 +113,15 @@ fn draw_flat(molecules: &[Molecule], model: &Model) -> (Svg, String) {
 }
 
 /// Seen from far along z, a cap's rim is an ellipse that narrows towards the sphere's edge.
-fn draw_sphere(molecules: &[Molecule], model: &Model, radius: f64) -> (Svg, String) {
-    let off_axis = |molecule: &Molecule| libm::hypot(molecule.place[0], molecule.place[1]);
+fn draw_sphere(molecules: &[Placed], model: &Model, radius: f64) -> (Svg, String) {
+    let off_axis = |molecule: &Placed| libm::hypot(molecule.place[0], molecule.place[1]);
     let reach = if molecules.len() < MOST_MOLECULES {
         radius
     } else {
         molecules.iter().map(off_axis).fold(0.0, f64::max)
     };
     let (middle, zoom) = (SIDE / 2.0, 0.49 * SIDE / reach);
-    let cap = |molecule: &Molecule| {
+    let cap = |molecule: &Placed| {
         let (sine, cosine) =
             libm::sincos((model.species[molecule.species].diameter / 2.0 / radius).min(FRAC_PI_2));
         let [x, y, z] = molecule.place;
@@ -141,7 +141,7 @@ fn draw_sphere(molecules: &[Molecule], model: &Model, radius: f64) -> (Svg, Stri
     )
 }
 
-fn picture(backdrop: &str, molecules: &[Molecule], shape: impl Fn(&Molecule) -> String) -> Svg {
+fn picture(backdrop: &str, molecules: &[Placed], shape: impl Fn(&Placed) -> String) -> Svg {
     let group = |(index, colour): (usize, &&str)| {
         let members = molecules.iter().filter(|molecule| molecule.species % COLOURS.len() == index);
         format!("<g fill=\"{colour}\">{}</g>", members.map(&shape).collect::<String>())

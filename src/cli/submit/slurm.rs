@@ -19,13 +19,13 @@ const JOB_VARIABLES: [&str; 7] = [
 pub const WAIT_VARIABLE: &str = "SBATCH_WAIT";
 const ARRAY_VARIABLE: &str = "SBATCH_ARRAY_INX";
 
-pub struct Job {
+pub struct Submitted {
     pub number: u64,
     /// False if sbatch waited for the job, and it failed.
     pub is_well: bool,
 }
 
-pub fn sbatch(options: &[String]) -> Result<Job> {
+pub fn sbatch(options: &[String]) -> Result<Submitted> {
     let mut command = Command::new("sbatch");
     for (name, _) in std::env::vars_os() {
         let is_inherited =
@@ -48,7 +48,7 @@ pub fn sbatch(options: &[String]) -> Result<Job> {
     match number {
         Some(number) if is_well || options.iter().any(|option| option == "--wait") => {
             remarks.lines().for_each(|line| tracing::warn!("{line}"));
-            Ok(Job { number, is_well })
+            Ok(Submitted { number, is_well })
         }
         _ => Err(Error::failure(
             format!("sbatch gave no job ({}):\n{}", output.status, (answer + remarks).trim_end()),

@@ -1,4 +1,9 @@
 //! First touches of the surface, which form a Poisson process.
+//!
+//! Molecules start as a Poisson field and move independently, so their first touches are Poisson too,
+//! at the rate at which a perfect sink would take them: D·∂c/∂z at the surface. Above a plane,
+//! c = c∞·erf(z/2√(Dt)) gives c∞·√(D/πt) per area. Around a sphere, r·c obeys the same equation, which
+//! adds c∞·D/R.
 
 use std::f64::consts::FRAC_2_SQRT_PI;
 

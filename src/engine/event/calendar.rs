@@ -1,16 +1,16 @@
-//! A calendar queue: molecules by the day of their next attempt, unsorted within a day.
+//! A calendar queue: molecules by the window of their next attempt, unsorted within a window.
 //!
-//! Days are equal in the mean number of first touches. The number of touches has no bound, so
-//! days come in years, and each year's days are twice as long as the last one's.
+//! Windows are equal in the mean number of first touches. The number of touches has no bound, so
+//! the calendar holds one *round* of windows at a time, each twice as long as those of the last round.
 
 use super::arrivals::MeanCount;
 use super::walk::Molecule;
 
-const DAYS_PER_YEAR: usize = 1024;
-const FIRST_TOUCHES_PER_DAY: f64 = 64.0;
+const WINDOWS_PER_ROUND: usize = 1024;
+const FIRST_TOUCHES_PER_WINDOW: f64 = 64.0;
 
 #[derive(Clone, Copy)]
-pub struct Day {
+pub struct Window {
     pub start: f64,
     pub end: f64,
 }
@@ -18,31 +18,31 @@ pub struct Day {
 pub struct Calendar {
     mean_count: MeanCount,
     end: f64,
-    /// The mean count at the start of this year.
-    new_year: f64,
-    touches_per_day: f64,
-    days: Vec<Vec<Molecule>>,
-    later_years: Vec<Molecule>,
-    /// Emptied days, kept for their memory.
+    /// The mean count at the start of this round.
+    round_start: f64,
+    touches_per_window: f64,
+    windows: Vec<Vec<Molecule>>,
+    later_rounds: Vec<Molecule>,
+    /// Emptied windows, kept for their memory.
     spare: Vec<Vec<Molecule>>,
-    tomorrow: usize,
-    midnight: f64,
+    next_window: usize,
+    opened_until: f64,
     waiting: usize,
 }
 
 impl Calendar {
     pub fn new(mean_count: MeanCount, end: f64) -> Self {
-        let days = (mean_count.by(end) / FIRST_TOUCHES_PER_DAY + 2.0) as usize;
+        let windows = (mean_count.by(end) / FIRST_TOUCHES_PER_WINDOW + 2.0) as usize;
         Self {
             mean_count,
             end,
-            new_year: 0.0,
-            touches_per_day: FIRST_TOUCHES_PER_DAY,
-            days: vec![Vec::new(); days.clamp(2, DAYS_PER_YEAR)],
-            later_years: Vec::new(),
+            round_start: 0.0,
+            touches_per_window: FIRST_TOUCHES_PER_WINDOW,
+            windows: vec![Vec::new(); windows.clamp(2, WINDOWS_PER_ROUND)],
+            later_rounds: Vec::new(),
             spare: Vec::new(),
-            tomorrow: 0,
-            midnight: 0.0,
+            next_window: 0,
+            opened_until: 0.0,
             waiting: 0,
         }
     }
@@ -51,47 +51,47 @@ impl Calendar {
         self.waiting == 0
     }
 
-    /// Files a molecule under a day that has not been opened.
+    /// Files a molecule under a window that has not been opened.
     #[inline]
     pub fn insert(&mut self, molecule: Molecule) {
-        // Rounding may file it a day early, from where it is passed on; it must never be late.
+        // Rounding may file it a window early, from where it is passed on; it must never be late.
         let count = self.mean_count.by(molecule.time) * (1.0 - 1e-12);
-        let index =
-            (((count - self.new_year) / self.touches_per_day) as u32 as usize).max(self.tomorrow);
-        let day = self.days.get_mut(index).unwrap_or(&mut self.later_years);
-        if day.capacity() == 0 {
-            *day = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(64));
+        let index = (((count - self.round_start) / self.touches_per_window) as u32 as usize)
+            .max(self.next_window);
+        let window = self.windows.get_mut(index).unwrap_or(&mut self.later_rounds);
+        if window.capacity() == 0 {
+            *window = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(64));
         }
-        day.push(molecule);
+        window.push(molecule);
         self.waiting += 1;
     }
 
-    /// Moves the next day's molecules into `due`, which must be empty. `None` at the run's end.
-    pub fn open_next_day(&mut self, due: &mut Vec<Molecule>) -> Option<Day> {
-        if self.midnight >= self.end {
+    /// Moves the next window's molecules into `due`, which must be empty. `None` at the run's end.
+    pub fn open_next_window(&mut self, due: &mut Vec<Molecule>) -> Option<Window> {
+        if self.opened_until >= self.end {
             return None;
         }
-        if self.tomorrow == self.days.len() {
-            self.begin_year();
+        if self.next_window == self.windows.len() {
+            self.begin_round();
         }
-        let emptied = std::mem::replace(due, std::mem::take(&mut self.days[self.tomorrow]));
+        let emptied = std::mem::replace(due, std::mem::take(&mut self.windows[self.next_window]));
         if self.spare.len() < 2 {
             self.spare.push(emptied);
         }
         self.waiting -= due.len();
-        self.tomorrow += 1;
-        let start = self.midnight;
-        let count = self.new_year + self.tomorrow as f64 * self.touches_per_day;
-        self.midnight = self.mean_count.time_of(count).min(self.end);
-        Some(Day { start, end: self.midnight })
+        self.next_window += 1;
+        let start = self.opened_until;
+        let count = self.round_start + self.next_window as f64 * self.touches_per_window;
+        self.opened_until = self.mean_count.time_of(count).min(self.end);
+        Some(Window { start, end: self.opened_until })
     }
 
-    fn begin_year(&mut self) {
-        self.new_year += self.days.len() as f64 * self.touches_per_day;
-        self.touches_per_day *= 2.0;
-        self.tomorrow = 0;
+    fn begin_round(&mut self) {
+        self.round_start += self.windows.len() as f64 * self.touches_per_window;
+        self.touches_per_window *= 2.0;
+        self.next_window = 0;
         self.waiting = 0;
-        for molecule in std::mem::take(&mut self.later_years) {
+        for molecule in std::mem::take(&mut self.later_rounds) {
             self.insert(molecule);
         }
     }

@@ -1,13 +1,14 @@
 //! The exact engine: it follows only molecules that have touched the surface, and jumps each of
 //! them from one attempt to the next.
 //!
-//! Time is cut into *days*, each with about as many first touches. A calendar holds the molecules
-//! by the day of their next attempt. A day is settled in bulk or in order, whichever is cheaper.
+//! Time is cut into *windows*, each with about as many first touches. A calendar holds the molecules
+//! by the window of their next attempt. A window's attempts are taken from a heap, or dropped into
+//! time slots (see `slots`), whichever is cheaper.
 
 mod arrivals;
-mod bulk;
 mod calendar;
 mod profile;
+mod slots;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -20,13 +21,13 @@ use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Worklo
 use crate::model::Model;
 use crate::random::LARGEST_EXPONENTIAL;
 use arrivals::{Arrivals, MeanCount};
-use bulk::Bulk;
-use calendar::{Calendar, Day};
+use calendar::{Calendar, Window};
 use profile::Ages;
+use slots::Slots;
 use walk::{Continuous, Discrete, Molecule, Walk};
 
-/// The most attempts that a day may hold in memory to be settled in bulk.
-const BULK_CAPACITY: f64 = 2e6;
+/// The most attempts that a window may hold in memory to be settled in slots.
+const MOST_SLOTTED: f64 = 2e6;
 
 pub const EVENT: Engine = Engine { word: "event", supports, run, cost };
 
@@ -51,7 +52,7 @@ fn cost(work: &Workload) -> EngineCost {
     let waiting = course.touches.min(course.most_molecules).min(course.worked_attempts);
     let waiting = if model.curvature > 0.0 { waiting / 100.0 } else { waiting };
     let ages = record.profile_times(model.duration).len() as f64 * course.touches;
-    let slotted = (course.worked_attempts / 50.0).min(BULK_CAPACITY);
+    let slotted = (course.worked_attempts / 50.0).min(MOST_SLOTTED);
     EngineCost {
         nanoseconds: 30.0 * course.touches
             + 8.0 * course.worked_attempts
@@ -65,8 +66,10 @@ fn cost(work: &Workload) -> EngineCost {
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     match setup.model.steps {
-        None => Run::new(setup, Continuous::new(setup)).finish(ledger, BULK_CAPACITY),
-        Some(steps) => Run::new(setup, Discrete::new(setup, steps)).finish(ledger, BULK_CAPACITY),
+        None => Dispatcher::new(setup, Continuous::new(setup)).finish(ledger, MOST_SLOTTED),
+        Some(steps) => {
+            Dispatcher::new(setup, Discrete::new(setup, steps)).finish(ledger, MOST_SLOTTED)
+        }
     }
 }
 
@@ -76,7 +79,7 @@ pub fn touches_by(model: &Model, species: usize, time: f64) -> f64 {
     MeanCount::of(model, species, 1.0).by(time.min(exhausted))
 }
 
-struct Run<'a, W> {
+struct Dispatcher<'a, W> {
     setup: Setup<'a>,
     walk: W,
     arrivals: Arrivals,
@@ -84,33 +87,33 @@ struct Run<'a, W> {
     ages: Ages<'a>,
 }
 
-impl<'a, W: Walk> Run<'a, W> {
+impl<'a, W: Walk> Dispatcher<'a, W> {
     fn new(setup: Setup<'a>, walk: W) -> Self {
         let arrivals = Arrivals::new(setup, walk.unit());
         let calendar = Calendar::new(arrivals.mean_count(), walk.end());
         Self { setup, walk, arrivals, calendar, ages: Ages::new(setup) }
     }
 
-    fn finish(mut self, ledger: &mut Ledger, bulk_capacity: f64) -> Result<Vec<Profile>, Stopped> {
-        let mut bulk = Bulk::default();
+    fn finish(mut self, ledger: &mut Ledger, most_slotted: f64) -> Result<Vec<Profile>, Stopped> {
+        let mut slots = Slots::default();
         let mut due = Vec::new();
         let mut attempts_per_success = 1.0;
-        while let Some(day) = self.calendar.open_next_day(&mut due) {
+        while let Some(window) = self.calendar.open_next_window(&mut due) {
             self.setup.check_stop()?;
-            if self.setup.is_over(ledger, day.start * self.walk.unit()) {
+            if self.setup.is_over(ledger, window.start * self.walk.unit()) {
                 break;
             }
-            self.admit_arrivals(day, &mut due)?;
-            // Bulk work is cheap, but wasted on a molecule that binds early in its day.
-            let each = self.walk.attempts_within(day.end - day.start);
+            self.admit_arrivals(window, &mut due)?;
+            // Slotting is cheap, but wasted on a molecule that binds early in its window.
+            let each = self.walk.attempts_within(window.end - window.start);
             let before = ledger.state();
-            if each < 3.0 * attempts_per_success && each * (due.len() as f64) < bulk_capacity {
-                bulk.draw(&mut due, day, &mut self.walk, self.setup)?;
-                bulk.settle(&mut due, day, &self.walk, ledger, self.setup)?;
-                self.ages.note_waits(bulk.waits(&due));
+            if each < 3.0 * attempts_per_success && each * (due.len() as f64) < most_slotted {
+                slots.draw(&mut due, window, &mut self.walk, self.setup)?;
+                slots.settle(&mut due, window, &self.walk, ledger, self.setup)?;
+                self.ages.note_waits(slots.waits(&due));
                 due.drain(..).for_each(|molecule| self.keep(molecule));
             } else {
-                self.settle_in_order(day, &mut due, ledger)?;
+                self.settle_in_order(window, &mut due, ledger)?;
             }
             let after = ledger.state();
             let successes = (after.adsorbed - before.adsorbed).max(1);
@@ -123,16 +126,16 @@ impl<'a, W: Walk> Run<'a, W> {
         self.ages.into_profiles()
     }
 
-    fn admit_arrivals(&mut self, day: Day, due: &mut Vec<Molecule>) -> Result<(), Stopped> {
+    fn admit_arrivals(&mut self, window: Window, due: &mut Vec<Molecule>) -> Result<(), Stopped> {
         for species in 0..self.setup.model.species.len() {
-            while let Some((touch, lost_at)) = self.arrivals.next_before(species, day.end) {
+            while let Some((touch, lost_at)) = self.arrivals.next_before(species, window.end) {
                 self.setup.check_stop()?;
                 if touch >= lost_at {
                     continue;
                 }
                 let molecule = self.walk.arrive(species, touch, lost_at);
                 self.ages.note_wait(touch, &molecule);
-                if molecule.time < day.end.min(molecule.lost_at) {
+                if molecule.time < window.end.min(molecule.lost_at) {
                     due.push(molecule);
                 } else {
                     self.keep(molecule);
@@ -145,7 +148,7 @@ impl<'a, W: Walk> Run<'a, W> {
     /// The plain way: one attempt at a time, from a heap.
     fn settle_in_order(
         &mut self,
-        day: Day,
+        window: Window,
         due: &mut Vec<Molecule>,
         ledger: &mut Ledger,
     ) -> Result<(), Stopped> {
@@ -153,7 +156,7 @@ impl<'a, W: Walk> Run<'a, W> {
         while let Some(mut earliest) = heap.peek_mut() {
             self.setup.check_stop()?;
             let time = earliest.time;
-            if time >= day.end.min(earliest.lost_at) {
+            if time >= window.end.min(earliest.lost_at) {
                 self.keep(PeekMut::pop(earliest));
             } else if ledger.attempt(self.walk.date(time), earliest.species.into()) {
                 PeekMut::pop(earliest);
@@ -167,7 +170,7 @@ impl<'a, W: Walk> Run<'a, W> {
         Ok(())
     }
 
-    /// Keeps a molecule for a later day, if it will live to attempt again.
+    /// Keeps a molecule for a later window, if it will live to attempt again.
     #[inline]
     fn keep(&mut self, molecule: Molecule) {
         if molecule.time < molecule.lost_at.min(self.walk.end()) {

@@ -38,7 +38,7 @@ impl<W: Walk> Walk for Fated<W> {
 }
 
 #[test]
-fn days_settled_in_bulk_equal_days_settled_in_order() {
+fn windows_settled_in_slots_equal_windows_settled_in_order() {
     for changes in [
         "{}",
         r#"{"model": {"dt": 0.1}}"#,
@@ -48,20 +48,20 @@ fn days_settled_in_bulk_equal_days_settled_in_order() {
     ] {
         let spec = paper_case_with(changes);
         for replicate in 0..5 {
-            let [plain, bulk]: [History; 2] = [0.0, BULK_CAPACITY].map(|capacity| {
+            let [plain, slots]: [History; 2] = [0.0, MOST_SLOTTED].map(|capacity| {
                 with_setup(&spec, replicate, |setup, surface| {
                     let mut ledger = Ledger::new(setup, surface);
                     let profiles = match setup.model.steps {
-                        None => Run::new(setup, Fated(Continuous::new(setup)))
+                        None => Dispatcher::new(setup, Fated(Continuous::new(setup)))
                             .finish(&mut ledger, capacity),
-                        Some(steps) => Run::new(setup, Fated(Discrete::new(setup, steps)))
+                        Some(steps) => Dispatcher::new(setup, Fated(Discrete::new(setup, steps)))
                             .finish(&mut ledger, capacity),
                     };
                     ledger.close(profiles.unwrap())
                 })
             });
             assert!(plain.last.attempts > 2 * plain.last.adsorbed);
-            assert!(plain == bulk, "{changes}");
+            assert!(plain == slots, "{changes}");
         }
     }
 }

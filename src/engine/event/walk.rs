@@ -84,6 +84,11 @@ pub fn fail_one_by_one(
 }
 
 /// The limit of a vanishing time step. A wait is (E/h'Z)²/2D, with h' = h + 1/R.
+///
+/// Under the Robin condition D·∂c/∂z = κc, a molecule attempts once its local time at the surface
+/// reaches E/h, with h = κ/D and E a unit exponential. That local time has the law of the running
+/// maximum of a free path (Lévy), which reaches ℓ at the time ℓ²/2DZ², with Z a unit normal. On a
+/// sphere, the equation for r·c has h' in place of h, and the part 1/R of it is escape.
 pub struct Continuous {
     duration: f64,
     /// By species: 1/h'²D, in seconds.
@@ -194,7 +199,8 @@ pub struct Discrete {
     touches_per_hazard: Vec<f64>,
     largest_chance: f64,
     returns: Draws,
-    patience: Draws,
+    /// How much hazard a molecule gathers before it attempts. So the number of touches is geometric.
+    thresholds: Draws,
     order: Draws,
 }
 
@@ -207,7 +213,7 @@ impl Discrete {
             touches_per_hazard: chances().map(|chance| 1.0 / Steps::hazard(chance)).collect(),
             largest_chance: chances().fold(0.0, f64::max),
             returns: streams.draws(Purpose::Motion, 0, Law::Return),
-            patience: streams.draws(Purpose::Attempt, 0, Law::Exponential),
+            thresholds: streams.draws(Purpose::Attempt, 0, Law::Exponential),
             order: streams.draws(Purpose::Order, 0, Law::Uniform),
         }
     }
@@ -216,9 +222,9 @@ impl Discrete {
     /// it takes to attempt.
     #[inline]
     fn touch_until_attempt(&mut self, molecule: &mut Molecule, certain: u64) {
-        let fruitless =
-            self.patience.next() * self.touches_per_hazard[usize::from(molecule.species)];
-        let mut touches = (fruitless as u64).saturating_add(certain);
+        let before_attempt =
+            self.thresholds.next() * self.touches_per_hazard[usize::from(molecule.species)];
+        let mut touches = (before_attempt as u64).saturating_add(certain);
         let end = molecule.lost_at.min(self.end);
         vectorized(
             #[inline(always)]

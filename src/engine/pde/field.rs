@@ -137,7 +137,8 @@ impl<'a> Field<'a> {
         amplitudes
     }
 
-    /// How far the counter has risen `delay` after the anchor, and how fast it is rising.
+    /// How far the counter has risen `delay` after the anchor, and how fast it is rising. With
+    /// c(0, τ) = Σ aⱼ·φⱼ(0)·e^(−μⱼτ), its integral is Σ aⱼ·φⱼ(0)·(1 − e^(−μⱼτ))/μⱼ.
     fn counter(&mut self, delay: f64) -> (f64, f64) {
         let (modes, [counts, rates]) = (&self.modes[self.alpha], &mut self.terms);
         vectorized(

@@ -44,7 +44,7 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     let grid = Grid::new(model);
     let fields =
         (0..model.species.len()).map(|species| Field::new(model, species, &grid)).collect();
-    let mut run = Run { setup, grid: &grid, fields, profiles: Vec::new() };
+    let mut run = Solver { setup, grid: &grid, fields, profiles: Vec::new() };
     let chemistry = Chemistry(model);
     let (mut bulk, peaks) = (chemistry.initial(), chemistry.peaks());
     let (mut time, mut last_span) = (0.0, 0.0);
@@ -78,14 +78,14 @@ pub fn reaction_span(model: &Model, time: f64, bulk: &[f64], peaks: &[f64]) -> f
     span.max(time * 1e-9)
 }
 
-struct Run<'a> {
+struct Solver<'a> {
     setup: Setup<'a>,
     grid: &'a Grid,
     fields: Vec<Field<'a>>,
     profiles: Vec<Profile>,
 }
 
-impl Run<'_> {
+impl Solver<'_> {
     fn attempt_until(&mut self, end: f64, ledger: &mut Ledger) -> Result<(), Stopped> {
         let alone = self.fields.len() == 1;
         let mut coming: Vec<_> =

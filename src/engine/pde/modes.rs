@@ -1,5 +1,9 @@
 //! The eigenmodes of diffusion on the grid, for one boundary condition.
 //!
+//! Cell i has the width wᵢ, and the conductance gᵢ = D/(zᵢ₊₁ − zᵢ) to the next. A mode that decays at
+//! the rate μ balances each cell: −μ·wᵢ·φᵢ = gᵢ(φᵢ₊₁ − φᵢ) − gᵢ₋₁(φᵢ − φᵢ₋₁). In the first cell, the last
+//! term is the surface's uptake κ·φ₀.
+//!
 //! Their rates span up to twenty orders of magnitude, and a general eigensolver finds the slow
 //! ones only to the precision of the fastest. Bisection on a continued fraction finds each to its
 //! own precision.

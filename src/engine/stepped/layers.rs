@@ -1,6 +1,6 @@
 //! Reactions among the molecules of the column, by mass action within thin, well-mixed layers.
 
-use super::column::Column;
+use super::swarm::Swarm;
 use crate::engine::{Setup, Stopped};
 use crate::model::{Model, Reaction};
 use crate::random::Stream;
@@ -19,7 +19,7 @@ impl Layers {
     /// Lets the molecules react for `span` seconds. None may be in mid-jump.
     pub fn react(
         &mut self,
-        columns: &mut [Column],
+        swarms: &mut [Swarm],
         setup: Setup,
         wall: f64,
         span: f64,
@@ -27,13 +27,13 @@ impl Layers {
         let model = setup.model;
         // Layers are as thin as diffusion keeps them mixed. In a dilute column they are thicker,
         // so that pairs meet, but never above a 32nd of its height.
-        let molecules: usize = columns.iter().map(|column| column.heights.len()).sum();
+        let molecules: usize = swarms.iter().map(|swarm| swarm.heights.len()).sum();
         let mixed = wall / (2.0 * model.largest_diffusivity() * span).sqrt();
         let count = (mixed as usize).min((molecules / 32).max(32)).max(1);
-        let (layers_per_mm, species) = (count as f64 / wall, columns.len());
+        let (layers_per_mm, species) = (count as f64 / wall, swarms.len());
         self.members.resize_with(count * species, Vec::new);
-        for (index, column) in columns.iter_mut().enumerate() {
-            for z in column.heights.drain(..) {
+        for (index, swarm) in swarms.iter_mut().enumerate() {
+            for z in swarm.heights.drain(..) {
                 setup.check_stop()?;
                 let layer = ((z * layers_per_mm) as u32 as usize).min(count - 1);
                 self.members[layer * species + index].push(z);
@@ -55,10 +55,7 @@ impl Layers {
                 mix.fire_one(total, &mut self.stream);
                 hazard_left = self.stream.exponential();
             }
-            columns
-                .iter_mut()
-                .zip(layer)
-                .for_each(|(column, members)| column.heights.append(members));
+            swarms.iter_mut().zip(layer).for_each(|(swarm, members)| swarm.heights.append(members));
         }
         Ok(())
     }
@@ -73,6 +70,7 @@ struct Mix<'a> {
 }
 
 impl Mix<'_> {
+    /// k·n for one reactant, k·n·m/V for two, and k·n(n − 1)/V for A + A, in 1/s.
     fn propensity(&self, reaction: &Reaction) -> f64 {
         let partners = reaction.second.map_or(1.0, |second| {
             self.layer[second].len().saturating_sub(usize::from(second == reaction.first)) as f64

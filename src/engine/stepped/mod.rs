@@ -1,7 +1,7 @@
 //! The paper's algorithm: every molecule takes Gaussian steps in a column that grows with time.
 
-mod column;
 mod layers;
+mod swarm;
 #[cfg(test)]
 mod tests;
 
@@ -10,8 +10,8 @@ use super::{Engine, EngineCost, Feature, History, Ledger, Setup, Stopped, Suppor
 use crate::model::{Chemistry, Model, Steps};
 use crate::random::{Purpose, Stream};
 use crate::surface::Surface;
-use column::{Column, TOP_LEVEL};
 use layers::Layers;
+use swarm::{Swarm, TOP_LEVEL};
 
 pub const STEPPED: Engine = Engine { word: "stepped", supports, run, cost };
 
@@ -48,7 +48,7 @@ fn cost(work: &Workload) -> EngineCost {
 }
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
-    Run::new(setup, top_level(setup.model)).finish(ledger)
+    Stepper::new(setup, top_level(setup.model)).finish(ledger)
 }
 
 /// Steps every molecule in every step. Returns the history and the number of molecule-steps.
@@ -57,9 +57,9 @@ pub fn run_without_jumps(
     surface: &mut dyn Surface,
 ) -> Result<(History, u64), Stopped> {
     let mut ledger = Ledger::new(setup, surface);
-    let mut run = Run::new(setup, 0);
+    let mut run = Stepper::new(setup, 0);
     let profiles = run.finish(&mut ledger)?;
-    Ok((ledger.close(profiles), run.columns.iter().map(|column| column.counts.moves).sum()))
+    Ok((ledger.close(profiles), run.swarms.iter().map(|swarm| swarm.counts.moves).sum()))
 }
 
 /// The longest jump is 2^level steps. Reactions happen between jumps of that length, so it is
@@ -69,11 +69,11 @@ fn top_level(model: &Model) -> u32 {
     (longest as u64).max(1).ilog2().min(TOP_LEVEL)
 }
 
-struct Run<'a> {
+struct Stepper<'a> {
     setup: Setup<'a>,
     steps: Steps,
     top_level: u32,
-    columns: Vec<Column<'a>>,
+    swarms: Vec<Swarm<'a>>,
     /// The concentrations far from the surface, in 1/mm³.
     bulk: Vec<f64>,
     layers: Layers,
@@ -81,19 +81,19 @@ struct Run<'a> {
     done: u64,
     last_reacted: u64,
     wall: f64,
-    /// This step's attempts, as (species, index in its column).
+    /// This step's attempts, as (species, index in its swarm).
     attempts: Vec<(usize, usize)>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Stepper<'a> {
     fn new(setup: Setup<'a>, top_level: u32) -> Self {
         let steps = steps(setup.model);
         Self {
             setup,
             steps,
             top_level,
-            columns: (0..setup.model.species.len())
-                .map(|species| Column::new(setup, steps, species))
+            swarms: (0..setup.model.species.len())
+                .map(|species| Swarm::new(setup, steps, species))
                 .collect(),
             bulk: Chemistry(setup.model).initial(),
             layers: Layers::new(setup.streams.stream(Purpose::Reaction, 0)),
@@ -112,8 +112,8 @@ impl<'a> Run<'a> {
                 self.step(ledger)?;
             }
             let mut profile = Profile::empty(&self.setup, time);
-            for column in &self.columns {
-                column.add_to(&mut profile, self.done, self.setup.streams.for_profile(time));
+            for swarm in &self.swarms {
+                swarm.add_to(&mut profile, self.done, self.setup.streams.for_profile(time));
             }
             profiles.push(profile);
         }
@@ -129,16 +129,16 @@ impl<'a> Run<'a> {
         self.done += 1;
         let time = self.steps.time(self.done as f64);
         self.attempts.clear();
-        for column in &mut self.columns {
-            column.step(self.wall, &mut self.attempts);
+        for swarm in &mut self.swarms {
+            swarm.step(self.wall, &mut self.attempts);
         }
         self.setup.check_stop()?;
         self.settle_attempts(time, ledger);
 
         let wall = model.column_height(time);
         Chemistry(model).advance(&mut self.bulk, self.steps.dt);
-        for (column, concentration) in self.columns.iter_mut().zip(&self.bulk) {
-            column.fill_slice(self.wall..wall, concentration * model.area, model.inflow);
+        for (swarm, concentration) in self.swarms.iter_mut().zip(&self.bulk) {
+            swarm.fill_slice(self.wall..wall, concentration * model.area, model.inflow);
         }
         self.wall = wall;
 
@@ -150,13 +150,13 @@ impl<'a> Run<'a> {
             self.top_level
         };
         let level = self.done.trailing_zeros().min(top);
-        self.columns.iter_mut().for_each(|column| column.land_jumps(level, wall));
+        self.swarms.iter_mut().for_each(|swarm| swarm.land_jumps(level, wall));
         if reacts && level == top {
             let span = (self.done - self.last_reacted) as f64 * self.steps.dt;
-            self.layers.react(&mut self.columns, self.setup, wall, span)?;
+            self.layers.react(&mut self.swarms, self.setup, wall, span)?;
             self.last_reacted = self.done;
         }
-        self.columns.iter_mut().for_each(|column| column.start_jumps(level, wall));
+        self.swarms.iter_mut().for_each(|swarm| swarm.start_jumps(level, wall));
         self.setup.check_stop()
     }
 
@@ -170,7 +170,7 @@ impl<'a> Run<'a> {
         // Removing from the back keeps the other indices valid.
         self.attempts.sort_unstable();
         for &(species, index) in self.attempts.iter().rev() {
-            self.columns[species].bind(index);
+            self.swarms[species].bind(index);
         }
     }
 }

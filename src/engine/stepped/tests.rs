@@ -9,15 +9,15 @@ fn molecules_inserted_are_free_bound_or_lost() {
                            "duration": 300, "species": {{"a": {{}}, "b": {{"D": 1e-5}}}}}}}}"#
         ));
         with_setup(&spec, 0, |setup, surface| {
-            let mut run = Run::new(setup, top_level(setup.model));
+            let mut run = Stepper::new(setup, top_level(setup.model));
             let mut ledger = Ledger::new(setup, surface);
             run.finish(&mut ledger).unwrap();
-            for Column { counts, heights, .. } in &run.columns {
+            for Swarm { counts, heights, .. } in &run.swarms {
                 assert!(counts.lost > 100 && counts.bound > 100);
                 assert_eq!(counts.inserted, heights.len() as u64 + counts.bound + counts.lost);
                 assert!(heights.iter().all(|z| (0.0..=run.wall).contains(z)));
             }
-            let bound: u64 = run.columns.iter().map(|column| column.counts.bound).sum();
+            let bound: u64 = run.swarms.iter().map(|swarm| swarm.counts.bound).sum();
             assert_eq!(bound, ledger.state().adsorbed);
         });
     }
@@ -29,10 +29,10 @@ fn jumps_spare_most_single_steps() {
         paper_case_with(r#"{"model": {"engine": "stepped", "dt": 0.01, "lattice_size": 10}}"#);
     let [plain, jumping] = [0, TOP_LEVEL].map(|top_level| {
         with_setup(&spec, 0, |setup, surface| {
-            let mut run = Run::new(setup, top_level);
+            let mut run = Stepper::new(setup, top_level);
             let mut ledger = Ledger::new(setup, surface);
             (0..200_000).for_each(|_| run.step(&mut ledger).unwrap());
-            run.columns[0].counts.moves
+            run.swarms[0].counts.moves
         })
     });
     assert!(jumping * 30 < plain, "{jumping} of {plain}");

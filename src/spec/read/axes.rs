@@ -1,6 +1,6 @@
 //! Reads the sections that vary model keys: `sweep`, `cases` and `sample`.
 
-use super::Reader;
+use super::SpecReader;
 use crate::spec::design::{Assignment, Axis, Range, Sample, Setting, Values};
 use crate::spec::keys::{Key, Kind};
 use crate::spec::limits;
@@ -8,7 +8,7 @@ use crate::spec::text::{Content, Node};
 
 const RANGE_KEYS: &[&str] = &["from", "to", "scale", "points"];
 
-impl Reader<'_> {
+impl SpecReader<'_> {
     pub(super) fn sweep(&mut self, node: &Node) -> Vec<Axis> {
         let heads = self.heads(node, "`sweep`", None);
         let axis = |(head, node): (Assignment, &Node)| {

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use super::design::{Assignment, Design, Setting};
 use super::limits;
-use super::text::{Content, Diagnostics, Entry, Node, Span, did_you_mean, excerpt};
+use super::text::{Content, Diagnostics, Node, Property, Span, did_you_mean, excerpt};
 use crate::engine::Record;
 
 const SECTIONS: &[&str] = &[
@@ -46,7 +46,7 @@ impl Document {
     }
 }
 
-struct Reader<'a> {
+struct SpecReader<'a> {
     diagnostics: &'a mut Diagnostics,
     /// Paths are relative to this.
     folder: &'a Path,
@@ -61,7 +61,7 @@ pub fn read(
     overrides: &[String],
     diagnostics: &mut Diagnostics,
 ) -> Document {
-    let mut reader = Reader {
+    let mut reader = SpecReader {
         diagnostics,
         folder,
         sequence_files: HashMap::new(),
@@ -86,8 +86,8 @@ fn plain(word: &str) -> String {
     parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_").to_lowercase()
 }
 
-impl Reader<'_> {
-    fn section(&mut self, section: &'static str, entry: &Entry) {
+impl SpecReader<'_> {
+    fn section(&mut self, section: &'static str, entry: &Property) {
         let node = &entry.value;
         self.document.spans.insert(section, entry.key_span);
         match section {
@@ -130,7 +130,7 @@ impl Reader<'_> {
         if matches!(node.content, Content::Null) { default } else { read(self).unwrap_or(default) }
     }
 
-    fn entries<'n>(&mut self, node: &'n Node, what: &str) -> &'n [Entry] {
+    fn entries<'n>(&mut self, node: &'n Node, what: &str) -> &'n [Property] {
         if let Content::Object(entries) = &node.content {
             return entries;
         }
@@ -148,8 +148,8 @@ impl Reader<'_> {
         node: &'n Node,
         what: &str,
         known: &[&'static str],
-    ) -> Vec<(&'static str, &'n Entry)> {
-        let mut fields: Vec<(&str, &Entry)> = Vec::new();
+    ) -> Vec<(&'static str, &'n Property)> {
+        let mut fields: Vec<(&str, &Property)> = Vec::new();
         for entry in self.entries(node, what) {
             let Some(name) = self.field_name(entry, what, known) else { continue };
             if fields.iter().any(|(earlier, _)| *earlier == name) {
@@ -167,7 +167,7 @@ impl Reader<'_> {
 
     fn field_name(
         &mut self,
-        entry: &Entry,
+        entry: &Property,
         what: &str,
         known: &[&'static str],
     ) -> Option<&'static str> {

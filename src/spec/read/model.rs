@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Reader, plain};
+use super::{SpecReader, plain};
 use crate::math::significant;
 use crate::spec::design::{Assignment, Member, Setting};
 use crate::spec::equation::Equation;
@@ -10,7 +10,7 @@ use crate::spec::keys::{Key, Kind, Name, Scope};
 use crate::spec::limits;
 use crate::spec::number::parse_plain;
 use crate::spec::sequence::Sequence;
-use crate::spec::text::{Content, Entry, Fault, Node, did_you_mean, excerpt, read_text};
+use crate::spec::text::{Content, Fault, Node, Property, did_you_mean, excerpt, read_text};
 
 pub(super) fn key_named(name: &str, scope: Scope) -> Option<Key> {
     let name = plain(name);
@@ -22,7 +22,7 @@ fn scope_of_members(group: Key) -> Scope {
     if group == Key::Species { Scope::Species } else { Scope::Reaction }
 }
 
-impl Reader<'_> {
+impl SpecReader<'_> {
     /// An object of model keys, as in `model` or a case.
     pub(super) fn assignments(&mut self, node: &Node, what: &str) -> Vec<Assignment> {
         let heads = self.heads(node, what, None);
@@ -75,7 +75,7 @@ impl Reader<'_> {
     /// latter is not reported as missing too.
     pub(super) fn head(
         &mut self,
-        entry: &Entry,
+        entry: &Property,
         owner: Option<(Scope, &Arc<str>)>,
     ) -> Option<Assignment> {
         let parts: Vec<&str> = entry.key.splitn(4, '.').collect();

@@ -1,10 +1,10 @@
 //! Applies `--set KEY=VALUE`.
 
 use super::record::RECORD_KEYS;
-use super::{Reader, plain};
-use crate::spec::text::{Content, Entry, Node, Span, parse};
+use super::{SpecReader, plain};
+use crate::spec::text::{Content, Node, Property, Span, parse};
 
-impl Reader<'_> {
+impl SpecReader<'_> {
     pub(super) fn apply_override(&mut self, text: &str) {
         let whole = self.diagnostics.add_source("--set", text.to_owned());
         let Some((key, value)) = text.split_once('=') else {
@@ -23,8 +23,11 @@ impl Reader<'_> {
             }
             _ => Node { span, content: Content::Scalar(value.to_owned()) },
         };
-        let mut entry =
-            Entry { key: key.to_owned(), key_span: Span { end: key.len() as u32, ..whole }, value };
+        let mut entry = Property {
+            key: key.to_owned(),
+            key_span: Span { end: key.len() as u32, ..whole },
+            value,
+        };
 
         if let Some(section) =
             ["seed", "replicates"].into_iter().find(|&section| section == plain(key))

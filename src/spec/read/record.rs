@@ -1,6 +1,6 @@
 //! Reads the `record` section.
 
-use super::Reader;
+use super::SpecReader;
 use crate::engine::{Events, Record};
 use crate::math::{round12, spaced};
 use crate::model::{Choice, Words};
@@ -8,19 +8,19 @@ use crate::spec::design::Setting;
 use crate::spec::keys::{Quantity, TIME};
 use crate::spec::limits;
 use crate::spec::number::parse_plain;
-use crate::spec::text::{Content, Entry, Fault, Node};
+use crate::spec::text::{Content, Fault, Node, Property};
 
 pub(super) const RECORD_KEYS: &[&str] =
     &["events", "times", "coverages", "profiles", "bins", "positions"];
 
-impl Reader<'_> {
+impl SpecReader<'_> {
     pub(super) fn record(&mut self, node: &Node) {
         for (key, entry) in self.fields(node, "`record`", RECORD_KEYS) {
             self.record_key(key, entry);
         }
     }
 
-    pub(super) fn record_key(&mut self, key: &'static str, entry: &Entry) {
+    pub(super) fn record_key(&mut self, key: &'static str, entry: &Property) {
         let (node, default) = (&entry.value, Record::default());
         let seconds = |quantity: Quantity| {
             move |reader: &mut Self, node: &Node| Some(reader.quantity(node, key, quantity)?.0)

@@ -1,13 +1,13 @@
 //! Reads single values: text, whole numbers, keywords and quantities.
 
-use super::{Reader, plain};
+use super::{SpecReader, plain};
 use crate::spec::keys::{PER_HEIGHT, Quantity};
 use crate::spec::limits::MAGNITUDE;
 use crate::spec::number::{parse_whole, split_number, to_ascii};
 use crate::spec::text::{Content, Fault, Node, did_you_mean, excerpt};
 use crate::spec::units::Unit;
 
-impl Reader<'_> {
+impl SpecReader<'_> {
     pub(super) fn text<'n>(&mut self, node: &'n Node, key: &str) -> Option<&'n str> {
         let (found, remedy) = match &node.content {
             Content::Scalar(text) => return Some(text),

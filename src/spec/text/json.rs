@@ -19,11 +19,11 @@ pub enum Content {
     /// A string, a number, `true` or `false`. Quotes make no difference.
     Scalar(String),
     List(Vec<Node>),
-    Object(Vec<Entry>),
+    Object(Vec<Property>),
 }
 
 #[derive(Debug)]
-pub struct Entry {
+pub struct Property {
     pub key: String,
     pub key_span: Span,
     pub value: Node,
@@ -80,7 +80,7 @@ fn convert(value: Value, place: Span, depth: usize) -> Result<Node, (Span, Fault
         Value::Object(object) => {
             let entries = object.properties.into_iter().map(|property| {
                 let key_span = within(place, ObjectPropName::range(&property.name));
-                Ok(Entry {
+                Ok(Property {
                     key: property.name.into_string(),
                     key_span,
                     value: convert(property.value, place, depth + 1)?,

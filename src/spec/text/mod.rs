@@ -6,4 +6,4 @@ mod json;
 
 pub use decode::read_text;
 pub use diagnostics::{Diagnostics, Fault, Span, did_you_mean, excerpt};
-pub use json::{Content, Entry, Node, parse};
+pub use json::{Content, Node, Property, parse};

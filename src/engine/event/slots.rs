@@ -1,11 +1,11 @@
-//! Settles a day without sorting it.
+//! Settles a window without sorting it.
 //!
-//! A molecule's attempts do not depend on the surface until it binds. So all of a day's attempts
+//! A molecule's attempts do not depend on the surface until it binds. So all of a window's attempts
 //! are drawn as if they failed, and dropped into as many time slots. Slots that lie within a run
 //! of failures are only counted. The few others are sorted, and a molecule that binds has its
 //! later attempts struck out. The outcome is that of taking every attempt in order.
 
-use super::calendar::Day;
+use super::calendar::Window;
 use super::walk::{Molecule, Walk};
 use crate::engine::{Ledger, Setup, Stopped};
 use crate::math::simd::vectorized;
@@ -30,8 +30,8 @@ struct Ruler {
 }
 
 impl Ruler {
-    /// For a time up to the day's end. It never decreases with time, whatever the rounding. With a
-    /// time step, a newcomer's place within its step may lie before the day.
+    /// For a time up to the window's end. It never decreases with time, whatever the rounding. With a
+    /// time step, a newcomer's place within its step may lie before the window.
     #[inline(always)]
     fn slot(self, time: f64) -> u32 {
         // Adding this leaves the nearest whole number in the low bits. A cast would not vectorize.
@@ -41,7 +41,7 @@ impl Ruler {
 }
 
 #[derive(Default)]
-pub struct Bulk {
+pub struct Slots {
     /// By attempt. Those of one molecule are consecutive.
     times: Vec<f64>,
     /// By attempt: its molecule's place among those that are due.
@@ -53,12 +53,12 @@ pub struct Bulk {
     sorted: Vec<(u64, u32)>,
 }
 
-impl Bulk {
-    /// Draws the day's attempts, and leaves each molecule at its first attempt after the day.
+impl Slots {
+    /// Draws the window's attempts, and leaves each molecule at its first attempt after the window.
     pub fn draw(
         &mut self,
         due: &mut [Molecule],
-        day: Day,
+        window: Window,
         walk: &mut impl Walk,
         setup: Setup,
     ) -> Result<(), Stopped> {
@@ -66,12 +66,12 @@ impl Bulk {
         self.owners.clear();
         for (owner, molecule) in (0..).zip(due) {
             setup.check_stop()?;
-            walk.fail_until(molecule, day.end.min(molecule.lost_at), &mut self.times);
+            walk.fail_until(molecule, window.end.min(molecule.lost_at), &mut self.times);
             // Writing too many and cutting back is faster than a loop of unforeseeable length.
             self.owners.extend([owner; 32]);
             self.owners.resize(self.times.len(), owner);
         }
-        self.fill_slots(day);
+        self.fill_slots(window);
         Ok(())
     }
 
@@ -79,7 +79,7 @@ impl Bulk {
     pub fn settle(
         &mut self,
         due: &mut [Molecule],
-        day: Day,
+        window: Window,
         walk: &impl Walk,
         ledger: &mut Ledger,
         setup: Setup,
@@ -88,7 +88,7 @@ impl Bulk {
         while next < self.slots.len() {
             setup.check_stop()?;
             let lull = ledger.lull();
-            let first_late = self.ruler.slot(walk.time_before(lull.until).min(day.end));
+            let first_late = self.ruler.slot(walk.time_before(lull.until).min(window.end));
             let mut left = lull.attempts;
             for slot in self.slots.get(next..first_late as usize).unwrap_or(&[]) {
                 let Some(rest) = left.checked_sub(slot.count.into()) else { break };
@@ -112,11 +112,11 @@ impl Bulk {
         })
     }
 
-    fn fill_slots(&mut self, day: Day) {
+    fn fill_slots(&mut self, window: Window) {
         let span = self.times.len() as f64;
-        // A day that rounding has left with no length has no attempts either.
-        let slots_per_time = if span > 0.0 { span / (day.end - day.start) } else { 0.0 };
-        let ruler = Ruler { start: day.start, slots_per_time };
+        // A window that rounding has left with no length has no attempts either.
+        let slots_per_time = if span > 0.0 { span / (window.end - window.start) } else { 0.0 };
+        let ruler = Ruler { start: window.start, slots_per_time };
         self.ruler = ruler;
         self.slots.clear();
         self.slots.resize(self.times.len() + 1, Slot { latest: NONE, count: 0 });

@@ -54,7 +54,7 @@ pub struct Counts {
     pub moves: u64,
 }
 
-pub struct Column<'a> {
+pub struct Swarm<'a> {
     /// One step of a dense column takes seconds, so its loops end early once this is set.
     stop: &'a AtomicBool,
     species: usize,
@@ -77,7 +77,7 @@ pub struct Column<'a> {
     pub counts: Counts,
 }
 
-impl<'a> Column<'a> {
+impl<'a> Swarm<'a> {
     pub fn new(
         Setup { model, streams, stop, .. }: Setup<'a>,
         steps: Steps,
@@ -125,7 +125,8 @@ impl<'a> Column<'a> {
             let heights = &mut self.heights[start..start + count];
             let mut remaining = count;
             while let Some(i) = self.reactive.pick(&mut remaining, &mut self.exponentials) {
-                // The path touched with probability min(1, e^(−z·z'/DΔt)), which is both rules.
+                // By the reflection principle, a path from z to z' touched the surface with probability
+                // min(1, e^(−z·z'/DΔt)). That is rule (a) for z' < 0, and rule (b) otherwise.
                 let exponent = heights[i] * (heights[i] + spread * normals[i]) * per_d_dt;
                 if exponent < LARGEST_EXPONENTIAL && exponent < self.exponentials.next() {
                     attempts.push((self.species, start + i));
