@@ -16,9 +16,10 @@ static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 pub fn print(text: impl AsRef<str>) -> Result<()> {
     match writeln!(io::stdout(), "{}", text.as_ref().trim_end()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::failure(
-            format!("cannot write to standard output: {cause}"),
+            "cannot write to standard output",
             "check the free space where the output is sent",
-        )),
+        )
+        .because(cause)),
         _ => Ok(()),
     }
 }

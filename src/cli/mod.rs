@@ -20,7 +20,7 @@ use std::process::ExitCode;
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::ensemble::machine;
-use crate::error::{Error, Kind, Result};
+use crate::error::{Error, Result};
 use crate::math::simd;
 use crate::spec::{Spec, json_schema};
 
@@ -72,7 +72,7 @@ struct FolderArgument {
 
 #[derive(Args)]
 struct SpecArguments {
-    /// The spec, a JSON file
+    /// The spec: a JSON file, or - for standard input
     #[arg(value_name = "SPEC")]
     path: PathBuf,
     /// Fix a model key, or set seed, replicates or record.KEY; may be repeated
@@ -82,15 +82,22 @@ struct SpecArguments {
 
 impl SpecArguments {
     fn load(&self) -> Result<Spec> {
-        let spec = Spec::load_with(&self.path, &self.overrides)?;
+        let spec = if self.is_piped() {
+            Spec::read_with("standard input", std::io::stdin().lock(), &self.overrides)?
+        } else {
+            Spec::load_with(&self.path, &self.overrides)?
+        };
         spec.warnings().iter().for_each(|warning| tracing::warn!("{warning}\n"));
         Ok(spec)
     }
 
+    fn is_piped(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
     fn folder(&self, chosen: Option<&Path>) -> PathBuf {
-        let default =
-            || Path::new("results").join(self.path.file_stem().unwrap_or("spec".as_ref()));
-        chosen.map_or_else(default, Path::to_owned)
+        let name = self.path.file_stem().filter(|_| !self.is_piped()).unwrap_or("spec".as_ref());
+        chosen.map_or_else(|| Path::new("results").join(name), Path::to_owned)
     }
 }
 
@@ -106,11 +113,8 @@ pub fn main() -> ExitCode {
         Ok(status) => status,
         Err(error) => {
             tracing::error!("{error}");
-            ExitCode::from(match error.kind() {
-                Kind::Failure => 1,
-                Kind::BadInput => 2,
-                Kind::Interrupted => signals::exit_status(),
-            })
+            let failure = if error.is_bad_input() { 2 } else { 1 };
+            ExitCode::from(if error.is_interrupted() { signals::exit_status() } else { failure })
         }
     }
 }
@@ -127,10 +131,8 @@ fn prepare(threads: Option<usize>) -> Result<()> {
     signals::install()?;
     let threads = threads.unwrap_or_else(machine::cpus);
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|cause| {
-        Error::failure(
-            format!("cannot start {threads} threads: {cause}"),
-            "ask for fewer with --threads",
-        )
+        Error::failure(format!("cannot start {threads} threads"), "ask for fewer with --threads")
+            .because(cause)
     })
 }
 

@@ -25,10 +25,8 @@ pub fn install() -> Result<()> {
     let listener =
         signals.and_then(|signals| std::thread::Builder::new().spawn(|| listen(signals)));
     listener.map(drop).map_err(|cause| {
-        Error::failure(
-            format!("cannot handle signals: {cause}"),
-            "raise the limits on threads and open files",
-        )
+        Error::failure("cannot handle signals", "raise the limits on threads and open files")
+            .because(cause)
     })
 }
 

@@ -101,11 +101,23 @@ impl Spec {
 
     /// Each override is a `KEY=VALUE`.
     pub(crate) fn load_with(path: &Path, overrides: &[String]) -> Result<Self> {
-        let text = text::read_text(path, limits::SPEC_BYTES)
-            .map_err(|fault| Error::bad_input(fault.problem, fault.remedy))?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let spec = Self::from_text(&path.display().to_string(), &text, folder, overrides)?;
+        let name = path.display().to_string();
+        let text =
+            text::read_file(path, limits::SPEC_BYTES).map_err(|cause| cause.into_error(&name))?;
+        let spec =
+            Self::from_text(&name, &text, path.parent().unwrap_or(Path::new("")), overrides)?;
         Ok(Self { path: Some(path.to_owned()), ..spec })
+    }
+
+    /// As `load_with`, from a stream. Paths in it are relative to the working directory.
+    pub(crate) fn read_with(
+        name: &str,
+        source: impl std::io::Read,
+        overrides: &[String],
+    ) -> Result<Self> {
+        let text =
+            text::read_text(source, limits::SPEC_BYTES).map_err(|cause| cause.into_error(name))?;
+        Self::from_text(name, &text, Path::new(""), overrides)
     }
 
     /// The names of the species, which all points share; empty unless it is a mixture.
@@ -120,7 +132,7 @@ impl Spec {
     fn from_text(name: &str, text: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
         let mut diagnostics = Diagnostics::default();
         let whole = diagnostics.add_source(name, text.to_owned());
-        let root = text::parse(text, whole).and_then(|root| match root.content {
+        let root = text::parse_document(text, whole).and_then(|root| match root.content {
             text::Content::Object(_) => Ok(root),
             _ => Err((
                 root.span,

@@ -71,7 +71,7 @@ impl PartEncoders {
 }
 
 fn cannot_encode(cause: io::Error) -> Error {
-    Error::failure(format!("cannot encode rows as Parquet: {cause}"), "report this as a bug")
+    Error::failure("cannot encode rows as Parquet", "report this as a bug").because(cause)
 }
 
 /// The parts of one commit, to which several threads append.
@@ -164,10 +164,11 @@ impl Draft {
             let (from, writer) =
                 (source(*table), writer.get_mut().unwrap_or_else(PoisonError::into_inner));
             encoder.copy_runs(&from, writer, renumber).map_err(|cause| {
-                Error::cannot_write(
-                    &self.stage.path,
-                    format!("in copying {}: {cause}", from.display()),
+                Error::failure(
+                    format!("cannot copy the rows of {}", from.display()),
+                    "check the free space, then give the same command again",
                 )
+                .because(cause)
             })?;
             bytes += writer.bytes();
         }

@@ -90,7 +90,8 @@ pub fn read(root: &Path, number: u64) -> Result<Option<(Envelope<Entry>, Vec<u8>
         }
         other => other.map_err(|cause| Error::cannot_read(&path, cause))?,
     };
-    let damaged = |cause| Error::cannot_read(&path, format!("it is damaged ({cause})"));
+    let damaged =
+        |cause| Error::cannot_read_with(&path, cause, "it is damaged; restore it from a copy");
     let envelope: Envelope<serde::de::IgnoredAny> =
         serde_json::from_slice(&bytes).map_err(damaged)?;
     check_format(root, envelope.format_version)?;

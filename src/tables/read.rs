@@ -37,9 +37,9 @@ impl Reader {
 
     /// It goes on reading this very file, even if another process replaces it.
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| unreadable(path, &cause))?;
+        let file = File::open(path).map_err(|cause| unreadable(path, cause))?;
         let metadata = ArrowReaderMetadata::load(&file, Default::default())
-            .map_err(|cause| unreadable(path, &cause))?;
+            .map_err(|cause| unreadable(path, cause))?;
         let points = metadata.metadata().row_groups().iter().map(|group| {
             let Statistics::Int32(range) = group.columns().first()?.statistics()? else {
                 return None;
@@ -70,30 +70,27 @@ impl Reader {
         if groups.is_empty() {
             return Ok(());
         }
-        let failed = |cause: &dyn std::fmt::Display| unreadable(&self.path, cause);
         let names = columns.iter().map(AsRef::as_ref).chain(["point"]);
         let indices = names.filter_map(|name| self.metadata.schema().index_of(name).ok());
         let file = self.file.as_ref().map_or_else(|| File::open(&self.path), File::try_clone);
-        let file = file.map_err(|cause| failed(&cause))?;
+        let file = file.map_err(|cause| unreadable(&self.path, cause))?;
         let batches =
             ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
                 .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), indices))
                 .with_row_groups(groups)
                 .with_batch_size(8192)
                 .build()
-                .map_err(|cause| failed(&cause))?;
+                .map_err(|cause| unreadable(&self.path, cause))?;
         for batch in batches {
-            visit(Rows(batch.map_err(|cause| failed(&cause))?))?;
+            visit(Rows(batch.map_err(|cause| unreadable(&self.path, cause))?))?;
         }
         Ok(())
     }
 }
 
-fn unreadable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
-    Error::failure(
-        format!("cannot read {}: {cause}", path.display()),
-        "`jamtime summarize` writes the summaries again, and names any damaged part",
-    )
+fn unreadable(path: &Path, cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    let remedy = "`jamtime summarize` writes the summaries again, and names any damaged part";
+    Error::cannot_read_with(path, cause, remedy)
 }
 
 impl Rows {

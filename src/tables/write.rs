@@ -187,7 +187,9 @@ fn properties(columns: &[Column]) -> WriterProperties {
 /// Unwraps the operating system's message, such as "No space left on device".
 fn plain(error: ParquetError) -> io::Error {
     match error {
-        ParquetError::External(cause) => io::Error::other(cause),
+        ParquetError::External(cause) => {
+            cause.downcast().map_or_else(io::Error::other, |cause| *cause)
+        }
         other => io::Error::other(other),
     }
 }

@@ -137,7 +137,7 @@ proptest! {
             Ok(spec) => prop_assert!(spec.points() > 0),
             Err(error) => {
                 let text = error.to_string();
-                prop_assert!(error.is_bad_input() && text.contains("at spec:") && text.contains("help: "), "{text}");
+                prop_assert!(error.is_bad_input() && text.contains("--> spec:") && text.contains("help: "), "{text}");
             }
         }
     }

@@ -58,7 +58,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let root = arguments.spec.folder(arguments.out.as_deref());
     let root = std::path::absolute(&root).map_err(|cause| Error::cannot_write(&root, cause))?;
     let program = std::env::current_exe().map_err(|cause| {
-        Error::failure(format!("cannot find jamtime's own file: {cause}"), "install it again")
+        Error::failure("cannot find jamtime's own file", "install it again").because(cause)
     })?;
     check_is_text(&root).and(check_is_text(&program))?;
     let mut folder = Folder::open_or_new(&root)?;

@@ -36,9 +36,10 @@ pub fn sbatch(options: &[String]) -> Result<Submitted> {
     }
     let output = command.args(options).stdin(Stdio::null()).output().map_err(|cause| {
         Error::failure(
-            format!("cannot start sbatch: {cause}"),
+            "cannot start sbatch",
             "submit from a machine with Slurm; with another scheduler, use `jamtime run --shards`",
         )
+        .because(cause)
     })?;
     let [answer, remarks] =
         [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));

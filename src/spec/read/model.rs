@@ -10,7 +10,7 @@ use crate::spec::keys::{Key, Kind, Name, Scope};
 use crate::spec::limits;
 use crate::spec::number::parse_plain;
 use crate::spec::sequence::Sequence;
-use crate::spec::text::{Content, Fault, Node, Property, did_you_mean, excerpt, read_text};
+use crate::spec::text::{Content, Fault, Node, Property, did_you_mean, excerpt, read_file};
 
 pub(super) fn key_named(name: &str, scope: Scope) -> Option<Key> {
     let name = plain(name);
@@ -181,9 +181,11 @@ impl SpecReader<'_> {
         }
         let path = self.folder.join(self.text(node, "sequence")?.trim());
         if !self.sequence_files.contains_key(&path) {
-            let text = self.diagnostics.report(node.span, read_text(&path, limits::SEQUENCE_BYTES));
-            let whole =
-                text.map(|text| self.diagnostics.add_source(&path.display().to_string(), text));
+            let name = path.display().to_string();
+            let text =
+                read_file(&path, limits::SEQUENCE_BYTES).map_err(|cause| cause.into_fault(&name));
+            let text = self.diagnostics.report(node.span, text);
+            let whole = text.map(|text| self.diagnostics.add_source(&name, text));
             let sequence = whole.and_then(|whole| Sequence::from_file(whole, self.diagnostics));
             self.sequence_files.insert(path.clone(), sequence.map_or(Setting::Faulty, wrap));
         }

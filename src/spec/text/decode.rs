@@ -1,38 +1,66 @@
 //! Reads a text file in whatever encoding an editor gave it.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Fault;
+use crate::error::Error;
 
-pub fn read_text(path: &Path, most_bytes: u64) -> Result<String, Fault> {
-    let name = path.display();
-    let unreadable = |cause| {
-        Fault::new(
-            format!("cannot read {name}: {cause}"),
-            "check the path, and that it names a file",
-        )
-    };
-    let file = File::open(path).map_err(unreadable)?;
-    let mut size = file.metadata().map_err(unreadable)?.len();
+/// Why a file gave no text.
+pub enum Unread {
+    Inaccessible(io::Error),
+    TooLarge { most_bytes: u64 },
+    NotText,
+}
+
+impl Unread {
+    /// For a file that a spec names.
+    pub fn into_fault(self, name: &str) -> Fault {
+        match self {
+            Self::Inaccessible(cause) => {
+                Fault::new(format!("cannot read {name}: {cause}"), CHECK_THE_PATH)
+            }
+            Self::TooLarge { most_bytes } => Fault::new(
+                format!("{name} is larger than the limit of {} MiB", most_bytes >> 20),
+                "check that this is the right file",
+            ),
+            Self::NotText => Fault::new(
+                format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"),
+                "save it as plain text in UTF-8",
+            ),
+        }
+    }
+
+    /// For the spec itself.
+    pub fn into_error(self, name: &str) -> Error {
+        if let Self::Inaccessible(cause) = self {
+            return Error::bad_input(format!("cannot read {name}"), CHECK_THE_PATH).because(cause);
+        }
+        let Fault { problem, remedy } = self.into_fault(name);
+        Error::bad_input(problem, remedy)
+    }
+}
+
+const CHECK_THE_PATH: &str = "check the path, and that it names a file";
+
+pub fn read_file(path: &Path, most_bytes: u64) -> Result<String, Unread> {
+    let file = File::open(path).map_err(Unread::Inaccessible)?;
+    if file.metadata().map_err(Unread::Inaccessible)?.len() > most_bytes {
+        return Err(Unread::TooLarge { most_bytes });
+    }
+    read_text(file, most_bytes)
+}
+
+pub fn read_text(source: impl Read, most_bytes: u64) -> Result<String, Unread> {
     let mut bytes = Vec::new();
-    if size <= most_bytes {
-        // A pipe has no size until it is read.
-        size = file.take(most_bytes + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64;
+    source.take(most_bytes + 1).read_to_end(&mut bytes).map_err(Unread::Inaccessible)?;
+    if bytes.len() as u64 > most_bytes {
+        return Err(Unread::TooLarge { most_bytes });
     }
-    if size > most_bytes {
-        let problem = format!("{name} is larger than the limit of {} MiB", most_bytes >> 20);
-        return Err(Fault::new(problem, "check that this is the right file"));
-    }
-    decode(&bytes).ok_or_else(|| {
-        Fault::new(
-            format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"),
-            "save it as plain text in UTF-8",
-        )
-    })
+    decode(&bytes).ok_or(Unread::NotText)
 }
 
 fn decode(bytes: &[u8]) -> Option<String> {

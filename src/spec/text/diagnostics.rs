@@ -1,6 +1,6 @@
 //! Collects faults and warnings, and lays each out with its file, line, column and remedy.
 
-use std::fmt::Write;
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::error::{Error, Result};
 
@@ -82,46 +82,41 @@ impl Diagnostics {
         if self.has_errors() {
             Err(self.into_error())
         } else {
-            Ok(self.lay_out_all("warning", &self.warnings))
+            Ok(self.lay_out_all(&Level::WARNING, &self.warnings))
         }
     }
 
     pub fn into_error(self) -> Error {
-        let mut messages = self.lay_out_all("error", &self.errors);
+        let mut messages = self.lay_out_all(&Level::ERROR, &self.errors);
         if self.error_count > MOST_SHOWN {
             messages.push(format!("and {} more faults", self.error_count - MOST_SHOWN));
         }
         Error::in_spec(messages.join("\n\n"))
     }
 
-    fn lay_out_all(&self, severity: &str, faults: &[(Span, Fault)]) -> Vec<String> {
+    fn lay_out_all(&self, severity: &Level, faults: &[(Span, Fault)]) -> Vec<String> {
         let mut faults: Vec<_> = faults.iter().collect();
         faults.sort_by_key(|(span, _)| *span);
         faults.iter().map(|(span, fault)| self.lay_out(severity, *span, fault)).collect()
     }
 
-    fn lay_out(&self, severity: &str, span: Span, fault: &Fault) -> String {
-        const CONTEXT: usize = 60;
+    /// Only the span's first line is shown. The renderer shortens a long one, and keeps control
+    /// characters in it from acting on the terminal.
+    fn lay_out(&self, severity: &Level, span: Span, fault: &Fault) -> String {
         let (name, text) = &self.sources[span.source as usize];
         let (before, after) = text.split_at_checked(span.start as usize).unwrap_or((text, ""));
-        let line = before.matches('\n').count() + 1;
-        let left = before.rsplit('\n').next().unwrap_or("");
-        let column = left.chars().count() + 1;
-        let left: String = left.chars().skip(column.saturating_sub(CONTEXT)).collect();
-        let right: String = after.chars().take_while(|&c| c != '\n').take(CONTEXT).collect();
-        let width = self.text(span).chars().take(right.chars().count()).count().max(1);
-
-        let mut message =
-            format!("{severity}: {}\n  at {name}:{line}:{column}\n", printable(&fault.problem));
-        let _ = writeln!(message, "    {}", printable(&format!("{left}{right}")).trim_end());
-        let _ = writeln!(message, "    {}{}", " ".repeat(left.chars().count()), "^".repeat(width));
-        message + "  help: " + &printable(&fault.remedy)
+        let [left, right] = [before.rsplit('\n').next(), after.split('\n').next()]
+            .map(|side| side.map_or(0, str::len));
+        let marked = left..left + self.text(span).len().min(right);
+        let snippet = Snippet::source(&text[before.len() - left..before.len() + right])
+            .path(name)
+            .line_start(before.matches('\n').count() + 1)
+            .annotation(AnnotationKind::Primary.span(marked));
+        let [problem, remedy] =
+            [&fault.problem, &fault.remedy].map(|text| text.replace(char::is_control, " "));
+        let title = severity.clone().primary_title(problem);
+        Renderer::plain().render(&[title.element(snippet).element(Level::HELP.message(remedy))])
     }
-}
-
-/// Keeps a file's control characters from acting on the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }
 
 /// The start of a user's text, short enough to quote.

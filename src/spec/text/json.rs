@@ -29,6 +29,41 @@ pub struct Property {
     pub value: Node,
 }
 
+/// Parses a whole spec. If that fails and it has a Markdown fence, as when it is pasted from a chat,
+/// the spec is what the fence holds.
+pub fn parse_document(text: &str, whole: Span) -> Result<Node, (Span, Fault)> {
+    parse(text, whole).or_else(|fault| match &fenced_objects(text)[..] {
+        [] => Err(fault),
+        [only] => parse(&text[only.start..only.end], within(whole, *only)),
+        [_, second, ..] => Err((
+            within(whole, *second),
+            Fault::new(
+                "this text has several fenced blocks that could be the spec",
+                "keep only the one to run",
+            ),
+        )),
+    })
+}
+
+/// The contents of the fences that hold a `{` at the start of a line. The last may be left open.
+fn fenced_objects(text: &str) -> Vec<Range> {
+    let (mut blocks, mut opened, mut offset) = (Vec::new(), None, 0);
+    for line in text.split_inclusive('\n') {
+        if ["```", "~~~"].iter().any(|fence| line.trim_start().starts_with(fence)) {
+            match opened.take() {
+                Some(start) => blocks.push(Range { start, end: offset }),
+                None => opened = Some(offset + line.len()),
+            }
+        }
+        offset += line.len();
+    }
+    blocks.extend(opened.map(|start| Range { start, end: offset }));
+    blocks.retain(|block| {
+        text[block.start..block.end].lines().any(|line| line.trim_start().starts_with('{'))
+    });
+    blocks
+}
+
 /// Parses `text`, which stands at `place`.
 pub fn parse(text: &str, place: Span) -> Result<Node, (Span, Fault)> {
     let options = ParseOptions {
@@ -126,6 +161,8 @@ fn explain(text: &str, offset: usize, problem: &str) -> Fault {
         || line.contains(['−', '–', '×']) && !problem.contains("comma")
     {
         "put the value in quotes, or type it with a plain minus, as in 1.3e-4"
+    } else if after.trim_start_matches('-').to_lowercase().starts_with("inf") {
+        "JSON has no infinity; for a perfect sink, write \"P\": 1e6"
     } else if problem.contains("escape") {
         "write a path with / or \\\\ in place of \\"
     } else if after.starts_with('#') {

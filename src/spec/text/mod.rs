@@ -4,6 +4,6 @@ mod decode;
 mod diagnostics;
 mod json;
 
-pub use decode::read_text;
+pub use decode::{read_file, read_text};
 pub use diagnostics::{Diagnostics, Fault, Span, did_you_mean, excerpt};
-pub use json::{Content, Node, Property, parse};
+pub use json::{Content, Node, Property, parse, parse_document};
