@@ -3,8 +3,9 @@
 use jamtime::Spec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use serde_json::json;
 
-use crate::support::Sandbox;
+use crate::support::{Outcome, Sandbox};
 
 const CLEAN: &str = r#"{"model": {"P": 1, "D": 5e-5, "lambda": 1.3e-4, "concentration": "0.1 g/l",
     "molar_mass": "50 kDa", "duration": 4800, "lattice_size": 10, "spacing": "1 nm", "edges": "free"}}"#;
@@ -102,6 +103,17 @@ fn a_sequence_reads_the_same_in_every_layout_and_encoding() {
         "n\tk\n1\t1\n2\t2\n3\t1000\n",
         "K,k\n7,1\n8,2\n9,1000\n",
         ",k\n0,1\n1,2\n2,1000\n",
+        "point,k,t,adsorbed,success\n0,1,0.1,1,true\n0,2,0.2,2,True\n0,3,0.3,2,false\n0,1000,9,3,TRUE\n0,1001,9,3,0\n",
+        "k;adsorbed\n1;1\n2;2\n3;2\n1000;3\n",
+        "k,t\n1,s\n1,0.5\n2,0.7\n1000,9\n",
+        "k\tt\n[-]\t[s]\n1\t0.5\n2\t0.7\n1000\t9\n",
+        "k\n(attempts)\n1\n2\n1000\n",
+        "note,k\n\"a, \"\"b\"\"\nc\",1\n,2\nd,\"1,000\"\n",
+        "1\n2\n1,000\n",
+        "k\n1\n2\n1.000\n",
+        "1\n2\n1\u{a0}000\n",
+        "1\n2\n1'000\n",
+        "1.000\n2.000\n1000.000\n",
     ] {
         for bytes in encodings(layout) {
             sandbox.write("study/k.txt", bytes);
@@ -112,6 +124,46 @@ fn a_sequence_reads_the_same_in_every_layout_and_encoding() {
             );
         }
     }
+}
+
+#[test]
+fn a_doubtful_sequence_is_refused() {
+    let sandbox = Sandbox::with(
+        &json!({"model": {"surface": "recorded", "side": "9 nm", "sequence": "k.txt"}}),
+    );
+    for (layout, problem) in [
+        ("1,100\n2,250\n", "not clearly one number"),
+        ("1.200\n3.456\n", "not a whole number"),
+        ("1\n1,20\n", "not clearly one number"),
+        ("k,success\n1,true\n2,\n", "neither yes nor no"),
+        ("k,t\nNaN,s\n2,1\n", "not a finite number"),
+        ("k,t\n1,0.5\n1,200,0.7\n", "this row has 3 fields"),
+    ] {
+        sandbox.write("k.txt", layout);
+        sandbox.run("plan spec.json").exits(2).says(problem);
+    }
+}
+
+#[test]
+fn a_spec_may_be_piped_or_fenced() {
+    let expected = first_time(Spec::parse(CLEAN));
+    let pasted = format!(
+        "Here is your spec:\n\n```json\n{CLEAN}\n```\n\nRun it with:\n```sh\njamtime run -\n```\n"
+    );
+    assert_eq!(first_time(Spec::parse(&pasted)), expected);
+    let twice = Spec::parse(&pasted.repeat(2)).unwrap_err().to_string();
+    assert!(twice.contains("several fenced blocks"), "{twice}");
+    let faulty = Spec::parse(&pasted.replace("4800", "-1")).unwrap_err().to_string();
+    assert!(faulty.contains("spec:5:"), "{faulty}");
+
+    let sandbox = Sandbox::new();
+    sandbox.write("pasted", pasted);
+    let child = sandbox
+        .command("run -")
+        .stdin(std::fs::File::open(sandbox.path("pasted")).unwrap())
+        .spawn();
+    Outcome::of(child.unwrap()).exits(0);
+    assert_eq!(sandbox.table("results/spec/events")["t"][0], expected);
 }
 
 proptest! {

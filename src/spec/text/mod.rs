@@ -1,6 +1,7 @@
 //! From bytes to a JSON tree whose every value knows its place, and messages that point there.
 
 mod decode;
+pub mod delimited;
 mod diagnostics;
 mod json;
 

@@ -1,0 +1,186 @@
+//! Finds the numbers of a sequence in a file: one a line, or a table's column `k`.
+
+use crate::spec::number::{parse_plain, to_ascii};
+use crate::spec::text::delimited::{Row, delimiter_of, rows, unquoted};
+use crate::spec::text::{Fault, Span, excerpt};
+use crate::spec::units::Unit;
+
+/// No header is sought further than this above the data.
+const MOST_TITLES: usize = 1000;
+
+/// A fault, and the text that has it.
+type Found<'a> = Result<Vec<&'a str>, (&'a str, Fault)>;
+
+pub fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
+    let offset_of = |part: &str| part.as_ptr() as usize - text.as_ptr() as usize;
+    let span_of = |part: &str| {
+        let start = offset_of(part) as u32;
+        Span { start, end: start + part.len() as u32, ..whole }
+    };
+    let lines: Vec<&str> = text.lines().filter(|line| !is_blank(line)).collect();
+    let titles = lines.iter().take_while(|line| !is_data(line)).count();
+    let table = lines[..titles].iter().rev().take(MOST_TITLES).find_map(|line| {
+        Table::under(
+            line.trim_start_matches(['#', '%', '/']),
+            &text[offset_of(line) + line.len()..],
+        )
+    });
+    match table.map_or_else(|| Ok(single_column(&lines, titles)), |table| table.successes()) {
+        Ok(numbers) => Ok(numbers.into_iter().map(span_of).collect()),
+        Err((part, fault)) => Err((span_of(part), fault)),
+    }
+}
+
+struct Table<'a> {
+    names: Vec<&'a str>,
+    /// The place of the column `k`.
+    column: usize,
+    delimiter: Option<u8>,
+    body: &'a str,
+}
+
+impl<'a> Table<'a> {
+    /// A header names `k`, and has as many fields as a row below it; a title need not.
+    fn under(header: &'a str, body: &'a str) -> Option<Self> {
+        let delimiter = delimiter_of(header);
+        let names = rows(header, delimiter).next()?.fields;
+        let column = ["k", "K"].iter().find_map(|k| names.iter().position(|name| name == k))?;
+        let table = Self { names, column, delimiter, body };
+        let fits = |row: Row| {
+            row.fields.len() == table.names.len()
+                || (delimiter.is_some() && row.fields.len() > column.max(1))
+        };
+        (table.names.len() > 1 && table.rows().take(2).any(fits)).then_some(table)
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        rows(self.body, self.delimiter).filter(|row| !is_blank(row.line) && !is_comment(row.line))
+    }
+
+    /// jamtime's own `events` may hold failed attempts too. `success` tells them, or else `adsorbed`.
+    fn successes(&self) -> Found<'a> {
+        let place =
+            |wanted: &str| self.names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
+        let (success, adsorbed) = (place("success"), place("adsorbed"));
+        let (mut numbers, mut bound) = (Vec::new(), 0.0);
+        for row in self.rows().skip(self.has_units().into()) {
+            self.check_width(&row)?;
+            let field = |place: usize| {
+                row.fields.get(place).copied().unwrap_or(&row.line[row.line.len()..])
+            };
+            let succeeded =
+                match (success, adsorbed.and_then(|place| parse_plain(field(place)).ok())) {
+                    (Some(place), _) => {
+                        truth(field(place)).map_err(|fault| (field(place), fault))?
+                    }
+                    (None, Some(count)) => std::mem::replace(&mut bound, count) != count,
+                    (None, None) => true,
+                };
+            numbers.extend(succeeded.then(|| field(self.column)));
+        }
+        Ok(numbers)
+    }
+
+    /// Whether the first row has units where the second has numbers. A count's unit may be `1`.
+    fn has_units(&self) -> bool {
+        let [first, second] = &Vec::from_iter(self.rows().take(2))[..] else { return false };
+        let is_number = |field: &str| parse_plain(field).is_ok();
+        let above_numbers =
+            || first.fields.iter().zip(&second.fields).filter(|(_, below)| is_number(below));
+        above_numbers().all(|(field, _)| is_unit(field) || ["", "1"].contains(field))
+            && above_numbers().any(|(field, _)| is_unit(field))
+    }
+
+    /// A stray delimiter, as in 1,200, would shift the columns.
+    fn check_width(&self, Row { line, fields }: &Row<'a>) -> Result<(), (&'a str, Fault)> {
+        let width = self.names.len();
+        if fields.len() > self.column
+            && fields.iter().skip(width).all(|field| field.is_empty())
+            && (self.delimiter.is_some() || fields.len() == width)
+        {
+            return Ok(());
+        }
+        let problem = format!("this row has {} fields, but the header has {width}", fields.len());
+        Err((
+            line,
+            Fault::new(
+                problem,
+                "give each row one field for each column, and write 1200 or \"1,200\"",
+            ),
+        ))
+    }
+}
+
+/// The first `titles` lines come before any that looks like data.
+fn single_column<'a>(lines: &[&'a str], titles: usize) -> Vec<&'a str> {
+    // Below a heading `k`, a line of words is a faulty number and no title.
+    let is_heading =
+        |line: &&str| line.trim_matches(|c: char| !c.is_alphanumeric()).eq_ignore_ascii_case("k");
+    let below_heading = lines[..titles].iter().rposition(is_heading).map(|heading| heading + 1);
+    let below_heading = below_heading.map(|below| {
+        below + usize::from(lines.get(below).is_some_and(|line| is_unit(unquoted(line))))
+    });
+    // So is one that starts with a number which could come first in the sequence.
+    let leading =
+        |line: &str| line.trim().split(|c: char| !c.is_ascii_digit()).next()?.parse::<u64>().ok();
+    let first_number = lines.get(titles).and_then(|line| leading(line));
+    let could_be_data =
+        |line: &&str| leading(line).is_some_and(|number| Some(number) < first_number);
+    let first = below_heading.or_else(|| lines[..titles].iter().position(could_be_data));
+    let data = lines[first.unwrap_or(titles)..].iter().filter(|line| !is_comment(line));
+    data.map(|line| unquoted(line.trim_end_matches(is_filler))).collect()
+}
+
+fn truth(text: &str) -> Result<bool, Fault> {
+    match text.to_lowercase().as_str() {
+        "true" | "t" | "yes" | "1" | "1.0" => Ok(true),
+        "false" | "f" | "no" | "0" | "0.0" => Ok(false),
+        _ => Err(Fault::new(
+            format!("`success` is `{}`, which says neither yes nor no", excerpt(text)),
+            "write true or false, or 1 or 0",
+        )),
+    }
+}
+
+/// `s`, `[nm]`, or what people write for a count.
+fn is_unit(field: &str) -> bool {
+    const COUNTS: &str =
+        "- -- # count counts number no. attempt attempts index unitless dimensionless";
+    let inner = field.strip_prefix(['[', '(']).and_then(|rest| rest.strip_suffix([']', ')']));
+    let text = to_ascii(inner.unwrap_or(field));
+    (inner.is_some() && (text == "1" || parse_plain(&text).is_err()))
+        || COUNTS.split(' ').any(|word| word.eq_ignore_ascii_case(&text))
+        || (!text.is_empty() && Unit::parse(&text).is_ok())
+}
+
+fn is_filler(c: char) -> bool {
+    c.is_whitespace() || ",;|\"".contains(c)
+}
+
+fn is_blank(line: &str) -> bool {
+    line.chars().all(is_filler)
+}
+
+fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    (line.starts_with(['#', '%']) || line.starts_with("//")) && !is_failed_number(line)
+}
+
+/// A title may start with a number ("100 x 100 sites"), but then it goes on in words.
+fn is_data(line: &str) -> bool {
+    let line = line.trim_start_matches(|c: char| c.is_whitespace() || "\"',;|".contains(c));
+    let in_words = || {
+        line.split_whitespace()
+            .skip(1)
+            .any(|word| word.chars().filter(|c| c.is_alphabetic()).count() > 1)
+    };
+    let starts_as_number = line.starts_with(|c: char| c.is_numeric() || "+-−.".contains(c));
+    (starts_as_number && line.contains(char::is_numeric) && !in_words()) || is_failed_number(line)
+}
+
+/// What programs and spreadsheets write where a number should be.
+fn is_failed_number(line: &str) -> bool {
+    const MARKS: &str = "nan na n/a null none inf infinity #n/a #div/0! #value! #ref! #num! #name?";
+    let first = line.trim().split(['\t', ';', '|', ',']).next().unwrap_or("").trim_matches('"');
+    MARKS.split(' ').any(|mark| mark.eq_ignore_ascii_case(first))
+}
