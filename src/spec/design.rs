@@ -43,6 +43,13 @@ pub struct Assignment {
     pub span: Span,
 }
 
+impl Assignment {
+    /// Whether it comes from `--set`. The spec is the first source, and no other file has keys.
+    pub fn is_override(&self) -> bool {
+        self.key_span.source != 0
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Range {
     pub from: f64,

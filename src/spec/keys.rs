@@ -18,6 +18,8 @@ pub struct Quantity {
     pub bare: bool,
     pub may_be_zero: bool,
     pub example: &'static str,
+    /// The remedy for a value that is too large, where infinity has a meaning.
+    pub instead_of_infinity: Option<&'static str>,
 }
 
 #[derive(Clone, Copy)]
@@ -135,7 +137,15 @@ impl Declaration {
 
 impl Quantity {
     pub const fn positive(units: &'static [&'static str], example: &'static str) -> Self {
-        Self { units, bare: false, may_be_zero: false, example }
+        Self { units, bare: false, may_be_zero: false, example, instead_of_infinity: None }
+    }
+
+    const fn if_infinite(self, remedy: &'static str) -> Self {
+        Self { instead_of_infinity: Some(remedy), ..self }
+    }
+
+    const fn such_as(self, example: &'static str) -> Self {
+        Self { example, ..self }
     }
 
     pub const fn or_bare(self) -> Self {
@@ -156,7 +166,9 @@ pub const SECOND_ORDER: &str = "mm^3/s";
 pub const SECOND_ORDER_MOLAR: &str = "l/mol/s";
 
 pub const TIME: Quantity = Quantity::positive(&["s"], "80 min").or_bare();
-const LENGTH: Quantity = Quantity::positive(&["nm"], "10 nm");
+const LENGTH: Quantity = Quantity::positive(&["nm"], "100 nm");
+const PERFECT_SINK: &str =
+    "for a perfect sink, write \"P\": 1e6, or give --set P=1e6; it takes no `dt`";
 
 macro_rules! declare {
     ($($key:ident: $declaration:expr,)*) => {
@@ -177,10 +189,10 @@ macro_rules! declare {
 }
 
 declare! {
-    P: key(&["P"], Real(Quantity::positive(&["s^-1/2"], "1 s^-1/2").or_bare().or_zero()), Required,
+    P: key(&["P"], Real(Quantity::positive(&["s^-1/2"], "1 s^-1/2").or_bare().or_zero().if_infinite(PERFECT_SINK)), Required,
         "Reactivity: a step of dt that touches the surface ends in an attempt with probability P·√dt.")
         .within(Scope::Species),
-    RateConstant: key(&["rate_constant"], Real(Quantity::positive(&["mm/s"], "8 um/s").or_zero()), Nothing,
+    RateConstant: key(&["rate_constant"], Real(Quantity::positive(&["mm/s"], "8 um/s").or_zero().if_infinite(PERFECT_SINK)), Nothing,
         "The surface rate constant κ = 2P√(D/π), in place of P.")
         .instead_of(Key::P),
     D: key(&["D"], Real(Quantity::positive(&["mm^2/s"], "50 um^2/s").or_bare()), Required,
@@ -189,7 +201,7 @@ declare! {
     DecayRate: key(&["decay_rate", "lambda", "λ"], Real(Quantity::positive(&["1/s"], "1.3e-4 /s").or_bare().or_zero()),
         Number(0.0), "The rate at which molecules in solution are lost.")
         .within(Scope::Species),
-    HalfLife: key(&["half_life"], Real(TIME), Nothing, "ln 2 / decay_rate, in place of decay_rate.")
+    HalfLife: key(&["half_life"], Real(TIME.if_infinite("remove it, since no loss is the default")), Nothing, "ln 2 / decay_rate, in place of decay_rate.")
         .instead_of(Key::DecayRate),
     Concentration: key(&["concentration"],
         Real(Quantity::positive(&[PER_VOLUME, MOLAR, MASS_PER_VOLUME, PER_HEIGHT], "2 uM").or_zero()), Required,
@@ -203,9 +215,9 @@ declare! {
     LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
         "Cells along each side of a lattice.")
         .only_on(Dimension::Sites),
-    Spacing: key(&["spacing"], Real(LENGTH), Number(1.0), "The distance between neighbouring sites.")
+    Spacing: key(&["spacing"], Real(LENGTH.such_as("1 nm")), Number(1.0), "The distance between neighbouring sites.")
         .only_on(Dimension::Sites),
-    Diameter: key(&["diameter"], Real(LENGTH.or_zero()), Required,
+    Diameter: key(&["diameter"], Real(LENGTH.or_zero().such_as("2 nm")), Required,
         "The diameter of a bound molecule. On a lattice the default is 1.2 × spacing.")
         .within(Scope::Species).only_on(Dimension::Places),
     Edges: key(&["edges"], Word(Words::of::<Edges>()), FirstWord, "Whether the surface wraps around.")
@@ -221,7 +233,7 @@ declare! {
         "Gives all engines and replicates one sequence of successes.")
         .only_on(Dimension::Places),
     Engine: key(&["engine"], Word(Words::of::<&Engine>()), FirstWord, "How attempts are dated."),
-    Dt: key(&["dt"], Real(Quantity { example: "0.01 s", ..TIME }), Nothing,
+    Dt: key(&["dt"], Real(TIME.such_as("0.01 s")), Nothing,
         "The time step. The stepped engine needs one; the event engine is exact without.")
         .only_by(Feature::TimeStep),
     Inflow: key(&["inflow"], Word(Words::of::<Inflow>()), FirstWord, "How molecules enter the growing column.")

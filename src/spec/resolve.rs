@@ -252,11 +252,18 @@ impl Resolver<'_> {
             Kind::Equation => "\"A + Q -> B\"".to_owned(),
             _ => "[1, 2, 5]".to_owned(),
         };
+        let flag = example.replace(['"', ' '], "");
+        let by_flag = match declaration.kind {
+            Kind::Real(_) if name.owner.is_none() && !example.contains('^') => {
+                format!(", or give --set {key}={flag}")
+            }
+            _ => String::new(),
+        };
         self.refuse(
             &name.dotted(),
             home,
             format!("{needer} needs `{key}`"),
-            format!("add it, as in \"{key}\": {example}"),
+            format!("add it, as in \"{key}\": {example}{by_flag}"),
         )
     }
 

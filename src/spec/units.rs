@@ -13,7 +13,12 @@ const TIME: Dimension = [0., 1., 0., 0.];
 const MASS: Dimension = [0., 0., 1., 0.];
 const AMOUNT: Dimension = [0., 0., 0., 1.];
 const MOLARITY: Dimension = [-3., 0., 0., 1.];
+const DENSITY: Dimension = [-3., 0., 1., 0.];
 const MOLAR_MASS: Dimension = [0., 0., 1., -1.];
+
+const PERCENT_BY_VOLUME: &str = "%w/v";
+/// Multiples of a day. The year is the Julian one.
+const CALENDAR: [(&str, f64); 2] = [("week weeks wk", 7.0), ("year years yr", 365.25)];
 
 /// Symbols, their dimension, and their size in m, s, g and mol as powers of 10, 60 and 24.
 #[rustfmt::skip]
@@ -22,7 +27,7 @@ const SYMBOLS: &[(&str, Dimension, [i8; 3])] = &[
     ("m", LENGTH, [0, 0, 0]), ("dm", LENGTH, [-1, 0, 0]), ("cm", LENGTH, [-2, 0, 0]),
     ("mm", LENGTH, [-3, 0, 0]), ("um micron microns", LENGTH, [-6, 0, 0]),
     ("nm", LENGTH, [-9, 0, 0]), ("angstrom angstroms", LENGTH, [-10, 0, 0]), ("pm", LENGTH, [-12, 0, 0]),
-    ("l litre liter", VOLUME, [-3, 0, 0]), ("dl", VOLUME, [-4, 0, 0]), ("ml", VOLUME, [-6, 0, 0]),
+    ("l litre liter", VOLUME, [-3, 0, 0]), ("dl", VOLUME, [-4, 0, 0]), ("ml cc", VOLUME, [-6, 0, 0]),
     ("ul", VOLUME, [-9, 0, 0]), ("nl", VOLUME, [-12, 0, 0]),
     ("s sec secs second seconds", TIME, [0, 0, 0]), ("ms msec", TIME, [-3, 0, 0]),
     ("us", TIME, [-6, 0, 0]), ("ns", TIME, [-9, 0, 0]),
@@ -35,6 +40,8 @@ const SYMBOLS: &[(&str, Dimension, [i8; 3])] = &[
     ("M molar", MOLARITY, [3, 0, 0]), ("mM millimolar", MOLARITY, [0, 0, 0]),
     ("uM micromolar", MOLARITY, [-3, 0, 0]), ("nM nanomolar", MOLARITY, [-6, 0, 0]),
     ("pM", MOLARITY, [-9, 0, 0]), ("fM", MOLARITY, [-12, 0, 0]),
+    // By mass, in a solution as dense as water: mg/l and µg/l. "% w/v" is g per 100 ml.
+    ("ppm", DENSITY, [0, 0, 0]), ("ppb", DENSITY, [-3, 0, 0]), (PERCENT_BY_VOLUME, DENSITY, [4, 0, 0]),
     // Molar seconds, as in 1/Ms; not to be taken for milliseconds.
     ("Ms", [-3., 1., 0., 1.], [3, 0, 0]),
     ("Da dalton daltons", MOLAR_MASS, [0, 0, 0]), ("kDa kD", MOLAR_MASS, [3, 0, 0]), ("MDa", MOLAR_MASS, [6, 0, 0]),
@@ -43,13 +50,16 @@ const SYMBOLS: &[(&str, Dimension, [i8; 3])] = &[
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Unit {
     dimension: Dimension,
-    /// Powers of 10, 60 and 24.
-    size: [f64; 3],
+    /// Powers of 10, 60 and 24, and of the two numbers in `CALENDAR`.
+    size: [f64; 5],
 }
 
 impl Unit {
     /// Reads ASCII such as `mm^2/s`, `cm2 s-1`, `1/(M s)` or `s^-1/2`.
     pub fn parse(text: &str) -> Result<Self, Fault> {
+        if text.starts_with('%') {
+            return Self::percent(text);
+        }
         let mut parser = Parser { whole: text, rest: text };
         if text.len() > 100 {
             return Err(parser.malformed());
@@ -60,8 +70,15 @@ impl Unit {
 
     /// A number of this unit in `target`, if their dimensions agree.
     pub fn convert(self, number: &Decimal, target: Self) -> Option<f64> {
-        let Self { dimension, size: [tens, sixties, days] } = self.times(target, -1.0);
-        let rest = [(10.0, tens.fract()), (60.0, sixties), (24.0, days)];
+        let Self { dimension, size: [tens, sixties, days, weeks, years] } =
+            self.times(target, -1.0);
+        let rest = [
+            (10.0, tens.fract()),
+            (60.0, sixties),
+            (24.0, days),
+            (CALENDAR[0].1, weeks),
+            (CALENDAR[1].1, years),
+        ];
         let scale = |value: f64, (base, power): (f64, f64)| {
             if power < 0.0 {
                 value / libm::pow(base, -power)
@@ -80,6 +97,7 @@ impl Unit {
             (MASS, "a mass"),
             (MOLAR_MASS, "a molar mass"),
             (MOLARITY, "a molar concentration"),
+            (DENSITY, "a concentration by mass"),
             ([0., -1., 0., 0.], "an inverse time"),
             ([1., -1., 0., 0.], "a length per time"),
             ([2., 0., 0., 0.], "an area"),
@@ -98,14 +116,50 @@ impl Unit {
         }
     }
 
-    /// Letter case is forgiven wherever it leaves no doubt.
+    fn percent(text: &str) -> Result<Self, Fault> {
+        let plain = text
+            .replace([' ', '(', ')'], "")
+            .to_lowercase()
+            .replace("m/v", "w/v")
+            .replace("wt/vol", "w/v");
+        if plain == PERCENT_BY_VOLUME {
+            return Self::named(PERCENT_BY_VOLUME);
+        }
+        Err(Fault::new(
+            format!("`{}` does not say how many grams a litre holds", excerpt(text)),
+            "write `% w/v` for grams in 100 ml, or use g/l",
+        ))
+    }
+
+    /// Each name with its unit.
+    fn all() -> impl Iterator<Item = (&'static str, Self)> {
+        let plain = SYMBOLS.iter().map(|&(names, dimension, [tens, sixties, days])| {
+            (names, Self { dimension, size: [tens, sixties, days, 0, 0].map(f64::from) })
+        });
+        let sizes = [[0.0, 2.0, 1.0, 1.0, 0.0], [0.0, 2.0, 1.0, 0.0, 1.0]];
+        let long = CALENDAR
+            .iter()
+            .zip(sizes)
+            .map(|(&(names, _), size)| (names, Self { dimension: TIME, size }));
+        plain.chain(long).flat_map(|(names, unit)| names.split(' ').map(move |name| (name, unit)))
+    }
+
+    /// A word in `text` whose prefix is taken in the other case, though in SI that would be another
+    /// size; and the unit that it is taken for. `Mg` is read as mg, since nobody dissolves tonnes.
+    pub fn doubtful_prefix(text: &str) -> Option<(&str, &'static str)> {
+        text.split(|c: char| !c.is_alphabetic()).find_map(|word| {
+            let (name, _) = Self::all().find(|(name, _)| name.eq_ignore_ascii_case(word))?;
+            let base = word.strip_prefix(['m', 'M', 'p', 'P'])?;
+            let is_si = ["g", "l", "L", "m", "mol", "Da"].contains(&base);
+            (is_si && Self::all().all(|(name, _)| name != word) && name[..1] != word[..1])
+                .then_some((word, name))
+        })
+    }
+
+    /// Letter case is forgiven unless two known units differ only in it.
     fn named(word: &str) -> Result<Self, Fault> {
         let matching = |same: fn(&str, &str) -> bool| {
-            let found = SYMBOLS.iter().filter_map(move |&(names, dimension, size)| {
-                let name = names.split(' ').find(|name| same(name, word))?;
-                Some((name, Self { dimension, size: size.map(f64::from) }))
-            });
-            found.collect::<Vec<_>>()
+            Vec::from_iter(Self::all().filter(|(name, _)| same(name, word)))
         };
         match (&matching(str::eq)[..], &matching(str::eq_ignore_ascii_case)[..]) {
             ([(_, unit)], _) | (_, [(_, unit)]) => Ok(*unit),
@@ -115,7 +169,7 @@ impl Unit {
             )),
             _ => Err(Fault::new(
                 format!("unknown unit `{word}`"),
-                "build units from nm, um, mm, cm, m, s, min, h, g, mg, l, ml, mol, M, uM, Da, kDa and their like",
+                "build units from nm, um, mm, cm, m, s, min, h, day, g, mg, l, ml, mol, M, uM, Da, kDa and their like",
             )),
         }
     }

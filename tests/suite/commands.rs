@@ -19,6 +19,27 @@ fn init_gives_a_spec_that_runs_and_overwrites_nothing() {
 }
 
 #[test]
+fn a_remedy_works_when_it_is_followed() {
+    for start in ["surface=plane", "surface=sphere", "engine=stepped --set P=1", "P=inf", "P=1e999"]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.run("init study.json").exits(0);
+        let command = format!("run study.json --set replicates=1 --set duration=20 --set {start}");
+        let refusal = sandbox.run(&command).exits(2).err;
+        let flags =
+            refusal.split("give --set ").skip(1).filter_map(|rest| rest.split([';', '\n']).next());
+        let kept = command.trim_end_matches("--set P=inf").trim_end_matches("--set P=1e999");
+        let remedied =
+            flags.fold(kept.to_owned(), |command, flag| format!("{command} --set {flag}"));
+        assert!(!sandbox.run(&remedied).exits(0).err.contains("warning"), "{remedied}");
+        sandbox
+            .run("run results/study/log/000000/spec.json --out results/study")
+            .exits(0)
+            .says("Nothing");
+    }
+}
+
+#[test]
 fn the_committed_schema_is_current() {
     let committed = include_str!("../../docs/spec.schema.json");
     assert!(

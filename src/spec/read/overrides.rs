@@ -2,6 +2,7 @@
 
 use super::record::RECORD_KEYS;
 use super::{SpecReader, plain};
+use crate::spec::design::Setting;
 use crate::spec::text::{Content, Node, Property, Span, parse};
 
 impl SpecReader<'_> {
@@ -47,6 +48,15 @@ impl SpecReader<'_> {
             design.sample.ranges.retain(|(head, _)| !head.name.same_as(&fixed.name));
             for assignments in design.cases.iter_mut().chain([&mut design.model]) {
                 assignments.retain(|given| !given.name.same_as(&fixed.name));
+            }
+            // Another surface or engine takes with it the spec's keys that applied only to the old one.
+            if let Setting::Word(word) = fixed.setting {
+                design.model.retain(|given| {
+                    let used = given.name.key.declaration().used;
+                    given.is_override()
+                        || used.decider() != Some(fixed.name.key)
+                        || used.holds_for(word)
+                });
             }
             design.model.push(fixed);
         }

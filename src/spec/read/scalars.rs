@@ -56,8 +56,20 @@ impl SpecReader<'_> {
         quantity: Quantity,
     ) -> Option<(f64, &'static str)> {
         let text = self.text(node, key)?;
-        self.diagnostics.report(node.span, parse_quantity(text, key, quantity))
+        let value = self.diagnostics.report(node.span, parse_quantity(text, key, quantity))?;
+        if let Some((word, name)) = Unit::doubtful_prefix(text) {
+            let remedy = format!(
+                "write `{name}` if that is what you mean; in SI the two differ by a factor of a billion or more"
+            );
+            self.diagnostics.warning(node.span, format!("`{word}` is read as `{name}`"), remedy);
+        }
+        Some(value)
     }
+}
+
+fn is_infinite(text: &str) -> bool {
+    let word = text.trim_start_matches('+').split(' ').next().unwrap_or("").to_lowercase();
+    ["inf", "infinity", "infinite", "∞"].contains(&word.as_str())
 }
 
 fn parse_quantity(text: &str, key: &str, quantity: Quantity) -> Result<(f64, &'static str), Fault> {
@@ -65,6 +77,13 @@ fn parse_quantity(text: &str, key: &str, quantity: Quantity) -> Result<(f64, &'s
         Fault::new(format!("`{key}` is {}, which {problem}", excerpt(text.trim())), remedy)
     };
     let ascii = to_ascii(text);
+    let too_large = |problem: &str| {
+        let limit = format!("use a value of at most 1e30 {}", quantity.units[0]);
+        fault(problem, quantity.instead_of_infinity.unwrap_or(&limit))
+    };
+    if is_infinite(&ascii) {
+        return Err(too_large("is not finite"));
+    }
     let (number, unit) = split_number(&ascii)?;
     let (value, standard) = if unit.is_empty() {
         // Zero is the same in every unit.
@@ -93,17 +112,21 @@ fn parse_quantity(text: &str, key: &str, quantity: Quantity) -> Result<(f64, &'s
         })?
     };
     if value < 0.0 || (value == 0.0 && !quantity.may_be_zero) {
-        let remedy = if quantity.may_be_zero {
-            "use zero or a positive value"
-        } else {
-            "use a value above zero"
-        };
-        return Err(fault(if value < 0.0 { "is negative" } else { "is zero" }, remedy));
+        let rule = if quantity.may_be_zero { "cannot be negative" } else { "must be above zero" };
+        let remedy = format!("give a value such as \"{}\"", quantity.example);
+        return Err(Fault::new(
+            format!("`{key}` is {}, but it {rule}", excerpt(text.trim())),
+            remedy,
+        ));
     }
-    if value != 0.0 && !(1.0 / MAGNITUDE..=MAGNITUDE).contains(&value) {
+    if value > MAGNITUDE {
+        return Err(too_large("is too large"));
+    }
+    if value != 0.0 && value < 1.0 / MAGNITUDE {
+        let zero = if quantity.may_be_zero { "0, or " } else { "" };
         return Err(fault(
-            "is out of range",
-            &format!("use a value from 1e-30 to 1e30 {standard}"),
+            "is too small",
+            &format!("use {zero}a value of at least 1e-30 {standard}"),
         ));
     }
     Ok((value, standard))
@@ -133,16 +156,18 @@ mod tests {
             (
                 Key::Concentration,
                 0.1,
-                "0.1 g/l|0.1 mg/mL|100 µg/ml|0.1 kg m-3|.1 g per L|0.1 g·L⁻¹",
+                "0.1 g/l|0.1 mg/mL|100 µg/ml|0.1 kg m-3|.1 g per L|0.1 g·L⁻¹|100 ppm|1e5 ppb|0.01 % w/v|0.01% (W/V)|0.1 mg/cc|100 Mg/l",
             ),
             (Key::Concentration, 2e-6, "2 μM|2uM|0.002 mM|2000 nmol/L"),
             (
                 Key::Concentration,
                 1.2e12,
-                "1.2e12 /mm^3|1200 molecules/µm³|1.2e15 1/mL|1.2×10¹² mm⁻³",
+                "1.2e12 /mm^3|1200 molecules/µm³|1.2e15 1/mL|1.2×10¹² mm⁻³|1.2e15 /cc",
             ),
             (Key::MolarMass, 5e4, "50 kDa|50000 g/mol|50 KDA|50 kg mol-1"),
             (Key::Duration, 5400.0, "1.5 h|90min|5400|+5.4E3 s| 90 Minutes "),
+            (Key::Duration, 1_209_600.0, "2 weeks|14 days|2 wk"),
+            (Key::HalfLife, 31_557_600.0, "1 year|365.25 d|1 Yr"),
             (Key::Spacing, 1.0, "10 Å|10 \u{212b}|10 A\u{30a}|1 nm|10^-9 m|10^(-6) mm"),
             (Key::P, 2.0, "2|2 s^-1/2|2 s^(-1/2)|2 /sqrt(s)|2 s⁻¹ᐟ²|2 s^-0.5|2 /√s|2 s^{-1/2}"),
             (Key::Rate, 1e3, "1e3 /M/s|1000 M-1 s-1|1e3 1/(M s)|1 mM⁻¹s⁻¹|1e3 /Ms|6e4 L/mol/min"),
@@ -163,6 +188,7 @@ mod tests {
                 "1,200|1 200|80 m|1.2.3|1/2|1e|10-5|1.2×1012|inf|NaN||0|-1|1 h 30 min|1:30",
             ),
             (Key::Rate, "1 /M s|1 mm/s"),
+            (Key::Concentration, "1 %|1 % w/w|1 % v/v"),
         ];
         for (key, spellings) in table {
             spellings.split('|').for_each(|text| assert!(parse(key, text).is_err(), "{text}"));

@@ -162,7 +162,7 @@ fn explain(text: &str, offset: usize, problem: &str) -> Fault {
     {
         "put the value in quotes, or type it with a plain minus, as in 1.3e-4"
     } else if after.trim_start_matches('-').to_lowercase().starts_with("inf") {
-        "JSON has no infinity; for a perfect sink, write \"P\": 1e6"
+        "JSON has no infinity; give a large value instead, such as \"P\": 1e6 for a perfect sink"
     } else if problem.contains("escape") {
         "write a path with / or \\\\ in place of \\"
     } else if after.starts_with('#') {
