@@ -94,10 +94,25 @@ impl Model {
 
     /// Whether a species ever tries to bind. One that does not has no say in jamming.
     pub fn makes_attempts(&self, species: usize) -> bool {
-        let produced =
-            |reaction: &Reaction| reaction.rate > 0.0 && reaction.products.contains(&species);
-        let Species { reactivity, concentration, .. } = self.species[species];
-        reactivity > 0.0 && (concentration > 0.0 || self.reactions.iter().any(produced))
+        self.species[species].reactivity > 0.0 && self.is_ever_present(species)
+    }
+
+    /// A species is there from the start, or made by a reaction whose reactants all come to be there.
+    pub fn is_ever_present(&self, species: usize) -> bool {
+        if self.species[species].concentration > 0.0 {
+            return true;
+        }
+        let mut present: Vec<bool> =
+            self.species.iter().map(|species| species.concentration > 0.0).collect();
+        // Each round adds a species, or none ever will.
+        for _ in &self.species {
+            for reaction in self.reactions.iter().filter(|reaction| reaction.rate > 0.0) {
+                if reaction.reactants().all(|reactant| present[reactant]) {
+                    reaction.products.iter().for_each(|&product| present[product] = true);
+                }
+            }
+        }
+        present[species]
     }
 
     pub fn largest_diffusivity(&self) -> f64 {

@@ -69,6 +69,17 @@ impl Range {
         self.unit.map_or(Setting::Whole(value.round() as i64), |unit| Setting::Real(value, unit))
     }
 
+    /// For a uniform `fraction`. Rounding gives each whole number the stretch within a half of it, so
+    /// the ends need their outer halves too.
+    pub fn sampled_at(&self, fraction: f64) -> Setting {
+        if self.unit.is_some() {
+            return self.at(fraction);
+        }
+        let half = 0.5f64.copysign(self.to - self.from);
+        let value = interpolate(self.from - half, self.to + half, fraction, self.logarithmic);
+        Setting::Whole(value.round().clamp(self.from.min(self.to), self.from.max(self.to)) as i64)
+    }
+
     fn to_json(&self) -> Json {
         let scale = if self.logarithmic { "log" } else { "linear" };
         json!({"from": self.at(0.0).to_json(), "to": self.at(1.0).to_json(), "scale": scale})

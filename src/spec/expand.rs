@@ -154,7 +154,7 @@ fn digits(mut number: usize, sizes: &[usize]) -> Vec<usize> {
 fn sampled_values(design: &Design, index: usize, seed: u64) -> Vec<Assignment> {
     let values = (0..).zip(&design.sample.ranges).map(|(dimension, (head, range))| {
         let fraction = sobol_burley::sample(index as u32, dimension, (seed ^ seed >> 32) as u32);
-        Assignment { setting: range.at(fraction.into()), ..head.clone() }
+        Assignment { setting: range.sampled_at(fraction.into()), ..head.clone() }
     });
     values.collect()
 }

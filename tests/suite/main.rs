@@ -5,6 +5,7 @@ mod commands;
 mod copies;
 mod designs;
 mod determinism;
+mod edges;
 mod golden;
 mod interruptions;
 mod merging;

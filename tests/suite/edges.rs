@@ -1,0 +1,33 @@
+//! Specs at the edges, which once gave wrong or missing numbers in silence.
+
+use serde_json::json;
+
+use crate::support::{Sandbox, Study};
+
+#[test]
+fn a_sample_gives_each_whole_number_an_equal_share() {
+    for (from, to) in [(5, 8), (8, 5)] {
+        let ranges =
+            json!({"lattice_size": {"from": from, "to": to}, "lambda": {"from": 0, "to": 1e-3}});
+        let sample = json!({"points": 256, "ranges": ranges});
+        let points =
+            Study::of(&json!({"model": {"duration": 1}, "sample": sample})).table("points.parquet");
+        // A Sobol design is exact on quarters.
+        assert_eq!([5.0, 6.0, 7.0, 8.0].map(|size| points.at("lattice_size", size).len()), [64; 4]);
+    }
+}
+
+#[test]
+fn a_product_that_never_forms_has_no_say_in_jamming() {
+    let species = json!({
+        "A": {"concentration": "20 uM", "diameter": "2.1 nm", "molar_mass": "1 kDa"}, "Q": {"P": 0}, "B": {}, "C": {},
+    });
+    let model = json!({"concentration": "0 uM", "lambda": 0, "lattice_size": 12, "duration": "5 h", "species": species});
+    for equations in [["A + Q -> B", "B -> C"], ["A + B -> 2 B", "C -> B"]] {
+        let reactions = json!({"pair": {"equation": equations[0], "rate": "1 /M/s"}, "next": {"equation": equations[1], "rate": 1e-4}});
+        let cases = json!([{"engine": "pde", "reactions": reactions}, {"engine": "stepped", "dt": 1, "reactions": reactions}]);
+        let study = Study::of(&json!({"model": model, "cases": cases}));
+        assert_eq!(study.table("runs")["jammed"], [1.0; 2]);
+        assert!(study.table("curves")["mass"].iter().all(|mass| mass.is_finite()));
+    }
+}
