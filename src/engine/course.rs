@@ -1,9 +1,10 @@
 //! The mean course of a run, from a mean-field model that takes microseconds.
 
-use std::f64::consts::FRAC_2_SQRT_PI;
+use std::f64::consts::{FRAC_2_SQRT_PI, PI};
 
 use super::{Experiment, event, pde};
-use crate::model::Chemistry;
+use crate::model::{Chemistry, Model};
+use crate::surface::Packing;
 
 #[derive(Default)]
 pub struct Course {
@@ -21,48 +22,89 @@ pub struct Course {
     pub most_molecules: f64,
 }
 
+/// One species that makes attempts.
+struct Contender {
+    species: usize,
+    packing: Packing,
+    bound: f64,
+    attempts: f64,
+    /// Molecules that the solution near the surface lacks, because they have bound.
+    missing: f64,
+}
+
+impl Contender {
+    /// Roughly how long it would take to fill the surface alone: by reaction, or by diffusion.
+    fn filling_time(&self, model: &Model, peak: f64) -> f64 {
+        let species = &model.species[self.species];
+        let height = self.packing.capacity / (peak * model.area);
+        let by_diffusion =
+            (PI / 4.0 * height).min(1.0 / model.curvature) * height / species.diffusivity;
+        by_diffusion.max(height / species.rate_constant())
+    }
+
+    /// The surface sees the bulk concentration, less what is missing spread over a diffusion length.
+    /// Returns the attempts in the `span` before `time`.
+    fn advance(&mut self, model: &Model, bulk: f64, room: f64, time: f64, span: f64) -> f64 {
+        let species = &model.species[self.species];
+        let reach = species.diffusivity * time;
+        let depth = FRAC_2_SQRT_PI * reach.sqrt() + reach * model.curvature;
+        let left = self.missing / (1.0 + species.decay_rate * span);
+        let (sweep, density) =
+            (species.rate_constant() * span, (bulk * model.area - left / depth).max(0.0));
+        let attempts_at =
+            |success_rate: f64| sweep * density / (1.0 + sweep * success_rate / depth);
+        let mut success_rate = 1.0;
+        for _ in 0..5 {
+            let attempts = attempts_at(success_rate).max(1e-100);
+            success_rate = (self.packing.gain(room, attempts) / attempts).clamp(0.0, 1.0);
+        }
+        let attempts = attempts_at(success_rate);
+        let gain = self.packing.gain(room, attempts);
+        (self.bound, self.missing, self.attempts) =
+            (self.bound + gain, left + gain, self.attempts + attempts);
+        attempts
+    }
+}
+
 impl Course {
-    /// The surface sees the bulk concentration, less what has bound spread over a diffusion length.
     pub fn of(experiment: &Experiment, last_profile: f64) -> Self {
-        let model = &experiment.model;
-        let species = 0..model.species.len();
-        let diameters =
-            species.clone().filter(|&s| model.makes_attempts(s)).map(|s| model.species[s].diameter);
-        let packing = experiment.geometry.packing(diameters.reduce(f64::min).unwrap_or(0.0));
-        let chemistry = Chemistry(model);
+        let (model, chemistry) = (&experiment.model, Chemistry(&experiment.model));
+        let contender = |(species, diameter): (usize, Option<f64>)| {
+            let packing = experiment.geometry.packing(diameter?);
+            Some(Contender { species, packing, bound: 0.0, attempts: 0.0, missing: 0.0 })
+        };
+        let mut all: Vec<_> =
+            experiment.diameters().into_iter().enumerate().filter_map(contender).collect();
         let peaks = chemistry.peaks();
-        let mut course = Self::default();
-        let mut missing = vec![0.0; species.len()];
-        let mut curve = vec![(0.0, 0.0)];
-        for (time, bulk) in chemistry.outline() {
-            let span = time - course.worked_time;
-            let mut attempts_at = |success_rate: f64, commit: bool| -> f64 {
-                let of_species = |s: usize| {
-                    let values = &model.species[s];
-                    let reach = values.diffusivity * time;
-                    let depth = FRAC_2_SQRT_PI * reach.sqrt() + reach * model.curvature;
-                    let left = missing[s] / (1.0 + values.decay_rate * span);
-                    let sweep = values.rate_constant() * span;
-                    let attempts = sweep * (bulk[s] * model.area - left / depth).max(0.0)
-                        / (1.0 + sweep * success_rate / depth);
-                    if commit {
-                        missing[s] = left + success_rate * attempts;
-                    }
-                    attempts
-                };
-                species.clone().map(of_species).sum()
-            };
-            let mut success_rate = 1.0;
-            for _ in 0..4 {
-                let attempts =
-                    attempts_at(success_rate, false).max(1e-9 * course.attempts).max(1e-100);
-                success_rate = ((packing.bound(course.attempts + attempts) - course.adsorbed)
-                    / attempts)
-                    .clamp(0.0, 1.0);
+        let filling = all.iter().map(|one| one.filling_time(model, peaks[one.species]));
+        let lifetimes = all.iter().map(|one| 1.0 / model.species[one.species].decay_rate);
+        let soonest = filling.chain(lifetimes).fold(f64::INFINITY, f64::min);
+        let start = (model.duration * 1e-8).min(soonest / 30.0).max(1e-60);
+        let steps = (5.0 * libm::log10(model.duration / start)).max(64.0) as usize;
+
+        let (mut course, mut curve, mut is_jammed) = (Self::default(), vec![(0.0, 0.0)], false);
+        for (time, bulk) in chemistry.outline_from(start, steps) {
+            let (span, before) = (time - course.worked_time, jamming_progress(&all));
+            let mut attempts = 0.0;
+            for place in 0..all.len() {
+                let taken: f64 = all
+                    .iter()
+                    .map(|other| other.bound * all[place].packing.room_taken_by(&other.packing))
+                    .sum();
+                let concentration = bulk[all[place].species];
+                attempts +=
+                    all[place].advance(model, concentration, (1.0 - taken).max(0.0), time, span);
             }
-            course.worked_attempts += attempts_at(success_rate, true);
-            course.attempts = course.worked_attempts.min(packing.attempts_to_jam);
-            course.adsorbed = packing.bound(course.attempts);
+            let after = jamming_progress(&all);
+            let counted = match () {
+                () if is_jammed => 0.0,
+                () if after >= 1.0 => attempts * (1.0 - before) / (after - before),
+                () => attempts,
+            };
+            is_jammed = after >= 1.0;
+            course.attempts += counted;
+            course.worked_attempts += if last_profile > 0.0 { attempts } else { counted };
+            course.adsorbed = all.iter().map(|one| one.bound).sum();
             curve.push((time, course.adsorbed));
 
             let density = bulk.iter().sum::<f64>() * model.area;
@@ -70,13 +112,12 @@ impl Course {
             course.most_molecules = course.most_molecules.max(density * model.column_height(time));
             course.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
             course.worked_time = time;
-            if course.attempts >= packing.attempts_to_jam && time >= last_profile {
-                course.worked_attempts =
-                    if last_profile > 0.0 { course.worked_attempts } else { course.attempts };
+            if is_jammed && time >= last_profile {
                 break;
             }
         }
-        course.touches = species.map(|s| event::touches_by(model, s, course.worked_time)).sum();
+        course.touches =
+            (0..model.species.len()).map(|s| event::touches_by(model, s, course.worked_time)).sum();
         let half = course.adsorbed / 2.0;
         course.half_time = curve.windows(2).find(|pair| pair[1].1 > half).map(|pair| {
             let [(t0, n0), (t1, n1)] = [pair[0], pair[1]];
@@ -84,4 +125,12 @@ impl Course {
         });
         course
     }
+}
+
+/// Reaches 1 when the surface jams. Only the attempts of the smallest species fill the last gaps,
+/// however rare it is.
+fn jamming_progress(all: &[Contender]) -> f64 {
+    let most = all.iter().map(|one| one.packing.capacity).fold(0.0, f64::max);
+    let smallest = all.iter().filter(|one| one.packing.capacity == most);
+    smallest.map(|one| one.attempts / one.packing.attempts_to_jam).sum()
 }

@@ -58,8 +58,11 @@ impl Chemistry<'_> {
 
     /// For scales and estimates: (time, concentrations) at log-spaced times up to the duration.
     pub fn outline(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
-        let duration = self.0.duration;
-        spaced(duration * 1e-8, duration, 64, true).scan((0.0, self.initial()), |state, time| {
+        self.outline_from(self.0.duration * 1e-8, 64)
+    }
+
+    pub fn outline_from(&self, start: f64, times: usize) -> impl Iterator<Item = (f64, Vec<f64>)> {
+        spaced(start, self.0.duration, times, true).scan((0.0, self.initial()), |state, time| {
             self.advance(&mut state.1, time - state.0);
             state.0 = time;
             Some(state.clone())

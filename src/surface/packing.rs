@@ -16,12 +16,24 @@ impl Packing {
         Self { capacity, attempts_to_jam: f64::INFINITY, attempt_scale: capacity }
     }
 
-    /// The number bound after some attempts. Discs approach saturation as k^(−1/2), and lattices
-    /// exponentially.
-    pub fn bound(&self, attempts: f64) -> f64 {
+    /// How many bind in some attempts, when the share `room` of the capacity is left. An attempt
+    /// succeeds with a chance like `room` on a lattice, and like `room`³ off it, which gives the discs'
+    /// approach to saturation as k^(−1/2).
+    pub fn gain(&self, room: f64, attempts: f64) -> f64 {
         let x = attempts / self.attempt_scale;
-        let root = (1.0 + 2.0 * x).sqrt();
-        let is_slow = self.attempts_to_jam.is_infinite();
-        self.capacity * if is_slow { 2.0 * x / (root * (1.0 + root)) } else { -libm::expm1(-x) }
+        if self.attempts_to_jam.is_finite() {
+            return self.capacity * room * -libm::expm1(-x);
+        }
+        let growth = 2.0 * x * room * room;
+        let root = (1.0 + growth).sqrt();
+        self.capacity * room * growth / (root * (1.0 + root))
+    }
+
+    /// The share of this size's room that one molecule of another size takes. A smaller one closes
+    /// a disc of the two radii together; a surface full of far larger ones leaves 45% open.
+    pub fn room_taken_by(&self, other: &Self) -> f64 {
+        let ratio = (other.capacity / self.capacity).sqrt();
+        let (sum, gap) = (1.0 + ratio, 1.0 - ratio);
+        (if ratio >= 1.0 { sum * sum / 4.0 } else { 1.0 - 0.45 * gap * gap }) / other.capacity
     }
 }

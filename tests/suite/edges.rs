@@ -31,3 +31,26 @@ fn a_product_that_never_forms_has_no_say_in_jamming() {
         assert!(study.table("curves")["mass"].iter().all(|mass| mass.is_finite()));
     }
 }
+
+/// Times are no matter for a test, but they follow from the attempts.
+#[test]
+fn plan_foresees_the_attempts_of_a_mixture_whose_smallest_species_is_slow() {
+    for small in [
+        json!({"concentration": "1 nM"}),
+        json!({"P": 1e-6}),
+        json!({"concentration": "0.1 uM", "lambda": 1}),
+        json!({"concentration": "2 uM"}),
+    ] {
+        let species = json!({"big": {"diameter": "3 nm"}, "small": small});
+        let model = json!({"concentration": "20 uM", "lambda": 0, "lattice_size": 30, "duration": "5 h", "species": species});
+        let sandbox =
+            Sandbox::with(&json!({"replicates": 5, "model": model, "record": {"events": "none"}}));
+        let plan = sandbox.run("plan spec.json --json").exits(0).json();
+        sandbox.run("run spec.json --out out").exits(0);
+        for name in ["attempts", "adsorbed"] {
+            let found = sandbox.table("out/summary.parquet")[&format!("{name}_mean")][0];
+            let ratio = plan["derived"][name]["values"][0].as_f64().unwrap() / found;
+            assert!((0.5..2.0).contains(&ratio), "{name} with {small}: {ratio}");
+        }
+    }
+}
