@@ -26,7 +26,8 @@ fn supports(feature: Feature) -> Support {
 
 fn cost(work: &Workload) -> EngineCost {
     let Workload { model, course, record, .. } = work;
-    let (nodes, species) = (grid::node_count(model) as f64, model.species.len() as f64);
+    let (nodes, species) =
+        (grid::node_count(&with_sinks_bounded(model)) as f64, model.species.len() as f64);
     let locates_all = species > 1.0 || record.events == Events::Attempts || work.is_continuous;
     let located = if locates_all { course.attempts } else { 2.0 * course.adsorbed };
     let per_species = 200.0 * nodes * nodes + course.reaction_spans * nodes * (40.0 + 0.4 * nodes);
@@ -40,7 +41,8 @@ fn cost(work: &Workload) -> EngineCost {
 }
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
-    let model = setup.model;
+    let model = &with_sinks_bounded(setup.model);
+    let setup = Setup { model, ..setup };
     let grid = Grid::new(model);
     let fields =
         (0..model.species.len()).map(|species| Field::new(model, species, &grid)).collect();
@@ -59,6 +61,24 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
         (last_span, time) = (end - time, end);
     }
     Ok(run.profiles)
+}
+
+/// Lowers each P beyond which the surface is a perfect sink to all digits that matter.
+///
+/// The concentration at the surface is about 1/hℓ of the bulk's, where ℓ is the shortest length of the
+/// problem. A sum of modes cannot give less than 10⁻¹⁶ of it, and the results differ from the limit by
+/// about as little as it is.
+fn with_sinks_bounded(model: &Model) -> Model {
+    const LARGEST_H_TIMES_LENGTH: f64 = 1e8;
+    let (chemistry, mut bounded) = (Chemistry(model), model.clone());
+    let reacting = chemistry.fastest_frequency();
+    for (species, peak) in bounded.species.iter_mut().zip(chemistry.peaks()) {
+        let fastest = reacting.max(species.decay_rate).max(1.0 / model.duration);
+        let per_length = (peak * model.area).max((fastest / species.diffusivity).sqrt());
+        species.reactivity *=
+            (LARGEST_H_TIMES_LENGTH * per_length / species.robin_coefficient()).min(1.0);
+    }
+    bounded
 }
 
 /// How long diffusion may run from `time` before reactions must catch up.

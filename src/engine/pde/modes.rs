@@ -78,7 +78,7 @@ impl Modes {
         let rates = find_rates(&grid.widths, &conductances, uptake);
         let shapes = Matrix::from_rows(
             size,
-            rates.iter().map(|&rate| shape(&grid.widths, &conductances, rate)),
+            rates.iter().map(|&rate| shape(&grid.widths, &conductances, uptake, rate)),
         );
         let at_surface = shapes.rows().map(|shape| shape[0]).collect();
         Self { rates, by_node: shapes.transposed(), shapes, at_surface }
@@ -144,12 +144,16 @@ fn find_rates(widths: &[f64], conductances: &[f64], uptake: f64) -> Vec<f64> {
 }
 
 /// Fast modes die away from the surface, so working down towards it is the stable direction.
-fn shape(widths: &[f64], conductances: &[f64], rate: f64) -> Vec<f64> {
+fn shape(widths: &[f64], conductances: &[f64], uptake: f64, rate: f64) -> Vec<f64> {
     let top = widths.len() - 1;
     let mut values = vec![1.0; widths.len()];
     let mut draw = -rate * widths[top];
     for node in (0..top).rev() {
         (values[node + 1], draw) = descend(draw, conductances[node], widths[node], rate);
+    }
+    // At a strong sink that last ratio comes from a small difference. The first cell's balance gives it too.
+    if uptake > conductances[0] + 2.0 * rate * widths[0] {
+        values[1] = 1.0 + (uptake - rate * widths[0]) / conductances[0];
     }
     for node in 1..=top {
         let value = values[node] * values[node - 1];

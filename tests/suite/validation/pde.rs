@@ -52,9 +52,25 @@ fn pde_agrees_with_event_in_the_mean() {
 }
 
 #[test]
+fn pde_agrees_with_event_at_a_perfect_sink_that_fills() {
+    let (times, mut check) =
+        ([1.0, 30.0, 60.0], Check::new("Engines: `pde` against `event`, P = 1e20"));
+    let [pde, event] = [("pde", 200), ("event", 600)].map(|(engine, replicates)| {
+        let model = json!({"engine": engine, "P": 1e20, "lattice_size": 40, "concentration": "20 uM", "duration": 60});
+        curves(model, replicates, &times)
+    });
+    for time in times {
+        let [pde, event] =
+            [&pde, &event].map(|curves| Sample::of(&curves.at("t", time)["adsorbed"]).mean);
+        check.within(&format!("mean adsorbed at {time} s"), pde, event, 1.0);
+    }
+    check.agrees();
+}
+
+#[test]
 fn pde_needs_no_grid_setting() {
-    let mut check = Check::new("Closed form: `pde`, P from 0.001 to 1000, sides of 10 to 1000 nm");
-    for reactivity in [1e-3, 1.0, 1e3] {
+    let mut check = Check::new("Closed form: `pde`, P from 0.001 to 1e30, sides of 10 to 1000 nm");
+    for reactivity in [1e-3, 1.0, 1e3, 1e6, 1e11, 1e16, 1e30] {
         for side in [10.0, 100.0, 1000.0] {
             let model = taking_everything(
                 json!({"engine": "pde", "P": reactivity, "side": format!("{side} nm")}),
@@ -63,7 +79,7 @@ fn pde_needs_no_grid_setting() {
                 Study::of(&json!({"model": model, "record": {"events": "none"}})).table("ticks");
             for (&k, &time) in ticks["k"].iter().zip(&ticks["t"]) {
                 let flowed = mean_bound(reactivity, 1.2 * side * side, 0.0, time);
-                let what = format!("flux by t_{k}, P = {reactivity}, {side} nm");
+                let what = format!("flux by t_{k}, P = {reactivity:e}, {side} nm");
                 check.within(&what, exactly(flowed), exactly(k), 1e-3 * k);
             }
         }
