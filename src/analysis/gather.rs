@@ -13,7 +13,7 @@ pub struct Cell {
 }
 
 impl Cell {
-    pub fn new(key: f64, measures: usize) -> Self {
+    fn new(key: f64, measures: usize) -> Self {
         Self { key, values: vec![Vec::new(); measures] }
     }
 }
@@ -55,14 +55,18 @@ pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
     portions
 }
 
-/// For each point of the portion, all its cells by increasing key.
+/// For each point of the portion, all its cells by increasing key. Those of `sure_keys` are there even
+/// if no run has a value in them.
 pub fn gather(
     parts: &[Reader],
     portion: &Portion,
     key: Option<&str>,
     measures: &[&str],
+    sure_keys: impl Fn(u32) -> Vec<f64>,
 ) -> Result<Vec<Vec<Cell>>> {
-    let mut by_point: Vec<Vec<Cell>> = portion.points.clone().map(|_| Vec::new()).collect();
+    let empty =
+        |point| sure_keys(point).into_iter().map(|key| Cell::new(key, measures.len())).collect();
+    let mut by_point: Vec<Vec<Cell>> = portion.points.clone().map(empty).collect();
     let columns: Vec<&str> = measures.iter().copied().chain(key).collect();
     let mut place = 0;
     for part in parts {

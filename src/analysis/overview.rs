@@ -13,107 +13,160 @@ use crate::tables::Reader;
 #[derive(Clone, Copy)]
 pub struct Results {
     pub runs: f64,
+    pub bound: f64,
+    pub bound_sem: f64,
     pub coverage: f64,
     pub coverage_sem: f64,
     pub jammed_fraction: f64,
     pub jam_time: f64,
-    /// The median time to the overview's level.
+    /// A recorded coverage, and the median time to it.
+    pub level: f64,
     pub time_scale: f64,
 }
 
 impl Results {
-    const NONE: Self = Self {
-        runs: 0.0,
-        coverage: f64::NAN,
-        coverage_sem: f64::NAN,
-        jammed_fraction: f64::NAN,
-        jam_time: f64::NAN,
-        time_scale: f64::NAN,
-    };
+    const COLUMNS: [&str; 7] = [
+        "runs",
+        "adsorbed_mean",
+        "adsorbed_sem",
+        "coverage_mean",
+        "coverage_sem",
+        "jammed_fraction",
+        "t_jam_q50",
+    ];
+
+    fn new(
+        [runs, bound, bound_sem, coverage, coverage_sem, jammed_fraction, jam_time]: [f64; 7],
+    ) -> Self {
+        let (runs, level, time_scale) = (runs.max(0.0), f64::NAN, f64::NAN);
+        Self {
+            runs,
+            bound,
+            bound_sem,
+            coverage,
+            coverage_sem,
+            jammed_fraction,
+            jam_time,
+            level,
+            time_scale,
+        }
+    }
+
+    /// Whether its runs jam, and yet it has no time scale.
+    pub fn is_untimed(&self) -> bool {
+        self.jammed_fraction > 0.5 && self.time_scale.is_nan()
+    }
+}
+
+/// To which coverage the time scale is measured.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Level {
+    /// The recorded one that is nearest to half of a typical point's final coverage.
+    Common(f64),
+    /// Likewise for each point, since some jam below the common one.
+    Own,
 }
 
 pub struct Overview<'a> {
     pub points: &'a [Point],
     /// By point.
     pub results: Vec<Results>,
-    /// The recorded coverage that is nearest to half of a typical point's final one.
-    pub level: Option<f64>,
+    /// `None` if no point has a coverage.
+    pub level: Option<Level>,
 }
 
 impl<'a> Overview<'a> {
     /// `home` holds the folder's summaries.
     pub fn read(folder: &'a Folder, home: &Path) -> Result<Self> {
         let (points, mut results) = (folder.points(), Vec::new());
-        let names = ["runs", "coverage_mean", "coverage_sem", "jammed_fraction", "t_jam_q50"];
-        let all = 0..points.len() as u32;
-        Reader::open(&Summary::Points.path(home))?.scan(&all, &names, |rows| {
-            let [runs, coverage, sem, jammed, jam_time] = names.map(|name| rows.numbers(name));
-            results.extend((0..runs.len()).map(|row| Results {
-                runs: runs[row],
-                coverage: coverage[row],
-                coverage_sem: sem[row],
-                jammed_fraction: jammed[row],
-                jam_time: jam_time[row],
-                time_scale: f64::NAN,
-            }));
-            Ok(())
-        })?;
-        // Another process may have written the summary for more points, or fewer.
-        results.resize(points.len(), Results::NONE);
-        let mut finals: Vec<f64> =
-            results.iter().map(|r| r.coverage).filter(|&c| c > 0.0).collect();
-        finals.sort_by(f64::total_cmp);
-        let level = finals.get(finals.len() / 2).and_then(|typical| {
-            let distance = |level: &f64| (level - typical / 2.0).abs();
-            let levels = folder.current().1.record.coverages.iter().copied();
-            levels.min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        });
-        Reader::open(&Summary::Timescale.path(home))?.scan(
-            &all,
-            &["coverage", "t_q50"],
+        Reader::open(&Summary::Points.path(home))?.scan(
+            &(0..points.len() as u32),
+            &Results::COLUMNS,
             |rows| {
-                let [point, coverage, time] =
-                    ["point", "coverage", "t_q50"].map(|name| rows.numbers(name));
-                for row in (0..point.len()).filter(|&row| Some(coverage[row]) == level) {
-                    if let Some(results) = results.get_mut(point[row] as usize) {
-                        results.time_scale = time[row];
-                    }
-                }
+                let columns = Results::COLUMNS.map(|name| rows.numbers(name));
+                results.extend(
+                    (0..columns[0].len())
+                        .map(|row| Results::new(columns.each_ref().map(|column| column[row]))),
+                );
                 Ok(())
             },
         )?;
-        Ok(Self { points, results, level })
+        // Another process may have written the summary for more points, or fewer.
+        results.resize(points.len(), Results::new([f64::NAN; 7]));
+
+        let timescale = Reader::open(&Summary::Timescale.path(home))?;
+        let own = timed(&timescale, &results, |results, level| {
+            results.level.is_nan()
+                || (level - results.coverage / 2.0).abs()
+                    < (results.level - results.coverage / 2.0).abs()
+        })?;
+        let mut covered: Vec<&Results> =
+            own.iter().filter(|own| own.coverage > 0.0 && own.level > 0.0).collect();
+        covered.sort_by(|a, b| a.coverage.total_cmp(&b.coverage));
+        let Some(typical) = covered.get(covered.len() / 2).map(|typical| typical.level) else {
+            return Ok(Self { points, results, level: None });
+        };
+        let common = timed(&timescale, &results, |_, level| level == typical)?;
+        Ok(if common.iter().any(Results::is_untimed) {
+            Self { points, results: own, level: Some(Level::Own) }
+        } else {
+            Self { points, results: common, level: Some(Level::Common(typical)) }
+        })
+    }
+
+    /// Whether molecules have bound, but cover nothing since they have no size.
+    pub fn has_only_point_molecules(&self) -> bool {
+        self.results.iter().any(|results| results.bound > 0.0)
+            && !self.results.iter().any(|results| results.coverage > 0.0)
     }
 
     /// A row of headings, and a row for each chosen point.
     pub fn table(&self, chosen: &[u32], varied: &[Name]) -> Vec<Vec<String>> {
-        let headings =
-            ["point".to_owned()].into_iter().chain(varied.iter().map(|name| self.heading(name)));
-        let time_scale = self.level.map(|level| format!("t to {level} (s)"));
-        let results = ["runs", "coverage", "± sem"].map(String::from).into_iter().chain(time_scale);
-        let headings = headings.chain(results).chain(["jammed", "t_jam (s)"].map(String::from));
-        let known = |value: f64, text: String| if value.is_nan() { "-".to_owned() } else { text };
-        let number = |value, digits| known(value, significant(value, digits));
+        let fields = self.fields();
+        let keys = varied.iter().map(|name| self.heading(name));
+        let headings = ["point".to_owned()]
+            .into_iter()
+            .chain(keys)
+            .chain(fields.iter().map(|field| field.0.clone()));
         let row = |&point: &u32| {
-            let results = self.results[point as usize];
             let value =
                 |name| self.points[point as usize].get(name).map_or("-".into(), |v| v.text(4));
-            let mut row: Vec<_> =
-                [point.to_string()].into_iter().chain(varied.iter().map(value)).collect();
-            row.extend([
-                results.runs.to_string(),
-                number(results.coverage, 4),
-                number(results.coverage_sem, 2),
-            ]);
-            row.extend(self.level.map(|_| number(results.time_scale, 4)));
-            let jammed = results.jammed_fraction;
-            row.extend([
-                known(jammed, format!("{:.0}%", 100.0 * jammed)),
-                number(results.jam_time, 4),
-            ]);
-            row
+            let results = fields.iter().map(|(_, text)| text(&self.results[point as usize]));
+            [point.to_string()].into_iter().chain(varied.iter().map(value)).chain(results).collect()
         };
         [headings.collect()].into_iter().chain(chosen.iter().map(row)).collect()
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        fn number(value: f64, digits: usize) -> String {
+            if value.is_nan() { "-".to_owned() } else { significant(value, digits) }
+        }
+        let field = |heading: &str, text: fn(&Results) -> String| (heading.to_owned(), text);
+        let mut fields = vec![field("runs", |r| r.runs.to_string())];
+        if self.results.iter().any(|results| results.bound > 0.0 && results.coverage == 0.0) {
+            fields.extend([
+                field("bound", |r| number(r.bound, 5)),
+                field("± sem", |r| number(r.bound_sem, 2)),
+            ]);
+        }
+        if !self.has_only_point_molecules() {
+            fields.extend([
+                field("coverage", |r| number(r.coverage, 4)),
+                field("± sem", |r| number(r.coverage_sem, 2)),
+            ]);
+        }
+        let time_scale = |heading: &str| field(heading, |r| number(r.time_scale, 4));
+        match self.level {
+            Some(Level::Common(level)) => fields.push(time_scale(&format!("t to {level} (s)"))),
+            Some(Level::Own) => fields
+                .extend([field("level", |r| number(r.level, 4)), time_scale("t to level (s)")]),
+            None => {}
+        }
+        let percent = |r: &Results| {
+            if r.runs > 0.0 { format!("{:.0}%", 100.0 * r.jammed_fraction) } else { "-".into() }
+        };
+        fields.extend([field("jammed", percent), field("t_jam (s)", |r| number(r.jam_time, 4))]);
+        fields
     }
 
     /// `D (mm^2/s)`
@@ -139,6 +192,30 @@ impl<'a> Overview<'a> {
         }
         varied
     }
+}
+
+/// A heading, and what stands below it.
+type Field = (String, fn(&Results) -> String);
+
+/// The results, each with the last of its levels that `is_better`, and the time to it.
+fn timed(
+    timescale: &Reader,
+    results: &[Results],
+    is_better: impl Fn(&Results, f64) -> bool,
+) -> Result<Vec<Results>> {
+    let mut timed = results.to_vec();
+    timescale.scan(&(0..results.len() as u32), &["coverage", "t_q50"], |rows| {
+        let [points, levels, times] = ["point", "coverage", "t_q50"].map(|name| rows.numbers(name));
+        for ((point, level), time) in points.into_iter().zip(levels).zip(times) {
+            if let Some(results) =
+                timed.get_mut(point as usize).filter(|results| is_better(results, level))
+            {
+                (results.level, results.time_scale) = (level, time);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(timed)
 }
 
 /// At most `most` of the items, evenly spread, with the first and the last.

@@ -85,6 +85,7 @@ pub fn summarize_in_portions(
         point_columns: PointColumns::new(points),
         runs: folder.done().counts(points.len()),
         missing: folder.unfinished().counts(points.len()),
+        coarse_runs: folder.runs_of_version("0.1.0").counts(points.len()),
         stamp,
         home,
         stage: if home == folder.root() { Stage::new(home) } else { Stage::outside(home) }?,
@@ -103,6 +104,8 @@ struct Summarizer<'a> {
     /// By point.
     runs: Vec<u64>,
     missing: Vec<u64>,
+    /// Runs of 0.1.0, which timed no coverage below the record's own.
+    coarse_runs: Vec<u64>,
     stamp: &'a str,
     home: &'a Path,
     stage: Stage,
@@ -150,7 +153,7 @@ impl Summarizer<'_> {
         writer.finish().and_then(|file| file.close(&path)).map(drop).map_err(failed)
     }
 
-    /// For `Ticks` it is a typical number; only the portions' sizes depend on it.
+    /// For `Ticks` and `Timescale` it is a typical number; only the portions' sizes depend on it.
     fn cell_count(&self, summary: Summary, point: usize) -> usize {
         let duration = || self.folder.points()[point].number(Key::Duration).unwrap_or(0.0);
         match summary {
@@ -169,19 +172,25 @@ impl Summarizer<'_> {
         portion: &Portion,
     ) -> Result<Vec<Row>> {
         let names: Vec<&str> = measures.iter().map(|(name, ..)| name.as_str()).collect();
-        let gathered = gather(parts, portion, summary.source().1, &names)?;
+        let sure_keys = |point: u32| match summary {
+            Summary::Points => vec![0.0],
+            Summary::Timescale if self.runs[point as usize] > 0 => {
+                self.layout.record.levels(&self.folder.points()[point as usize].experiment())
+            }
+            _ => Vec::new(),
+        };
+        let gathered = gather(parts, portion, summary.source().1, &names, sure_keys)?;
         let mut rows = Vec::new();
-        for (point, mut cells) in portion.points.clone().zip(gathered) {
+        for (point, cells) in portion.points.clone().zip(gathered) {
             let runs = self.runs[point as usize];
-            // These get a row even if no run has one.
-            let keys: &[f64] = match summary {
-                Summary::Points => &[0.0],
-                Summary::Timescale if runs > 0 => &self.layout.record.coverages,
-                _ => &[],
+            let lacks_fine_levels =
+                summary == Summary::Timescale && self.coarse_runs[point as usize] > 0;
+            let is_known = |cell: &Cell| {
+                !lacks_fine_levels || Some(&cell.key) >= self.layout.record.coverages.first()
             };
-            let unreached = keys.iter().skip(cells.len());
-            cells.extend(unreached.map(|&key| Cell::new(key, measures.len())));
-            for mut cell in cells.into_iter().take(portion.cells.end).skip(portion.cells.start) {
+            for mut cell in
+                cells.into_iter().take(portion.cells.end).skip(portion.cells.start).filter(is_known)
+            {
                 let arrived = cell.values.last().map_or(0, Vec::len);
                 let measured = cell.values.iter_mut().zip(measures);
                 let statistics =

@@ -8,7 +8,7 @@ use crate::analysis::{
     Overview, Standing, Summary, despite_replacement, spread, summarize_into, update_summaries,
 };
 use crate::error::{Error, Result};
-use crate::math::counted;
+use crate::math::{counted, significant};
 use crate::spec::Name;
 use crate::store::Folder;
 use crate::tables::Table;
@@ -99,6 +99,14 @@ pub fn results(
     varied: Option<&[Name]>,
 ) -> Result<String> {
     let overview = despite_replacement(|| Overview::read(folder, home))?;
+    if let Some(point) = points.iter().find(|&&point| overview.results[point as usize].is_untimed())
+    {
+        let half = significant(overview.results[*point as usize].coverage / 2.0, 1);
+        tracing::warn!(
+            "warning: point {point} jams below the lowest of `record.coverages`, so it has no time scale\n  \
+             help: run it into a new folder, with the default `coverages` or with --set record.coverages={half}"
+        );
+    }
     let shown = spread(points, SHOWN_POINTS);
     let varied = varied.map_or_else(|| overview.varied(), <[Name]>::to_vec);
     let mut text = table(&overview.table(&shown, &varied), true);

@@ -123,7 +123,7 @@ impl<'a> Ledger<'a> {
         last.coverage = self.surface.coverage();
         // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.
         let reached = |&level: &f64| last.coverage >= level * (1.0 - 1e-11);
-        while self.schedule.record.coverages.get(milestones.len()).is_some_and(reached) {
+        while self.schedule.coverages.get(milestones.len()).is_some_and(reached) {
             milestones.push(Passage { k: last.attempts, t: time });
         }
         if self.surface.is_jammed() {

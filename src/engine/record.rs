@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Experiment;
 use crate::math::{round12, spaced};
 use crate::model::Choice;
 
@@ -43,7 +44,7 @@ impl Default for Record {
         Self {
             events: Events::Successes,
             times: None,
-            coverages: (1..=100).map(|i| f64::from(i) / 100.0).collect(),
+            coverages: default_coverages().collect(),
             profiles: Vec::new(),
             bins: 50,
             positions: false,
@@ -51,26 +52,52 @@ impl Default for Record {
     }
 }
 
-/// A record with its times fixed for one duration.
+/// A record with its times and coverages fixed for one point.
 pub struct Schedule<'a> {
     pub record: &'a Record,
     pub times: Vec<f64>,
+    pub coverages: Vec<f64>,
     pub profiles: &'a [f64],
 }
 
 const DEFAULT_TIMES: usize = 100;
+
+fn default_coverages() -> impl Iterator<Item = f64> {
+    (1..=100).map(|percent| f64::from(percent) / 100.0)
+}
 
 fn up_to(times: &[f64], duration: f64) -> &[f64] {
     &times[..times.partition_point(|&time| time <= duration)]
 }
 
 impl Record {
-    pub fn schedule(&self, duration: f64) -> Schedule<'_> {
+    pub fn schedule(&self, experiment: &Experiment) -> Schedule<'_> {
+        let duration = experiment.model.duration;
         let times = match &self.times {
             Some(times) => up_to(times, duration).to_vec(),
             None => spaced(duration / 1e4, duration, DEFAULT_TIMES, true).map(round12).collect(),
         };
-        Schedule { record: self, times, profiles: self.profile_times(duration) }
+        Schedule {
+            record: self,
+            times,
+            coverages: self.levels(experiment),
+            profiles: self.profile_times(duration),
+        }
+    }
+
+    /// The coverages to time. Where molecules are so large that they may jam below the default's
+    /// lowest, it goes on down: 0.009, 0.008, …, 0.001, 0.0009, …
+    pub fn levels(&self, experiment: &Experiment) -> Vec<f64> {
+        let largest = experiment.diameters().into_iter().flatten().fold(0.0, f64::max);
+        let sure = experiment.geometry.sure_coverage(largest);
+        let mut levels = self.coverages.clone();
+        if levels.first() > Some(&sure) && levels.iter().copied().eq(default_coverages()) {
+            while levels[0] > sure / 4.0 {
+                let step = levels[0] / 10.0;
+                levels.splice(..0, (1..10).map(|digit| round12(f64::from(digit) * step)));
+            }
+        }
+        levels
     }
 
     /// The length of a schedule's `times`, without the cost of making it.

@@ -43,7 +43,7 @@ impl<'a> Series<'a> {
         streams: Streams,
         stop: &'a AtomicBool,
     ) -> Self {
-        Self { schedule: record.schedule(experiment.model.duration), experiment, streams, stop }
+        Self { schedule: record.schedule(&experiment), experiment, streams, stop }
     }
 
     pub fn setup(&self, replicate: u32) -> Setup<'_> {

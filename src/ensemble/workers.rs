@@ -1,16 +1,17 @@
 //! Computes runs on rayon's threads, while one more thread commits them and reports progress.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
 use super::queue::{Job, Queue, total_seconds};
-use super::{Options, Progress};
+use super::{Progress, Options};
 use crate::engine::Record;
 use crate::error::{Error, Result};
 use crate::store::{Committed, Draft, Folder, PartEncoders};
-use crate::tables::Finished;
+use crate::tables::{Finished, Scales};
 
 /// A worker encodes its runs once they have this many rows.
 const BATCH_ROWS: usize = 1 << 18;
@@ -57,14 +58,15 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
         batches: (0..threads).map(|_| Mutex::default()).collect(),
         draft: RwLock::new(Draft::new(folder.root(), &encoders)?),
         encoders,
-        abandon: false.into(),
+        abandon: options.stop.load(Relaxed).into(),
         runs_finished: 0.into(),
         share_finished: 0.into(),
     };
     let (failures, failure) = mpsc::channel();
     let stored = std::thread::scope(|scope| {
         let coordinator = scope.spawn(|| {
-            let stored = crew.coordinate(folder, failure);
+            // The observer is the user's code, and workers must stop even if it panics.
+            let stored = catch_unwind(AssertUnwindSafe(|| crew.coordinate(folder, failure)));
             crew.abandon.store(true, Relaxed);
             stored
         });
@@ -74,7 +76,7 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
             }
         });
         drop(failures);
-        coordinator.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        coordinator.join().and_then(|stored| stored).unwrap_or_else(|panic| resume_unwind(panic))
     })?;
     let draft = crew.draft.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok(stored + folder.commit(draft, &crew.encoders)?.runs)
@@ -92,14 +94,17 @@ impl Crew<'_> {
 
     fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
         let series = job.point.series(self.seed, &self.record, &self.abandon);
-        let times: Arc<[f64]> = series.schedule.times.as_slice().into();
-        let masses: Option<Arc<[f64]>> = series.experiment.model.masses_per_area().map(Into::into);
+        let scales = Arc::new(Scales {
+            times: series.schedule.times.clone(),
+            coverages: series.schedule.coverages.clone(),
+            masses: series.experiment.model.masses_per_area(),
+        });
         for replicate in job.block.first..job.block.end {
             let started = Instant::now();
             let Ok(history) = series.run(replicate) else { break };
             let seconds = started.elapsed().as_secs_f64();
-            let (point, times, masses) = (job.block.point, times.clone(), masses.clone());
-            self.collect(Finished { point, replicate, seconds, history, times, masses }, batch)?;
+            let (point, scales) = (job.block.point, scales.clone());
+            self.collect(Finished { point, replicate, seconds, history, scales }, batch)?;
             self.runs_finished.fetch_add(1, Relaxed);
             self.share_finished
                 .fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);

@@ -120,6 +120,11 @@ impl Folder {
         runs
     }
 
+    pub fn runs_of_version(&self, version: &str) -> RunSet {
+        let commits = self.commits.values().filter(|commit| commit.version == version);
+        commits.flat_map(|commit| commit.runs.blocks()).collect()
+    }
+
     pub fn parts(&self, table: Table) -> Vec<PathBuf> {
         let commits = self.commits.iter().filter(|(_, commit)| commit.parts.contains_key(&table));
         commits.map(|(&number, _)| self.find_part(number, table)).collect()

@@ -74,6 +74,15 @@ pub struct SurfaceCost {
     pub bytes_per_molecule: f64,
 }
 
+/// Why a molecule is too large for a surface.
+pub struct Misfit {
+    /// Whether the results would mean nothing, and not merely mislead.
+    pub is_fatal: bool,
+    /// Follows "a molecule of 5 nm".
+    pub problem: String,
+    pub remedy: &'static str,
+}
+
 /// A surface's shape and size. Lengths are in nm.
 pub trait Geometry {
     fn area(&self) -> f64;
@@ -91,6 +100,13 @@ pub trait Geometry {
     /// How many sites a molecule closes to others of its kind, its own included.
     fn sites_blocked(&self, _diameter: f64) -> Option<u64> {
         None
+    }
+
+    fn misfit(&self, diameter: f64) -> Option<Misfit>;
+
+    /// A coverage that molecules of at most this diameter have passed when they jam.
+    fn sure_coverage(&self, _diameter: f64) -> f64 {
+        0.1
     }
 
     fn packing(&self, diameter: f64) -> Packing;

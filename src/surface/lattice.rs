@@ -5,9 +5,10 @@
 
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 use super::{
-    Diameters, Dimension, Dimensions, Edges, Geometry, Packing, Surface, SurfaceCost, SurfaceKind,
-    exclusion_distance,
+    Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, Packing, Surface, SurfaceCost,
+    SurfaceKind, exclusion_distance,
 };
+use crate::math::significant;
 use crate::random::Stream;
 
 const USES: &[Dimension] = &[Dimension::Sites, Dimension::Edges, Dimension::Places];
@@ -45,6 +46,27 @@ impl Geometry for Lattice {
 
     fn sites_blocked(&self, diameter: f64) -> Option<u64> {
         Some(self.blocked_by(diameter) as u64)
+    }
+
+    fn misfit(&self, diameter: f64) -> Option<Misfit> {
+        let period = f64::from(self.size) * self.tiling.cell().0 * self.spacing;
+        (exclusion_distance(diameter, diameter) > period).then(|| Misfit {
+            is_fatal: false,
+            problem: format!(
+                "is wider than the lattice of {} nm{}, so the coverage tells only of `lattice_size`",
+                significant(period, 4),
+                if self.periodic { " and overlaps itself" } else { "" }
+            ),
+            remedy: "use a larger `lattice_size`, or a smaller `diameter`",
+        })
+    }
+
+    /// Each site of a jammed lattice is blocked by some molecule. A large number of them is also
+    /// close to its mean.
+    fn sure_coverage(&self, diameter: f64) -> f64 {
+        let mean = self.packing(diameter).capacity;
+        ((0.9 * mean - mean.sqrt() - 1.0) / f64::from(self.sites()))
+            .max(1.0 / self.blocked_by(diameter))
     }
 
     fn packing(&self, diameter: f64) -> Packing {

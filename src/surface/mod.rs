@@ -12,7 +12,9 @@ mod stencil;
 #[cfg(test)]
 mod tests;
 
-pub use geometry::{Diameters, Dimension, Dimensions, Edges, Geometry, SurfaceCost, SurfaceKind};
+pub use geometry::{
+    Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, SurfaceCost, SurfaceKind,
+};
 pub use packing::Packing;
 
 use crate::random::Stream;

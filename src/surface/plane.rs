@@ -2,8 +2,10 @@
 
 use super::continuum::{self, Continuum, Space};
 use super::neighbours::Neighbours;
-use super::{Diameters, Dimension, Edges, Geometry, Packing, Surface, SurfaceCost, SurfaceKind};
-use crate::math::disc_area;
+use super::{
+    Diameters, Dimension, Edges, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind,
+};
+use crate::math::{disc_area, significant};
 
 pub const PLANE: SurfaceKind = SurfaceKind {
     word: "plane",
@@ -26,6 +28,31 @@ impl Geometry for Plane {
 
     fn is_continuous(&self) -> bool {
         true
+    }
+
+    fn misfit(&self, diameter: f64) -> Option<Misfit> {
+        let side = significant(self.side, 12);
+        if diameter > self.side {
+            let harm = if self.periodic {
+                "it would overlap itself"
+            } else {
+                "it would cover more than there is"
+            };
+            let problem = format!("is wider than the plane of {side} nm, so {harm}");
+            return Some(Misfit {
+                is_fatal: true,
+                problem,
+                remedy: "use a larger `side`, or a smaller `diameter`",
+            });
+        }
+        // The discs spread over a square that is one diameter wider.
+        (!self.periodic && diameter > self.side / 10.0).then(|| Misfit {
+            is_fatal: false,
+            problem: format!(
+                "overhangs the free `edges` of a plane of {side} nm by much; `coverage` counts whole discs, so it is too high, and may pass 1"
+            ),
+            remedy: "use periodic `edges`, or a `side` of at least ten diameters",
+        })
     }
 
     fn packing(&self, diameter: f64) -> Packing {

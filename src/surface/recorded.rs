@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Diameters, Dimension, Geometry, Packing, Surface, SurfaceCost, SurfaceKind};
+use super::{Diameters, Dimension, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind};
 use crate::random::Stream;
 
 pub const RECORDED: SurfaceKind = SurfaceKind {
@@ -22,6 +22,10 @@ struct Recording {
 impl Geometry for Recording {
     fn area(&self) -> f64 {
         self.area
+    }
+
+    fn misfit(&self, _diameter: f64) -> Option<Misfit> {
+        None
     }
 
     fn packing(&self, _diameter: f64) -> Packing {

@@ -4,7 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use super::continuum::{self, Continuum, Space};
 use super::neighbours::Neighbours;
-use super::{Diameters, Dimension, Geometry, Packing, Surface, SurfaceCost, SurfaceKind};
+use super::{Diameters, Dimension, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind};
+use crate::math::significant;
 
 pub const SPHERE: SurfaceKind = SurfaceKind {
     word: "sphere",
@@ -28,6 +29,26 @@ impl Geometry for Sphere {
 
     fn is_continuous(&self) -> bool {
         true
+    }
+
+    fn misfit(&self, diameter: f64) -> Option<Misfit> {
+        let sphere = || significant(2.0 * self.radius, 12);
+        let remedy = "use a larger `sphere_diameter`, or a smaller `diameter`";
+        if diameter > TAU * self.radius {
+            let problem = format!(
+                "is longer than the way round a sphere of {} nm, so it would overlap itself",
+                sphere()
+            );
+            return Some(Misfit { is_fatal: true, problem, remedy });
+        }
+        (diameter > 2.0 * self.radius).then(|| Misfit {
+            is_fatal: false,
+            problem: format!(
+                "is wider than the sphere of {} nm, and is taken to wrap around it",
+                sphere()
+            ),
+            remedy,
+        })
     }
 
     fn packing(&self, diameter: f64) -> Packing {

@@ -8,7 +8,7 @@ mod read;
 mod write;
 
 pub use column::Column;
-pub use per_run::{Finished, Layout};
+pub use per_run::{Finished, Layout, Scales};
 pub use points::PointColumns;
 pub use read::Reader;
 pub use write::{Encoder, RowGroup, Writer};

@@ -12,10 +12,17 @@ pub struct Finished {
     pub replicate: u32,
     pub seconds: f64,
     pub history: History,
-    /// The times of the history's curve.
-    pub times: Arc<[f64]>,
+    pub scales: Arc<Scales>,
+}
+
+/// What turns the histories of one point into rows.
+pub struct Scales {
+    /// Of the curve.
+    pub times: Vec<f64>,
+    /// Of the milestones.
+    pub coverages: Vec<f64>,
     /// What one bound molecule of each species weighs, in ng/cm².
-    pub masses: Option<Arc<[f64]>>,
+    pub masses: Option<Vec<f64>>,
 }
 
 impl Finished {
@@ -98,7 +105,7 @@ impl Layout {
         columns.extend(match table {
             Table::Events => self.events(rows),
             Table::Curves => self.curves(rows),
-            Table::Milestones => self.milestones(rows),
+            Table::Milestones => Self::milestones(rows),
             Table::Ticks => ticks(rows),
             Table::Profiles => self.profiles(rows),
             Table::Runs => runs(rows),
@@ -131,11 +138,11 @@ impl Layout {
             run.history.curve_by_species[row * self.species.len().max(1) + species]
         };
         let mass = |run: &Finished, row: usize| {
-            let masses = run.masses.as_ref()?.iter().enumerate();
+            let masses = run.scales.masses.as_ref()?.iter().enumerate();
             Some(masses.map(|(species, mass)| mass * bound(run, row, species) as f64).sum())
         };
         let mut columns = vec![
-            Column::real("t", "s", rows.gather(|run, row| run.times[row])).repeating(),
+            Column::real("t", "s", rows.gather(|run, row| run.scales.times[row])).repeating(),
             Column::count("adsorbed", rows.gather(|run, row| state(run, row).adsorbed as i64)),
             Column::count("attempts", rows.gather(|run, row| state(run, row).attempts as i64)),
             Column::real("coverage", "1", rows.gather(|run, row| state(run, row).coverage))
@@ -149,8 +156,8 @@ impl Layout {
         columns
     }
 
-    fn milestones(&self, rows: &Stretches) -> Vec<Column> {
-        let levels = rows.gather(|_, row| self.record.coverages[row]);
+    fn milestones(rows: &Stretches) -> Vec<Column> {
+        let levels = rows.gather(|run, row| run.scales.coverages[row]);
         vec![
             Column::real("coverage", "1", levels).repeating(),
             Column::count("k", rows.gather(|run, row| run.history.milestones[row].k as i64)),

@@ -54,3 +54,36 @@ fn plan_foresees_the_attempts_of_a_mixture_whose_smallest_species_is_slow() {
         }
     }
 }
+
+#[test]
+fn every_run_that_jams_gets_a_time_scale() {
+    let model = json!({"concentration": "20 uM", "lambda": 0, "duration": "10 h"});
+    let cases = json!([
+        {}, {"diameter": "10 nm"}, {"diameter": "60 nm", "surface": "honeycomb", "engine": "pde"},
+        {"diameter": "9 nm", "lattice_size": 11}, {"diameter": "8 nm", "edges": "free"},
+    ]);
+    let sandbox = Sandbox::with(&json!({"replicates": 20, "model": model, "cases": cases}));
+    let printed = sandbox.run("run spec.json --out out").exits(0).says("t to level (s)").out;
+    assert!(
+        printed.lines().skip(1).take(5).all(|row| row.split_whitespace().nth_back(2) != Some("-")),
+        "{printed}"
+    );
+    assert_eq!(sandbox.table("out/milestones").by_run("t").len(), 100);
+    let reached = sandbox.table("out/timescale.parquet").at("reached_fraction", 1.0);
+    assert!((0..5).all(|point| reached.at("point", point.into()).len() > 3));
+
+    let own = sandbox.run("run spec.json --out own --set record.coverages=0.2").exits(0);
+    own.says("point 1 jams below the lowest of `record.coverages`");
+}
+
+#[test]
+fn the_terminal_shows_how_many_point_molecules_are_bound() {
+    let sandbox = Sandbox::with(
+        &json!({"model": {"surface": "plane", "side": "100 nm", "diameter": "0 nm"}}),
+    );
+    let printed = sandbox.run("run spec.json --out out").exits(0).says("bound").out;
+    assert!(
+        printed.contains(&format!(" {} ", sandbox.table("out/runs")["adsorbed"][0])),
+        "{printed}"
+    );
+}

@@ -19,14 +19,18 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         "kinetics.parquet and t_k.parquet",
     );
 
-    let mut chart = Chart::new(
-        ChartAxis::new("time t (s)", Scale::Log),
-        ChartAxis::new("coverage (fraction)", Scale::Linear),
-    );
-    let columns = ["t", "coverage_mean", "coverage_q05", "coverage_q95"];
+    let (column, label, noun) = if subject.overview.has_only_point_molecules() {
+        ("adsorbed", "bound (molecules)", "number bound")
+    } else {
+        ("coverage", "coverage (fraction)", "coverage")
+    };
+    let mut chart =
+        Chart::new(ChartAxis::new("time t (s)", Scale::Log), ChartAxis::new(label, Scale::Linear));
+    let [mean, low, high] = ["mean", "q05", "q95"].map(|ending| format!("{column}_{ending}"));
+    let columns = ["t", &mean, &low, &high];
     let longest = add_curves(&mut chart, subject, Summary::Kinetics, columns, &shown)?;
     page.left_out(MOST_ROWS, longest, "times", "kinetics.parquet");
-    page.figure(chart.draw(), "Mean coverage, in a band from 5% to 95% of the runs.", &[]);
+    page.figure(chart.draw(), &format!("Mean {noun}, in a band from 5% to 95% of the runs."), &[]);
 
     let mut chart = Chart::new(
         ChartAxis::new("attempt number k", Scale::Log),

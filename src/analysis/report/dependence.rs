@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::Subject;
 use super::chart::{Chart, ChartAxis, Scale, heat_map};
 use super::page::Page;
-use crate::analysis::overview::Results;
+use crate::analysis::overview::{Level, Results};
 use crate::analysis::spread;
 use crate::spec::{Name, Value};
 
@@ -68,17 +68,23 @@ pub fn section(page: &mut Page, subject: &Subject, is_sample: bool) {
         return;
     }
     let time_scale = subject.overview.level.map(|level| Response {
-        label: format!("median time to coverage {level} (s)"),
+        label: match level {
+            Level::Common(level) => format!("median time to coverage {level} (s)"),
+            Level::Own => "median time to about half of the final coverage (s)".into(),
+        },
         of: |results| results.time_scale,
     });
-    let coverage =
-        Response { label: "mean final coverage (fraction)".into(), of: |results| results.coverage };
+    let coverage = if subject.overview.has_only_point_molecules() {
+        Response { label: "mean number bound (molecules)".into(), of: |results| results.bound }
+    } else {
+        Response { label: "mean final coverage (fraction)".into(), of: |results| results.coverage }
+    };
     let outcomes: Vec<Response> = time_scale.into_iter().chain([coverage]).collect();
 
     page.heading("Time scale and final coverage");
     let timed =
         subject.overview.results.iter().filter(|results| !results.time_scale.is_nan()).count();
-    if timed < subject.computed.len() {
+    if timed < subject.computed.len() && subject.overview.level.is_some() {
         let untimed = subject.computed.len() - timed;
         page.paragraph(&format!(
             "At {untimed} of the points, too few runs reach that coverage to give a median time."

@@ -15,7 +15,7 @@ use super::{Overview, Standing, spread, standing};
 use crate::engine::Feature;
 use crate::error::Result;
 use crate::math::counted;
-use crate::spec::Name;
+use crate::spec::{Key, Name, Point};
 use crate::store::Folder;
 use crate::tables::{Table, VERSION};
 use page::Page;
@@ -88,6 +88,12 @@ fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
     }
     if folder.points().iter().any(|point| !point.engine().does(Feature::Spread)) {
         page.notice("Engine pde has no noise from the solution, so its bands and errors are far too narrow.");
+    }
+    let shares_packing = |point: &Point| {
+        [Key::SurfaceSeed, Key::Sequence].iter().any(|&key| point.get(&key.into()).is_some())
+    };
+    if folder.points().iter().any(shares_packing) {
+        page.notice("With a surface_seed or a sequence, a point's runs share one packing, so its bands and errors leave out how packings differ.");
     }
 }
 

@@ -5,7 +5,6 @@ use crate::engine::{Engine, Feature, Support};
 use crate::spec::keys::Key;
 use crate::spec::resolve::Finding;
 use crate::spec::text::Span;
-use crate::surface::Dimension;
 
 /// A feature that is asked for, where, and how to do without it.
 struct Request {
@@ -30,28 +29,11 @@ impl Checks<'_> {
         }
     }
 
-    pub(super) fn results_mean_what_they_seem(&mut self) {
-        let engine = self.experiment.engine;
-        if self.document.record.positions && !self.point.surface().uses.contains(&Dimension::Places)
-        {
-            self.findings.push(Finding::warning(
-                "positions",
-                self.document.span_of("positions"),
-                "a recorded surface has no positions, so x, y and z will be null",
-                "simulate the surface to get them",
-            ));
-        }
-        if !engine.does(Feature::Spread) && self.document.replicates > 1 {
-            let problem = format!(
-                "engine `{}` has no noise from the solution, so its spreads and quantiles are far too narrow",
-                engine.word
-            );
-            let mut wanted = Vec::from_iter(self.requests().iter().map(|request| request.feature));
-            wanted.push(Feature::Spread);
-            let others = engines_for(&wanted)
-                .map_or(String::new(), |others| format!("; for spreads, {others}"));
-            self.warn("spread", Key::Engine, problem, format!("use only its means{others}"));
-        }
+    /// "use engine …" for the engines that could do this point, and `feature` too.
+    pub(super) fn engines_that_add(&self, feature: Feature) -> Option<String> {
+        engines_for(&Vec::from_iter(
+            self.requests().iter().map(|request| request.feature).chain([feature]),
+        ))
     }
 
     fn requests(&self) -> Vec<Request> {

@@ -1,6 +1,7 @@
 //! What a point's values must satisfy together, and what deserves a warning.
 
 mod engine;
+mod meaning;
 mod scales;
 mod time_step;
 
@@ -24,7 +25,7 @@ impl Checks<'_> {
     /// The point's estimate, unless it is impossible.
     pub fn run(mut self) -> Option<Estimate> {
         self.engine_can_do_it();
-        self.results_mean_what_they_seem();
+        self.molecules_fit();
         if let Some(steps) = self.experiment.model.steps {
             self.time_step(steps);
         }
@@ -44,6 +45,9 @@ impl Checks<'_> {
             return None;
         }
         let estimate = Estimate::of(self.experiment, &self.document.record);
+        self.results_mean_what_they_seem();
+        self.steps_resolve_the_run(&estimate);
+        self.pairs_meet();
         self.column_is_mixed();
         self.something_happens(&estimate);
         self.work_is_bounded(&estimate);

@@ -1,12 +1,79 @@
 //! Whether a point's sizes and times are such that the model holds, and a run ends.
 
 use super::Checks;
-use crate::engine::Estimate;
-use crate::math::significant;
-use crate::model::MM_PER_NM;
+use crate::engine::{Estimate, Feature};
+use crate::math::{seconds_text, significant};
+use crate::model::{Chemistry, MM_PER_NM};
 use crate::spec::keys::{Key, Scope};
 
 impl Checks<'_> {
+    pub(super) fn molecules_fit(&mut self) {
+        for (species, diameter) in self.experiment.diameters().into_iter().enumerate() {
+            let Some((diameter, misfit)) =
+                diameter.and_then(|d| Some((d, self.experiment.geometry.misfit(d)?)))
+            else {
+                continue;
+            };
+            let problem = format!(
+                "a molecule with a `diameter` of {} nm {}",
+                significant(diameter, 12),
+                misfit.problem
+            );
+            let report = if misfit.is_fatal { Self::error } else { Self::warn };
+            report(
+                self,
+                &format!("misfit {}", misfit.is_fatal),
+                self.name_of(species, Key::Diameter),
+                problem,
+                misfit.remedy,
+            );
+        }
+    }
+
+    /// Whole molecules react as mass action says only while each has many partners within reach. The
+    /// column is as narrow as the surface, so on a small one they run short, and the pairs separate.
+    pub(super) fn pairs_meet(&mut self) {
+        /// The bias in the number bound is then about a percent; it grows as one over this number.
+        const ENOUGH_PARTNERS: f64 = 20.0;
+        let model = &self.experiment.model;
+        if model.reactions.is_empty() || !self.experiment.engine.does(Feature::Spread) {
+            return;
+        }
+        let (chemistry, mut fewest) = (Chemistry(model), f64::INFINITY);
+        let peaks = chemistry.peaks();
+        for (time, bulk) in chemistry.outline() {
+            for (one, other, rate) in
+                model.reactions.iter().filter_map(|r| Some((r.first, r.second?, r.rate)))
+            {
+                let (rare, common) =
+                    if bulk[one] < bulk[other] { (one, other) } else { (other, one) };
+                // It matters once the rarer has had time to react, and for as long as some of it is left.
+                if rate * peaks[common] * time > 0.3 && bulk[rare] > 0.01 * peaks[rare] {
+                    let diffusivity =
+                        (model.species[one].diffusivity + model.species[other].diffusivity) / 2.0;
+                    fewest = fewest.min(bulk[common] * model.area * (diffusivity * time).sqrt());
+                }
+            }
+        }
+        if fewest < ENOUGH_PARTNERS {
+            let problem = format!(
+                "a molecule has as few as {} partners to react with above so small a surface, so the results per area depend on the area",
+                significant(fewest, 2)
+            );
+            let factor = significant((1.1 * ENOUGH_PARTNERS / fewest).sqrt().ceil(), 2);
+            let remedy = format!(
+                "make `{}` {factor} times as large, or use engine `pde`",
+                self.size_key().name()
+            );
+            self.warn("pairs", Key::Reactions, problem, remedy);
+        }
+    }
+
+    fn size_key(&self) -> Key {
+        let is_used = |key: &Key| self.point.number(*key).is_some();
+        [Key::SphereDiameter, Key::Side].into_iter().find(is_used).unwrap_or(Key::LatticeSize)
+    }
+
     /// The model has no x and y in solution, so molecules must cross the surface many times.
     pub(super) fn column_is_mixed(&mut self) {
         let width = self.experiment.model.area.sqrt();
@@ -43,13 +110,8 @@ impl Checks<'_> {
             return;
         }
         let values = &self.experiment.model.species[species];
-        let size = if self.experiment.model.curvature > 0.0 {
-            Key::SphereDiameter
-        } else if self.point.number(Key::Side).is_some() {
-            Key::Side
-        } else {
-            Key::Spacing
-        };
+        let size =
+            Some(self.size_key()).filter(|&key| key != Key::LatticeSize).unwrap_or(Key::Spacing);
         let shortfalls = [
             (Key::P, values.reactivity),
             (Key::D, (values.diffusivity / 1e-5).sqrt()),
@@ -82,32 +144,35 @@ impl Checks<'_> {
     }
 
     pub(super) fn work_is_bounded(&mut self, estimate: &Estimate) {
-        let hours = significant(estimate.seconds / 3600.0, 2);
-        if estimate.attempts > 1e9 {
-            let problem = format!(
-                "a run makes an enormous number of attempts, about {}, and takes about {hours} h",
-                significant(estimate.attempts, 1)
-            );
-            let reason = if self.experiment.geometry.is_continuous() {
-                "attempts on a plane or sphere never stop, so "
-            } else {
-                ""
-            };
-            self.warn(
-                "enormous",
-                Key::Duration,
-                problem,
-                format!("{reason}shorten `duration`, or use a smaller surface"),
-            );
+        const TEN_YEARS: f64 = 3e8;
+        let time = seconds_text(estimate.seconds);
+        let is_continuous = self.experiment.geometry.is_continuous();
+        let (problem, remedy) = if estimate.attempts > 1e9 {
+            let attempts = significant(estimate.attempts, 1);
+            let reason =
+                if is_continuous { "attempts on a plane or sphere never stop, so " } else { "" };
+            (
+                format!(
+                    "a run makes an enormous number of attempts, about {attempts}, and takes about {time}"
+                ),
+                format!("{reason}shorten `duration`, lower `P`, or use a smaller surface"),
+            )
         } else if estimate.seconds > 3600.0 {
-            let problem =
-                format!("one run takes about {hours} h, and is lost if it is interrupted");
-            self.warn(
-                "enormous",
-                Key::Duration,
-                problem,
-                "check `concentration` and the size of the surface, or try another engine",
-            );
-        }
+            (
+                format!("one run takes about {time}, and is lost if it is interrupted"),
+                "check `P`, `concentration` and the size of the surface, or try another engine"
+                    .into(),
+            )
+        } else {
+            return;
+        };
+        let report = if estimate.seconds < TEN_YEARS { Self::warn } else { Self::error };
+        report(
+            self,
+            &format!("enormous {}", estimate.seconds < TEN_YEARS),
+            Key::Duration,
+            problem,
+            remedy,
+        );
     }
 }

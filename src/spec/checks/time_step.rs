@@ -1,12 +1,42 @@
 //! Whether a time step is possible, and short enough.
 
 use super::Checks;
+use crate::engine::Estimate;
 use crate::math::significant;
 use crate::model::{Chemistry, Steps};
 use crate::spec::keys::Key;
 use crate::spec::limits;
 
 impl Checks<'_> {
+    /// Attempts are dated at the ends of steps, and the first steps run far ahead of the limit.
+    pub(super) fn steps_resolve_the_run(&mut self, estimate: &Estimate) {
+        const ENOUGH_STEPS: f64 = 20.0;
+        let Some(Steps { dt, .. }) = self.experiment.model.steps else { return };
+        let shown = significant(dt, 12);
+        if let Some(half_time) = estimate.half_time.filter(|&time| time < ENOUGH_STEPS * dt) {
+            let problem = format!(
+                "half of the molecules would bind within about {} s, so the times tell of `dt`, which is {shown} s",
+                significant(half_time, 1)
+            );
+            let remedy = format!(
+                "use a `dt` below {} s, or engine `event` without one",
+                significant(half_time / 100.0, 1)
+            );
+            self.warn("resolution", Key::Dt, problem, remedy);
+        }
+        let times =
+            self.document.record.times.iter().flatten().chain(&self.document.record.profiles);
+        if let Some(&early) =
+            times.into_iter().find(|&&time| time > 0.0 && Steps::just_after(time) < dt)
+        {
+            let problem = format!(
+                "{} s is recorded, but nothing happens before the first step ends, and `dt` is {shown} s",
+                significant(early, 12)
+            );
+            self.warn("early", Key::Dt, problem, "use a smaller `dt`, or record later times");
+        }
+    }
+
     pub(super) fn time_step(&mut self, Steps { dt, .. }: Steps) {
         let largest = |value: fn(&crate::model::Species) -> f64| {
             self.experiment.model.species.iter().map(value).fold(0.0, f64::max)

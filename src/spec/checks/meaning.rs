@@ -1,0 +1,67 @@
+//! Warns of numbers that are right, but do not mean what a reader would take them to.
+
+use super::Checks;
+use crate::engine::Feature;
+use crate::model::Inflow;
+use crate::spec::keys::Key;
+use crate::spec::resolve::Finding;
+use crate::surface::Dimension;
+
+impl Checks<'_> {
+    pub(super) fn results_mean_what_they_seem(&mut self) {
+        let is_recorded = !self.point.surface().uses.contains(&Dimension::Places);
+        if self.document.record.positions && is_recorded {
+            self.findings.push(Finding::warning(
+                "positions",
+                self.document.span_of("positions"),
+                "a recorded surface has no positions, so x, y and z will be null",
+                "simulate the surface to get them",
+            ));
+        }
+        if self.document.replicates > 1 {
+            self.spreads_are_whole(is_recorded);
+        }
+    }
+
+    fn spreads_are_whole(&mut self, is_recorded: bool) {
+        let (engine, model) = (self.experiment.engine, &self.experiment.model);
+        if !engine.does(Feature::Spread) {
+            let problem = format!(
+                "engine `{}` has no noise from the solution, so its spreads and quantiles are far too narrow",
+                engine.word
+            );
+            let others = self
+                .engines_that_add(Feature::Spread)
+                .map(|others| format!("; for spreads, {others}"));
+            self.warn(
+                "spread",
+                Key::Engine,
+                problem,
+                format!("use only its means{}", others.unwrap_or_default()),
+            );
+        }
+        if model.inflow == Inflow::Paper {
+            let problem = "with the paper's `inflow`, the spreads are about a third too narrow";
+            self.warn(
+                "inflow",
+                Key::Inflow,
+                problem.into(),
+                "use only the means, or remove `inflow`",
+            );
+        }
+        let (key, remedy) = match (model.surface_seed, is_recorded) {
+            (Some(_), _) => {
+                (Key::SurfaceSeed, "remove `surface_seed` to give each replicate its own")
+            }
+            (None, true) => {
+                (Key::Sequence, "give several sequences in `sweep`, and compare their points")
+            }
+            (None, false) => return,
+        };
+        let problem = format!(
+            "with one `{}`, all replicates share one packing, so spreads and standard errors leave out how packings differ",
+            key.name()
+        );
+        self.warn("packing", key, problem, remedy);
+    }
+}
