@@ -35,9 +35,12 @@
 //! # Ok::<(), jamtime::Error>(())
 //! ```
 //!
+//! [`Spec::run_watched`] also reports progress, and can be cancelled.
+//!
 //! # Your own RSA rule
 //!
-//! Implement [`Surface`], and pass it to [`Spec::simulate_on`].
+//! Implement [`Surface`], and pass it to [`Spec::simulate_on`]. [`Stream::seeded`] lets you test it
+//! alone.
 
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
@@ -52,6 +55,7 @@ mod model;
 mod random;
 mod spec;
 mod store;
+mod study;
 mod surface;
 mod tables;
 #[cfg(test)]
@@ -59,21 +63,9 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use ensemble::Run;
+pub use ensemble::{Event, Run};
 pub use error::Error;
 pub use random::Stream;
-pub use spec::Spec;
+pub use spec::{Parameter, Spec};
+pub use study::Progress;
 pub use surface::Surface;
-
-impl Spec {
-    /// Computes the runs that an output folder lacks, and brings its summaries up to date, as
-    /// `jamtime run` does. It uses the current rayon pool, and returns how many runs it computed.
-    ///
-    /// # Errors
-    /// If the folder holds another study or cannot be written, or a run would not fit in memory.
-    pub fn run(&self, folder: impl AsRef<std::path::Path>) -> Result<u64, Error> {
-        let mut outcome = ensemble::run(self, folder.as_ref(), &ensemble::Options::default())?;
-        analysis::update_summaries(&mut outcome.folder, outcome.computed > 0)?;
-        Ok(outcome.computed)
-    }
-}

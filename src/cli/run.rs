@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::console::{Meter, print};
 use super::{SpecArguments, damage, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
-use crate::ensemble::{self, Options, Outcome, Progress, Shard, machine};
+use crate::ensemble::{self, News, Options, Outcome, Shard, machine};
 use crate::error::{Error, Result};
 use crate::math::{counted, seconds_text};
 
@@ -51,7 +51,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
     }
     let meter = OnceLock::new();
-    let observer = |progress: Progress| observe(progress, &meter);
+    let observer = |progress: News| observe(progress, &meter);
     let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);
     let options = Options { shard, checkpoint, stop: signals::stop(), observer: &observer };
     let outcome = ensemble::run(&spec, &root, &options);
@@ -70,16 +70,16 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
 }
 
-fn observe(progress: Progress, meter: &OnceLock<Meter>) {
+fn observe(progress: News, meter: &OnceLock<Meter>) {
     match progress {
-        Progress::Started { runs: 0 } => {}
-        Progress::Started { runs } => {
+        News::Started { runs: 0 } => {}
+        News::Started { runs } => {
             signals::defer(true);
             let threads = counted(rayon::current_num_threads() as u64, "thread");
             tracing::info!("Computing {} on {threads}", counted(runs, "run"));
             meter.get_or_init(|| Meter::start(runs));
         }
-        Progress::Advanced { runs, share } => {
+        News::Advanced { runs, share } => {
             meter.get().into_iter().for_each(|meter| meter.show(runs, share))
         }
         other => announce(other),
@@ -87,14 +87,14 @@ fn observe(progress: Progress, meter: &OnceLock<Meter>) {
 }
 
 /// Tells of the work on a folder that comes before any run.
-pub fn announce(progress: Progress) {
+pub fn announce(progress: News) {
     match progress {
-        Progress::Damaged(damage) => damage::warn_of_recomputing(damage),
-        Progress::Rewriting { commits } => tracing::info!(
+        News::Damaged(damage) => damage::warn_of_recomputing(damage),
+        News::Rewriting { commits } => tracing::info!(
             "Writing {} of each table again, as this version writes them; the rows stay",
             counted(commits as u64, "part")
         ),
-        Progress::Started { .. } | Progress::Advanced { .. } => {}
+        News::Started { .. } | News::Advanced { .. } => {}
     }
 }
 

@@ -2,14 +2,15 @@
 
 pub mod machine;
 mod queue;
+mod run;
 mod shards;
 mod single;
 #[cfg(test)]
 mod tests;
 mod workers;
 
+pub use run::{Event, Run};
 pub use shards::Shard;
-pub use single::Run;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -29,7 +30,7 @@ pub struct Options<'a> {
     pub checkpoint: Duration,
     /// Once set, finished runs are saved and the rest abandoned.
     pub stop: &'a AtomicBool,
-    pub observer: &'a (dyn Fn(Progress) + Sync),
+    pub observer: &'a (dyn Fn(News) + Sync),
 }
 
 impl Default for Options<'_> {
@@ -39,7 +40,7 @@ impl Default for Options<'_> {
     }
 }
 
-pub enum Progress<'a> {
+pub enum News<'a> {
     /// Their runs will be computed again.
     Damaged(&'a [Damage]),
     /// The parts of this many commits are being written again, so that new ones can join them.
@@ -76,7 +77,7 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let own: Option<RunSet> = (!takes_leftovers(options.shard))
         .then(|| blocks.iter().map(|block| renumber(block, &numbers)).collect());
     let damage = folder.find_damage(own.as_ref())?;
-    (options.observer)(Progress::Damaged(&damage));
+    (options.observer)(News::Damaged(&damage));
     let numbers = folder.register(spec, options.shard.map(|shard| shard.count))?;
     folder.recover()?;
     folder.retire(&damage)?;
@@ -102,7 +103,7 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     if runs > 0 {
         bring_up_to_date(&mut folder, options)?;
     }
-    (options.observer)(Progress::Started { runs });
+    (options.observer)(News::Started { runs });
     let mut computed = 0;
     // A second round is needed only when another process has stored some of these runs first.
     while !jobs.is_empty() {
@@ -122,7 +123,7 @@ pub fn bring_up_to_date(folder: &mut Folder, options: &Options) -> Result<()> {
     if commits == 0 {
         return Ok(());
     }
-    (options.observer)(Progress::Rewriting { commits });
+    (options.observer)(News::Rewriting { commits });
     let start = |shard: Shard| commits * shard.index as usize / shard.count as usize;
     outdated.rotate_left(options.shard.map_or(0, start));
     folder.rewrite(&outdated)?;

@@ -2,60 +2,17 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::{check_memory, machine};
+use super::{Run, check_memory, machine};
 use crate::engine::{Estimate, History, Series, Stopped};
 use crate::error::{Error, Result};
 use crate::model::MM_PER_NM;
-use crate::spec::{Key, Point, Spec};
+use crate::spec::{Key, Spec};
 use crate::surface::Surface;
 
 static NEVER: AtomicBool = AtomicBool::new(false);
 
-/// The results of one run. They equal that run's rows in an output folder.
-#[derive(Debug)]
-pub struct Run {
-    history: History,
-    times: Vec<f64>,
-}
-
-impl Run {
-    fn of(history: std::result::Result<History, Stopped>, series: Series) -> Result<Self> {
-        Ok(Self {
-            history: history.map_err(|_| Error::interrupted())?,
-            times: series.schedule.times,
-        })
-    }
-
-    /// The number of molecules bound at the end.
-    pub fn adsorbed(&self) -> u64 {
-        self.history.last.adsorbed
-    }
-
-    /// The number of attempts until the end, or until the surface jammed.
-    pub fn attempts(&self) -> u64 {
-        self.history.last.attempts
-    }
-
-    /// The coverage at the end.
-    pub fn coverage(&self) -> f64 {
-        self.history.last.coverage
-    }
-
-    /// When the surface jammed, in seconds; `None` if it did not, or cannot tell.
-    pub fn jam_time(&self) -> Option<f64> {
-        self.history.jam_time
-    }
-
-    /// `(k, t_k)` for the attempts that `record.events` selects, with t_k in seconds.
-    pub fn events(&self) -> impl Iterator<Item = (u64, f64)> {
-        let events = &self.history.events;
-        events.k.iter().zip(&events.t).map(|(&k, &t)| (k as u64, t))
-    }
-
-    /// `(t, coverage)` at each of `record.times`, with t in seconds.
-    pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.times.iter().zip(&self.history.curve).map(|(&t, state)| (t, state.coverage))
-    }
+fn finished(history: std::result::Result<History, Stopped>, series: Series) -> Result<Run> {
+    Ok(Run { history: history.map_err(|_| Error::interrupted())?, times: series.schedule.times })
 }
 
 impl Spec {
@@ -66,7 +23,7 @@ impl Spec {
     /// If there is no such point, or the run would not fit in memory.
     pub fn simulate(&self, point: usize, replicate: u32) -> Result<Run> {
         let series = self.series(point, None)?;
-        Run::of(series.run(replicate), series)
+        finished(series.run(replicate), series)
     }
 
     /// Like [`simulate`](Self::simulate), on an empty surface of your own.
@@ -123,14 +80,7 @@ impl Spec {
             return Err(Error::bad_input(problem, "return a positive area from `Surface::area`"));
         }
         let series = self.series(point, Some(area))?;
-        Run::of(series.run_on(surface, replicate), series)
-    }
-
-    fn point(&self, index: usize) -> Result<&Point> {
-        self.points.get(index).ok_or_else(|| {
-            let remedy = format!("this spec's points are 0 to {}", self.points.len() - 1);
-            Error::bad_input(format!("there is no point {index}"), remedy)
-        })
+        finished(series.run_on(surface, replicate), series)
     }
 
     /// `area`, in nm², replaces that of the spec's own surface.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
 use super::queue::{Job, Queue, total_seconds};
-use super::{Progress, Options};
+use super::{News, Options};
 use crate::engine::Record;
 use crate::error::{Error, Result};
 use crate::store::{Committed, Draft, Folder, PartEncoders};
@@ -159,7 +159,7 @@ impl Crew<'_> {
             }
             let (runs, share) =
                 (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
-            (self.options.observer)(Progress::Advanced { runs, share: share as f64 / WHOLE });
+            (self.options.observer)(News::Advanced { runs, share: share as f64 / WHOLE });
             let bytes = self.draft().bytes();
             let is_due =
                 last_commit.elapsed() >= self.options.checkpoint || bytes >= Draft::FULL_BYTES;

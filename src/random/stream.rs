@@ -1,12 +1,25 @@
 //! One ChaCha8 stream, read as whole numbers or uniform reals.
 
+use std::convert::Infallible;
+
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
+use rand_chacha::rand_core::{Rng, SeedableRng, TryRng};
 
 /// Words generated at a time.
 pub(super) const BATCH: usize = 256;
 
 /// A reproducible stream of random numbers, from which a [`Surface`](crate::Surface) picks places.
+///
+/// It is a generator of rand 0.10, so that crate's distributions can draw from it. Those that call the
+/// platform's `exp` or `ln` may round differently from machine to machine.
+///
+/// ```
+/// use rand::RngExt;
+///
+/// let mut stream = jamtime::Stream::seeded(7);
+/// assert!(stream.random_range(0.0..2.5) < 2.5);
+/// assert_eq!(jamtime::Stream::seeded(7).below(1000), jamtime::Stream::seeded(7).below(1000));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Stream {
     generator: ChaCha8Rng,
@@ -19,6 +32,11 @@ impl Stream {
         let mut generator = ChaCha8Rng::from_seed(key);
         generator.set_stream(number);
         Self { generator, words: [[0; 4]; BATCH], used: BATCH }
+    }
+
+    /// A stream of your own, with which to test a surface.
+    pub fn seeded(seed: u64) -> Self {
+        Self::seed_from_u64(seed)
     }
 
     /// A whole number from 0 to `bound - 1`, each exactly as likely. A bound of 0 gives 0.
@@ -34,8 +52,7 @@ impl Stream {
     /// A real number in [0, 1), with 53 random bits.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        let bits = u64::from(self.word()) << 32 | u64::from(self.word());
-        (bits >> 11) as f64 / (1u64 << 53) as f64
+        (self.next_u64() >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// An exponential number with mean 1.
@@ -92,6 +109,35 @@ impl Stream {
     fn refill(&mut self) {
         self.batch();
         self.used = 0;
+    }
+}
+
+impl SeedableRng for Stream {
+    type Seed = [u8; 32];
+
+    fn from_seed(key: Self::Seed) -> Self {
+        Self::new(key, 0)
+    }
+}
+
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.word())
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(u64::from(self.word()) << 32 | u64::from(self.word()))
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        for chunk in bytes.chunks_mut(4) {
+            chunk.copy_from_slice(&self.word().to_le_bytes()[..chunk.len()]);
+        }
+        Ok(())
     }
 }
 

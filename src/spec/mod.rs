@@ -8,6 +8,7 @@ mod experiment;
 mod keys;
 mod limits;
 mod number;
+mod parameter;
 mod point;
 mod read;
 mod resolve;
@@ -18,6 +19,7 @@ mod units;
 
 pub use design::with_unit;
 pub use keys::{Key, Kind, Name, Scope};
+pub use parameter::Parameter;
 pub use point::{Point, Value, columns};
 pub use schema::json_schema;
 pub use sequence::Sequence;
@@ -120,8 +122,8 @@ impl Spec {
         Self::from_text(name, &text, Path::new(""), overrides)
     }
 
-    /// The names of the species, which all points share; empty unless it is a mixture.
-    pub(crate) fn species(&self) -> Vec<String> {
+    /// The names of the species, which all points share, in order; empty unless it is a mixture.
+    pub fn species(&self) -> Vec<String> {
         self.points[0].species().iter().map(|name| name.to_string()).collect()
     }
 

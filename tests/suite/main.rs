@@ -11,6 +11,7 @@ mod interruptions;
 mod merging;
 #[path = "../common/paper_case.rs"]
 mod paper_case;
+mod released_api;
 mod resuming;
 mod shards;
 mod spellings;

@@ -1,0 +1,87 @@
+//! The results of one run, for programs that use the library.
+
+use crate::engine::History;
+
+/// The results of one run. They equal that run's rows in an output folder.
+#[derive(Debug)]
+pub struct Run {
+    pub(super) history: History,
+    pub(super) times: Vec<f64>,
+}
+
+/// One attempt: a row of the table `events`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event {
+    /// The attempt's number, from 1; `None` if the engine does not count attempts.
+    pub k: Option<u64>,
+    /// In seconds.
+    pub time: f64,
+    /// Whether the molecule bound.
+    pub success: bool,
+    /// The number of molecules bound after it.
+    pub adsorbed: u64,
+    /// Its place in [`Spec::species`](crate::Spec::species); 0 unless it is a mixture.
+    pub species: usize,
+    /// In nm; `None` unless `record.positions` is set and the surface knows.
+    pub position: Option<[f64; 3]>,
+}
+
+impl Run {
+    /// The number of molecules bound at the end.
+    pub fn adsorbed(&self) -> u64 {
+        self.history.last.adsorbed
+    }
+
+    /// The number of attempts until the end, or until the surface jammed.
+    pub fn attempts(&self) -> u64 {
+        self.history.last.attempts
+    }
+
+    /// The coverage at the end.
+    pub fn coverage(&self) -> f64 {
+        self.history.last.coverage
+    }
+
+    /// When the surface jammed, in seconds; `None` if it did not, or cannot tell.
+    pub fn jam_time(&self) -> Option<f64> {
+        self.history.jam_time
+    }
+
+    /// `(k, t_k)` for the attempts that `record.events` selects, with t_k in seconds.
+    pub fn events(&self) -> impl Iterator<Item = (u64, f64)> {
+        let events = &self.history.events;
+        events.k.iter().zip(&events.t).map(|(&k, &t)| (k as u64, t))
+    }
+
+    /// The same attempts as [`events`](Self::events), with all that is known of each.
+    ///
+    /// ```
+    /// let spec = jamtime::Spec::parse(
+    ///     r#"{"model": {"P": 1, "D": "50 um^2/s", "concentration": "2 uM", "duration": "1 min",
+    ///                   "species": {"large": {"diameter": "3 nm"}, "small": {}}},
+    ///         "record": {"events": "attempts", "positions": true}}"#,
+    /// )?;
+    /// let run = spec.simulate(0, 0)?;
+    /// let failure = run.recorded().find(|event| !event.success).unwrap();
+    /// println!("a {} one failed at {:?}", spec.species()[failure.species], failure.position.unwrap());
+    /// assert_eq!(run.recorded().filter(|event| event.success).count() as u64, run.adsorbed());
+    /// # Ok::<(), jamtime::Error>(())
+    /// ```
+    pub fn recorded(&self) -> impl ExactSizeIterator<Item = Event> {
+        let events = &self.history.events;
+        (0..events.t.len()).map(|row| Event {
+            k: events.k.get(row).map(|&k| k as u64),
+            time: events.t[row],
+            success: events.success[row],
+            adsorbed: events.adsorbed[row] as u64,
+            species: events.species[row].into(),
+            position: events.position.get(row).copied().filter(|position| !position[0].is_nan()),
+        })
+    }
+
+    /// `(t, coverage)` at each of `record.times`, with t in seconds.
+    pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.times.iter().zip(&self.history.curve).map(|(&t, state)| (t, state.coverage))
+    }
+}
