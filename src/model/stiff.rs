@@ -107,21 +107,24 @@ mod tests {
     use crate::model::Chemistry;
     use crate::spec::Spec;
 
-    /// The concentrations of A, B and C after 10 s, in units of A's first. `None` if it is refused.
-    fn after_ten_seconds(reactions: &[(&str, &str)]) -> Option<Vec<f64>> {
+    fn spec_with(reactions: &[(&str, &str)]) -> Result<Spec, crate::Error> {
         let reaction = |(name, (equation, rate))| {
             format!(r#""r{name}": {{"equation": "{equation}", "rate": "{rate}"}}"#)
         };
         let reactions: Vec<String> = reactions.iter().copied().enumerate().map(reaction).collect();
-        let spec = Spec::parse(&format!(
+        Spec::parse(&format!(
             r#"{{"model": {{"engine": "pde", "P": 1, "D": 5e-5, "duration": 10, "concentration": "0 M",
                 "species": {{"A": {{"concentration": "1 uM"}}, "B": {{}}, "C": {{}}}}, "reactions": {{{}}}}}}}"#,
             reactions.join(",")
-        ));
-        let model = spec.ok()?.points[0].experiment().model;
+        ))
+    }
+
+    /// The concentrations of A, B and C after 10 s, in units of A's first.
+    fn after_ten_seconds(reactions: &[(&str, &str)]) -> Vec<f64> {
+        let model = spec_with(reactions).unwrap().points[0].experiment().model;
         let mut values = Chemistry(&model).initial();
         Chemistry(&model).advance(&mut values, 10.0);
-        Some(values.iter().map(|value| value / model.species[0].concentration).collect())
+        values.iter().map(|value| value / model.species[0].concentration).collect()
     }
 
     #[test]
@@ -139,7 +142,7 @@ mod tests {
             (&[("A -> 2 A", "0.2 /s")], 0, libm::exp(2.0)),
         ];
         for (reactions, species, expected) in cases {
-            let found = after_ten_seconds(reactions).unwrap()[species];
+            let found = after_ten_seconds(reactions)[species];
             assert!(
                 (found / expected - 1.0).abs() < 2e-3,
                 "{reactions:?}: {found} against {expected}"
@@ -149,7 +152,12 @@ mod tests {
 
     #[test]
     fn growth_without_bound_is_refused() {
-        assert_eq!(after_ten_seconds(&[("2 A -> 3 A", "1e6 /M/s")]), None);
-        assert_eq!(after_ten_seconds(&[("A -> 2 A", "100 /s")]), None);
+        for reaction in [("2 A -> 3 A", "1e6 /M/s"), ("A -> 2 A", "100 /s")] {
+            let refusal = spec_with(&[reaction]).unwrap_err().to_string();
+            assert!(refusal.contains("make molecules without bound"), "{refusal}");
+        }
+        // With k·c = 0.09/s, c = 1/(1 − 0.09t) explodes only after the end.
+        let found = after_ten_seconds(&[("2 A -> 3 A", "9e4 /M/s")])[0];
+        assert!((found / 10.0 - 1.0).abs() < 1e-2, "{found}");
     }
 }

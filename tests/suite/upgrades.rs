@@ -10,21 +10,33 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 fn a_folder_of_format_1_opens_extends_and_summarizes() {
     let sandbox = Sandbox::new();
     sandbox.copy_fixture("format-1", "out");
-    let [events, kinetics] =
-        ["out/events", "out/kinetics.parquet"].map(|table| sandbox.table(table));
+    sandbox.copy_fixture("format-1", "old");
     assert_eq!(sandbox.run("status out --json").exits(0).json()["done"], 12);
     sandbox.run("summarize out").exits(0);
-    let summarized = sandbox.table("out/kinetics.parquet");
-    assert!(
-        ["t", "adsorbed_mean", "mass_sd"].iter().all(|name| summarized[name] == kinetics[name])
-    );
-    sandbox
-        .run("run out/log/000000/spec.json --out out --set replicates=5")
-        .exits(0)
-        .says("Computed 8 runs");
-    assert!(
-        sandbox.table("out/events").such_that("replicate", |replicate| replicate < 3.0) == events
-    );
+    for name in ["points", "summary", "kinetics", "timescale", "t_k"] {
+        let [old, new] =
+            ["old", "out"].map(|folder| sandbox.table(&format!("{folder}/{name}.parquet")));
+        assert!(new.only(&old.names()) == old, "{name}");
+    }
+    for (out, computed) in [("out", "Computed 8 runs"), ("fresh", "Computed 20 runs")] {
+        sandbox
+            .run(&format!("run old/log/000000/spec.json --out {out} --set replicates=5"))
+            .exits(0)
+            .says(computed);
+    }
+    for table in ["events", "curves", "milestones", "ticks", "profiles"] {
+        let [old, out, fresh] =
+            ["old", "out", "fresh"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
+        assert!(
+            out.such_that("replicate", |replicate| replicate < 3.0).only(&old.names()) == old,
+            "{table}"
+        );
+        // Old and new runs are of one series only if today's streams give the old ones too. The odd
+        // points are of `pde`, whose bits may change.
+        let [out, fresh] =
+            [out, fresh].map(|rows| rows.such_that("point", |point| point % 2.0 == 0.0));
+        assert!(out == fresh, "{table}");
+    }
     assert_eq!(sandbox.table("out/summary.parquet")["runs"], [5.0; 4]);
     sandbox.run("report out").exits(0);
     sandbox

@@ -74,6 +74,10 @@ impl Frame {
         self.at(name, code(text))
     }
 
+    pub fn only(&self, names: &[&str]) -> Self {
+        Self(names.iter().map(|&name| (name.to_owned(), self[name].to_vec())).collect())
+    }
+
     pub fn without(mut self, name: &str) -> Self {
         self.0.remove(name);
         self
