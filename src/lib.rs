@@ -53,6 +53,8 @@ mod error;
 mod math;
 mod model;
 mod random;
+#[cfg(test)]
+mod range_tests;
 mod spec;
 mod store;
 mod study;

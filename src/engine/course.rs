@@ -25,6 +25,7 @@ pub struct Course {
 /// One species that makes attempts.
 struct Contender {
     species: usize,
+    diameter: f64,
     packing: Packing,
     bound: f64,
     attempts: f64,
@@ -58,8 +59,15 @@ impl Contender {
             let attempts = attempts_at(success_rate).max(1e-100);
             success_rate = (self.packing.gain(room, attempts) / attempts).clamp(0.0, 1.0);
         }
-        let attempts = attempts_at(success_rate);
-        let gain = self.packing.gain(room, attempts);
+        // Molecules that find no room attempt at the full rate. A few may come by chance, even if the
+        // mean number would fit; at a large P they make nearly all attempts.
+        let supply = density * depth;
+        let excess = supply - self.packing.capacity * room;
+        let chance =
+            libm::erfc((0.5 - excess) / (2.0 * (self.bound + supply) + 1e-100).sqrt()) / 2.0;
+        let attempts =
+            attempts_at(success_rate).max(sweep / depth * chance * excess.max(0.5).min(supply));
+        let gain = self.packing.gain(room, attempts).min(supply);
         (self.bound, self.missing, self.attempts) =
             (self.bound + gain, left + gain, self.attempts + attempts);
         attempts
@@ -70,8 +78,8 @@ impl Course {
     pub fn of(experiment: &Experiment, last_profile: f64) -> Self {
         let (model, chemistry) = (&experiment.model, Chemistry(&experiment.model));
         let contender = |(species, diameter): (usize, Option<f64>)| {
-            let packing = experiment.geometry.packing(diameter?);
-            Some(Contender { species, packing, bound: 0.0, attempts: 0.0, missing: 0.0 })
+            let (diameter, packing) = (diameter?, experiment.geometry.packing(diameter?));
+            Some(Contender { species, diameter, packing, bound: 0.0, attempts: 0.0, missing: 0.0 })
         };
         let mut all: Vec<_> =
             experiment.diameters().into_iter().enumerate().filter_map(contender).collect();
@@ -112,7 +120,11 @@ impl Course {
             course.most_molecules = course.most_molecules.max(density * model.column_height(time));
             course.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
             course.worked_time = time;
-            if is_jammed && time >= last_profile {
+            // However soon the surface would jam, the first steps are taken whole.
+            if is_jammed
+                && time >= last_profile
+                && model.steps.is_none_or(|steps| time >= 2.0 * steps.dt)
+            {
                 break;
             }
         }
@@ -130,7 +142,13 @@ impl Course {
 /// Reaches 1 when the surface jams. Only the attempts of the smallest species fill the last gaps,
 /// however rare it is.
 fn jamming_progress(all: &[Contender]) -> f64 {
-    let most = all.iter().map(|one| one.packing.capacity).fold(0.0, f64::max);
-    let smallest = all.iter().filter(|one| one.packing.capacity == most);
+    let Some(least) = all.iter().min_by(|a, b| a.diameter.total_cmp(&b.diameter)) else {
+        return 0.0;
+    };
+    // On a lattice, sizes that block the same sites are alike; a capacity of a few does not tell that.
+    let capacity = Some(least.packing.capacity).filter(|&capacity| capacity >= 3.0);
+    let smallest = all
+        .iter()
+        .filter(|one| one.diameter == least.diameter || Some(one.packing.capacity) == capacity);
     smallest.map(|one| one.attempts / one.packing.attempts_to_jam).sum()
 }

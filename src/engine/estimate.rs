@@ -19,6 +19,7 @@ pub struct Estimate {
     pub seconds: f64,
     pub memory_bytes: f64,
     pub disk_bytes: f64,
+    pub is_precise: bool,
 }
 
 /// What an engine's cost depends on.
@@ -47,6 +48,8 @@ impl Workload<'_> {
 pub struct EngineCost {
     pub nanoseconds: f64,
     pub bytes: f64,
+    /// False if the run spans more scales than the engine can resolve.
+    pub is_precise: bool,
 }
 
 impl Estimate {
@@ -88,6 +91,7 @@ impl Estimate {
             attempts: course.attempts,
             adsorbed: course.adsorbed,
             half_time: course.half_time,
+            is_precise: cost.is_precise,
             event_rows,
             other_rows,
             seconds: (nanoseconds * 1e-9).min(1e100),

@@ -46,7 +46,12 @@ fn cost(work: &Workload) -> EngineCost {
     let touching_steps = model.steps.map_or(0.0, |steps| {
         let chances = model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());
         let rarest = chances.filter(|&chance| chance > 0.0).fold(1.0, f64::min);
-        course.worked_attempts * (3.0 + 1.0 / rarest)
+        // Each molecule is followed to its next attempt, even if the surface jams first. In n steps, a
+        // path touches in about √n.
+        let lifetime =
+            model.species.iter().map(|species| 1.0 / species.decay_rate).fold(0.0, f64::max);
+        let until_attempt = (1.0 / rarest).min((lifetime.min(model.duration) / steps.dt).sqrt());
+        course.worked_attempts * (3.0 + 1.0 / rarest) + course.touches * until_attempt
     });
     // On a sphere, a molecule leaves soon after it arrives.
     let waiting = course.touches.min(course.most_molecules).min(course.worked_attempts);
@@ -61,6 +66,7 @@ fn cost(work: &Workload) -> EngineCost {
             + work.surface_nanoseconds()
             + work.profile_nanoseconds(),
         bytes: 32.0 * waiting + 32.0 * ages + 40.0 * slotted,
+        is_precise: true,
     }
 }
 

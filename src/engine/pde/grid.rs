@@ -4,6 +4,8 @@ use crate::model::{Chemistry, Model};
 
 /// The step in ξ: far from the surface, each cell is e^0.125 times as wide as the one below.
 const GRADING: f64 = 0.125;
+/// The smallest scale, as a share of the height.
+const FINEST: f64 = 1e-20;
 /// Sums over modes run in this many lanes, so the number of nodes is a multiple of it.
 pub const LANES: usize = 8;
 
@@ -24,9 +26,21 @@ fn extent(model: &Model) -> (f64, f64) {
         let fastest = attempts.max(species.decay_rate).max(reacting).max(1e5 / model.duration);
         (species.diffusivity / fastest).sqrt()
     });
-    let top = 10.0 * (model.largest_diffusivity() * model.duration).sqrt();
-    let scale = (finest.fold(f64::INFINITY, f64::min) / 4.0).max(top * 1e-20);
+    let top = height(model);
+    let scale = (finest.fold(f64::INFINITY, f64::min) / 4.0).max(top * FINEST);
     (scale, libm::asinh(top / scale))
+}
+
+/// The grid spans at most twenty decades. That is too few if its first cell then holds a noticeable
+/// part of a molecule, which the surface takes faster than diffusion brings it.
+pub fn resolves_attempts(model: &Model) -> bool {
+    let floor = FINEST * height(model);
+    let mut species = model.species.iter().zip(Chemistry(model).peaks());
+    species.all(|(species, peak)| floor * species.robin_coefficient().min(peak * model.area) < 1e-4)
+}
+
+fn height(model: &Model) -> f64 {
+    10.0 * (model.largest_diffusivity() * model.duration).sqrt()
 }
 
 pub fn node_count(model: &Model) -> usize {

@@ -26,10 +26,18 @@ fn supports(feature: Feature) -> Support {
 
 fn cost(work: &Workload) -> EngineCost {
     let Workload { model, course, record, .. } = work;
-    let (nodes, species) =
-        (grid::node_count(&with_sinks_bounded(model)) as f64, model.species.len() as f64);
+    let bounded = with_sinks_bounded(model);
+    let is_bounded =
+        bounded.species.iter().zip(&model.species).any(|(a, b)| a.reactivity < b.reactivity);
+    // Where successes are this rare, even such a P sets the pace.
+    let is_paced_by_p = course.attempts > 1e5 * (1.0 + course.adsorbed) * (1.0 + course.adsorbed);
+    let (nodes, species) = (grid::node_count(&bounded) as f64, model.species.len() as f64);
     let locates_all = species > 1.0 || record.events == Events::Attempts || work.is_continuous;
-    let located = if locates_all { course.attempts } else { 2.0 * course.adsorbed };
+    let located = if locates_all {
+        course.attempts
+    } else {
+        2.0 * course.adsorbed + course.attempts / 1000.0
+    };
     let per_species = 200.0 * nodes * nodes + course.reaction_spans * nodes * (40.0 + 0.4 * nodes);
     EngineCost {
         nanoseconds: species * per_species
@@ -37,6 +45,7 @@ fn cost(work: &Workload) -> EngineCost {
             + 0.15 * nodes * nodes * course.adsorbed
             + work.surface_nanoseconds(),
         bytes: 64.0 * nodes * nodes * species,
+        is_precise: grid::resolves_attempts(&bounded) && !(is_bounded && is_paced_by_p),
     }
 }
 

@@ -44,6 +44,7 @@ fn cost(work: &Workload) -> EngineCost {
             + work.surface_nanoseconds()
             + work.profile_nanoseconds(),
         bytes: 40.0 * course.most_molecules,
+        is_precise: true,
     }
 }
 

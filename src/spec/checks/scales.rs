@@ -145,6 +145,18 @@ impl Checks<'_> {
 
     pub(super) fn work_is_bounded(&mut self, estimate: &Estimate) {
         const TEN_YEARS: f64 = 3e8;
+        if !estimate.is_precise && estimate.seconds < TEN_YEARS {
+            let problem = format!(
+                "attempts come too fast for engine `{}` to resolve them over the whole `duration`",
+                self.experiment.engine.word
+            );
+            self.error(
+                "precision",
+                Key::P,
+                problem,
+                "lower `P`, shorten `duration`, or use another engine",
+            );
+        }
         let time = seconds_text(estimate.seconds);
         let is_continuous = self.experiment.geometry.is_continuous();
         let (problem, remedy) = if estimate.attempts > 1e9 {
