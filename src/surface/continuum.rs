@@ -1,13 +1,24 @@
-//! Discs anywhere on a plane, or caps anywhere on a sphere. Saturation is not detected.
+//! Discs anywhere on a plane, or caps anywhere on a sphere.
 
-use super::neighbours::Neighbours;
+use std::cell::Cell;
+
+use super::neighbours::{Neighbours, is_shorter};
+use super::saturation::{Chart, Charted, quarter};
 use super::{Diameters, Geometry, Surface, SurfaceCost, exclusion_distance};
 use crate::random::Stream;
 
 /// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
 pub trait Space: Geometry {
     /// Maps the unit square onto the surface, with equal areas onto equal areas.
-    fn place(&self, chart: [f64; 2]) -> [f64; 3];
+    fn place(&self, chart: Chart) -> [f64; 3];
+
+    /// Another such map, or the same, that stretches no square by much.
+    fn charted(&self, chart: Chart) -> [f64; 3] {
+        self.place(chart)
+    }
+
+    /// Under `charted`, no place of a square is further from its centre than this many half-widths.
+    fn reach(&self) -> f64;
 
     /// A place as the tables give it.
     fn position(&self, place: [f64; 3]) -> [f64; 3];
@@ -15,19 +26,37 @@ pub trait Space: Geometry {
     /// The straight distance between two places that are `distance` apart along the surface.
     fn chord(&self, distance: f64) -> f64;
 
-    /// Whether a centre is closer than `chord`, in a straight line.
-    fn is_crowded(&self, centres: &Neighbours, place: [f64; 3], chord: f64) -> bool;
+    /// As `Neighbours::any_within`, with periodic images.
+    fn any_within(
+        &self,
+        centres: &Neighbours,
+        place: [f64; 3],
+        chord: f64,
+        test: &impl Fn([f64; 3]) -> bool,
+    ) -> bool;
 
     /// What one molecule adds to the coverage.
     fn coverage_of(&self, diameter: f64) -> f64;
 }
 
-pub fn cost(diameters: Diameters) -> SurfaceCost {
+/// `to_saturate` is the time for each molecule of one size, in nanoseconds.
+pub fn cost(diameters: Diameters, to_saturate: f64) -> SurfaceCost {
     if diameters.iter().flatten().all(|&diameter| diameter == 0.0) {
-        return SurfaceCost { nanoseconds_per_attempt: 40.0, ..SurfaceCost::default() };
+        let open_nanoseconds = [40.0; 2];
+        return SurfaceCost {
+            nanoseconds_per_attempt: 40.0,
+            open_nanoseconds,
+            ..SurfaceCost::default()
+        };
     }
-    let nanoseconds_per_attempt = 70.0 + 20.0 * diameters.len() as f64;
-    SurfaceCost { nanoseconds_per_attempt, bytes: 0.0, bytes_per_molecule: 80.0 }
+    let species = diameters.len() as f64;
+    SurfaceCost {
+        nanoseconds_per_attempt: 70.0 + 20.0 * species,
+        open_nanoseconds: [to_saturate / 10.0, to_saturate * (0.75 + 0.25 * species)],
+        open_bytes: 100.0,
+        bytes: 0.0,
+        bytes_per_molecule: 80.0,
+    }
 }
 
 struct Population {
@@ -35,6 +64,7 @@ struct Population {
     centres: Option<Neighbours>,
     /// How close, in a straight line, this species may come to each of the others.
     clearances: Vec<f64>,
+    diameter: f64,
     coverage_each: f64,
     bound: u64,
 }
@@ -59,6 +89,7 @@ impl<S: Space> Continuum<S> {
                 .iter()
                 .map(|&other| space.chord(exclusion_distance(diameter, other)))
                 .collect(),
+            diameter,
             coverage_each: space.coverage_of(diameter),
             bound: 0,
         };
@@ -66,6 +97,72 @@ impl<S: Space> Continuum<S> {
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
         Self { space, populations, largest_first, last_place: [0.0; 3] }
+    }
+
+    /// Whether a bound molecule that blocks `place` passes a test, which is given its species and the
+    /// step to it.
+    #[inline]
+    fn any_blocker(
+        &self,
+        species: usize,
+        place: [f64; 3],
+        test: impl Fn(usize, [f64; 3]) -> bool,
+    ) -> bool {
+        self.largest_first.iter().any(|&kind| {
+            let others = &self.populations[kind];
+            let (clearance, test) = (others.clearances[species], |step| test(kind, step));
+            let is_crowded = |centres| self.space.any_within(centres, place, clearance, &test);
+            clearance > 0.0 && others.centres.as_ref().is_some_and(is_crowded)
+        })
+    }
+
+    #[inline]
+    fn bind(&mut self, species: usize, place: [f64; 3]) -> bool {
+        self.last_place = place;
+        let fits = !self.any_blocker(species, place, |_, _| true);
+        if fits {
+            let population = &mut self.populations[species];
+            population.bound += 1;
+            population.centres.iter_mut().for_each(|centres| centres.insert(place));
+        }
+        fits
+    }
+}
+
+impl<S: Space> Charted for Continuum<S> {
+    fn open_among(&self, species: usize, places: &[Chart]) -> u32 {
+        let fits = |&place| !self.any_blocker(species, self.space.charted(place), |_, _| true);
+        places.iter().rev().fold(0, |open, place| open << 1 | u32::from(fits(place)))
+    }
+
+    /// A molecule that blocks a whole quarter blocks the square's centre, which is a corner of it.
+    fn open_quarters(&self, species: usize, squares: &[Chart], half: f64) -> u32 {
+        let (space, diameter) = (&self.space, self.populations[species].diameter);
+        let sure_clearance = |others: &Population| {
+            space.chord(
+                (exclusion_distance(diameter, others.diameter) - half * space.reach()).max(0.0),
+            )
+        };
+        let sure_clearances: Vec<f64> = self.populations.iter().map(sure_clearance).collect();
+        squares.iter().rev().fold(0, |others, &square| {
+            let (middle, open) = (space.charted(square), Cell::new(0b1111));
+            let quarters = [0, 1, 2, 3].map(|which| space.charted(quarter(square, half, which)));
+            self.any_blocker(species, middle, |kind, step| {
+                for (which, centre) in quarters.iter().enumerate() {
+                    let apart = [0, 1, 2].map(|axis| step[axis] + middle[axis] - centre[axis]);
+                    open.set(
+                        open.get()
+                            & !(u32::from(is_shorter(apart, sure_clearances[kind])) << which),
+                    );
+                }
+                open.get() == 0
+            });
+            others << 4 | open.get()
+        })
+    }
+
+    fn attempt_at(&mut self, species: usize, place: Chart) -> bool {
+        self.bind(species, self.space.charted(place))
     }
 }
 
@@ -75,20 +172,7 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
-        let place = self.space.place([stream.uniform(), stream.uniform()]);
-        self.last_place = place;
-        let blocks = |others: &Population| {
-            let clearance = others.clearances[species];
-            let is_crowded = |centres| self.space.is_crowded(centres, place, clearance);
-            clearance > 0.0 && others.centres.as_ref().is_some_and(is_crowded)
-        };
-        let fits = !self.largest_first.iter().map(|&index| &self.populations[index]).any(blocks);
-        if fits {
-            let population = &mut self.populations[species];
-            population.bound += 1;
-            population.centres.iter_mut().for_each(|centres| centres.insert(place));
-        }
-        fits
+        self.bind(species, self.space.place([stream.uniform(), stream.uniform()]))
     }
 
     fn coverage(&self) -> f64 {

@@ -70,6 +70,10 @@ pub type Diameters<'a> = &'a [Option<f64>];
 #[derive(Default)]
 pub struct SurfaceCost {
     pub nanoseconds_per_attempt: f64,
+    /// For each molecule that binds through the open sets: on an empty surface, and up to saturation.
+    pub open_nanoseconds: [f64; 2],
+    /// Of the open sets, for each molecule of the saturated surface.
+    pub open_bytes: f64,
     pub bytes: f64,
     pub bytes_per_molecule: f64,
 }
@@ -115,4 +119,9 @@ pub trait Geometry {
 
     /// The empty surface.
     fn build(&self, diameters: Diameters) -> Box<dyn Surface>;
+
+    /// The empty surface, with tight open sets.
+    fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
+        self.build(diameters)
+    }
 }

@@ -3,10 +3,12 @@
 //! Each species has one bit per site that says whether it still fits there. An attempt reads one
 //! bit. A success sets the bits around it, which over a whole run costs O(1) per site.
 
+use std::iter::successors;
+
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 use super::{
     Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, Packing, Surface, SurfaceCost,
-    SurfaceKind, exclusion_distance,
+    SurfaceKind, exclusion_distance, smallest,
 };
 use crate::math::significant;
 use crate::random::Stream;
@@ -81,7 +83,14 @@ impl Geometry for Lattice {
 
     fn cost(&self, diameters: Diameters) -> SurfaceCost {
         let bytes = f64::from(self.sites()) / 8.0 * diameters.len() as f64;
-        SurfaceCost { nanoseconds_per_attempt: 1.0, bytes, bytes_per_molecule: 0.0 }
+        let open_nanoseconds = [20.0, 40.0].map(|each| each * diameters.len() as f64);
+        SurfaceCost {
+            nanoseconds_per_attempt: 1.0,
+            open_nanoseconds,
+            open_bytes: 2.0,
+            bytes,
+            bytes_per_molecule: 0.0,
+        }
     }
 
     fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
@@ -119,6 +128,8 @@ impl Lattice {
 struct Blocked {
     bits: Vec<u64>,
     free: u32,
+    /// Once few sites are free: all of them, and some that have closed since.
+    last_free: Vec<u32>,
     /// What a new molecule closes, by its species and then its sublattice.
     stencils: Vec<Vec<Vec<Stretch>>>,
 }
@@ -127,6 +138,28 @@ impl Blocked {
     #[inline]
     fn contains(&self, site: u32) -> bool {
         self.bits[site as usize / 64] >> (site % 64) & 1 == 1
+    }
+
+    /// One of the free sites, each as likely. There must be one.
+    fn draw_free(&mut self, sites: u32, stream: &mut Stream) -> u32 {
+        const FEW_IS_ONE_IN: u32 = 4;
+        if self.last_free.is_empty() && self.free <= sites / FEW_IS_ONE_IN {
+            for (first, word) in (0..).step_by(64).zip(&self.bits) {
+                let rest = successors(Some(!word), |rest| Some(rest & rest.wrapping_sub(1)));
+                let free =
+                    rest.take_while(|&rest| rest != 0).map(|rest| first + rest.trailing_zeros());
+                self.last_free.extend(free.filter(|&site| site < sites));
+            }
+        }
+        loop {
+            let site = match self.last_free.len() as u32 {
+                0 => stream.below(sites),
+                listed => self.last_free.swap_remove(stream.below(listed) as usize),
+            };
+            if !self.contains(site) {
+                return site;
+            }
+        }
     }
 
     fn close_around(&mut self, lattice: &Lattice, species: usize, site: u32) {
@@ -173,7 +206,6 @@ struct Occupancy {
     sites: u32,
     /// By species; `None` for one that makes no attempts.
     blocked: Vec<Option<Blocked>>,
-    /// A site that is closed to the smallest species is closed to all.
     smallest: usize,
     bound: u32,
     last_site: u32,
@@ -191,31 +223,24 @@ impl Occupancy {
         let blocked = |diameter: f64| Blocked {
             bits: vec![0; sites.div_ceil(64) as usize],
             free: sites,
+            last_free: Vec::new(),
             stencils: diameters
                 .iter()
                 .map(|other| stencils(diameter, other.unwrap_or(0.0)))
                 .collect(),
         };
-        let diameter = |species: &usize| diameters[*species].unwrap_or(f64::INFINITY);
-        let smallest = (0..diameters.len()).min_by(|a, b| diameter(a).total_cmp(&diameter(b)));
         Self {
             lattice,
             sites,
             blocked: diameters.iter().map(|diameter| diameter.map(blocked)).collect(),
-            smallest: smallest.unwrap_or(0),
+            smallest: smallest(diameters),
             bound: 0,
             last_site: 0,
         }
     }
-}
 
-impl Surface for Occupancy {
-    fn area(&self) -> f64 {
-        self.lattice.area()
-    }
-
-    fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
-        let site = stream.below(self.sites);
+    #[inline]
+    fn attempt_at(&mut self, species: usize, site: u32) -> bool {
         self.last_site = site;
         let fits = self.blocked[species].as_ref().is_some_and(|blocked| !blocked.contains(site));
         if fits {
@@ -225,6 +250,27 @@ impl Surface for Occupancy {
             }
         }
         fits
+    }
+}
+
+impl Surface for Occupancy {
+    fn area(&self) -> f64 {
+        self.lattice.area()
+    }
+
+    fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
+        self.attempt_at(species, stream.below(self.sites))
+    }
+
+    fn open_share(&self, species: usize) -> f64 {
+        let free = self.blocked[species].as_ref().map_or(0, |blocked| blocked.free);
+        f64::from(free) / f64::from(self.sites)
+    }
+
+    fn attempt_in_open_set(&mut self, species: usize, stream: &mut Stream) -> bool {
+        let open = self.blocked[species].as_mut().filter(|blocked| blocked.free > 0);
+        let site = open.map(|blocked| blocked.draw_free(self.sites, stream));
+        site.is_some_and(|site| self.attempt_at(species, site))
     }
 
     fn coverage(&self) -> f64 {

@@ -1,12 +1,14 @@
 //! Random sequential adsorption: where molecules fit. Surfaces know nothing of time.
 
 mod continuum;
+mod disc_grid;
 mod geometry;
 mod lattice;
 mod neighbours;
 mod packing;
 mod plane;
 mod recorded;
+mod saturation;
 mod sphere;
 mod stencil;
 #[cfg(test)]
@@ -62,6 +64,32 @@ pub trait Surface {
         let _ = (most, stream);
         0
     }
+
+    /// For engine `thinned`: the chance that an attempt falls in the *open set*, which is any set
+    /// that holds every place where this species still fits. It must never rise.
+    ///
+    /// The tighter the set, the fewer attempts are made. The default is the whole surface. Implement
+    /// this together with [`attempt_in_open_set`](Self::attempt_in_open_set), or neither.
+    fn open_share(&self, species: usize) -> f64 {
+        let _ = species;
+        1.0
+    }
+
+    /// Like [`attempt`](Self::attempt), given that the place falls in the open set.
+    fn attempt_in_open_set(&mut self, species: usize, stream: &mut Stream) -> bool {
+        self.attempt(species, stream)
+    }
+
+    /// Like [`is_jammed`](Self::is_jammed), but it may search. Engine `thinned` asks once, at the end.
+    fn search_if_jammed(&mut self) -> bool {
+        self.is_jammed()
+    }
+}
+
+/// Of the species that make attempts. A place that is closed to it is closed to all.
+fn smallest(diameters: Diameters) -> usize {
+    let diameter = |species: &usize| diameters[*species].unwrap_or(f64::INFINITY);
+    (0..diameters.len()).min_by(|a, b| diameter(a).total_cmp(&diameter(b))).unwrap_or(0)
 }
 
 /// The closest that two centres may come. Touching is allowed, up to rounding.

@@ -5,6 +5,11 @@
 
 const NONE: u32 = u32::MAX;
 
+#[inline(always)]
+pub fn is_shorter([x, y, z]: [f64; 3], length: f64) -> bool {
+    x * x + y * y + z * z < length * length
+}
+
 struct Link {
     centre: [f64; 3],
     /// The previous molecule in the same slot.
@@ -33,11 +38,19 @@ impl Neighbours {
         self.link(self.links.len() - 1);
     }
 
-    /// Whether a centre lies closer to `place` than `distance`. `flat` says that all z are 0.
-    pub fn any_within(&self, place: [f64; 3], distance: f64, flat: bool) -> bool {
+    /// Whether a centre that lies closer to `place` than `distance` passes a test, which is given the
+    /// step from the place to it. `flat` says that all z are 0.
+    #[inline]
+    pub fn any_within(
+        &self,
+        place: [f64; 3],
+        distance: f64,
+        flat: bool,
+        test: &impl Fn([f64; 3]) -> bool,
+    ) -> bool {
         let is_close = |link: &Link| {
-            let [x, y, z] = [0, 1, 2].map(|axis| link.centre[axis] - place[axis]);
-            x * x + y * y + z * z < distance * distance
+            let step = [0, 1, 2].map(|axis| link.centre[axis] - place[axis]);
+            is_shorter(step, distance) && test(step)
         };
         let in_cell = |cell: [u64; 3]| {
             let latest = self.links.get(self.slots[self.slot(cell)] as usize);

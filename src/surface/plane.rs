@@ -1,7 +1,9 @@
 //! Discs anywhere in a square.
 
 use super::continuum::{self, Continuum, Space};
+use super::disc_grid::EqualDiscs;
 use super::neighbours::Neighbours;
+use super::saturation::{Chart, Saturating};
 use super::{
     Diameters, Dimension, Edges, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind,
 };
@@ -60,17 +62,37 @@ impl Geometry for Plane {
     }
 
     fn cost(&self, diameters: Diameters) -> SurfaceCost {
-        continuum::cost(diameters)
+        let has_grid = self.equal_discs(diameters).is_some();
+        let cost = continuum::cost(diameters, if has_grid { 900.0 } else { 5000.0 });
+        // The grid takes the place of the molecules' own memory.
+        if has_grid { SurfaceCost { open_bytes: 40.0, ..cost } } else { cost }
     }
 
     fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
         Box::new(Continuum::new(*self, diameters))
     }
+
+    fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
+        match self.equal_discs(diameters) {
+            Some(discs) => Box::new(Saturating::new(discs, diameters)),
+            None => Box::new(Saturating::new(Continuum::new(*self, diameters), diameters)),
+        }
+    }
+}
+
+impl Plane {
+    fn equal_discs(&self, diameters: Diameters) -> Option<EqualDiscs> {
+        if let [Some(diameter)] = *diameters { EqualDiscs::new(*self, diameter) } else { None }
+    }
 }
 
 impl Space for Plane {
-    fn place(&self, [u, v]: [f64; 2]) -> [f64; 3] {
+    fn place(&self, [u, v]: Chart) -> [f64; 3] {
         [u * self.side, v * self.side, 0.0]
+    }
+
+    fn reach(&self) -> f64 {
+        self.side * std::f64::consts::SQRT_2
     }
 
     fn position(&self, place: [f64; 3]) -> [f64; 3] {
@@ -81,15 +103,22 @@ impl Space for Plane {
         distance
     }
 
-    fn is_crowded(&self, centres: &Neighbours, place: [f64; 3], distance: f64) -> bool {
+    fn any_within(
+        &self,
+        centres: &Neighbours,
+        place: [f64; 3],
+        distance: f64,
+        test: &impl Fn([f64; 3]) -> bool,
+    ) -> bool {
         let Self { side, periodic } = *self;
         // Of all periodic images, only the one across the nearer edge can be the closest.
         let images = |x: f64| {
             let across = if x < side / 2.0 { x + side } else { x - side };
             std::iter::once(x).chain((periodic && x.min(side - x) < distance).then_some(across))
         };
-        images(place[0])
-            .any(|x| images(place[1]).any(|y| centres.any_within([x, y, 0.0], distance, true)))
+        images(place[0]).any(|x| {
+            images(place[1]).any(|y| centres.any_within([x, y, 0.0], distance, true, test))
+        })
     }
 
     fn coverage_of(&self, diameter: f64) -> f64 {

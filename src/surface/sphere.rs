@@ -1,9 +1,10 @@
 //! Caps anywhere on a sphere. Diameters and distances run along its surface.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use super::continuum::{self, Continuum, Space};
 use super::neighbours::Neighbours;
+use super::saturation::{Chart, Saturating};
 use super::{Diameters, Dimension, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind};
 use crate::math::significant;
 
@@ -56,20 +57,47 @@ impl Geometry for Sphere {
     }
 
     fn cost(&self, diameters: Diameters) -> SurfaceCost {
-        continuum::cost(diameters)
+        continuum::cost(diameters, 10_000.0)
     }
 
     fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
         Box::new(Continuum::new(*self, diameters))
     }
+
+    fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
+        Box::new(Saturating::new(Continuum::new(*self, diameters), diameters))
+    }
 }
 
 impl Space for Sphere {
     /// Longitude and height are both uniform (Archimedes). The centre is at (R, R, R).
-    fn place(&self, [u, v]: [f64; 2]) -> [f64; 3] {
+    fn place(&self, [u, v]: Chart) -> [f64; 3] {
         let (sine, cosine) = libm::sincos(TAU * u);
         let ring = 2.0 * (v * (1.0 - v)).sqrt();
         [1.0 + ring * cosine, 1.0 + ring * sine, 2.0 * v].map(|x| x * self.radius)
+    }
+
+    /// An octahedron, unfolded: in longitude and height, the squares at a pole would be needles.
+    ///
+    /// With u and v from −1 to 1, the diamond |u| + |v| = r goes onto the parallel z = 1 − r², so their
+    /// areas grow alike, and each of its sides onto a quarter turn. Beyond r = 1 lies the mirror image.
+    #[inline]
+    fn charted(&self, chart: Chart) -> [f64; 3] {
+        let [u, v] = chart.map(|x| 2.0 * x - 1.0);
+        let north = 1.0 - u.abs() - v.abs();
+        let r = 1.0 - north.abs();
+        let turn = if r > 0.0 { ((v.abs() - u.abs()) / r).clamp(-1.0, 1.0) } else { 0.0 };
+        let (sine, cosine) = libm::sincos(FRAC_PI_4 * turn);
+        let ring = r * (1.0 - r * r / 2.0).sqrt();
+        let signed =
+            [(ring * (cosine - sine), u), (ring * (cosine + sine), v), (1.0 - r * r, north)];
+        signed.map(|(size, sign)| (1.0 + size.copysign(sign)) * self.radius)
+    }
+
+    /// The longest way is along a diagonal, on which r changes by four half-widths. For each unit of r,
+    /// it goes at most 2R in latitude and πR/4 in longitude, both at the equator.
+    fn reach(&self) -> f64 {
+        4.0 * self.radius * (4.0 + FRAC_PI_4 * FRAC_PI_4).sqrt()
     }
 
     fn position(&self, place: [f64; 3]) -> [f64; 3] {
@@ -86,8 +114,14 @@ impl Space for Sphere {
         }
     }
 
-    fn is_crowded(&self, centres: &Neighbours, place: [f64; 3], chord: f64) -> bool {
-        centres.any_within(place, chord, false)
+    fn any_within(
+        &self,
+        centres: &Neighbours,
+        place: [f64; 3],
+        chord: f64,
+        test: &impl Fn([f64; 3]) -> bool,
+    ) -> bool {
+        centres.any_within(place, chord, false, test)
     }
 
     /// A cap of angular radius θ = d/2R covers (1 − cos θ)/2 = sin²(θ/2) of the sphere.

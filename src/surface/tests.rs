@@ -3,8 +3,11 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::continuum::{Continuum, Space};
+use super::disc_grid::EqualDiscs;
 use super::lattice::Lattice;
 use super::plane::Plane;
+use super::saturation::{Charted, Saturating};
 use super::sphere::Sphere;
 use super::stencil::{Tiling, sites_blocked};
 use super::*;
@@ -121,4 +124,119 @@ fn a_molecule_blocks_the_sites_that_one_counts_by_hand() {
     for (kind, diameter, sites) in cases {
         assert_eq!(sites_blocked(kind, 50, diameter), sites);
     }
+}
+
+/// Fills a surface through its open sets. No place where a molecule fits may ever be outside them.
+fn saturate(surface: impl Charted, diameters: &[Option<f64>], seed: u64) -> Vec<(Place, f64)> {
+    let (mut surface, mut stream) = (Saturating::new(surface, diameters), Stream::seeded(seed));
+    let (mut bound, mut shares) = (Vec::new(), vec![1.0; diameters.len()]);
+    for (species, diameter) in diameters.iter().enumerate().cycle() {
+        if surface.attempt_in_open_set(species, &mut stream) {
+            bound.push((surface.last_position().unwrap(), diameter.unwrap()));
+        }
+        let share = surface.open_share(species);
+        assert!(share <= shares[species]);
+        let probes = if share < shares[species] && share > 1e-6 { 300 } else { 0 };
+        for place in (0..probes).map(|_| [stream.uniform(), stream.uniform()]) {
+            assert!(!surface.fits_at(species, place) || surface.is_in_open_set(species, place));
+        }
+        shares[species] = share;
+        if surface.is_jammed() {
+            break;
+        }
+    }
+    bound
+}
+
+fn assert_no_overlap(geometry: &impl Measured, bound: &[(Place, f64)]) {
+    for (count, &(place, diameter)) in bound.iter().enumerate() {
+        for &(other, other_diameter) in &bound[..count] {
+            assert!(
+                geometry.distance(place, other) >= (diameter + other_diameter) / 2.0 * (1.0 - 2e-9)
+            );
+        }
+    }
+}
+
+fn sizes() -> impl Strategy<Value = Vec<Option<f64>>> {
+    vec((1.0..4.0f64).prop_map(Some), 1..4)
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(60))]
+
+    #[test]
+    fn open_sets_hold_every_open_place(width in 4.0..14.0f64, periodic: bool, sizes in sizes(), seed: u64) {
+        let (plane, sphere) = (Plane { side: width, periodic }, Sphere { radius: width / 4.0 });
+        assert_no_overlap(&plane, &saturate(Continuum::new(plane, &sizes), &sizes, seed));
+        assert_no_overlap(&sphere, &saturate(Continuum::new(sphere, &sizes), &sizes, seed));
+        let plane = Plane { side: width + 8.0, periodic };
+        assert_no_overlap(&plane, &saturate(EqualDiscs::new(plane, 1.0).unwrap(), &[Some(1.0)], seed));
+    }
+
+    #[test]
+    fn the_grid_says_what_the_plain_search_says(side in 12.0..40.0f64, periodic: bool, seed: u64) {
+        let (plane, mut stream) = (Plane { side, periodic }, Stream::seeded(seed));
+        let mut fast = EqualDiscs::new(plane, 1.0).unwrap();
+        let mut plain = Continuum::new(plane, &[Some(1.0)]);
+        for _ in 0..5000 {
+            let place = [(); 2].map(|()| (1.02 * stream.uniform() - 0.01).clamp(0.0, 1.0 - 1e-16));
+            prop_assert_eq!(fast.attempt_at(0, place), plain.attempt_at(0, place));
+        }
+        prop_assert_eq!(fast.coverage(), plain.coverage());
+    }
+}
+
+/// The second molecule has only the room that the tolerance for touching leaves, or by a rounding not
+/// even that.
+#[test]
+fn saturation_ends_when_the_last_gap_is_as_small_as_rounding() {
+    let (plane, sphere) = (Plane { side: 1.0, periodic: true }, Sphere { radius: 1.0 });
+    for (seed, nudge) in (0..).zip([-1e-9, -1e-14, -4e-16, -2e-16, 0.0, 2e-16, 4e-16, 1e-14]) {
+        let just_fits = |distance: f64| [Some(distance / (1.0 - 1e-9) * (1.0 + nudge))];
+        let sizes = just_fits(std::f64::consts::FRAC_1_SQRT_2);
+        let discs = saturate(Continuum::new(plane, &sizes), &sizes, seed).len();
+        assert!(discs == if nudge < 0.0 { 2 } else { 1 } || (nudge.abs() < 1e-15 && discs <= 2));
+        let sizes = just_fits(std::f64::consts::PI);
+        assert!(saturate(Continuum::new(sphere, &sizes), &sizes, seed).len() <= 2);
+    }
+}
+
+#[test]
+fn the_sphere_s_chart_keeps_areas_and_stretches_no_more_than_it_says() {
+    const COUNT: f64 = 400_000.0;
+    let (sphere, mut stream) = (Sphere { radius: 1.0 }, Stream::seeded(3));
+    let mut zones = [[0.0; 10]; 3];
+    for _ in 0..COUNT as usize {
+        let [x, y] = [stream.uniform(), stream.uniform()];
+        let place = sphere.charted([x, y]);
+        assert!((sphere.distance(place, [1.0; 3]) - std::f64::consts::FRAC_PI_3).abs() < 1e-12);
+        zones.iter_mut().zip(place).for_each(|(zones, x)| zones[(5.0 * x) as usize] += 1.0);
+        let half = x.min(y).min(1.0 - x).min(1.0 - y) * libm::exp10(-4.0 * stream.uniform());
+        let corner = [x, y].map(|x| if stream.below(2) == 0 { x - half } else { x + half });
+        assert!(sphere.distance(place, sphere.charted(corner)) <= half * sphere.reach() + 1e-15);
+    }
+    // Zones of equal height have equal areas, about any axis.
+    let tolerance = 4.0 * (COUNT * 0.1 * 0.9).sqrt();
+    assert!(
+        zones.as_flattened().iter().all(|count: &f64| (count - COUNT / 10.0).abs() < tolerance)
+    );
+}
+
+#[test]
+fn a_lattice_s_open_set_is_its_free_sites_each_as_likely() {
+    let lattice = Lattice { tiling: Tiling::Square, size: 9, spacing: 1.0, periodic: false };
+    let (mut stream, mut turns) = (Stream::seeded(1), [0.0; 81]);
+    for _ in 0..4000 {
+        let mut surface = lattice.build(&[Some(1.0)]);
+        for turn in 0..81 {
+            assert_eq!(surface.open_share(0), f64::from(81 - turn) / 81.0);
+            assert!(surface.attempt_in_open_set(0, &mut stream));
+            let [x, y, _] = surface.last_position().unwrap();
+            turns[(9.0 * y + x) as usize] += f64::from(turn) / 4000.0;
+        }
+        assert!(surface.is_jammed() && !surface.attempt_in_open_set(0, &mut stream));
+    }
+    let tolerance = 4.0 * (81.0 * 81.0 / 12.0 / 4000.0f64).sqrt();
+    assert!(turns.iter().all(|turn: &f64| (turn - 40.0).abs() < tolerance));
 }
