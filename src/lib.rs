@@ -55,6 +55,7 @@ mod model;
 mod random;
 #[cfg(test)]
 mod range_tests;
+mod solution;
 mod spec;
 mod store;
 mod study;

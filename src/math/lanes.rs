@@ -5,6 +5,8 @@
 
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
+/// Long sums run in this many lanes, whatever the instruction set.
+pub const LANES: usize = 8;
 const MANTISSA_BITS: u32 = 52;
 const EXPONENT_BIAS: u64 = 1023;
 

@@ -1,0 +1,92 @@
+//! The mean density of the molecules that the surface has not yet taken, as its rate constant changes.
+
+use super::modes::Modes;
+use super::{Level, Solution};
+use crate::math::lanes::{LANES, decay};
+use crate::math::simd::vectorized;
+
+/// The uptake is `falling` − `rising`, in molecules per second. Each is a sum of decaying terms, so
+/// their values at two times bound the uptake in between.
+#[derive(Clone, Copy, Default)]
+pub struct Flux {
+    pub falling: f64,
+    pub rising: f64,
+    /// How fast the two together are shrinking, in 1/s².
+    pub slope: f64,
+}
+
+impl Flux {
+    pub fn net(self) -> f64 {
+        self.falling - self.rising
+    }
+}
+
+/// The state is kept at the latest change. An *age* is the time since then, which stays precise
+/// however late in the run that was.
+pub struct Field<'a> {
+    solution: &'a Solution,
+    modes: &'a Modes,
+    /// c·A far from the surface, in 1/mm.
+    bulk: f64,
+    /// Of the uptake: the steady term, then one for each mode, then zeros up to whole lanes.
+    amplitudes: Vec<f64>,
+    /// Of the same terms, with decay, increasing.
+    rates: Vec<f64>,
+}
+
+impl<'a> Field<'a> {
+    /// The fresh solution.
+    pub fn new(solution: &'a Solution, level: Level) -> Self {
+        let state = vec![0.0; solution.response.rates.len()];
+        Self::from_state(solution, level, solution.line_density, &state)
+    }
+
+    /// What this has become at some age, with another rate constant from then on.
+    pub fn changed(&self, age: f64, level: Level) -> Self {
+        let mut left = self.amplitudes.clone();
+        vectorized(
+            #[inline(always)]
+            || {
+                left.iter_mut()
+                    .zip(&self.rates)
+                    .for_each(|(left, rate)| *left *= decay(rate * age).0)
+            },
+        );
+        let bulk = self.bulk * decay(self.solution.decay_rate * age).0;
+        let state = self.modes.state(&self.solution.response, bulk, &left[1..]);
+        Self::from_state(self.solution, level, bulk, &state)
+    }
+
+    pub fn flux(&self, age: f64) -> Flux {
+        let terms =
+            self.amplitudes.as_chunks::<LANES>().0.iter().zip(self.rates.as_chunks::<LANES>().0);
+        let sums = vectorized(
+            #[inline(always)]
+            || {
+                let [mut net, mut gross, mut slope] = [[0.0; LANES]; 3];
+                for (amplitudes, rates) in terms.take_while(|(_, rates)| rates[0] * age < 50.0) {
+                    for lane in 0..LANES {
+                        let term = amplitudes[lane] * decay(rates[lane] * age).0;
+                        net[lane] += term;
+                        gross[lane] += term.abs();
+                        slope[lane] += term.abs() * rates[lane];
+                    }
+                }
+                [net, gross, slope]
+            },
+        );
+        let [net, gross, slope] = sums.map(|lanes| lanes.iter().sum::<f64>());
+        Flux { falling: (gross + net) / 2.0, rising: (gross - net) / 2.0, slope }
+    }
+
+    fn from_state(solution: &'a Solution, level: Level, bulk: f64, state: &[f64]) -> Self {
+        let modes = solution.modes(level);
+        let mut amplitudes = modes.amplitudes(&solution.response, bulk, state);
+        amplitudes.insert(0, bulk * modes.steady_speed);
+        amplitudes.resize(amplitudes.len().next_multiple_of(LANES), 0.0);
+        let mut rates: Vec<f64> =
+            [0.0].iter().chain(&modes.rates).map(|rate| rate + solution.decay_rate).collect();
+        rates.resize(amplitudes.len(), 0.0);
+        Self { solution, modes, bulk, amplitudes, rates }
+    }
+}

@@ -1,0 +1,111 @@
+//! The modes of the solution above a surface with the rate constant κ.
+//!
+//! Let the concentration at the surface be c + Σ yⱼ − r·J, where yⱼ′ = −sⱼ·yⱼ − wⱼ·J and the uptake J is κ
+//! times that concentration. The transform of J is then (c/q + Σ yⱼ/(q + sⱼ)) / F(q), with
+//! F(q) = 1/κ + r + Σ wⱼ/(q + sⱼ). So J decays at the rates μ that solve F(−μ) = 0. There is one just above
+//! each sⱼ, before the next.
+
+use super::response::Response;
+use crate::math::simd::vectorized;
+
+pub struct Modes {
+    /// μₖ − sₖ, which a small κ makes too small to get back from μₖ.
+    shifts: Vec<f64>,
+    /// −F′(−μₖ) = Σ wⱼ/(sⱼ − μₖ)².
+    norms: Vec<f64>,
+    /// μₖ, in 1/s.
+    pub rates: Vec<f64>,
+    /// 1/F(0): the uptake in the steady state, per concentration, in mm/s.
+    pub steady_speed: f64,
+}
+
+impl Modes {
+    /// Newton's method on δ·F(−sₖ − δ), which is convex in δ, for all k at once.
+    pub fn new(response: &Response, rate_constant: f64) -> Self {
+        let Response { rates: poles, weights, resistance } = response;
+        let (count, drag) = (poles.len(), 1.0 / rate_constant + resistance);
+        let beyond_last = 2.0 * weights.iter().sum::<f64>() / drag;
+        let mut limits: Vec<f64> =
+            poles.windows(2).map(|pair| pair[1] - pair[0]).chain([beyond_last]).collect();
+        let mut shifts: Vec<f64> =
+            (0..count).map(|k| (weights[k] / drag).min(limits[k] / 2.0)).collect();
+        let mut norms = vec![0.0; count];
+        for _ in 0..100 {
+            let (others, slopes) = other_poles(response, &shifts);
+            let mut has_converged = true;
+            for k in 0..count {
+                let (shift, pull) = (shifts[k], drag + others[k]);
+                norms[k] = slopes[k] + weights[k] / shift / shift;
+                if shift * pull > weights[k] {
+                    limits[k] = shift;
+                }
+                let newton = (weights[k] + shift * slopes[k] * shift) / (pull + shift * slopes[k]);
+                let is_inside = newton > 0.0 && newton <= limits[k];
+                shifts[k] = if is_inside { newton } else { (shift + limits[k]) / 2.0 };
+                has_converged &= (shifts[k] - shift).abs() <= 1e-13 * shift;
+            }
+            if has_converged {
+                break;
+            }
+        }
+        let at_rest: f64 = weights.iter().zip(poles).map(|(weight, pole)| weight / pole).sum();
+        let rates = poles.iter().zip(&shifts).map(|(pole, shift)| pole + shift).collect();
+        Self { shifts, norms, rates, steady_speed: 1.0 / (drag + at_rest) }
+    }
+
+    /// The residues aₖ = (c/μₖ − Σ yⱼ/(sⱼ − μₖ)) / Nₖ, so that J = c/F(0) + Σ aₖ·e^(−μₖt).
+    pub fn amplitudes(&self, response: &Response, bulk: f64, state: &[f64]) -> Vec<f64> {
+        let mut sums: Vec<f64> = self.rates.iter().map(|rate| bulk / rate).collect();
+        vectorized(
+            #[inline(always)]
+            || {
+                for (pole, value) in response.rates.iter().zip(state).filter(|(_, y)| **y != 0.0) {
+                    for ((sum, own), shift) in
+                        sums.iter_mut().zip(&response.rates).zip(&self.shifts)
+                    {
+                        *sum -= value / (pole - own - shift);
+                    }
+                }
+            },
+        );
+        sums.iter().zip(&self.norms).map(|(sum, norm)| sum / norm).collect()
+    }
+
+    /// The inverse of `amplitudes`: yⱼ = −wⱼ·(c/F(0)sⱼ + Σ aₖ/(sⱼ − μₖ)).
+    pub fn state(&self, response: &Response, bulk: f64, amplitudes: &[f64]) -> Vec<f64> {
+        let steady = bulk * self.steady_speed;
+        let mut sums: Vec<f64> = response.rates.iter().map(|pole| steady / pole).collect();
+        let modes = response.rates.iter().zip(&self.shifts).zip(amplitudes);
+        vectorized(
+            #[inline(always)]
+            || {
+                for ((own, shift), amplitude) in modes.filter(|(_, a)| **a != 0.0) {
+                    for (sum, pole) in sums.iter_mut().zip(&response.rates) {
+                        *sum += amplitude / (pole - own - shift);
+                    }
+                }
+            },
+        );
+        sums.iter().zip(&response.weights).map(|(sum, weight)| -weight * sum).collect()
+    }
+}
+
+/// For each k: Σ wⱼ/(sⱼ − μₖ) and Σ wⱼ/(sⱼ − μₖ)², over all j but k.
+fn other_poles(response: &Response, shifts: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    let (mut sums, mut slopes) = (vec![0.0; shifts.len()], vec![0.0; shifts.len()]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (pole, weight) in response.rates.iter().zip(&response.weights) {
+                let roots = response.rates.iter().zip(shifts);
+                for ((sum, slope), (own, shift)) in sums.iter_mut().zip(&mut slopes).zip(roots) {
+                    let inverse = 1.0 / (pole - own - shift);
+                    let term = if pole == own { 0.0 } else { weight * inverse };
+                    *sum += term;
+                    *slope += term * inverse;
+                }
+            }
+        },
+    );
+    (sums, slopes)
+}
