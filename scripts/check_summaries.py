@@ -46,7 +46,7 @@ def recompute(folder: Path) -> dict[str, pd.DataFrame]:
         )
 
     summary = table(runs, ["point"], ["adsorbed", "attempts", "coverage", "t_jam"], late="t_jam")
-    unlisted = [f"t_jam_{ending}" for ending in ["mean", "sd", "sem", "q05", "q95"]]
+    unlisted = [f"t_jam_{ending}" for ending in ["mean", "sd", "sem"]]
     summary = summary.drop(columns=unlisted)
     summary["jammed_fraction"] = runs.groupby("point")["jammed"].mean()
     milestones, ticks = pd.read_parquet(folder / "milestones"), pd.read_parquet(folder / "ticks")

@@ -227,8 +227,11 @@ impl Summarizer<'_> {
         for (index, (name, unit, _)) in measures.iter().enumerate() {
             let is_jam = name == "t_jam";
             columns.extend(is_jam.then(|| fraction("jammed_fraction")));
-            let shown =
-                STATISTICS.iter().enumerate().filter(|(_, ending)| !is_jam || **ending == "q50");
+            // Off the lattice, the time to jam has so heavy a tail that it has no mean.
+            let shown = STATISTICS
+                .iter()
+                .enumerate()
+                .filter(|(_, ending)| !is_jam || ending.starts_with('q'));
             columns.extend(shown.map(|(statistic, ending)| {
                 let values = rows.iter().map(|row| row.statistics[index][statistic]);
                 Column::optional_real(&format!("{name}_{ending}"), unit, values.collect())

@@ -6,7 +6,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::SpecArguments;
 use super::console::{print, table};
-use crate::engine::{Estimate, Experiment};
+use crate::engine::{Estimate, Experiment, Feature};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
 use crate::math::{bytes_text, counted, round12, seconds_text};
@@ -72,7 +72,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             error.to_string().replacen("error:", "warning: on this machine,", 1)
         );
     }
-    let (values, derived, cost) = (values(&spec), derived(&spec), Cost::of(&spec, memory)?);
+    let (values, derived, cost) = (values(&spec), derived(&spec), Cost::of(&spec, memory, pace()?));
     if arguments.json {
         let object =
             |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
@@ -153,7 +153,9 @@ fn derived(spec: &Spec) -> Vec<Spread> {
         &|_, estimate| roughly(estimate.half_time?),
     );
     add("adsorbed".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.adsorbed));
-    add("attempts".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.attempts));
+    add("attempts".into(), "", "roughly, in one run", &|experiment, estimate| {
+        roughly(estimate.attempts).filter(|_| experiment.engine.does(Feature::Attempts))
+    });
     spreads.retain(|spread| !spread.values.is_empty());
     spreads
 }
@@ -163,19 +165,21 @@ struct Cost {
     threads: usize,
     seconds: f64,
     cpu_seconds: f64,
+    /// Null unless engine `thinned` would save real time.
+    cpu_seconds_if_thinned: Option<f64>,
     memory_bytes: f64,
     disk_bytes: f64,
 }
 
 impl Cost {
-    fn of(spec: &Spec, memory: f64) -> Result<Self> {
+    fn of(spec: &Spec, memory: f64, pace: f64) -> Self {
         const PROGRAM_BYTES: f64 = 2e7;
         const BYTES_PER_THREAD: f64 = 3e7;
         const START_SECONDS: f64 = 0.03;
         const FOOTER_BYTES: f64 = 5e4;
         const SUMMARY_BYTES_PER_ROW: f64 = 60.0;
         let each = |value: fn(&Estimate) -> f64| spec.estimates.iter().map(value);
-        let (threads, pace) = (machine::cpus(), pace()?);
+        let threads = machine::cpus();
         let cpu_seconds = pace * each(|run| run.seconds).sum::<f64>() * f64::from(spec.replicates);
         let longest = pace * each(|run| run.seconds).fold(0.0, f64::max);
         let largest = each(|run| run.memory_bytes).fold(0.0, f64::max);
@@ -183,23 +187,45 @@ impl Cost {
             (threads as f64).min(spec.runs() as f64).min((memory / largest).floor().max(1.0));
         let runs_bytes = each(|run| run.disk_bytes).sum::<f64>() * f64::from(spec.replicates);
         let summary_bytes = SUMMARY_BYTES_PER_ROW * each(|run| run.other_rows).sum::<f64>();
-        Ok(Self {
+        Self {
             threads,
             seconds: START_SECONDS + (cpu_seconds / side_by_side).max(longest),
             cpu_seconds,
+            cpu_seconds_if_thinned: spec.saving_by_thinned().map(|[_, thinned]| pace * thinned),
             memory_bytes: (PROGRAM_BYTES + side_by_side * (BYTES_PER_THREAD + largest)).round(),
             disk_bytes: (FOOTER_BYTES + runs_bytes + summary_bytes).round(),
-        })
+        }
     }
 
     fn text(&self) -> String {
         let [time, cpu_time] = [self.seconds, self.cpu_seconds].map(seconds_text);
         let [memory, disk] = [self.memory_bytes, self.disk_bytes].map(bytes_text);
         let threads = counted(self.threads as u64, "thread");
+        let advice = self
+            .cpu_seconds_if_thinned
+            .map(|thinned| format!("\n\n{}", advice(self.cpu_seconds, thinned)));
         format!(
-            "  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}"
+            "  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}{}",
+            advice.unwrap_or_default()
         )
     }
+}
+
+/// Tells of engine `thinned`, where it would save real time.
+pub fn suggest_thinned(spec: &Spec) -> Result<()> {
+    if let Some([now, thinned]) = spec.saving_by_thinned() {
+        let pace = pace()?;
+        tracing::info!("{}", advice(pace * now, pace * thinned));
+    }
+    Ok(())
+}
+
+fn advice(now: f64, thinned: f64) -> String {
+    format!(
+        "Engine `thinned` would take about {} of CPU time, instead of {}. It is as exact, but does not count attempts. To use it: --set engine=thinned",
+        seconds_text(thinned),
+        seconds_text(now)
+    )
 }
 
 /// How much longer this machine takes than the estimates say, found by timing a millisecond's run.

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
 use super::console::{Meter, print};
-use super::{SpecArguments, damage, scheduler, signals, summarize};
+use super::{SpecArguments, damage, plan, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
 use crate::ensemble::{self, News, Options, Outcome, Shard, machine};
 use crate::error::{Error, Result};
@@ -50,6 +50,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     {
         tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
     }
+    plan::suggest_thinned(&spec)?;
     let meter = OnceLock::new();
     let observer = |progress: News| observe(progress, &meter);
     let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);

@@ -10,6 +10,8 @@ use crate::surface::Packing;
 pub struct Course {
     pub attempts: f64,
     pub adsorbed: f64,
+    /// How near the surface comes to being full, from 0 to 1.
+    pub fullness: f64,
     pub half_time: Option<f64>,
     /// What the engine goes through before it can stop: attempts, counted or not, and so on.
     pub worked_attempts: f64,
@@ -130,6 +132,8 @@ impl Course {
         }
         course.touches =
             (0..model.species.len()).map(|s| event::touches_by(model, s, course.worked_time)).sum();
+        course.fullness =
+            all.iter().map(|one| one.bound / one.packing.capacity).sum::<f64>().min(1.0);
         let half = course.adsorbed / 2.0;
         course.half_time = curve.windows(2).find(|pair| pair[1].1 > half).map(|pair| {
             let [(t0, n0), (t1, n1)] = [pair[0], pair[1]];

@@ -6,6 +6,7 @@
 use super::course::Course;
 use super::{Events, Experiment, Record};
 use crate::model::Model;
+use crate::surface::SurfaceCost;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
@@ -17,6 +18,8 @@ pub struct Estimate {
     pub event_rows: f64,
     pub other_rows: f64,
     pub seconds: f64,
+    /// Under `thinned`, where that could do the run; otherwise, or if it is quick anyway, `seconds`.
+    pub seconds_if_thinned: f64,
     pub memory_bytes: f64,
     pub disk_bytes: f64,
     pub is_precise: bool,
@@ -28,8 +31,7 @@ pub struct Workload<'a> {
     pub course: &'a Course,
     pub record: &'a Record,
     pub is_continuous: bool,
-    /// The surface's part of one attempt.
-    pub attempt_nanoseconds: f64,
+    pub surface: &'a SurfaceCost,
 }
 
 impl Workload<'_> {
@@ -41,7 +43,7 @@ impl Workload<'_> {
 
     /// For an engine that puts every attempt to the surface.
     pub fn surface_nanoseconds(&self) -> f64 {
-        self.attempt_nanoseconds * self.course.attempts
+        self.surface.nanoseconds_per_attempt * self.course.attempts
     }
 }
 
@@ -74,19 +76,19 @@ impl Estimate {
         let position_share = if is_continuous { 0.8 } else { 0.1 };
         let surface = geometry.cost(&experiment.diameters());
         let surface_bytes = surface.bytes + surface.bytes_per_molecule * course.adsorbed;
-        let attempt_nanoseconds = surface.nanoseconds_per_attempt;
         let cost = (engine.cost)(&Workload {
             model,
             course: &course,
             record,
             is_continuous,
-            attempt_nanoseconds,
+            surface: &surface,
         });
         let nanoseconds = 1e4
             + cost.nanoseconds
             + surface_bytes / 8.0
             + (40.0 + 2.0 * position_bytes) * event_rows
             + 200.0 * other_rows;
+        let seconds = (nanoseconds * 1e-9).min(1e100);
         Self {
             attempts: course.attempts,
             adsorbed: course.adsorbed,
@@ -94,7 +96,8 @@ impl Estimate {
             is_precise: cost.is_precise,
             event_rows,
             other_rows,
-            seconds: (nanoseconds * 1e-9).min(1e100),
+            seconds,
+            seconds_if_thinned: seconds,
             // Growing lists hold up to twice what they need, and the encoded rows come on top.
             memory_bytes: 1e6
                 + cost.bytes

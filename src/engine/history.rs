@@ -5,6 +5,8 @@ pub struct History {
     /// The state at the end.
     pub last: State,
     pub jam_time: Option<f64>,
+    /// If not, every `k` and number of `attempts` here is 0, and means nothing.
+    pub counts_attempts: bool,
     pub events: Attempts,
     /// The state at each of the schedule's times.
     pub curve: Vec<State>,
@@ -14,6 +16,13 @@ pub struct History {
     pub milestones: Vec<Passage>,
     pub ticks: Vec<Passage>,
     pub profiles: Vec<Profile>,
+}
+
+impl History {
+    /// A `k` or a number of `attempts`, unless they were not counted.
+    pub fn counted<T>(&self, attempts: T) -> Option<T> {
+        self.counts_attempts.then_some(attempts)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

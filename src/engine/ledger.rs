@@ -27,6 +27,7 @@ pub struct Ledger<'a> {
     next_tick: u64,
     /// An attempt after this time first calls for a row of the curve.
     next_curve_time: f64,
+    last_success: f64,
 }
 
 impl<'a> Ledger<'a> {
@@ -43,6 +44,7 @@ impl<'a> Ledger<'a> {
             known_failures: 0,
             next_tick: 1,
             next_curve_time: 0.0,
+            last_success: 0.0,
         };
         ledger.extend_curve(0.0);
         ledger
@@ -76,6 +78,34 @@ impl<'a> Ledger<'a> {
             return false;
         }
         self.ask_surface(time, species)
+    }
+
+    #[inline]
+    pub fn open_share(&self, species: usize) -> f64 {
+        self.surface.open_share(species)
+    }
+
+    /// Like `attempt`, for an engine that leaves out attempts, and so numbers none.
+    #[inline]
+    pub fn attempt_in_open_set(&mut self, time: f64, species: usize) -> bool {
+        let success = self.surface.attempt_in_open_set(species, &mut self.stream);
+        if success {
+            if time > self.next_curve_time {
+                self.extend_curve(time);
+            }
+            self.note_success(time, species);
+            if self.schedule.record.events != Events::None {
+                self.note_event(time, species, true);
+            }
+        }
+        success
+    }
+
+    /// A surface may take a search to tell that its last success has jammed it.
+    pub fn search_if_jammed(&mut self) {
+        if !self.is_jammed() && self.surface.search_if_jammed() {
+            self.history.jam_time = Some(self.last_success);
+        }
     }
 
     #[inline]
@@ -119,6 +149,7 @@ impl<'a> Ledger<'a> {
     fn note_success(&mut self, time: f64, species: usize) {
         let History { last, milestones, jam_time, .. } = &mut self.history;
         self.by_species[species] += 1;
+        self.last_success = time;
         last.adsorbed += 1;
         last.coverage = self.surface.coverage();
         // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.

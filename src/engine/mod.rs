@@ -10,13 +10,16 @@ mod record;
 mod series;
 mod stepped;
 mod support;
+mod thinned;
 
 pub use estimate::Estimate;
 pub use history::History;
 pub use record::{Events, Record, Schedule, ticks};
-pub use series::{Experiment, Series, Setup, Stopped};
+pub use series::{Experiment, Series, Setup, Solutions, Stopped};
 pub use stepped::run_without_jumps;
 pub use support::{Feature, Support};
+
+pub use thinned::THINNED;
 
 use crate::model::Choice;
 use estimate::{EngineCost, Workload};
@@ -24,7 +27,7 @@ use history::Profile;
 use ledger::Ledger;
 
 /// The first is the default.
-const ENGINES: &[&Engine] = &[&event::EVENT, &stepped::STEPPED, &pde::PDE];
+const ENGINES: &[&Engine] = &[&event::EVENT, &thinned::THINNED, &stepped::STEPPED, &pde::PDE];
 
 /// One word of the key `engine`.
 pub struct Engine {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Experiment;
+use super::{Experiment, Feature};
 use crate::math::{round12, spaced};
 use crate::model::Choice;
 
@@ -61,6 +61,10 @@ pub struct Schedule<'a> {
 }
 
 const DEFAULT_TIMES: usize = 100;
+/// A run that is longer, in seconds, is meant to saturate. Its last four decades would show nothing.
+const AGES: f64 = 1e9;
+/// 10^18.5, which makes four times in each decade.
+const LAST_OF_AGES: f64 = 3.162_277_660_168_379_5e18;
 
 fn default_coverages() -> impl Iterator<Item = f64> {
     (1..=100).map(|percent| f64::from(percent) / 100.0)
@@ -75,6 +79,15 @@ impl Record {
         let duration = experiment.model.duration;
         let times = match &self.times {
             Some(times) => up_to(times, duration).to_vec(),
+            None if duration > AGES && experiment.engine.does(Feature::Saturation) => {
+                let last = duration.min(LAST_OF_AGES);
+                let count = if duration > last { DEFAULT_TIMES - 1 } else { DEFAULT_TIMES };
+                spaced(1e-6, last, count, true)
+                    .map(round12)
+                    .chain([duration])
+                    .take(DEFAULT_TIMES)
+                    .collect()
+            }
             None => spaced(duration / 1e4, duration, DEFAULT_TIMES, true).map(round12).collect(),
         };
         Schedule {

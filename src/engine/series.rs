@@ -1,10 +1,12 @@
 //! From a point's values to one run.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use super::{Engine, History, Ledger, Record, Schedule};
+use super::{Engine, Feature, History, Ledger, Record, Schedule};
 use crate::model::Model;
 use crate::random::Streams;
+use crate::solution::Solution;
 use crate::surface::{Geometry, Surface};
 
 /// What a point's values describe.
@@ -24,15 +26,25 @@ impl Experiment {
     }
 
     pub fn empty_surface(&self) -> Box<dyn Surface> {
-        self.geometry.build(&self.diameters())
+        if self.engine.does(Feature::Saturation) {
+            self.geometry.build_saturating(&self.diameters())
+        } else {
+            self.geometry.build(&self.diameters())
+        }
     }
 }
+
+/// The modes of one point's solution, by species, as far as any run has needed them.
+#[derive(Clone, Default)]
+pub struct Solutions(Arc<OnceLock<Vec<(usize, Solution)>>>);
 
 /// What the runs of one point share.
 pub struct Series<'a> {
     pub experiment: Experiment,
     pub schedule: Schedule<'a>,
     streams: Streams,
+    /// Another series of the same point may lend its own.
+    pub solutions: Solutions,
     stop: &'a AtomicBool,
 }
 
@@ -43,12 +55,19 @@ impl<'a> Series<'a> {
         streams: Streams,
         stop: &'a AtomicBool,
     ) -> Self {
-        Self { schedule: record.schedule(&experiment), experiment, streams, stop }
+        let schedule = record.schedule(&experiment);
+        Self { schedule, experiment, streams, solutions: Solutions::default(), stop }
     }
 
     pub fn setup(&self, replicate: u32) -> Setup<'_> {
         let (model, streams) = (&self.experiment.model, self.streams.of_replicate(replicate));
-        Setup { model, schedule: &self.schedule, streams, stop: self.stop }
+        Setup {
+            model,
+            schedule: &self.schedule,
+            streams,
+            solutions: &self.solutions,
+            stop: self.stop,
+        }
     }
 
     pub fn run(&self, replicate: u32) -> Result<History, Stopped> {
@@ -59,7 +78,8 @@ impl<'a> Series<'a> {
         let setup = self.setup(replicate);
         let mut ledger = Ledger::new(setup, surface);
         let profiles = (self.experiment.engine.run)(setup, &mut ledger)?;
-        Ok(ledger.close(profiles))
+        let counts_attempts = self.experiment.engine.does(Feature::Attempts);
+        Ok(History { counts_attempts, ..ledger.close(profiles) })
     }
 }
 
@@ -73,10 +93,26 @@ pub struct Setup<'a> {
     pub model: &'a Model,
     pub schedule: &'a Schedule<'a>,
     pub streams: Streams,
+    solutions: &'a Solutions,
     pub stop: &'a AtomicBool,
 }
 
-impl Setup<'_> {
+impl<'a> Setup<'a> {
+    /// The same run, of another model.
+    pub(super) fn with_model(self, model: &'a Model) -> Self {
+        Self { model, ..self }
+    }
+
+    /// Each species that makes attempts, with what all runs of the point share of it.
+    pub(super) fn solutions(&self) -> impl Iterator<Item = (usize, &'a Solution)> + use<'a> {
+        let model = self.model;
+        let find = || {
+            let attempting = (0..model.species.len()).filter(|&index| model.makes_attempts(index));
+            attempting.map(|species| (species, Solution::new(model, species))).collect()
+        };
+        self.solutions.0.get_or_init(find).iter().map(|(species, solution)| (*species, solution))
+    }
+
     #[inline]
     pub(super) fn check_stop(&self) -> Result<(), Stopped> {
         if self.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }

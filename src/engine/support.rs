@@ -12,6 +12,12 @@ pub enum Feature {
     Profiles,
     /// Runs that differ as much as real experiments would.
     Spread,
+    /// It makes every attempt, and so knows k.
+    Attempts,
+    /// Which attempts succeed is settled beforehand, by a seed or a list.
+    FixedSequence,
+    /// It finds when a plane or sphere is full.
+    Saturation,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +42,9 @@ impl Feature {
             Self::Reactions => "reactions",
             Self::Profiles => "profiles",
             Self::Spread => "the right spread",
+            Self::Attempts => "every attempt",
+            Self::FixedSequence => "a fixed sequence of successes",
+            Self::Saturation => "saturation off the lattice",
         }
     }
 }
@@ -95,7 +104,17 @@ mod tests {
         };
         let mut table = row("does it do", &|engine| format!("`{}`", engine.word))
             + &row("---", &|_| "---".into());
-        for feature in [Spread, TimeStep, Inflow, Sphere, Reactions, Profiles] {
+        for feature in [
+            Spread,
+            Saturation,
+            Attempts,
+            FixedSequence,
+            TimeStep,
+            Inflow,
+            Sphere,
+            Reactions,
+            Profiles,
+        ] {
             table += &row(feature.phrase(), &|engine| cell(engine, feature));
         }
         let manual =

@@ -93,7 +93,8 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
             let estimate = known.get(&block.point).map(|&&estimate| estimate);
             let estimate =
                 estimate.unwrap_or_else(|| Estimate::of(&point.experiment(), &spec.record));
-            Job { point, block, seconds: estimate.seconds, memory: estimate.memory_bytes }
+            let (seconds, memory) = (estimate.seconds, estimate.memory_bytes);
+            Job { point, block, seconds, memory, solutions: Default::default() }
         };
         wanted.iter().flat_map(|&block| folder.done().gaps(block)).map(job).collect()
     };

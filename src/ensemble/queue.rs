@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use crate::engine::Solutions;
 use crate::spec::Point;
 use crate::store::Block;
 
@@ -14,6 +15,7 @@ pub struct Job {
     /// Estimates for one run; the memory is in bytes.
     pub seconds: f64,
     pub memory: f64,
+    pub solutions: Solutions,
 }
 
 pub struct Queue {
@@ -91,7 +93,8 @@ mod tests {
     fn large_runs_are_not_started_side_by_side_beyond_what_fits() {
         let point = paper_case_with("{}").points[0].clone();
         let block = Block { point: 0, first: 0, end: 200 };
-        let queue = Queue::new(vec![Job { point, block, seconds: 1.0, memory: 4e9 }], 6, 9e9);
+        let job = Job { point, block, seconds: 1.0, memory: 4e9, solutions: Solutions::default() };
+        let queue = Queue::new(vec![job], 6, 9e9);
         let [running, most, total] = [0; 3].map(AtomicU64::new);
         let work = || {
             while let Some(lease) = queue.take() {

@@ -33,7 +33,8 @@ impl Run {
         self.history.last.adsorbed
     }
 
-    /// The number of attempts until the end, or until the surface jammed.
+    /// The number of attempts until the end, or until the surface jammed. It is 0 under engine
+    /// `thinned`, which does not count them.
     pub fn attempts(&self) -> u64 {
         self.history.last.attempts
     }
@@ -48,7 +49,8 @@ impl Run {
         self.history.jam_time
     }
 
-    /// `(k, t_k)` for the attempts that `record.events` selects, with t_k in seconds.
+    /// `(k, t_k)` for the attempts that `record.events` selects, with t_k in seconds. Under engine
+    /// `thinned`, every k is 0.
     pub fn events(&self) -> impl Iterator<Item = (u64, f64)> {
         let events = &self.history.events;
         events.k.iter().zip(&events.t).map(|(&k, &t)| (k as u64, t))
@@ -71,7 +73,7 @@ impl Run {
     pub fn recorded(&self) -> impl ExactSizeIterator<Item = Event> {
         let events = &self.history.events;
         (0..events.t.len()).map(|row| Event {
-            k: events.k.get(row).map(|&k| k as u64),
+            k: self.history.counted(events.k[row] as u64),
             time: events.t[row],
             success: events.success[row],
             adsorbed: events.adsorbed[row] as u64,

@@ -1,9 +1,10 @@
 //! One run in memory, for programs that use the library.
 
+use std::sync::PoisonError;
 use std::sync::atomic::AtomicBool;
 
 use super::{Run, check_memory, machine};
-use crate::engine::{Estimate, History, Series, Stopped};
+use crate::engine::{Estimate, History, Series, Solutions, Stopped};
 use crate::error::{Error, Result};
 use crate::model::MM_PER_NM;
 use crate::spec::{Key, Spec};
@@ -22,7 +23,13 @@ impl Spec {
     /// # Errors
     /// If there is no such point, or the run would not fit in memory.
     pub fn simulate(&self, point: usize, replicate: u32) -> Result<Run> {
-        let series = self.series(point, None)?;
+        let mut series = self.series(point, None)?;
+        let mut latest = self.latest_solutions.lock().unwrap_or_else(PoisonError::into_inner);
+        if latest.0 != point {
+            *latest = (point, Solutions::default());
+        }
+        series.solutions = latest.1.clone();
+        drop(latest);
         finished(series.run(replicate), series)
     }
 
@@ -74,6 +81,13 @@ impl Spec {
             let problem = "a concentration per mm of height depends on the spec's own surface";
             return Err(Error::bad_input(problem, "give it per volume, as in \"2 uM\""));
         }
+        if !self.given.contains(&Key::Duration) {
+            let problem = "the spec has no `duration`, and a surface of your own may never jam";
+            return Err(Error::bad_input(
+                problem,
+                "add one; \"inf\" will do if `Surface::is_jammed` comes true",
+            ));
+        }
         let area = surface.area();
         if !(1e-30..1e30).contains(&area) {
             let problem = format!("the surface's area is {area} nm²");
@@ -87,12 +101,12 @@ impl Spec {
     fn series(&self, point: usize, area: Option<f64>) -> Result<Series<'_>> {
         /// Asking the system takes longer than a small run.
         const SURELY_FITS: f64 = 1e8;
-        let point = self.point(point)?;
+        let (point, mut estimate) = (self.point(point)?, self.estimates[point]);
         let mut series = point.series(self.seed, &self.record, &NEVER);
         if let Some(area) = area {
             series.experiment.model.area = area * MM_PER_NM * MM_PER_NM;
+            estimate = Estimate::of(&series.experiment, &self.record);
         }
-        let estimate = Estimate::of(&series.experiment, &self.record);
         if estimate.memory_bytes >= SURELY_FITS {
             check_memory(point, &self.varied, &estimate, machine::memory())?;
         }

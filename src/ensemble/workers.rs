@@ -93,7 +93,8 @@ impl Crew<'_> {
     }
 
     fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
-        let series = job.point.series(self.seed, &self.record, &self.abandon);
+        let mut series = job.point.series(self.seed, &self.record, &self.abandon);
+        series.solutions = job.solutions.clone();
         let scales = Arc::new(Scales {
             times: series.schedule.times.clone(),
             coverages: series.schedule.coverages.clone(),

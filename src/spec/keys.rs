@@ -20,6 +20,8 @@ pub struct Quantity {
     pub example: &'static str,
     /// The remedy for a value that is too large, where infinity has a meaning.
     pub instead_of_infinity: Option<&'static str>,
+    /// Whether "inf" stands for the largest value.
+    pub may_be_endless: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -137,11 +139,22 @@ impl Declaration {
 
 impl Quantity {
     pub const fn positive(units: &'static [&'static str], example: &'static str) -> Self {
-        Self { units, bare: false, may_be_zero: false, example, instead_of_infinity: None }
+        Self {
+            units,
+            bare: false,
+            may_be_zero: false,
+            example,
+            instead_of_infinity: None,
+            may_be_endless: false,
+        }
     }
 
     const fn if_infinite(self, remedy: &'static str) -> Self {
         Self { instead_of_infinity: Some(remedy), ..self }
+    }
+
+    const fn or_endless(self) -> Self {
+        Self { may_be_endless: true, ..self }
     }
 
     const fn such_as(self, example: &'static str) -> Self {
@@ -168,7 +181,7 @@ pub const SECOND_ORDER_MOLAR: &str = "l/mol/s";
 pub const TIME: Quantity = Quantity::positive(&["s"], "80 min").or_bare();
 const LENGTH: Quantity = Quantity::positive(&["nm"], "100 nm");
 const PERFECT_SINK: &str =
-    "for a perfect sink, write \"P\": 1e6, or give --set P=1e6; it takes no `dt`";
+    "for a perfect sink, write \"P\": 1e9 with \"engine\": \"thinned\", where it costs no more";
 
 macro_rules! declare {
     ($($key:ident: $declaration:expr,)*) => {
@@ -210,7 +223,8 @@ declare! {
     MolarMass: key(&["molar_mass"], Real(Quantity::positive(&["g/mol"], "50 kDa")), Nothing,
         "Needed for a concentration by mass, and for the mass column.")
         .within(Scope::Species),
-    Duration: key(&["duration"], Real(TIME), Required, "How long a run lasts."),
+    Duration: key(&["duration"], Real(TIME.or_endless()), Required,
+        "How long a run lasts, unless it jams first. \"inf\" is 1e30 s, and the default of engine thinned."),
     Surface: key(&["surface"], Word(Words::of::<&SurfaceKind>()), FirstWord, "Where the centres of molecules may lie."),
     LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
         "Cells along each side of a lattice.")

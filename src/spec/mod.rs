@@ -27,11 +27,11 @@ pub use text::excerpt;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use serde_json::{Value as Json, json};
 
-use crate::engine::{Estimate, Record};
+use crate::engine::{Estimate, Record, Solutions};
 use crate::error::{Error, Result};
 use design::Setting;
 use read::Document;
@@ -58,6 +58,8 @@ pub struct Spec {
     pub(crate) sequences: Vec<Arc<Sequence>>,
     /// The file that it was read from.
     pub(crate) path: Option<PathBuf>,
+    /// Of the point that was last simulated in memory, for its next replicate.
+    pub(crate) latest_solutions: Mutex<(usize, Solutions)>,
     warnings: Vec<String>,
 }
 
@@ -131,6 +133,17 @@ impl Spec {
         self.points.len() as u64 * u64::from(self.replicates)
     }
 
+    /// The CPU seconds of all runs as they are, and under `thinned` wherever that can do them, if it
+    /// saves real time.
+    pub(crate) fn saving_by_thinned(&self) -> Option<[f64; 2]> {
+        const WORTH_SECONDS: f64 = 10.0;
+        let total = |seconds: fn(&Estimate) -> f64| {
+            self.estimates.iter().map(seconds).sum::<f64>() * f64::from(self.replicates)
+        };
+        let [now, thinned] = [total(|run| run.seconds), total(|run| run.seconds_if_thinned)];
+        (now - thinned > WORTH_SECONDS && now > 2.0 * thinned).then_some([now, thinned])
+    }
+
     fn from_text(name: &str, text: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
         let mut diagnostics = Diagnostics::default();
         let whole = diagnostics.add_source(name, text.to_owned());
@@ -185,6 +198,7 @@ impl Spec {
             estimates,
             sequences,
             path: None,
+            latest_solutions: Mutex::default(),
             warnings,
         })
     }

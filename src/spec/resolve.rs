@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::design::{Assignment, Member, Setting};
 use super::keys::{self, Fallback, Key, Kind, Name, Scope};
+use super::limits;
 use super::point::{Point, Value};
 use super::text::{Fault, Span, did_you_mean, excerpt};
 use crate::engine::{Engine, Feature, Support};
@@ -190,6 +191,11 @@ impl Resolver<'_> {
                 self.get(None, Key::Spacing).and_then(Value::number),
             ) {
                 Some(default) => Some(default),
+                None if name.key == Key::Duration
+                    && self.engine_has(Feature::Saturation, Support::Yes) =>
+                {
+                    Some(Value::Real(limits::MAGNITUDE))
+                }
                 None if self.is_required(&name) => self.missing(&name, home),
                 None => return,
             },
@@ -222,12 +228,14 @@ impl Resolver<'_> {
         self.values.push((name, value));
     }
 
+    fn engine_has(&self, feature: Feature, support: Support) -> bool {
+        let engine = self.get(None, Key::Engine).and_then(Value::choice::<&Engine>);
+        engine.is_some_and(|engine| engine.support(feature) == support)
+    }
+
     fn is_required(&self, name: &Name) -> bool {
         match name.key {
-            Key::Dt => {
-                let engine = self.get(None, Key::Engine).and_then(Value::choice::<&Engine>);
-                engine.is_some_and(|engine| engine.support(Feature::TimeStep) == Support::Needed)
-            }
+            Key::Dt => self.engine_has(Feature::TimeStep, Support::Needed),
             // A lattice gives a default, unless its spacing is faulty.
             Key::Diameter => {
                 !Key::Spacing.is_used(|decider| self.get(None, decider))

@@ -57,6 +57,14 @@ impl<'a> Stretches<'a> {
         }
         values
     }
+
+    /// A column that counts attempts, and is null where the engine does not.
+    fn attempts(&self, name: &str, count: impl Fn(&Finished, usize) -> u64) -> Column {
+        Column::optional_count(
+            name,
+            self.gather(|run, row| run.history.counted(count(run, row) as i64)),
+        )
+    }
 }
 
 /// What fixes the columns of a folder's tables.
@@ -115,7 +123,7 @@ impl Layout {
 
     fn events(&self, rows: &Stretches) -> Vec<Column> {
         let mut columns = vec![
-            Column::count("k", rows.gather(|run, row| run.history.events.k[row])),
+            rows.attempts("k", |run, row| run.history.events.k[row] as u64),
             Column::real("t", "s", rows.gather(|run, row| run.history.events.t[row])),
             Column::count("adsorbed", rows.gather(|run, row| run.history.events.adsorbed[row])),
             Column::flag("success", rows.gather(|run, row| run.history.events.success[row])),
@@ -144,7 +152,7 @@ impl Layout {
         let mut columns = vec![
             Column::real("t", "s", rows.gather(|run, row| run.scales.times[row])).repeating(),
             Column::count("adsorbed", rows.gather(|run, row| state(run, row).adsorbed as i64)),
-            Column::count("attempts", rows.gather(|run, row| state(run, row).attempts as i64)),
+            rows.attempts("attempts", |run, row| state(run, row).attempts),
             Column::real("coverage", "1", rows.gather(|run, row| state(run, row).coverage))
                 .repeating(),
         ];
@@ -160,7 +168,7 @@ impl Layout {
         let levels = rows.gather(|run, row| run.scales.coverages[row]);
         vec![
             Column::real("coverage", "1", levels).repeating(),
-            Column::count("k", rows.gather(|run, row| run.history.milestones[row].k as i64)),
+            rows.attempts("k", |run, row| run.history.milestones[row].k),
             Column::real("t", "s", rows.gather(|run, row| run.history.milestones[row].t)),
         ]
     }
@@ -209,7 +217,7 @@ fn ticks(rows: &Stretches) -> Vec<Column> {
 fn runs(rows: &Stretches) -> Vec<Column> {
     vec![
         Column::count("adsorbed", rows.gather(|run, _| run.history.last.adsorbed as i64)),
-        Column::count("attempts", rows.gather(|run, _| run.history.last.attempts as i64)),
+        rows.attempts("attempts", |run, _| run.history.last.attempts),
         Column::real("coverage", "1", rows.gather(|run, _| run.history.last.coverage)),
         Column::flag("jammed", rows.gather(|run, _| run.history.jam_time.is_some())),
         Column::optional_real("t_jam", "s", rows.gather(|run, _| run.history.jam_time)),

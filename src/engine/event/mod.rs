@@ -33,11 +33,13 @@ pub const EVENT: Engine = Engine { word: "event", supports, run, cost };
 
 fn supports(feature: Feature) -> Support {
     match feature {
-        Feature::TimeStep | Feature::Spread => Support::Yes,
+        Feature::TimeStep | Feature::Spread | Feature::Attempts | Feature::FixedSequence => {
+            Support::Yes
+        }
         Feature::Sphere => Support::Unless(&[Feature::TimeStep]),
         Feature::Profiles => Support::Unless(&[Feature::TimeStep, Feature::Sphere]),
         Feature::Inflow => Support::Unused,
-        Feature::Reactions => Support::No,
+        Feature::Reactions | Feature::Saturation => Support::No,
     }
 }
 

@@ -1,8 +1,8 @@
 //! The concentration of one species, and the counter ∫κ·A·c(0,t)dt that dates its attempts.
 
-use super::grid::{Grid, LANES};
+use super::grid::Grid;
 use super::modes::{Matrix, Modes};
-use crate::math::lanes::decay;
+use crate::math::lanes::{LANES, decay};
 use crate::math::simd::vectorized;
 use crate::model::Model;
 

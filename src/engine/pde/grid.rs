@@ -1,13 +1,12 @@
 //! The graded grid: z = a·sinh ξ at equal steps of ξ, so fine at the surface and geometric above.
 
+use crate::math::lanes::LANES;
 use crate::model::{Chemistry, Model};
 
 /// The step in ξ: far from the surface, each cell is e^0.125 times as wide as the one below.
 const GRADING: f64 = 0.125;
 /// The smallest scale, as a share of the height.
 const FINEST: f64 = 1e-20;
-/// Sums over modes run in this many lanes, so the number of nodes is a multiple of it.
-pub const LANES: usize = 8;
 
 pub struct Grid {
     /// Of the nodes, in mm. The first is on the surface; nothing flows past the last.

@@ -18,9 +18,11 @@ pub const PDE: Engine = Engine { word: "pde", supports, run, cost };
 
 fn supports(feature: Feature) -> Support {
     match feature {
-        Feature::Reactions | Feature::Profiles => Support::Yes,
+        Feature::Reactions | Feature::Profiles | Feature::Attempts | Feature::FixedSequence => {
+            Support::Yes
+        }
         Feature::TimeStep | Feature::Inflow => Support::Unused,
-        Feature::Sphere | Feature::Spread => Support::No,
+        Feature::Sphere | Feature::Spread | Feature::Saturation => Support::No,
     }
 }
 
@@ -51,7 +53,7 @@ fn cost(work: &Workload) -> EngineCost {
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     let model = &with_sinks_bounded(setup.model);
-    let setup = Setup { model, ..setup };
+    let setup = setup.with_model(model);
     let grid = Grid::new(model);
     let fields =
         (0..model.species.len()).map(|species| Field::new(model, species, &grid)).collect();

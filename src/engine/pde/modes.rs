@@ -10,7 +10,8 @@
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
-use super::grid::{Grid, LANES};
+use super::grid::Grid;
+use crate::math::lanes::LANES;
 use crate::math::simd::{self, vectorized};
 
 /// A square matrix, row by row, whose size is a multiple of `LANES`.

@@ -18,8 +18,13 @@ pub const STEPPED: Engine = Engine { word: "stepped", supports, run, cost };
 fn supports(feature: Feature) -> Support {
     match feature {
         Feature::TimeStep => Support::Needed,
-        Feature::Inflow | Feature::Reactions | Feature::Profiles | Feature::Spread => Support::Yes,
-        Feature::Sphere => Support::No,
+        Feature::Inflow
+        | Feature::Reactions
+        | Feature::Profiles
+        | Feature::Spread
+        | Feature::Attempts
+        | Feature::FixedSequence => Support::Yes,
+        Feature::Sphere | Feature::Saturation => Support::No,
     }
 }
 

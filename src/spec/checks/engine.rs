@@ -1,7 +1,7 @@
 //! Whether the engine can do what the point and the record ask of it.
 
 use super::Checks;
-use crate::engine::{Engine, Feature, Support};
+use crate::engine::{Engine, Estimate, Events, Experiment, Feature, Support, THINNED};
 use crate::spec::keys::Key;
 use crate::spec::resolve::Finding;
 use crate::spec::text::Span;
@@ -36,6 +36,16 @@ impl Checks<'_> {
         ))
     }
 
+    /// How long a run would take under `thinned`, if that could do it and is not the engine already.
+    pub(super) fn seconds_if_thinned(&self) -> Option<f64> {
+        let wanted = Vec::from_iter(self.requests().iter().map(|request| request.feature));
+        let is_other = self.experiment.engine.word != THINNED.word;
+        (is_other && THINNED.conflicts(&wanted).is_empty()).then(|| {
+            let thinned = Experiment { engine: &THINNED, ..self.point.experiment() };
+            Estimate::of(&thinned, &self.document.record).seconds
+        })
+    }
+
     fn requests(&self) -> Vec<Request> {
         let (model, record) = (&self.experiment.model, &self.document.record);
         let (of_key, of_record) =
@@ -51,6 +61,24 @@ impl Checks<'_> {
                 "remove `reactions`",
             ),
             (has_profiles, Feature::Profiles, of_record("profiles"), "remove `profiles`"),
+            (
+                record.events == Events::Attempts,
+                Feature::Attempts,
+                of_record("events"),
+                "record `successes`",
+            ),
+            (
+                model.surface_seed.is_some(),
+                Feature::FixedSequence,
+                of_key(Key::SurfaceSeed),
+                "remove `surface_seed`",
+            ),
+            (
+                self.point.get(&Key::Sequence.into()).is_some(),
+                Feature::FixedSequence,
+                of_key(Key::Surface),
+                "simulate the surface",
+            ),
         ];
         let asked = all.into_iter().filter(|(is_asked, ..)| *is_asked);
         asked.map(|(_, feature, span, waiver)| Request { feature, span, waiver }).collect()

@@ -44,7 +44,11 @@ impl Checks<'_> {
         if self.findings.iter().any(|finding| finding.fatal) {
             return None;
         }
-        let estimate = Estimate::of(self.experiment, &self.document.record);
+        let mut estimate = Estimate::of(self.experiment, &self.document.record);
+        // A second estimate must cost little beside the runs.
+        if estimate.seconds * f64::from(self.document.replicates) > 0.01 {
+            estimate.seconds_if_thinned = self.seconds_if_thinned().unwrap_or(estimate.seconds);
+        }
         self.results_mean_what_they_seem();
         self.steps_resolve_the_run(&estimate);
         self.pairs_meet();

@@ -159,21 +159,33 @@ impl Checks<'_> {
         }
         let time = seconds_text(estimate.seconds);
         let is_continuous = self.experiment.geometry.is_continuous();
-        let (problem, remedy) = if estimate.attempts > 1e9 {
+        let thinned = if estimate.seconds_if_thinned < estimate.seconds / 3.0 {
+            format!(
+                "use engine `thinned`, which takes about {}; or ",
+                seconds_text(estimate.seconds_if_thinned)
+            )
+        } else {
+            String::new()
+        };
+        let (problem, remedy) = if estimate.attempts > 1e9
+            && self.experiment.engine.does(Feature::Attempts)
+        {
             let attempts = significant(estimate.attempts, 1);
-            let reason =
-                if is_continuous { "attempts on a plane or sphere never stop, so " } else { "" };
+            let reason = if is_continuous && thinned.is_empty() {
+                "attempts on a plane or sphere never stop, so "
+            } else {
+                ""
+            };
             (
                 format!(
                     "a run makes an enormous number of attempts, about {attempts}, and takes about {time}"
                 ),
-                format!("{reason}shorten `duration`, lower `P`, or use a smaller surface"),
+                format!("{thinned}{reason}shorten `duration`, lower `P`, or use a smaller surface"),
             )
         } else if estimate.seconds > 3600.0 {
             (
                 format!("one run takes about {time}, and is lost if it is interrupted"),
-                "check `P`, `concentration` and the size of the surface, or try another engine"
-                    .into(),
+                format!("{thinned}check `duration`, `concentration` and the size of the surface"),
             )
         } else {
             return;

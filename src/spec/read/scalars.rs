@@ -82,7 +82,8 @@ fn parse_quantity(text: &str, key: &str, quantity: Quantity) -> Result<(f64, &'s
         fault(problem, quantity.instead_of_infinity.unwrap_or(&limit))
     };
     if is_infinite(&ascii) {
-        return Err(too_large("is not finite"));
+        let largest = quantity.may_be_endless.then_some((MAGNITUDE, quantity.units[0]));
+        return largest.ok_or_else(|| too_large("is not finite"));
     }
     let (number, unit) = split_number(&ascii)?;
     let (value, standard) = if unit.is_empty() {
@@ -185,7 +186,7 @@ mod tests {
             (Key::Spacing, "1 mM|1 NM|1|1 nm nm|1e-400 nm|1e400 nm|1 nm^|1 (nm"),
             (
                 Key::Duration,
-                "1,200|1 200|80 m|1.2.3|1/2|1e|10-5|1.2×1012|inf|NaN||0|-1|1 h 30 min|1:30",
+                "1,200|1 200|80 m|1.2.3|1/2|1e|10-5|1.2×1012|-inf|NaN||0|-1|1 h 30 min|1:30",
             ),
             (Key::Rate, "1 /M s|1 mm/s"),
             (Key::Concentration, "1 %|1 % w/w|1 % v/v"),

@@ -1,0 +1,72 @@
+//! The first candidates of one species: a Poisson process whose rate is the field's uptake.
+//!
+//! It is thinned from a constant rate that bounds the uptake within a *window*. A lower bound settles
+//! nearly every draw, so the field is summed only about twice in a window.
+
+use super::Dice;
+use crate::solution::{Field, Flux, Level, Solution};
+
+pub struct Arrivals<'a> {
+    field: Field<'a>,
+    pub level: Level,
+    /// When the field last changed; ages count from here.
+    anchor: f64,
+    end: f64,
+    /// The next arrival, as a time and as an age; infinite if there is none before the end.
+    pub time: f64,
+    age: f64,
+    window_end: f64,
+    at_window_end: Flux,
+    lower: f64,
+    upper: f64,
+}
+
+impl<'a> Arrivals<'a> {
+    pub fn new(solution: &'a Solution, level: Level, end: f64, dice: &mut Dice) -> Self {
+        Self::starting(Field::new(solution, level), level, 0.0, end, dice)
+    }
+
+    /// The arrival that was drawn for after `now` is forgotten, which a Poisson process allows.
+    pub fn change_level(&mut self, now: f64, level: Level, dice: &mut Dice) {
+        let field = self.field.changed(now - self.anchor, level);
+        *self = Self::starting(field, level, now, self.end, dice);
+    }
+
+    /// Draws the arrival after the present one.
+    #[inline]
+    pub fn advance(&mut self, dice: &mut Dice) {
+        loop {
+            self.age += dice.exponentials.next() / self.upper;
+            if self.age < self.window_end {
+                let height = dice.uniforms.next() * self.upper;
+                if height < self.lower || height < self.field.flux(self.age).net() {
+                    return self.time = (self.anchor + self.age).min(self.end);
+                }
+            } else if self.window_end < self.end - self.anchor {
+                self.open_window();
+            } else {
+                return self.time = f64::INFINITY;
+            }
+        }
+    }
+
+    fn starting(field: Field<'a>, level: Level, anchor: f64, end: f64, dice: &mut Dice) -> Self {
+        let at_window_end = field.flux(0.0);
+        let [time, age, window_end, lower, upper] = [0.0; 5];
+        let mut arrivals =
+            Self { field, level, anchor, end, time, age, window_end, at_window_end, lower, upper };
+        arrivals.advance(dice);
+        arrivals
+    }
+
+    /// The bounds differ by at most slope × length, so on average at most one draw falls between them.
+    fn open_window(&mut self) {
+        let before = self.at_window_end;
+        self.age = self.window_end;
+        let length = (1.0 / before.slope.sqrt()).max(1e-9 * self.age);
+        self.window_end = (self.age + length).min(self.end - self.anchor);
+        self.at_window_end = self.field.flux(self.window_end);
+        self.upper = (before.falling - self.at_window_end.rising).max(f64::MIN_POSITIVE);
+        self.lower = self.at_window_end.falling - before.rising;
+    }
+}
