@@ -9,6 +9,7 @@ mod edges;
 mod golden;
 mod interruptions;
 mod merging;
+mod packings;
 #[path = "../common/paper_case.rs"]
 mod paper_case;
 mod released_api;
@@ -18,6 +19,7 @@ mod spellings;
 mod submit;
 mod support;
 mod tables;
+mod thinned;
 #[path = "../common/transcription.rs"]
 mod transcription;
 mod upgrades;

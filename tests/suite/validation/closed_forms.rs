@@ -43,36 +43,53 @@ pub fn mean_bound(reactivity: f64, c0: f64, curvature: f64, time: f64) -> f64 {
     simpson(0.0, time.sqrt().sqrt(), |u| 4.0 * u * u * u * flux(u * u * u * u))
 }
 
+const EXACT_ENGINES: [&str; 2] = ["event", "thinned"];
+
 #[test]
 fn the_plane_follows_its_closed_form() {
     let known = [(1.0, 50.240), (60.0, 669.378), (4800.0, 5403.503)];
-    let curves = curves(taking_everything(json!({})), 4000, &known.map(|(time, _)| time));
-    let mut check = Check::new("Closed form: plane");
-    for (time, mean) in known {
-        assert!((mean_bound(1.0, C0, 0.0, time) - mean).abs() < 1e-3);
-        let found = Sample::of(&curves.at("t", time)["adsorbed"]);
-        check.distribution(&format!("adsorbed at {time} s"), &found, &Sample::poisson(mean), 0.0);
+    for engine in EXACT_ENGINES {
+        let model = taking_everything(json!({"engine": engine}));
+        let curves = curves(model, 4000, &known.map(|(time, _)| time));
+        let mut check = Check::new(format!("Closed form: plane, `{engine}`"));
+        for (time, mean) in known {
+            assert!((mean_bound(1.0, C0, 0.0, time) - mean).abs() < 1e-3);
+            let found = Sample::of(&curves.at("t", time)["adsorbed"]);
+            check.distribution(
+                &format!("adsorbed at {time} s"),
+                &found,
+                &Sample::poisson(mean),
+                0.0,
+            );
+        }
+        check.agrees();
     }
-    check.agrees();
 }
 
 #[test]
 fn the_sphere_follows_its_closed_form() {
-    for h_r in [0.001, 0.1, 1.0, 10.0, 1000.0] {
-        let radius = h_r / robin_coefficient(1.0);
-        // A column that gives about 500 molecules by the end, whatever the size.
-        let c0 = 500.0 / mean_bound(1.0, 1.0, 1.0 / radius, 100.0);
-        let model = json!({
-            "surface": "sphere", "sphere_diameter": format!("{} mm", 2.0 * radius), "diameter": "0 nm",
-            "concentration": format!("{c0} /mm"), "duration": 100,
-        });
-        let times = [1.0, 10.0, 100.0];
-        let curves = curves(model, 3000, &times);
-        let mut check = Check::new(format!("Closed form: sphere, hR = {h_r}"));
-        for time in times {
-            let expected = Sample::poisson(mean_bound(1.0, c0, 1.0 / radius, time));
-            let found = Sample::of(&curves.at("t", time)["adsorbed"]);
-            check.distribution(&format!("adsorbed at {time} s"), &found, &expected, 0.0);
+    for engine in EXACT_ENGINES {
+        let mut check = Check::new(format!("Closed form: spheres, `{engine}`"));
+        for h_r in [0.001, 0.1, 1.0, 10.0, 1000.0] {
+            let radius = h_r / robin_coefficient(1.0);
+            // A column that gives about 500 molecules by the end, whatever the size.
+            let c0 = 500.0 / mean_bound(1.0, 1.0, 1.0 / radius, 100.0);
+            let model = json!({
+                "surface": "sphere", "sphere_diameter": format!("{} mm", 2.0 * radius), "diameter": "0 nm",
+                "concentration": format!("{c0} /mm"), "duration": 100, "engine": engine,
+            });
+            let times = [1.0, 10.0, 100.0];
+            let curves = curves(model, 3000, &times);
+            for time in times {
+                let expected = Sample::poisson(mean_bound(1.0, c0, 1.0 / radius, time));
+                let found = Sample::of(&curves.at("t", time)["adsorbed"]);
+                check.distribution(
+                    &format!("adsorbed at {time} s, hR = {h_r}"),
+                    &found,
+                    &expected,
+                    0.0,
+                );
+            }
         }
         check.agrees();
     }

@@ -9,7 +9,7 @@ use crate::support::Study;
 /// Runs the model of one ensemble, with `changes`, and compares it with that ensemble.
 fn compare(name: &str, ensemble: &str, changes: Json, replicates: u32) -> Check {
     let all: Json = serde_json::from_str(include_str!("../../data/ensembles.json")).unwrap();
-    let reference = &all[ensemble];
+    let (reference, is_thinned) = (&all[ensemble], changes["engine"] == "thinned");
     let study = Study::of(&json!({
         "replicates": replicates,
         "model": merged(reference["model"].clone(), changes),
@@ -20,7 +20,7 @@ fn compare(name: &str, ensemble: &str, changes: Json, replicates: u32) -> Check 
     for (index, time) in reference["times"].as_array().unwrap().iter().enumerate() {
         let time = time.as_f64().unwrap();
         let rows = curves.at("t", time);
-        for column in ["adsorbed", "attempts"] {
+        for column in ["adsorbed", "attempts"].into_iter().take(if is_thinned { 1 } else { 2 }) {
             let given = |ending| reference[format!("{column}_{ending}")][index].as_f64().unwrap();
             let found = Sample::of(&rows[column]);
             let expected = found.like_this(given("mean"), given("sd"), runs);
@@ -37,6 +37,11 @@ fn compare(name: &str, ensemble: &str, changes: Json, replicates: u32) -> Check 
 #[test]
 fn event_agrees() {
     compare("Prototype: `event`", "event", json!({}), 8000).agrees();
+}
+
+#[test]
+fn thinned_agrees() {
+    compare("Prototype: `thinned`", "event", json!({"engine": "thinned"}), 8000).agrees();
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod jamming;
 mod mixtures;
 mod oracle;
 mod pde;
+mod thinned;
 
 use serde_json::{Value, json};
 
