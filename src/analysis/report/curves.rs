@@ -11,7 +11,11 @@ const MOST_ROWS: usize = 300;
 
 pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     let shown = spread(&subject.computed, COLOURS.len());
-    page.heading("Coverage and attempts in time");
+    page.heading(if subject.has_ticks() {
+        "Coverage and attempts in time"
+    } else {
+        "Coverage in time"
+    });
     page.left_out(
         shown.len(),
         subject.computed.len(),
@@ -32,12 +36,14 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     page.left_out(MOST_ROWS, longest, "times", "kinetics.parquet");
     page.figure(chart.draw(), &format!("Mean {noun}, in a band from 5% to 95% of the runs."), &[]);
 
-    let mut chart = Chart::new(
-        ChartAxis::new("attempt number k", Scale::Log),
-        ChartAxis::new("time of attempt k (s)", Scale::Log),
-    );
-    add_curves(&mut chart, subject, Summary::Ticks, ["k", "t_q50", "t_q05", "t_q95"], &shown)?;
-    page.figure(chart.draw(), "Median t_k with the same band, as far as all runs got.", &[]);
+    if subject.has_ticks() {
+        let mut chart = Chart::new(
+            ChartAxis::new("attempt number k", Scale::Log),
+            ChartAxis::new("time of attempt k (s)", Scale::Log),
+        );
+        add_curves(&mut chart, subject, Summary::Ticks, ["k", "t_q50", "t_q05", "t_q95"], &shown)?;
+        page.figure(chart.draw(), "Median t_k with the same band, as far as all runs got, and where the engine counts attempts.", &[]);
+    }
     page.legend(&Vec::from_iter(shown.iter().map(|&point| subject.label(point))));
 
     let species = &subject.folder.current().1.species;
@@ -107,8 +113,20 @@ fn add_curve(
         all.extend(own.map(|row| columns.each_ref().map(|column| column[row])));
         Ok(())
     })?;
-    let rows = spread(&all, MOST_ROWS);
+    let rows = spread(eventful(&all), MOST_ROWS);
     chart.band(colour, rows.iter().map(|&[x, _, low, high]| [x, low, high]));
     chart.line(colour, rows.iter().map(|&[x, y, ..]| (x, y)));
     Ok(all.len())
+}
+
+/// Without the many decades before and after anything happens, which a run until saturation records.
+fn eventful(rows: &[[f64; 4]]) -> &[[f64; 4]] {
+    const MARGIN: usize = 4;
+    let changes = |pair: &[[f64; 4]]| pair[0][1] != pair[1][1];
+    match (rows.windows(2).position(changes), rows.windows(2).rposition(changes)) {
+        (Some(first), Some(last)) if rows[rows.len() - 1][0] > 1e12 * rows[0][0] => {
+            &rows[first.saturating_sub(MARGIN)..(last + 2 + MARGIN).min(rows.len())]
+        }
+        _ => rows,
+    }
 }

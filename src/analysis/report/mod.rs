@@ -36,6 +36,10 @@ struct Subject<'a> {
 }
 
 impl Subject<'_> {
+    fn has_ticks(&self) -> bool {
+        self.overview.points.iter().any(|point| point.engine().does(Feature::Attempts))
+    }
+
     /// `point 3: P = 0.1 s^-1/2`
     fn label(&self, point: u32) -> String {
         let shown = &self.varied[..self.varied.len().min(TABLE_VALUES)];
