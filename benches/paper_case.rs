@@ -42,6 +42,7 @@ fn paper_case(criterion: &mut Criterion) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     for (name, model, replicates) in [
         ("event", json!({}), 2000),
+        ("thinned", json!({"engine": "thinned"}), 4000),
         ("event_dt", json!({"dt": 0.01}), 200),
         ("stepped", json!({"engine": "stepped", "dt": 0.01}), 4),
         ("pde", json!({"engine": "pde"}), 100),

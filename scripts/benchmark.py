@@ -17,20 +17,12 @@ from statistics import median
 from typing import Any
 
 import polars as pl
-from project import JAMTIME, ROOT, TARGET, Usage, build, fill_in, paper_spec, table, timed
+from benchmark_laboratory import saturation, thinned
+from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
+from project import JAMTIME, ROOT, TARGET, build, fill_in, paper_spec, table, timed
 
-ONE_CORE = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
 # Of a full run in Smoldyn; a shorter one is scaled up to this.
 SMOLDYN_MOLECULE_STEPS = 6.25e9
-
-
-def ratio(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g} ×"
-
-
-def duration(seconds: float) -> str:
-    scale, unit = (1.0, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-5 else (1e9, "ns")
-    return f"{seconds * scale:.3g} {unit}"
 
 
 def criterion_seconds(name: str) -> float:
@@ -53,6 +45,7 @@ def speed(scratch: Path, quick: bool) -> str:
     plain, floor = 100 * criterion_seconds("transcription_of_1_percent"), criterion_seconds("floor")
     how = "extrapolated from 60 s" if quick else "all 80 minutes"
     runs = {
+        "`thinned`": criterion_seconds("thinned"),
         "`event`": criterion_seconds("event"),
         "`event`, dt = 0.01 s": criterion_seconds("event_dt"),
         "`pde`": criterion_seconds("pde"),
@@ -69,23 +62,6 @@ def speed(scratch: Path, quick: bool) -> str:
         f"- Smoldyn made {peer['molecule_steps']:.3g} molecule-steps, and bound"
         f" {peer['bound']:,.0f} molecules.\n"
     )
-
-
-def run(spec: Path, *flags: str, prefix: list[str] | None = None) -> Usage:
-    """Into a new folder beside the spec."""
-    shutil.rmtree(spec.with_suffix(""), ignore_errors=True)
-    return timed(*prefix or [], JAMTIME, "run", spec, "--out", spec.with_suffix(""), *flags)
-
-
-def with_peak(spec: Path, *flags: str) -> tuple[float, float]:
-    """Seconds, and peak memory in MB. A child of this script would inherit the script's own."""
-    usage = run(spec, *flags, prefix=["time", "--format=%M"])
-    return usage.seconds, int(usage.log.split()[-1]) * 1024 / 1e6
-
-
-def attempts_and_seconds(spec: Path) -> tuple[int, float]:
-    runs = pl.read_parquet(spec.with_suffix("") / "runs")
-    return int(runs["attempts"].sum()), float(runs["seconds"].sum())
 
 
 def lattices(scratch: Path) -> str:
@@ -176,19 +152,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="extrapolate Smoldyn from 60 s")
     parser.add_argument("--write", action="store_true", help="also rewrite docs/performance.md")
+    parser.add_argument("--only", nargs="+", metavar="SECTION", help="measure only these")
     arguments = parser.parse_args()
     build()
     with tempfile.TemporaryDirectory() as folder:
         sections = {
             "machine": lambda _: machine(),
             "speed": lambda scratch: speed(scratch, arguments.quick),
+            "thinned": thinned,
+            "saturation": saturation,
             "lattices": lattices,
             "surfaces": surfaces,
             "threads": threads,
             "many runs": many_runs,
         }
-        for name, measure in sections.items():
-            text = measure(Path(folder))
+        if not set(arguments.only or []) <= set(sections):
+            parser.error(f"the sections are: {', '.join(sections)}")
+        for name in arguments.only or sections:
+            text = sections[name](Path(folder))
             print(text, flush=True)
             if arguments.write:
                 fill_in("performance.md", name, text)
