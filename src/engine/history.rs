@@ -8,7 +8,7 @@ pub struct History {
     /// If not, every `k` and number of `attempts` here is 0, and means nothing.
     pub counts_attempts: bool,
     pub events: Attempts,
-    /// The state at each of the schedule's times.
+    /// The state at each of the times of reading.
     pub curve: Vec<State>,
     /// How many of each species were bound at each of those times; the species varies fastest.
     pub curve_by_species: Vec<u64>,
@@ -61,7 +61,7 @@ pub struct Profile {
 
 impl Profile {
     pub(super) fn empty(setup: &super::Setup, time: f64) -> Self {
-        let molecules = vec![vec![0.0; setup.schedule.record.bins]; setup.model.species.len()];
+        let molecules = vec![vec![0.0; setup.readings.record.bins]; setup.model.species.len()];
         Self { time, height: setup.model.column_height(time), molecules }
     }
 

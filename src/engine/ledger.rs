@@ -1,7 +1,7 @@
 //! Stands between an engine and the surface: numbers the attempts and writes the history.
 
 use super::history::{History, Passage, Profile, State};
-use super::{Events, Schedule, Setup, ticks};
+use super::{Events, Readings, Setup, ticks};
 use crate::model::Steps;
 use crate::random::{Purpose, Stream, Streams};
 use crate::surface::Surface;
@@ -19,7 +19,7 @@ pub struct Lull {
 pub struct Ledger<'a> {
     surface: &'a mut dyn Surface,
     stream: Stream,
-    schedule: &'a Schedule<'a>,
+    readings: &'a Readings<'a>,
     history: History,
     by_species: Vec<u64>,
     /// Coming attempts that the surface has already refused.
@@ -38,7 +38,7 @@ impl<'a> Ledger<'a> {
         let mut ledger = Self {
             surface,
             stream: streams.stream(Purpose::Surface, 0),
-            schedule: setup.schedule,
+            readings: setup.readings,
             history: History { last, jam_time, ..History::default() },
             by_species: vec![0; setup.model.species.len()],
             known_failures: 0,
@@ -94,7 +94,7 @@ impl<'a> Ledger<'a> {
                 self.extend_curve(time);
             }
             self.note_success(time, species);
-            if self.schedule.record.events != Events::None {
+            if self.readings.record.events != Events::None {
                 self.note_event(time, species, true);
             }
         }
@@ -136,7 +136,7 @@ impl<'a> Ledger<'a> {
         if success {
             self.note_success(time, species);
         }
-        let events = self.schedule.record.events;
+        let events = self.readings.record.events;
         if events == Events::Attempts || (success && events == Events::Successes) {
             self.note_event(time, species, success);
         }
@@ -154,7 +154,7 @@ impl<'a> Ledger<'a> {
         last.coverage = self.surface.coverage();
         // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.
         let reached = |&level: &f64| last.coverage >= level * (1.0 - 1e-11);
-        while self.schedule.coverages.get(milestones.len()).is_some_and(reached) {
+        while self.readings.coverages.get(milestones.len()).is_some_and(reached) {
             milestones.push(Passage { k: last.attempts, t: time });
         }
         if self.surface.is_jammed() {
@@ -169,15 +169,15 @@ impl<'a> Ledger<'a> {
         events.adsorbed.push(last.adsorbed as i64);
         events.success.push(success);
         events.species.push(species as u8);
-        if self.schedule.record.positions {
+        if self.readings.record.positions {
             events.position.push(self.surface.last_position().unwrap_or([f64::NAN; 3]));
         }
     }
 
-    /// Records the present state at all of the schedule's times that come before `time`.
+    /// Records the present state at all of the times of reading that come before `time`.
     fn extend_curve(&mut self, time: f64) {
         loop {
-            let next = self.schedule.times.get(self.history.curve.len());
+            let next = self.readings.times.get(self.history.curve.len());
             self.next_curve_time = next.map_or(f64::INFINITY, |&next| Steps::just_after(next));
             if time <= self.next_curve_time {
                 return;

@@ -14,7 +14,7 @@ mod thinned;
 
 pub use estimate::Estimate;
 pub use history::History;
-pub use record::{Events, Record, Schedule, ticks};
+pub use record::{Events, Readings, Record, ticks};
 pub use series::{Experiment, Series, Setup, Solutions, Stopped};
 pub use stepped::run_without_jumps;
 pub use support::{Feature, Support};

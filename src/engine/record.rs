@@ -53,7 +53,7 @@ impl Default for Record {
 }
 
 /// A record with its times and coverages fixed for one point.
-pub struct Schedule<'a> {
+pub struct Readings<'a> {
     pub record: &'a Record,
     pub times: Vec<f64>,
     pub coverages: Vec<f64>,
@@ -75,7 +75,7 @@ fn up_to(times: &[f64], duration: f64) -> &[f64] {
 }
 
 impl Record {
-    pub fn schedule(&self, experiment: &Experiment) -> Schedule<'_> {
+    pub fn readings(&self, experiment: &Experiment) -> Readings<'_> {
         let duration = experiment.model.duration;
         let times = match &self.times {
             Some(times) => up_to(times, duration).to_vec(),
@@ -90,7 +90,7 @@ impl Record {
             }
             None => spaced(duration / 1e4, duration, DEFAULT_TIMES, true).map(round12).collect(),
         };
-        Schedule {
+        Readings {
             record: self,
             times,
             coverages: self.levels(experiment),
@@ -113,7 +113,7 @@ impl Record {
         levels
     }
 
-    /// The length of a schedule's `times`, without the cost of making it.
+    /// The length of the readings' `times`, without the cost of making them.
     pub fn time_count(&self, duration: f64) -> usize {
         self.times.as_ref().map_or(DEFAULT_TIMES, |times| up_to(times, duration).len())
     }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Engine, Feature, History, Ledger, Record, Schedule};
+use super::{Engine, Feature, History, Ledger, Readings, Record};
 use crate::model::Model;
 use crate::random::Streams;
 use crate::solution::Solution;
@@ -41,7 +41,7 @@ pub struct Solutions(Arc<OnceLock<Vec<(usize, Solution)>>>);
 /// What the runs of one point share.
 pub struct Series<'a> {
     pub experiment: Experiment,
-    pub schedule: Schedule<'a>,
+    pub readings: Readings<'a>,
     streams: Streams,
     /// Another series of the same point may lend its own.
     pub solutions: Solutions,
@@ -55,15 +55,15 @@ impl<'a> Series<'a> {
         streams: Streams,
         stop: &'a AtomicBool,
     ) -> Self {
-        let schedule = record.schedule(&experiment);
-        Self { schedule, experiment, streams, solutions: Solutions::default(), stop }
+        let readings = record.readings(&experiment);
+        Self { readings, experiment, streams, solutions: Solutions::default(), stop }
     }
 
     pub fn setup(&self, replicate: u32) -> Setup<'_> {
         let (model, streams) = (&self.experiment.model, self.streams.of_replicate(replicate));
         Setup {
             model,
-            schedule: &self.schedule,
+            readings: &self.readings,
             streams,
             solutions: &self.solutions,
             stop: self.stop,
@@ -91,7 +91,7 @@ pub struct Stopped;
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
     pub model: &'a Model,
-    pub schedule: &'a Schedule<'a>,
+    pub readings: &'a Readings<'a>,
     pub streams: Streams,
     solutions: &'a Solutions,
     pub stop: &'a AtomicBool,
@@ -120,6 +120,6 @@ impl<'a> Setup<'a> {
 
     /// Whether nothing after `time` can show in the results.
     pub(super) fn is_over(&self, ledger: &Ledger, time: f64) -> bool {
-        ledger.is_jammed() && self.schedule.profiles.last().is_none_or(|&last| time > last)
+        ledger.is_jammed() && self.readings.profiles.last().is_none_or(|&last| time > last)
     }
 }

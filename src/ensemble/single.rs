@@ -13,7 +13,7 @@ use crate::surface::Surface;
 static NEVER: AtomicBool = AtomicBool::new(false);
 
 fn finished(history: std::result::Result<History, Stopped>, series: Series) -> Result<Run> {
-    Ok(Run { history: history.map_err(|_| Error::interrupted())?, times: series.schedule.times })
+    Ok(Run { history: history.map_err(|_| Error::interrupted())?, times: series.readings.times })
 }
 
 impl Spec {

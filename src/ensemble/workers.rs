@@ -96,8 +96,8 @@ impl Crew<'_> {
         let mut series = job.point.series(self.seed, &self.record, &self.abandon);
         series.solutions = job.solutions.clone();
         let scales = Arc::new(Scales {
-            times: series.schedule.times.clone(),
-            coverages: series.schedule.coverages.clone(),
+            times: series.readings.times.clone(),
+            coverages: series.readings.coverages.clone(),
             masses: series.experiment.model.masses_per_area(),
         });
         for replicate in job.block.first..job.block.end {

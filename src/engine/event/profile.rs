@@ -15,7 +15,7 @@ pub struct Ages<'a> {
 
 impl<'a> Ages<'a> {
     pub fn new(setup: Setup<'a>) -> Self {
-        Self { setup, ages: vec![Vec::new(); setup.schedule.profiles.len()] }
+        Self { setup, ages: vec![Vec::new(); setup.readings.profiles.len()] }
     }
 
     /// Notes that a molecule was free from `since` until its next attempt.
@@ -24,7 +24,7 @@ impl<'a> Ages<'a> {
         if self.ages.is_empty() {
             return;
         }
-        let times = self.setup.schedule.profiles;
+        let times = self.setup.readings.profiles;
         let until = molecule.time.min(molecule.lost_at);
         let first = times.partition_point(|&time| time < since);
         for index in (first..times.len()).take_while(|&index| times[index] < until) {
@@ -40,7 +40,7 @@ impl<'a> Ages<'a> {
     }
 
     pub fn into_profiles(self) -> Result<Vec<Profile>, Stopped> {
-        let times = self.setup.schedule.profiles.iter();
+        let times = self.setup.readings.profiles.iter();
         times.zip(&self.ages).map(|(&time, ages)| profile(self.setup, time, ages)).collect()
     }
 }

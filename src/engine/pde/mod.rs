@@ -161,7 +161,7 @@ impl Solver<'_> {
 
     /// Takes the profiles that are due by `time`.
     fn take_profiles(&mut self, time: f64) {
-        let times = &self.setup.schedule.profiles[self.profiles.len()..];
+        let times = &self.setup.readings.profiles[self.profiles.len()..];
         for &due in times.iter().take_while(|&&due| due <= time) {
             let mut profile = Profile::empty(&self.setup, due);
             for (field, bins) in self.fields.iter().zip(&mut profile.molecules) {

@@ -113,7 +113,7 @@ impl<'a> Stepper<'a> {
 
     fn finish(&mut self, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
         let mut profiles = Vec::new();
-        for &time in self.setup.schedule.profiles {
+        for &time in self.setup.readings.profiles {
             while self.done < self.steps.completed_by(time) as u64 {
                 self.step(ledger)?;
             }
