@@ -1,5 +1,6 @@
 //! The ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
 
+mod candidates;
 mod course;
 mod estimate;
 mod event;

@@ -1,9 +1,8 @@
-//! The exact engine whose cost follows the molecules that bind.
+//! Dates attempts one by one, from the modes of the solution.
 //!
-//! An attempt outside the surface's open set is sure to fail, and changes nothing, so it is never
-//! made. Attempts within it, the *candidates*, come at the rate constant κb, where b is the open share.
-//! Molecules that have made none are a Poisson field; those that have are followed one by one. Both are
-//! drawn at a rate constant that is at least κb, and thinned. docs/model.md says why this is exact.
+//! The *candidates* are the attempts that fall in a share b of the surface, and come at the rate constant
+//! κb. Molecules that have made none are a Poisson field; those that have are followed one by one. Both
+//! are drawn at a rate constant that is at least κb, and thinned.
 
 mod agenda;
 mod arrivals;
@@ -11,46 +10,14 @@ mod source;
 #[cfg(test)]
 mod tests;
 
-use super::history::Profile;
-use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload};
+use super::{Ledger, Setup, Stopped};
 use crate::random::{Draws, Law, Purpose};
 use agenda::{Agenda, Due};
 use source::Source;
 
-pub const THINNED: Engine = Engine { word: "thinned", supports, run, cost };
-
-fn supports(feature: Feature) -> Support {
-    match feature {
-        Feature::Spread | Feature::Sphere | Feature::Saturation => Support::Yes,
-        Feature::Inflow => Support::Unused,
-        Feature::TimeStep
-        | Feature::Reactions
-        | Feature::Profiles
-        | Feature::Attempts
-        | Feature::FixedSequence => Support::No,
-    }
-}
-
-fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, course, surface, .. } = work;
-    let [at_first, in_all] = surface.open_nanoseconds;
-    // Most of the work goes into the last tenth of the molecules.
-    let crowding = libm::pow(course.fullness, 6.0);
-    let each = 50.0 + at_first + (in_all - at_first) * crowding;
-    // A surface that outgrows the caches waits for memory.
-    let misses = 1.0 + course.adsorbed / (course.adsorbed + 1e6);
-    let levels = libm::log(2.0 + course.attempts / (1.0 + course.adsorbed))
-        .min(libm::log(2.0 + course.adsorbed));
-    EngineCost {
-        nanoseconds: each * misses * course.adsorbed
-            + 2e4 * (1.0 + levels) * model.species.len() as f64,
-        bytes: surface.open_bytes * course.adsorbed,
-        is_precise: true,
-    }
-}
-
-fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
-    run_following(setup, ledger, Agenda::push).map(|()| Vec::new())
+/// The candidates are the attempts in the surface's open set.
+pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
+    run_following(setup, ledger, Agenda::push)
 }
 
 /// The solution's random numbers.

@@ -1,0 +1,43 @@
+//! The exact engine whose cost follows the molecules that bind.
+//!
+//! An attempt outside the surface's open set is sure to fail, and changes nothing, so it is never
+//! made. docs/model.md says why this is exact.
+
+use super::history::Profile;
+use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload, candidates};
+
+pub const THINNED: Engine = Engine { word: "thinned", supports, run, cost };
+
+fn supports(feature: Feature) -> Support {
+    match feature {
+        Feature::Spread | Feature::Sphere | Feature::Saturation => Support::Yes,
+        Feature::Inflow => Support::Unused,
+        Feature::TimeStep
+        | Feature::Reactions
+        | Feature::Profiles
+        | Feature::Attempts
+        | Feature::FixedSequence => Support::No,
+    }
+}
+
+fn cost(work: &Workload) -> EngineCost {
+    let Workload { model, course, surface, .. } = work;
+    let [at_first, in_all] = surface.open_nanoseconds;
+    // Most of the work goes into the last tenth of the molecules.
+    let crowding = libm::pow(course.fullness, 6.0);
+    let each = 50.0 + at_first + (in_all - at_first) * crowding;
+    // A surface that outgrows the caches waits for memory.
+    let misses = 1.0 + course.adsorbed / (course.adsorbed + 1e6);
+    let levels = libm::log(2.0 + course.attempts / (1.0 + course.adsorbed))
+        .min(libm::log(2.0 + course.adsorbed));
+    EngineCost {
+        nanoseconds: each * misses * course.adsorbed
+            + 2e4 * (1.0 + levels) * model.species.len() as f64,
+        bytes: surface.open_bytes * course.adsorbed,
+        is_precise: true,
+    }
+}
+
+fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+    candidates::in_open_set(setup, ledger).map(|()| Vec::new())
+}
