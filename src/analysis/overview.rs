@@ -181,7 +181,17 @@ impl<'a> Overview<'a> {
     /// The values that tell the folder's points apart, without those that follow from another.
     pub fn varied(&self) -> Vec<Name> {
         let mut varied: Vec<Name> = Vec::new();
-        for name in columns(self.points).into_iter().filter(|name| name.key != Key::RateConstant) {
+        let are_all_rinses = |name: &Name| {
+            let rinse = Name { key: Key::RinseTime, ..name.clone() };
+            self.points.iter().all(|point| point.get(&rinse).is_some())
+        };
+        let is_telling = |name: &Name| match name.key {
+            Key::RateConstant => false,
+            Key::Schedule => !are_all_rinses(name),
+            Key::RinseTime => are_all_rinses(name),
+            _ => true,
+        };
+        for name in columns(self.points).into_iter().filter(is_telling) {
             let first = self.points[0].get(&name);
             let copies =
                 |known: &Name| self.points.iter().all(|point| point.get(known) == point.get(&name));

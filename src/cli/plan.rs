@@ -10,6 +10,7 @@ use crate::engine::{Estimate, Experiment, Feature};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
 use crate::math::{bytes_text, counted, round12, seconds_text};
+use crate::model::Cell;
 use crate::spec::{Spec, Value, columns, with_unit};
 
 #[derive(clap::Args)]
@@ -136,6 +137,23 @@ fn derived(spec: &Spec) -> Vec<Spread> {
         add(named("c0"), "1/mm", "molecules per mm of height", &|Experiment { model, .. }, _| {
             Some(model.line_density(species))
         });
+        add(
+            named("cell_depth"),
+            "mm",
+            "of the still solution; under flow, D/k_m",
+            &|Experiment { model, .. }, _| {
+                Some(model.species[species].depth).filter(|depth| depth.is_finite())
+            },
+        );
+        add(
+            named("in_cell"),
+            "",
+            "molecules in the closed cell, at a factor of 1",
+            &|Experiment { model, .. }, _| {
+                (model.cell == Cell::Closed)
+                    .then(|| model.line_density(species) * model.volume_per_area(species))
+            },
+        );
         add(
             named("sites_blocked"),
             "",

@@ -1,10 +1,9 @@
 //! The mean course of a run, from a mean-field model that takes microseconds.
 
-use std::f64::consts::{FRAC_2_SQRT_PI, PI};
-
+use super::contender::Contender;
 use super::{Experiment, event, pde};
-use crate::model::{Chemistry, Model};
-use crate::surface::Packing;
+use crate::math::spaced;
+use crate::model::{Chemistry, Model, Species};
 
 #[derive(Default)]
 pub struct Course {
@@ -24,76 +23,30 @@ pub struct Course {
     pub most_molecules: f64,
 }
 
-/// One species that makes attempts.
-struct Contender {
-    species: usize,
-    diameter: f64,
-    packing: Packing,
-    bound: f64,
-    attempts: f64,
-    /// Molecules that the solution near the surface lacks, because they have bound.
-    missing: f64,
-}
-
-impl Contender {
-    /// Roughly how long it would take to fill the surface alone: by reaction, or by diffusion.
-    fn filling_time(&self, model: &Model, peak: f64) -> f64 {
-        let species = &model.species[self.species];
-        let height = self.packing.capacity / (peak * model.area);
-        let by_diffusion =
-            (PI / 4.0 * height).min(1.0 / model.curvature) * height / species.diffusivity;
-        by_diffusion.max(height / species.rate_constant())
-    }
-
-    /// The surface sees the bulk concentration, less what is missing spread over a diffusion length.
-    /// Returns the attempts in the `span` before `time`.
-    fn advance(&mut self, model: &Model, bulk: f64, room: f64, time: f64, span: f64) -> f64 {
-        let species = &model.species[self.species];
-        let reach = species.diffusivity * time;
-        let depth = FRAC_2_SQRT_PI * reach.sqrt() + reach * model.curvature;
-        let left = self.missing / (1.0 + species.decay_rate * span);
-        let (sweep, density) =
-            (species.rate_constant() * span, (bulk * model.area - left / depth).max(0.0));
-        let attempts_at =
-            |success_rate: f64| sweep * density / (1.0 + sweep * success_rate / depth);
-        let mut success_rate = 1.0;
-        for _ in 0..5 {
-            let attempts = attempts_at(success_rate).max(1e-100);
-            success_rate = (self.packing.gain(room, attempts) / attempts).clamp(0.0, 1.0);
-        }
-        // Molecules that find no room attempt at the full rate. A few may come by chance, even if the
-        // mean number would fit; at a large P they make nearly all attempts.
-        let supply = density * depth;
-        let excess = supply - self.packing.capacity * room;
-        let chance =
-            libm::erfc((0.5 - excess) / (2.0 * (self.bound + supply) + 1e-100).sqrt()) / 2.0;
-        let attempts =
-            attempts_at(success_rate).max(sweep / depth * chance * excess.max(0.5).min(supply));
-        let gain = self.packing.gain(room, attempts).min(supply);
-        (self.bound, self.missing, self.attempts) =
-            (self.bound + gain, left + gain, self.attempts + attempts);
-        attempts
-    }
-}
-
 impl Course {
     pub fn of(experiment: &Experiment, last_profile: f64) -> Self {
         let (model, chemistry) = (&experiment.model, Chemistry(&experiment.model));
         let contender = |(species, diameter): (usize, Option<f64>)| {
-            let (diameter, packing) = (diameter?, experiment.geometry.packing(diameter?));
-            Some(Contender { species, diameter, packing, bound: 0.0, attempts: 0.0, missing: 0.0 })
+            Some(Contender::new(species, diameter?, experiment.geometry.packing(diameter?)))
         };
         let mut all: Vec<_> =
             experiment.diameters().into_iter().enumerate().filter_map(contender).collect();
-        let peaks = chemistry.peaks();
+        let peaks = if model.has_schedule() {
+            (0..model.species.len()).map(|species| model.strongest_dose(species)).collect()
+        } else {
+            chemistry.peaks()
+        };
         let filling = all.iter().map(|one| one.filling_time(model, peaks[one.species]));
         let lifetimes = all.iter().map(|one| 1.0 / model.species[one.species].decay_rate);
         let soonest = filling.chain(lifetimes).fold(f64::INFINITY, f64::min);
         let start = (model.duration * 1e-8).min(soonest / 30.0).max(1e-60);
         let steps = (5.0 * libm::log10(model.duration / start)).max(64.0) as usize;
 
+        let deepest = (0..model.species.len())
+            .map(|species| model.volume_per_area(species))
+            .fold(0.0, f64::max);
         let (mut course, mut curve, mut is_jammed) = (Self::default(), vec![(0.0, 0.0)], false);
-        for (time, bulk) in chemistry.outline_from(start, steps) {
+        for (time, bulk) in outline(model, start, steps) {
             let (span, before) = (time - course.worked_time, jamming_progress(&all));
             let mut attempts = 0.0;
             for place in 0..all.len() {
@@ -119,7 +72,8 @@ impl Course {
 
             let density = bulk.iter().sum::<f64>() * model.area;
             course.density_time += density * span;
-            course.most_molecules = course.most_molecules.max(density * model.column_height(time));
+            let height = model.column_height(time).min(deepest);
+            course.most_molecules = course.most_molecules.max(density * height);
             course.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
             course.worked_time = time;
             // However soon the surface would jam, the first steps are taken whole.
@@ -141,6 +95,31 @@ impl Course {
         });
         course
     }
+}
+
+/// (time, bulk concentrations), at about `steps` log-spaced ages from `start` on, after each dose.
+fn outline(
+    model: &Model,
+    start: f64,
+    steps: usize,
+) -> Box<dyn Iterator<Item = (f64, Vec<f64>)> + '_> {
+    if !model.has_schedule() {
+        return Box::new(Chemistry(model).outline_from(start, steps));
+    }
+    let ends: Vec<f64> = model.dose_times().into_iter().chain([model.duration]).collect();
+    let (mut times, steps) = (vec![0.0], steps.min(8 + 1000 / ends.len()));
+    for end in ends {
+        let from = times[times.len() - 1];
+        let ages = spaced(start.min(end - from), end - from, steps, true);
+        times.extend(ages.map(|age| (from + age).min(end)).chain([end]));
+    }
+    times.dedup_by(|later, earlier| later <= earlier);
+    let bulk = |species: &Species, time: f64| {
+        let dose = species.schedule.doses_before(time).last().copied().unwrap_or_default();
+        species.concentration * dose.factor * libm::exp(-species.decay_rate * (time - dose.time))
+    };
+    let all = move |time| (time, model.species.iter().map(|species| bulk(species, time)).collect());
+    Box::new(times.into_iter().skip(1).map(all))
 }
 
 /// Reaches 1 when the surface jams. Only the attempts of the smallest species fill the last gaps,

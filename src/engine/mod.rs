@@ -1,6 +1,7 @@
 //! The ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
 
 mod candidates;
+mod contender;
 mod course;
 mod estimate;
 mod event;

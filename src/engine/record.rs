@@ -70,6 +70,25 @@ fn default_coverages() -> impl Iterator<Item = f64> {
     (1..=100).map(|percent| f64::from(percent) / 100.0)
 }
 
+/// With a schedule, much happens late; so they are evenly spaced, and hold its steps.
+fn default_times(Experiment { model, engine, .. }: &Experiment) -> Vec<f64> {
+    let duration = model.duration;
+    let spaced = |from, to, count, is_log| spaced(from, to, count, is_log).map(round12);
+    let mut times: Vec<f64> = if duration > AGES && engine.does(Feature::Saturation) {
+        let last = duration.min(LAST_OF_AGES);
+        let count = if duration > last { DEFAULT_TIMES - 1 } else { DEFAULT_TIMES };
+        spaced(1e-6, last, count, true).chain([duration]).take(DEFAULT_TIMES).collect()
+    } else if model.has_schedule() {
+        spaced(0.0, duration, 2 * DEFAULT_TIMES + 1, false).collect()
+    } else {
+        spaced(duration / 1e4, duration, DEFAULT_TIMES, true).collect()
+    };
+    times.extend(model.dose_times());
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+    times
+}
+
 fn up_to(times: &[f64], duration: f64) -> &[f64] {
     &times[..times.partition_point(|&time| time <= duration)]
 }
@@ -79,16 +98,7 @@ impl Record {
         let duration = experiment.model.duration;
         let times = match &self.times {
             Some(times) => up_to(times, duration).to_vec(),
-            None if duration > AGES && experiment.engine.does(Feature::Saturation) => {
-                let last = duration.min(LAST_OF_AGES);
-                let count = if duration > last { DEFAULT_TIMES - 1 } else { DEFAULT_TIMES };
-                spaced(1e-6, last, count, true)
-                    .map(round12)
-                    .chain([duration])
-                    .take(DEFAULT_TIMES)
-                    .collect()
-            }
-            None => spaced(duration / 1e4, duration, DEFAULT_TIMES, true).map(round12).collect(),
+            None => default_times(experiment),
         };
         Readings {
             record: self,
@@ -113,7 +123,7 @@ impl Record {
         levels
     }
 
-    /// The length of the readings' `times`, without the cost of making them.
+    /// The length of the readings' `times`, without the cost of making them. A schedule has more.
     pub fn time_count(&self, duration: f64) -> usize {
         self.times.as_ref().map_or(DEFAULT_TIMES, |times| up_to(times, duration).len())
     }

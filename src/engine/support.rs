@@ -18,6 +18,9 @@ pub enum Feature {
     FixedSequence,
     /// It finds when a plane or sphere is full.
     Saturation,
+    /// One that is not open.
+    Cell,
+    Schedule,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +48,8 @@ impl Feature {
             Self::Attempts => "every attempt",
             Self::FixedSequence => "a fixed sequence of successes",
             Self::Saturation => "saturation off the lattice",
+            Self::Cell => "a closed or flow cell",
+            Self::Schedule => "a schedule",
         }
     }
 }
@@ -109,6 +114,8 @@ mod tests {
             Saturation,
             Attempts,
             FixedSequence,
+            Cell,
+            Schedule,
             TimeStep,
             Inflow,
             Sphere,

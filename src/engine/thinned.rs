@@ -10,7 +10,11 @@ pub const THINNED: Engine = Engine { word: "thinned", supports, run, cost };
 
 fn supports(feature: Feature) -> Support {
     match feature {
-        Feature::Spread | Feature::Sphere | Feature::Saturation => Support::Yes,
+        Feature::Spread
+        | Feature::Sphere
+        | Feature::Saturation
+        | Feature::Cell
+        | Feature::Schedule => Support::Yes,
         Feature::Inflow => Support::Unused,
         Feature::TimeStep
         | Feature::Reactions
@@ -25,14 +29,16 @@ fn cost(work: &Workload) -> EngineCost {
     let [at_first, in_all] = surface.open_nanoseconds;
     // Most of the work goes into the last tenth of the molecules.
     let crowding = libm::pow(course.fullness, 6.0);
-    let each = 50.0 + at_first + (in_all - at_first) * crowding;
+    let each = 10.0 + at_first + (in_all - at_first) * crowding;
     // A surface that outgrows the caches waits for memory.
     let misses = 1.0 + course.adsorbed / (course.adsorbed + 1e6);
     let levels = libm::log(2.0 + course.attempts / (1.0 + course.adsorbed))
         .min(libm::log(2.0 + course.adsorbed));
+    let dating = candidates::cost(work, course.adsorbed);
     EngineCost {
-        nanoseconds: each * misses * course.adsorbed
-            + 2e4 * (1.0 + levels) * model.species.len() as f64,
+        nanoseconds: dating.nanoseconds
+            + each * misses * course.adsorbed
+            + 2e4 * levels * model.species.len() as f64,
         bytes: surface.open_bytes * course.adsorbed,
         is_precise: true,
     }

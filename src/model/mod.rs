@@ -1,12 +1,16 @@
 //! Checked physical values. The solution is in mm and s; the surface is in nm.
 
+mod cell;
 mod choice;
 mod reactions;
+mod schedule;
 mod steps;
 mod stiff;
 
+pub use cell::{Cell, Channel, shell_depth};
 pub use choice::{Choice, Words};
 pub use reactions::{Chemistry, Reaction};
+pub use schedule::{Dose, Schedule};
 pub use steps::Steps;
 
 use std::f64::consts::PI;
@@ -23,6 +27,7 @@ pub struct Model {
     pub area: f64,
     /// 1/R on a sphere and 0 on a flat surface, in 1/mm.
     pub curvature: f64,
+    pub cell: Cell,
     pub steps: Option<Steps>,
     pub inflow: Inflow,
     /// In seconds.
@@ -39,8 +44,11 @@ pub struct Species {
     pub diffusivity: f64,
     /// λ, in 1/s.
     pub decay_rate: f64,
-    /// At the start, in 1/mm³.
+    /// In 1/mm³. The schedule's factors multiply it.
     pub concentration: f64,
+    pub schedule: Schedule,
+    /// From the surface to the top of the cell, in mm: infinite in the open, and δ = D/k_m under flow.
+    pub depth: f64,
     /// In nm.
     pub diameter: f64,
     /// In g/mol.
@@ -87,9 +95,41 @@ impl Species {
 }
 
 impl Model {
-    /// c0 = c·A: molecules per mm of height, at the start.
+    /// c0 = c·A: molecules per mm of height, at a factor of 1.
     pub fn line_density(&self, species: usize) -> f64 {
         self.species[species].concentration * self.area
+    }
+
+    pub fn has_schedule(&self) -> bool {
+        self.species.iter().any(|species| !species.schedule.is_default())
+    }
+
+    /// Whether it is the paper's setting: an open cell that is filled once.
+    pub fn is_plain(&self) -> bool {
+        self.cell == Cell::Open && !self.has_schedule()
+    }
+
+    /// When any species gets a dose, between the start and the end, in order.
+    pub fn dose_times(&self) -> Vec<f64> {
+        let doses =
+            self.species.iter().flat_map(|species| species.schedule.doses_before(self.duration));
+        let mut times = Vec::from_iter(doses.map(|dose| dose.time).filter(|&time| time > 0.0));
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
+    }
+
+    /// The strongest solution of a species that the run gets, in 1/mm³.
+    pub fn strongest_dose(&self, species: usize) -> f64 {
+        let species = &self.species[species];
+        species.concentration * species.schedule.largest_factor_before(self.duration)
+    }
+
+    /// The cell's volume for each area of the surface, in mm: L·(1 + L/R + L²/3R²).
+    pub fn volume_per_area(&self, species: usize) -> f64 {
+        let depth = self.species[species].depth;
+        let bulge = if self.curvature > 0.0 { depth * self.curvature } else { 0.0 };
+        depth * (1.0 + bulge + bulge * bulge / 3.0)
     }
 
     /// Whether a species ever tries to bind. One that does not has no say in jamming.
@@ -97,13 +137,13 @@ impl Model {
         self.species[species].reactivity > 0.0 && self.is_ever_present(species)
     }
 
-    /// A species is there from the start, or made by a reaction whose reactants all come to be there.
+    /// A species is put in, or made by a reaction whose reactants all come to be there.
     pub fn is_ever_present(&self, species: usize) -> bool {
-        if self.species[species].concentration > 0.0 {
+        if self.strongest_dose(species) > 0.0 {
             return true;
         }
         let mut present: Vec<bool> =
-            self.species.iter().map(|species| species.concentration > 0.0).collect();
+            (0..self.species.len()).map(|species| self.strongest_dose(species) > 0.0).collect();
         // Each round adds a species, or none ever will.
         for _ in &self.species {
             for reaction in self.reactions.iter().filter(|reaction| reaction.rate > 0.0) {

@@ -27,9 +27,10 @@ impl Reaction {
 }
 
 /// The rate equations of a well-mixed solution, with concentrations in 1/mm³.
+#[derive(Clone, Copy)]
 pub struct Chemistry<'a>(pub &'a Model);
 
-impl Chemistry<'_> {
+impl<'a> Chemistry<'a> {
     pub fn initial(&self) -> Vec<f64> {
         self.0.species.iter().map(|species| species.concentration).collect()
     }
@@ -61,12 +62,19 @@ impl Chemistry<'_> {
         self.outline_from(self.0.duration * 1e-8, 64)
     }
 
-    pub fn outline_from(&self, start: f64, times: usize) -> impl Iterator<Item = (f64, Vec<f64>)> {
-        spaced(start, self.0.duration, times, true).scan((0.0, self.initial()), |state, time| {
-            self.advance(&mut state.1, time - state.0);
-            state.0 = time;
-            Some(state.clone())
-        })
+    pub fn outline_from(
+        self,
+        start: f64,
+        times: usize,
+    ) -> impl Iterator<Item = (f64, Vec<f64>)> + use<'a> {
+        spaced(start, self.0.duration, times, true).scan(
+            (0.0, self.initial()),
+            move |state, time| {
+                self.advance(&mut state.1, time - state.0);
+                state.0 = time;
+                Some(state.clone())
+            },
+        )
     }
 
     /// Roughly the largest concentration that each species reaches; infinite if it explodes.

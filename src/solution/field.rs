@@ -4,6 +4,7 @@ use super::modes::Modes;
 use super::{Level, Solution};
 use crate::math::lanes::{LANES, decay};
 use crate::math::simd::vectorized;
+use crate::model::Cell;
 
 /// The uptake is `falling` − `rising`, in molecules per second. Each is a sum of decaying terms, so
 /// their values at two times bound the uptake in between.
@@ -26,7 +27,7 @@ impl Flux {
 pub struct Field<'a> {
     solution: &'a Solution,
     modes: &'a Modes,
-    /// c·A far from the surface, in 1/mm.
+    /// c·A far from the surface or in the stream, in 1/mm. A closed cell has all of it in its state.
     bulk: f64,
     /// Of the uptake: the steady term, then one for each mode, then zeros up to whole lanes.
     amplitudes: Vec<f64>,
@@ -35,14 +36,39 @@ pub struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    /// The fresh solution.
-    pub fn new(solution: &'a Solution, level: Level) -> Self {
-        let state = vec![0.0; solution.response.rates.len()];
-        Self::from_state(solution, level, solution.line_density, &state)
+    pub fn empty(solution: &'a Solution, level: Level) -> Self {
+        Self::from_state(solution, level, 0.0, &vec![0.0; solution.mode_count()])
     }
 
     /// What this has become at some age, with another rate constant from then on.
-    pub fn changed(&self, age: f64, level: Level) -> Self {
+    pub fn at_level(&self, age: f64, level: Level) -> Self {
+        let (bulk, state) = self.state_at(age);
+        Self::from_state(self.solution, level, bulk, &state)
+    }
+
+    /// Likewise, if fresh solution comes then. It replaces a still cell's; under flow, only the stream.
+    pub fn dosed(&self, age: f64, level: Level, factor: f64) -> Self {
+        let solution = self.solution;
+        let fresh = factor * solution.line_density;
+        let mut state = vec![0.0; solution.mode_count()];
+        let bulk = match solution.cell {
+            Cell::Open => fresh,
+            Cell::Closed => {
+                state[0] = fresh;
+                0.0
+            }
+            Cell::Flow => {
+                let old;
+                (old, state) = self.state_at(age);
+                state.iter_mut().zip(&solution.lags).for_each(|(y, lag)| *y -= (fresh - old) * lag);
+                fresh
+            }
+        };
+        Self::from_state(solution, level, bulk, &state)
+    }
+
+    /// The bulk, and the yⱼ of `modes`.
+    fn state_at(&self, age: f64) -> (f64, Vec<f64>) {
         let mut left = self.amplitudes.clone();
         vectorized(
             #[inline(always)]
@@ -53,8 +79,7 @@ impl<'a> Field<'a> {
             },
         );
         let bulk = self.bulk * decay(self.solution.decay_rate * age).0;
-        let state = self.modes.state(&self.solution.response, bulk, &left[1..]);
-        Self::from_state(self.solution, level, bulk, &state)
+        (bulk, self.modes.state(&self.solution.response, bulk, &left[1..]))
     }
 
     pub fn flux(&self, age: f64) -> Flux {

@@ -1,19 +1,22 @@
 //! Diffusion above a surface that takes molecules up, as a sum of decaying modes.
 //!
 //! The `Response` says how the concentration at the surface answers to uptake. Under a rate constant
-//! it has `Modes`, and a `Field` is one state of them.
+//! it has `Modes`. A `Field` is one state of them, and `Returns` is what they make of one molecule.
 
 mod field;
 mod modes;
 mod response;
+mod returns;
 #[cfg(test)]
 mod tests;
+mod waves;
 
 pub use field::{Field, Flux};
+pub use returns::Returns;
 
 use std::sync::OnceLock;
 
-use crate::model::Model;
+use crate::model::{Cell, Model};
 use modes::Modes;
 use response::Response;
 
@@ -44,9 +47,19 @@ pub struct Solution {
     /// κ, in mm/s.
     rate_constant: f64,
     decay_rate: f64,
-    /// c·A at the start, in 1/mm.
+    /// c·A at a factor of 1, in 1/mm.
     line_density: f64,
-    levels: Vec<OnceLock<Box<Modes>>>,
+    cell: Cell,
+    /// A shorter wait, in seconds, is as in an open cell.
+    pub horizon: f64,
+    /// Under flow: the `waves::lags`.
+    lags: Vec<f64>,
+    levels: Vec<OnceLock<Box<AtLevel>>>,
+}
+
+struct AtLevel {
+    modes: Modes,
+    returns: Option<Returns>,
 }
 
 impl Solution {
@@ -56,6 +69,12 @@ impl Solution {
             rate_constant: model.species[species].rate_constant(),
             decay_rate: model.species[species].decay_rate,
             line_density: model.line_density(species),
+            cell: model.cell,
+            horizon: returns::horizon(
+                model.species[species].depth,
+                model.species[species].diffusivity,
+            ),
+            lags: if model.cell == Cell::Flow { waves::lags().collect() } else { Vec::new() },
             levels: (0..Level::COUNT).map(|_| OnceLock::new()).collect(),
         }
     }
@@ -64,8 +83,20 @@ impl Solution {
         self.response.rates.len()
     }
 
+    /// `None` in an open cell.
+    pub fn returns(&self, level: Level) -> Option<&Returns> {
+        if self.cell == Cell::Open { None } else { self.at(level).returns.as_ref() }
+    }
+
     fn modes(&self, level: Level) -> &Modes {
-        let find = || Box::new(Modes::new(&self.response, self.rate_constant * level.share()));
-        self.levels[level.0].get_or_init(find)
+        &self.at(level).modes
+    }
+
+    fn at(&self, level: Level) -> &AtLevel {
+        self.levels[level.0].get_or_init(|| {
+            let modes = Modes::new(&self.response, self.rate_constant * level.share());
+            let returns = (self.cell != Cell::Open).then(|| Returns::new(&modes, self.horizon));
+            Box::new(AtLevel { modes, returns })
+        })
     }
 }

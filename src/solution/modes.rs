@@ -12,10 +12,10 @@ pub struct Modes {
     /// μₖ − sₖ, which a small κ makes too small to get back from μₖ.
     shifts: Vec<f64>,
     /// −F′(−μₖ) = Σ wⱼ/(sⱼ − μₖ)².
-    norms: Vec<f64>,
+    pub norms: Vec<f64>,
     /// μₖ, in 1/s.
     pub rates: Vec<f64>,
-    /// 1/F(0): the uptake in the steady state, per concentration, in mm/s.
+    /// 1/F(0): the uptake in the steady state, per concentration, in mm/s. It is 0 in a closed cell.
     pub steady_speed: f64,
 }
 
@@ -74,7 +74,11 @@ impl Modes {
     /// The inverse of `amplitudes`: yⱼ = −wⱼ·(c/F(0)sⱼ + Σ aₖ/(sⱼ − μₖ)).
     pub fn state(&self, response: &Response, bulk: f64, amplitudes: &[f64]) -> Vec<f64> {
         let steady = bulk * self.steady_speed;
-        let mut sums: Vec<f64> = response.rates.iter().map(|pole| steady / pole).collect();
+        let mut sums: Vec<f64> = response
+            .rates
+            .iter()
+            .map(|pole| if steady == 0.0 { 0.0 } else { steady / pole })
+            .collect();
         let modes = response.rates.iter().zip(&self.shifts).zip(amplitudes);
         vectorized(
             #[inline(always)]

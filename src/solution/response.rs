@@ -4,10 +4,14 @@
 //! transform of G is 1/(√(Dq) + D/R), whose cut gives G = ∫ρ(s)·e^(−st)ds with
 //! ρ = √(Ds)/π(Ds + D²/R²). A plane has 1/R = 0, and G = 1/√(πDt). The trapezoid rule in ln s turns
 //! the integral into the sum, with an error that falls like e^(−π²/step).
+//!
+//! In a finite cell, its own `Waves` take the place of the slowest part of the integral, and the rule is
+//! applied to the *excess* of s over their cut.
 
 use std::f64::consts::PI;
 use std::iter::successors;
 
+use super::waves::Waves;
 use crate::model::Model;
 
 /// In ln s.
@@ -28,25 +32,33 @@ impl Response {
     pub fn new(model: &Model, species: usize) -> Self {
         let diffusivity = model.species[species].diffusivity;
         let escape = diffusivity * model.curvature;
-        let weight = |rate: f64| {
-            let speed = (diffusivity * rate).sqrt();
-            STEP * rate * speed / (PI * (speed * speed + escape * escape))
+        let Waves { mut rates, mut weights, cut } = Waves::new(model, species);
+        let weight = |excess: f64| {
+            let speed = (diffusivity * (cut + excess)).sqrt();
+            STEP * excess * speed / (PI * (speed * speed + escape * escape))
         };
         let (slowest, fastest) = resolved_rates(model, species);
+        let (slowest, fastest) = (slowest.max(cut / 100.0), fastest.max(cut * 100.0));
         let factor = libm::exp(STEP);
         let from = |first: f64, factor: f64| successors(Some(first), move |s| Some(s * factor));
 
         // Rates too slow to tell apart merge into one, with their total weight and mean rate.
         let slow = || from(slowest / factor, 1.0 / factor).take(TAIL);
         let merged: f64 = slow().map(weight).sum();
-        let mut rates = vec![slow().map(|rate| weight(rate) / merged * rate).sum()];
-        let mut weights = vec![merged];
-        rates.extend(from(slowest, factor).take_while(|&rate| rate <= fastest));
-        weights.extend(rates[1..].iter().map(|&rate| weight(rate)));
+        rates.push(cut + slow().map(|excess| weight(excess) / merged * excess).sum::<f64>());
+        weights.push(merged);
 
         let last = fastest.max(escape * model.curvature) * libm::exp(STEP * TAIL as f64);
-        let fast = from(rates[rates.len() - 1] * factor, factor).take_while(|&rate| rate < last);
-        Self { resistance: fast.map(|rate| weight(rate) / rate).sum(), rates, weights }
+        let mut resistance = 0.0;
+        for excess in from(slowest, factor).take_while(|&excess| excess < last) {
+            if excess <= fastest {
+                rates.push(cut + excess);
+                weights.push(weight(excess));
+            } else {
+                resistance += weight(excess) / (cut + excess);
+            }
+        }
+        Self { rates, weights, resistance }
     }
 }
 
@@ -55,7 +67,8 @@ fn resolved_rates(model: &Model, species: usize) -> (f64, f64) {
     /// In the time of the fastest rate, no more than one over this many molecules arrive.
     const RARITY: f64 = 1e4;
     const LIFETIMES: f64 = 50.0;
-    let (values, density) = (&model.species[species], RARITY * model.line_density(species));
+    let values = &model.species[species];
+    let density = RARITY * model.strongest_dose(species) * model.area;
     let longest = model.duration.min(LIFETIMES / values.decay_rate);
     let by_diffusion = density * values.diffusivity * (density + model.curvature);
     (0.02 / longest, by_diffusion.min(density * values.rate_constant()).max(1e6 / longest))

@@ -7,6 +7,10 @@ fn model_with(changes: &str) -> Model {
     paper_case_with(&text).points[0].experiment().model
 }
 
+fn fresh(solution: &Solution, level: Level) -> Field<'_> {
+    Field::empty(solution, level).dosed(0.0, level, 1.0)
+}
+
 fn uptake(field: &Field, age: f64) -> f64 {
     field.flux(age).net()
 }
@@ -37,7 +41,7 @@ fn the_uptake_follows_the_closed_forms() {
                 ));
                 let solution = Solution::new(&model, 0);
                 for level in [1.0, 0.3, 1e-5, 1e-30].map(Level::above) {
-                    let field = Field::new(&solution, level);
+                    let field = fresh(&solution, level);
                     for time in spaced(1e-20, duration, 1000, true) {
                         let exact = closed_form(&model, level.share(), time);
                         // From when a tenth of a molecule has come, and through the run's last decades.
@@ -58,7 +62,7 @@ fn the_uptake_follows_the_closed_forms() {
 fn a_surface_that_stops_taking_is_refilled_as_the_arcsine_law_says() {
     let model = model_with(r#""P": 1e9, "lambda": 0, "duration": 1e4"#);
     let (solution, faint) = (Solution::new(&model, 0), Level::above(1e-25));
-    let field = Field::new(&solution, Level::FULL).changed(10.0, faint);
+    let field = fresh(&solution, Level::FULL).at_level(10.0, faint);
     for age in spaced(1e-3, 9e3, 100, true) {
         let refilled = libm::acos((10.0 / (10.0 + age)).sqrt()) / std::f64::consts::FRAC_PI_2;
         let exact = refilled * closed_form(&model, faint.share(), age);
@@ -71,12 +75,12 @@ fn changes_to_the_same_level_change_nothing() {
     for changes in [r#""P": 1"#, r#""P": 1e9"#, &sphere("1 um")] {
         let (model, level) = (model_with(changes), Level::above(0.4));
         let solution = Solution::new(&model, 0);
-        let (whole, mut time) = (Field::new(&solution, level), 0.0);
-        let mut field = Field::new(&solution, level);
+        let (whole, mut time) = (fresh(&solution, level), 0.0);
+        let mut field = fresh(&solution, level);
         for span in spaced(1e-3, 500.0, 50, true) {
             time += span;
             assert!((uptake(&field, span) / uptake(&whole, time) - 1.0).abs() < 1e-9, "{changes}");
-            field = field.changed(span, level);
+            field = field.at_level(span, level);
         }
     }
 }

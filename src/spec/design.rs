@@ -9,6 +9,7 @@ use super::keys::Name;
 use super::sequence::Sequence;
 use super::text::Span;
 use crate::math::{interpolate, significant};
+use crate::model::Schedule;
 
 /// One value, as it was given.
 #[derive(Clone, Debug)]
@@ -22,6 +23,7 @@ pub enum Setting {
     Whole(i64),
     Word(&'static str),
     Sequence(Arc<Sequence>),
+    Schedule(Schedule),
     Equation(Arc<Equation>),
     /// Sorted by name.
     Group(Arc<[Member]>),
@@ -224,6 +226,9 @@ impl Setting {
             Self::Whole(value) => json!(value),
             Self::Word(word) => json!(word),
             Self::Sequence(sequence) => json!(Sequence::file_name(&sequence.digest)),
+            Self::Schedule(schedule) => {
+                schedule.doses().iter().map(|dose| json!([dose.time, dose.factor])).collect()
+            }
             Self::Equation(equation) => json!(equation.to_string()),
             Self::Group(members) => {
                 let object = |member: &Member| -> Json {
@@ -242,6 +247,7 @@ impl Setting {
     pub fn describe(&self) -> String {
         match (self, self.to_json()) {
             (Self::Real(value, unit), _) => with_unit(&significant(*value, 12), unit),
+            (Self::Schedule(schedule), _) => schedule.text(12),
             (_, Json::String(text)) => text,
             (_, other) => other.to_string(),
         }

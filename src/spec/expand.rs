@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::checks::Checks;
+use super::combination::{Combination, Finding, Usage};
 use super::design::{Assignment, Axis, Design, Setting};
-use super::keys::{Key, Name, Scope, Use};
+use super::keys::{Key, Name, Scope};
 use super::limits;
 use super::point::Point;
 use super::read::Document;
-use super::resolve::{Combination, Finding, Usage, resolve};
+use super::resolve::resolve;
 use super::text::{Diagnostics, Span, excerpt};
 use crate::engine::Estimate;
 use crate::math::significant;
@@ -211,22 +212,25 @@ fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnost
     {
         let (name, declaration) = (&given.name, given.name.key.declaration());
         // A member whose group was overridden or unset is gone, like any other overridden value.
-        let orphan = name.owner.is_some() && matches!(declaration.used, Use::Always);
+        let orphan = name.owner.is_some() && declaration.used.is_empty();
         let overridable = matches!(name.key, Key::Species | Key::Reactions);
         if orphan || overridable || usage.has_used(name) || refused.contains(name) {
             continue;
         }
         let mixture = declaration.scope == Scope::Species
             && name.owner.is_none()
-            && usage.has_used(&Key::Species.into());
-        let reason = match declaration.used.decider() {
+            && usage.has_used(&Key::Species.into())
+            && (name.key != Key::TransferCoefficient || usage.has_any(name.key));
+        let reason = match declaration.used {
             _ if mixture => "each species has its own value or needs none".to_owned(),
-            Some(decider) => {
-                let mut words = decider.words();
-                words.retain(|word| declaration.used.holds_for(word));
-                format!("it applies to {} `{}`", decider.name(), words.join("`, `"))
+            _ if Key::CHANNEL.contains(&name.key) && usage.has_any(Key::TransferCoefficient) => {
+                "`transfer_coefficient` is given, and takes the place of the channel".to_owned()
             }
-            None => "it is overridden at every point".to_owned(),
+            [] => "it is overridden at every point".to_owned(),
+            conditions => {
+                let conditions = Vec::from_iter(conditions.iter().map(|used| used.describe()));
+                format!("it applies to {}", conditions.join(" with "))
+            }
         };
         let remedy = format!("{reason}; remove it, or unset it with --set {}=null", name.dotted());
         let problem = format!("no point uses `{}`", name.dotted());

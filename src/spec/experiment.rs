@@ -6,9 +6,21 @@ use std::sync::atomic::AtomicBool;
 use super::keys::{Key, Name};
 use super::point::{Point, Value};
 use crate::engine::{Engine, Experiment, Record, Series};
-use crate::model::{MM_PER_NM, Model, Reaction, Species, Steps};
+use crate::model::{
+    Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,
+};
 use crate::random::Streams;
 use crate::surface::{Dimensions, Geometry, SurfaceKind};
+
+/// `None` unless all its keys have values.
+pub fn channel(number: impl Fn(Key) -> Option<f64>) -> Option<Channel> {
+    Some(Channel {
+        flow_rate: number(Key::FlowRate)?,
+        width: number(Key::ChannelWidth)?,
+        height: number(Key::ChannelHeight)?,
+        sensor_length: number(Key::SensorLength)?,
+    })
+}
 
 impl Point {
     pub fn experiment(&self) -> Experiment {
@@ -46,6 +58,10 @@ impl Point {
     fn model(&self, geometry: &dyn Geometry) -> Model {
         let names = self.species();
         let get = |owner: Option<&Arc<str>>, key| self.get(&Name { owner: owner.cloned(), key });
+        let area = geometry.area() * MM_PER_NM * MM_PER_NM;
+        let curvature = geometry.radius().map_or(0.0, |radius| 1.0 / (radius * MM_PER_NM));
+        let shell = |particles: f64| shell_depth(1.0 / (particles * area), curvature);
+        let wall = self.number(Key::Depth).or(self.number(Key::ParticleConcentration).map(shell));
         let species = |owner: Option<&Arc<str>>| {
             let number = |key| get(owner, key)?.number();
             let [reactivity, diffusivity, decay_rate, concentration, diameter] =
@@ -56,6 +72,13 @@ impl Point {
                 diffusivity,
                 decay_rate,
                 concentration,
+                schedule: match get(owner, Key::Schedule) {
+                    Some(Value::Schedule(schedule)) => schedule,
+                    _ => Schedule::default(),
+                },
+                depth: wall
+                    .or(number(Key::TransferCoefficient).map(|speed| diffusivity / speed))
+                    .unwrap_or(f64::INFINITY),
                 diameter,
                 molar_mass: number(Key::MolarMass),
             }
@@ -77,8 +100,9 @@ impl Point {
                 names.iter().map(Some).map(species).collect()
             },
             reactions: self.owners_of(Key::Equation).iter().filter_map(reaction).collect(),
-            area: geometry.area() * MM_PER_NM * MM_PER_NM,
-            curvature: geometry.radius().map_or(0.0, |radius| 1.0 / (radius * MM_PER_NM)),
+            area,
+            curvature,
+            cell: self.choice::<Cell>(Key::Cell).unwrap_or_default(),
             steps: self.number(Key::Dt).map(Steps::new),
             inflow: self.choice(Key::Inflow).unwrap_or_default(),
             duration: self.number(Key::Duration).unwrap_or(0.0),

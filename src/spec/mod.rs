@@ -1,12 +1,15 @@
 //! From the text of a spec to its points.
 
 mod checks;
+mod combination;
+mod declaration;
 mod design;
 mod equation;
 mod expand;
 mod experiment;
 mod keys;
 mod limits;
+mod name;
 mod number;
 mod parameter;
 mod point;
@@ -221,7 +224,7 @@ fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
         let has_own_column = all.iter().any(|name| name.same_as(head));
         let matches = |name: &&Name| match head.key {
             Key::Species | Key::Reactions => {
-                name.owner.is_some() && name.group() == head.key && name.key != Key::RateConstant
+                name.owner.is_some() && name.group() == head.key && name.key == name.key.canonical()
             }
             _ => name.key == column_key && (name.same_as(head) || !has_own_column),
         };

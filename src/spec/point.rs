@@ -10,7 +10,7 @@ use super::equation::Equation;
 use super::keys::{FIRST_ORDER, Fallback, Key, Kind, Name, SECOND_ORDER, Scope};
 use super::sequence::Sequence;
 use crate::math::{round12, significant};
-use crate::model::{self, Choice};
+use crate::model::{self, Choice, Schedule};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -19,6 +19,7 @@ pub enum Value {
     Whole(i64),
     Word(&'static str),
     Sequence(Arc<Sequence>),
+    Schedule(Schedule),
     Equation(Arc<Equation>),
 }
 
@@ -50,6 +51,7 @@ impl Value {
             Self::Whole(value) => value.to_string(),
             Self::Word(word) => (*word).to_owned(),
             Self::Sequence(sequence) => sequence.digest.clone(),
+            Self::Schedule(schedule) => schedule.text(digits),
             Self::Equation(equation) => equation.to_string(),
         }
     }
@@ -60,6 +62,7 @@ impl Value {
             _ if key == Key::Diameter => Some(Self::Real(round12(1.2 * spacing?))),
             (Fallback::Number(value), Kind::Whole { .. }) => Some(Self::Whole(value as i64)),
             (Fallback::Number(value), _) => Some(Self::Real(value)),
+            (_, Kind::Schedule) => Some(Self::Schedule(Schedule::default())),
             (Fallback::FirstWord, Kind::Word(words)) => words.iter().next().map(Self::Word),
             _ => None,
         }
@@ -104,11 +107,15 @@ impl Point {
         &self.identity
     }
 
-    /// The names of its columns; `rate_constant` follows from P and D.
+    /// The names of its columns. `rate_constant` follows from P and D, and `rinse_time` from a schedule.
     pub fn names(&self) -> impl Iterator<Item = Name> {
-        let derived = self.values.iter().filter(|(name, _)| name.key == Key::P);
-        let derived =
-            derived.map(|(name, _)| Name { key: Key::RateConstant, owner: name.owner.clone() });
+        let derived = self.values.iter().filter_map(|(name, value)| {
+            let key = match value {
+                Value::Schedule(schedule) => schedule.rinse_time().map(|_| Key::RinseTime),
+                _ => (name.key == Key::P).then_some(Key::RateConstant),
+            };
+            Some(Name { key: key?, owner: name.owner.clone() })
+        });
         self.values.iter().map(|(name, _)| name.clone()).chain(derived)
     }
 
@@ -116,6 +123,14 @@ impl Point {
         if name.key == Key::RateConstant {
             let of = |key| self.get(&Name { key, owner: name.owner.clone() })?.number();
             return Some(Value::Real(round12(model::rate_constant(of(Key::P)?, of(Key::D)?))));
+        }
+        if name.key == Key::RinseTime {
+            let Value::Schedule(schedule) =
+                self.get(&Name { key: Key::Schedule, ..name.clone() })?
+            else {
+                return None;
+            };
+            return schedule.rinse_time().map(Value::Real);
         }
         let index = self.values.binary_search_by(|(known, _)| known.cmp(name)).ok()?;
         Some(self.values[index].1.clone())
@@ -187,6 +202,10 @@ impl Point {
                 Kind::Whole { .. } => Value::Whole(json.as_i64()?),
                 Kind::Word(words) => Value::Word(words.iter().find(|word| json == word)?),
                 Kind::Sequence => Value::Sequence(sequence(json.as_str()?)?),
+                Kind::Schedule => {
+                    let steps: Vec<[f64; 2]> = serde_json::from_str(json.as_str()?).ok()?;
+                    Value::Schedule(steps.into_iter().collect())
+                }
                 Kind::Equation => Value::Equation(Equation::parse(json.as_str()?).ok()?.into()),
                 Kind::Group => return None,
             };

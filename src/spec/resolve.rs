@@ -1,111 +1,21 @@
 //! Turns one combination of assignments into a point: inheritance, defaults, and conversions that
 //! need other values.
 
-use std::collections::HashSet;
 use std::f64::consts::LN_2;
 use std::sync::Arc;
 
-use super::design::{Assignment, Member, Setting};
+use super::combination::{Combination, Finding, Usage};
+use super::design::{Assignment, Setting};
+use super::experiment::channel;
 use super::keys::{self, Fallback, Key, Kind, Name, Scope};
 use super::limits;
 use super::point::{Point, Value};
-use super::text::{Fault, Span, did_you_mean, excerpt};
+use super::text::{Span, did_you_mean, excerpt};
 use crate::engine::{Engine, Feature, Support};
-use crate::math::round12;
-use crate::model::{AVOGADRO, MM_PER_NM, rate_constant};
+use crate::math::{round12, significant};
+use crate::model::{AVOGADRO, MM_PER_NM, Schedule, rate_constant};
 
 const MM3_PER_LITRE: f64 = 1e6;
-
-/// Something wrong with one point. Findings of the same kind and place are reported once.
-pub struct Finding {
-    pub kind: String,
-    pub span: Span,
-    pub fault: Fault,
-    pub fatal: bool,
-}
-
-impl Finding {
-    pub fn error(
-        kind: &str,
-        span: Span,
-        problem: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self { kind: kind.to_owned(), span, fault: Fault::new(problem, remedy), fatal: true }
-    }
-
-    pub fn warning(
-        kind: &str,
-        span: Span,
-        problem: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self { fatal: false, ..Self::error(kind, span, problem, remedy) }
-    }
-}
-
-/// The assignments that make one point; a later one overrides an earlier one.
-pub struct Combination<'a> {
-    pub assignments: Vec<&'a Assignment>,
-    pub model_span: Span,
-}
-
-impl<'a> Combination<'a> {
-    /// What sets this very name. A dotted name overrides the entry in `species` or `reactions`.
-    fn own(&self, name: &Name) -> Option<&'a Assignment> {
-        let nested = || {
-            let members = if name.owner.is_some() { self.members(name.group()) } else { &[] };
-            members
-                .iter()
-                .flat_map(|member| &member.assignments)
-                .find(|given| given.name.same_as(name))
-        };
-        let given = self
-            .assignments
-            .iter()
-            .copied()
-            .rfind(|given| given.name.same_as(name))
-            .or_else(nested)?;
-        (!matches!(given.setting, Setting::Unset)).then_some(given)
-    }
-
-    /// What sets a name, itself or by inheritance.
-    pub fn source(&self, name: &Name) -> Option<&'a Assignment> {
-        self.own(name).or_else(|| name.owner.as_ref().and_then(|_| self.own(&name.key.into())))
-    }
-
-    pub fn span_of(&self, name: impl Into<Name>) -> Span {
-        self.source(&name.into()).map_or(self.model_span, |given| given.span)
-    }
-
-    fn members(&self, group: Key) -> &'a [Member] {
-        self.own(&group.into()).map_or(&[], |given| given.setting.members())
-    }
-}
-
-/// What resolving all points has shown so far.
-#[derive(Default)]
-pub struct Usage {
-    /// Names that some point has used, with their canonical key and their owner in lower case.
-    used: HashSet<Name>,
-    /// A fault hid what some point uses.
-    pub incomplete: bool,
-    /// Each concentration per mm of height, with the area that it was first divided by.
-    areas: std::collections::HashMap<Span, f64>,
-}
-
-impl Usage {
-    fn normal(name: &Name) -> Name {
-        Name {
-            key: name.key.canonical(),
-            owner: name.owner.as_ref().map(|owner| owner.to_ascii_lowercase().into()),
-        }
-    }
-
-    pub fn has_used(&self, name: &Name) -> bool {
-        self.used.contains(&Self::normal(name))
-    }
-}
 
 struct Resolver<'a> {
     combination: &'a Combination<'a>,
@@ -176,12 +86,14 @@ impl Resolver<'_> {
     /// Gives a name its value, if the point uses it. `home` is where a missing key belongs.
     fn settle(&mut self, name: Name, home: Span) {
         let declaration = name.key.declaration();
-        if !name.key.is_used(|decider| self.get(None, decider)) {
+        if !name.key.is_used(|decider| self.get(None, decider))
+            || (Key::CHANNEL.contains(&name.key) && !self.has_channel())
+        {
             return;
         }
         let source = self.combination.source(&name);
         if let Some(given) = source {
-            self.usage.used.insert(Usage::normal(&given.name));
+            self.usage.note(&given.name);
         }
         let value = match source {
             Some(Assignment { setting: Setting::Group(_), .. }) => return,
@@ -195,6 +107,9 @@ impl Resolver<'_> {
                     && self.engine_has(Feature::Saturation, Support::Yes) =>
                 {
                     Some(Value::Real(limits::MAGNITUDE))
+                }
+                None if name.key == Key::TransferCoefficient && self.has_channel() => {
+                    self.transfer_coefficient(&name)
                 }
                 None if self.is_required(&name) => self.missing(&name, home),
                 None => return,
@@ -228,6 +143,37 @@ impl Resolver<'_> {
         self.values.push((name, value));
     }
 
+    /// Whether any of its keys is given, and some species needs it.
+    fn has_channel(&self) -> bool {
+        let is_given = |key, owner: Option<&Arc<str>>| {
+            self.combination.source(&Name { key, owner: owner.cloned() }).is_some()
+        };
+        let is_needed = match self.combination.members(Key::Species) {
+            [] => !is_given(Key::TransferCoefficient, None),
+            all => all.iter().any(|one| !is_given(Key::TransferCoefficient, Some(&one.name))),
+        };
+        is_needed && Key::CHANNEL.iter().any(|&key| is_given(key, None))
+    }
+
+    fn transfer_coefficient(&mut self, name: &Name) -> Option<Value> {
+        let channel = channel(|key| self.get(None, key)?.number())?;
+        let speed = channel.transfer_coefficient(self.get(name.owner.as_ref(), Key::D)?.number()?);
+        if !(1.0 / limits::MAGNITUDE..=limits::MAGNITUDE).contains(&speed) {
+            let problem = format!(
+                "the channel gives a `transfer_coefficient` of {} mm/s",
+                significant(speed, 2)
+            );
+            let span = self.combination.span_of(Key::FlowRate);
+            return self.refuse(
+                "channel",
+                span,
+                problem,
+                "check the units of the channel and of `D`",
+            );
+        }
+        Some(Value::Real(round12(speed)))
+    }
+
     fn engine_has(&self, feature: Feature, support: Support) -> bool {
         let engine = self.get(None, Key::Engine).and_then(Value::choice::<&Engine>);
         engine.is_some_and(|engine| engine.support(feature) == support)
@@ -248,7 +194,7 @@ impl Resolver<'_> {
 
     fn missing(&mut self, name: &Name, home: Span) -> Option<Value> {
         let (declaration, key) = (name.key.declaration(), name.key.name());
-        let needer = match (&name.owner, declaration.used.decider()) {
+        let needer = match (&name.owner, declaration.used.first().map(|used| used.decider())) {
             (Some(owner), _) => format!("`{owner}`"),
             (None, Some(decider)) => {
                 format!("{} `{}`", decider.name(), self.get(None, decider)?.text(1))
@@ -267,11 +213,20 @@ impl Resolver<'_> {
             }
             _ => String::new(),
         };
+        let by_channel = match name.key {
+            Key::TransferCoefficient => {
+                format!(
+                    "; or describe the channel, with `{}`",
+                    Key::CHANNEL.map(Key::name).join("`, `")
+                )
+            }
+            _ => String::new(),
+        };
         self.refuse(
             &name.dotted(),
             home,
             format!("{needer} needs `{key}`"),
-            format!("add it, as in \"{key}\": {example}{by_flag}"),
+            format!("add it, as in \"{key}\": {example}{by_flag}{by_channel}"),
         )
     }
 
@@ -282,6 +237,10 @@ impl Resolver<'_> {
             (_, Setting::Whole(value)) => return Some(Value::Whole(*value)),
             (_, Setting::Word(word)) => return Some(Value::Word(word)),
             (_, Setting::Sequence(sequence)) => return Some(Value::Sequence(sequence.clone())),
+            (_, Setting::Schedule(schedule)) => return Some(Value::Schedule(schedule.clone())),
+            (Key::RinseTime, &Setting::Real(time, _)) => {
+                return Some(Value::Schedule(Schedule::rinsing_at(round12(time))));
+            }
             (_, Setting::Equation(_)) => return self.equation(given),
             (_, Setting::Real(0.0, _)) => 0.0,
             (Key::RateConstant, Setting::Real(kappa, _)) => {

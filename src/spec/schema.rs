@@ -28,6 +28,11 @@ fn value_schema(key: Key) -> Json {
         Kind::Sequence => {
             json!({"type": ["array", "string", "null"], "items": {"type": "integer", "minimum": 1}})
         }
+        Kind::Schedule => {
+            let part = json!({"type": ["number", "string"], "minimum": 0});
+            let step = json!({"type": "array", "items": part, "minItems": 2, "maxItems": 2});
+            json!({"type": ["array", "null"], "items": step, "minItems": 1, "maxItems": limits::DOSES})
+        }
         Kind::Equation => json!({"type": ["string", "null"]}),
         Kind::Group => {
             let scope = if key == Key::Species { Scope::Species } else { Scope::Reaction };

@@ -4,6 +4,7 @@
 //! nearly every draw, so the field is summed only about twice in a window.
 
 use super::Dice;
+use crate::model::Dose;
 use crate::solution::{Field, Flux, Level, Solution};
 
 pub struct Arrivals<'a> {
@@ -11,6 +12,7 @@ pub struct Arrivals<'a> {
     pub level: Level,
     /// When the field last changed; ages count from here.
     anchor: f64,
+    /// The next dose, or the end of the run.
     end: f64,
     /// The next arrival, as a time and as an age; infinite if there is none before the end.
     pub time: f64,
@@ -22,13 +24,19 @@ pub struct Arrivals<'a> {
 }
 
 impl<'a> Arrivals<'a> {
-    pub fn new(solution: &'a Solution, level: Level, end: f64, dice: &mut Dice) -> Self {
-        Self::starting(Field::new(solution, level), level, 0.0, end, dice)
+    /// Nothing arrives before the first dose.
+    pub fn new(solution: &'a Solution, dice: &mut Dice) -> Self {
+        Self::starting(Field::empty(solution, Level::FULL), Level::FULL, 0.0, 0.0, dice)
+    }
+
+    pub fn dose(&mut self, dose: Dose, level: Level, end: f64, dice: &mut Dice) {
+        let field = self.field.dosed(dose.time - self.anchor, level, dose.factor);
+        *self = Self::starting(field, level, dose.time, end, dice);
     }
 
     /// The arrival that was drawn for after `now` is forgotten, which a Poisson process allows.
     pub fn change_level(&mut self, now: f64, level: Level, dice: &mut Dice) {
-        let field = self.field.changed(now - self.anchor, level);
+        let field = self.field.at_level(now - self.anchor, level);
         *self = Self::starting(field, level, now, self.end, dice);
     }
 

@@ -10,14 +10,35 @@ mod source;
 #[cfg(test)]
 mod tests;
 
-use super::{Ledger, Setup, Stopped};
+use super::{EngineCost, Ledger, Setup, Stopped, Workload};
+use crate::model::Cell;
 use crate::random::{Draws, Law, Purpose};
 use agenda::{Agenda, Due};
 use source::Source;
 
 /// The candidates are the attempts in the surface's open set.
 pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
-    run_following(setup, ledger, Agenda::push)
+    run_following::<true>(setup, ledger, Agenda::push)?;
+    ledger.search_if_jammed();
+    Ok(())
+}
+
+/// Every attempt is a candidate, and is counted.
+pub fn everywhere(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
+    run_following::<false>(setup, ledger, Agenda::push)
+}
+
+/// Of dating so many candidates.
+pub fn cost(Workload { model, course, .. }: &Workload, candidates: f64) -> EngineCost {
+    let doses: usize = model.species.iter().map(|species| species.schedule.doses().len()).sum();
+    // From a sphere in the open, a molecule leaves soon after it arrives.
+    let stays = model.curvature == 0.0 || model.cell != Cell::Open;
+    let waiting = course.most_molecules.min(candidates) / if stays { 1.0 } else { 100.0 };
+    EngineCost {
+        nanoseconds: 40.0 * candidates + 2e4 * doses as f64,
+        bytes: 32.0 * waiting,
+        is_precise: true,
+    }
 }
 
 /// The solution's random numbers.
@@ -28,7 +49,7 @@ struct Dice {
 }
 
 /// `keep` files a molecule that did not bind. Only a test has reason to do otherwise.
-fn run_following(
+fn run_following<const IS_THINNED: bool>(
     setup: Setup,
     ledger: &mut Ledger,
     keep: impl Fn(&mut Agenda, Due),
@@ -38,41 +59,48 @@ fn run_following(
         uniforms: setup.streams.draws(Purpose::Attempt, 0, Law::Uniform),
         waits: setup.streams.draws(Purpose::Motion, 0, Law::Wait),
     };
-    let mut sources: Vec<Source> = Vec::new();
-    let mut attempting = Vec::new();
-    for (species, solution) in setup.solutions() {
-        sources.push(Source::new(setup.model, attempting.len(), species, solution, dice));
-        attempting.push(species);
-    }
+    let source = |(place, species)| Source::new(setup.model, place, species, IS_THINNED, dice);
+    let mut sources: Vec<Source> = setup.solutions().enumerate().map(source).collect();
     let (mut agenda, mut now) = (Agenda::new(), 0.0);
     while !ledger.is_jammed() {
         setup.check_stop()?;
-        let (mut first, mut arrival) = (0, f64::INFINITY);
-        for (place, (source, &species)) in sources.iter_mut().zip(&attempting).enumerate() {
-            source.see_share(now, ledger.open_share(species), dice);
-            if source.next_arrival() < arrival {
-                (first, arrival) = (place, source.next_arrival());
+        let (mut first, mut next) = (0, f64::INFINITY);
+        for (place, source) in sources.iter_mut().enumerate() {
+            if IS_THINNED {
+                source.see_share(now, ledger.open_share(source.species), dice);
+            }
+            if source.next_time() < next {
+                (first, next) = (place, source.next_time());
             }
         }
         // A share only falls, so a candidate that would be no attempt now will be none when it is due.
         let revise = |due: Due| {
             let source = &sources[usize::from(due.source)];
-            if source.is_attempt(due) { Some(due) } else { source.follow(due.time, dice) }
+            if !IS_THINNED || source.is_attempt(due) {
+                Some(due)
+            } else {
+                source.follow(due.time, dice)
+            }
         };
-        let due = match agenda.pop_before(arrival, revise) {
+        let due = match agenda.pop_before(next, revise) {
             Some(due) => due,
-            None if arrival.is_finite() => sources[first].take_arrival(dice),
-            None => break,
+            None if next.is_infinite() => break,
+            None => {
+                now = next;
+                let Some(due) = sources[first].take_next(dice) else { continue };
+                due
+            }
         };
         now = due.time;
-        let (source, species) =
-            (&sources[usize::from(due.source)], attempting[usize::from(due.source)]);
-        if !(source.is_attempt(due) && ledger.attempt_in_open_set(now, species))
-            && let Some(next) = source.follow(now, dice)
-        {
+        let source = &sources[usize::from(due.source)];
+        let binds = if IS_THINNED {
+            source.is_attempt(due) && ledger.attempt_in_open_set(now, source.species)
+        } else {
+            ledger.attempt(now, source.species)
+        };
+        if !binds && let Some(next) = source.follow(now, dice) {
             keep(&mut agenda, next);
         }
     }
-    ledger.search_if_jammed();
     Ok(())
 }

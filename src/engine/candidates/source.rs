@@ -4,100 +4,156 @@
 use super::Dice;
 use super::agenda::Due;
 use super::arrivals::Arrivals;
-use crate::model::Model;
-use crate::solution::{Level, Solution};
+use crate::model::{Cell, Dose, Model};
+use crate::solution::{Level, Returns, Solution};
 
 pub struct Source<'a> {
-    /// Among the sources.
+    /// Among the sources, and among the model's species.
     place: u8,
+    pub species: usize,
+    model: &'a Model,
+    solution: &'a Solution,
     arrivals: Arrivals<'a>,
-    /// b, the surface's open share.
-    share: f64,
+    /// Those that are still to come.
+    doses: &'a [Dose],
+    /// b, the surface's open share; `None` if every attempt is a candidate.
+    share: Option<f64>,
     /// Arrivals at this level that were no attempt, and how many cost as much as a change of level.
     wasted: usize,
     waste_per_change: usize,
-    /// h = κ/D, and 1/R, in 1/mm.
-    robin_coefficient: f64,
-    curvature: f64,
-    diffusivity: f64,
+    following: Following<'a>,
     lifetime: f64,
+    /// A followed molecule is gone by then: at the end, or when a dose replaces a still solution.
     end: f64,
 }
 
+/// The law of the wait for a candidate, at the rate constant κ·`share`.
+#[derive(Default)]
+struct Following<'a> {
+    /// At least b. A finite cell has modes only for levels.
+    share: f64,
+    /// 1/h′²D, in seconds, where h′ = h·share + 1/R.
+    scale: f64,
+    /// 1/Rh′: the chance of never coming back to a sphere in an open cell.
+    escape: f64,
+    returns: Option<&'a Returns>,
+}
+
 impl<'a> Source<'a> {
+    /// `place` is among the sources. Unless it `is_thinned`, every attempt is a candidate.
     pub fn new(
-        model: &Model,
+        model: &'a Model,
         place: usize,
-        species: usize,
-        solution: &'a Solution,
+        (species, solution): (usize, &'a Solution),
+        is_thinned: bool,
         dice: &mut Dice,
     ) -> Self {
         let values = &model.species[species];
-        Self {
+        let mut source = Self {
             place: place as u8,
-            arrivals: Arrivals::new(solution, Level::FULL, model.duration, dice),
-            share: 1.0,
+            species,
+            model,
+            solution,
+            arrivals: Arrivals::new(solution, dice),
+            doses: values.schedule.doses_before(model.duration),
+            share: is_thinned.then_some(1.0),
             wasted: 0,
             waste_per_change: solution.mode_count().pow(2) / 64,
-            robin_coefficient: values.robin_coefficient(),
-            curvature: model.curvature,
-            diffusivity: values.diffusivity,
+            following: Following::default(),
             lifetime: 1.0 / values.decay_rate,
-            end: model.duration,
+            end: 0.0,
+        };
+        source.follow_at(1.0);
+        source
+    }
+
+    /// Of the next arrival or dose.
+    #[inline]
+    pub fn next_time(&self) -> f64 {
+        match self.doses.first() {
+            Some(dose) if dose.time < self.arrivals.time => dose.time,
+            _ => self.arrivals.time,
         }
     }
 
-    pub fn next_arrival(&self) -> f64 {
-        self.arrivals.time
-    }
-
-    /// The molecule that arrives next. It is an attempt with the chance b/p.
+    /// The molecule that arrives next, which is an attempt with the chance b/p; `None` if a dose comes first.
     #[inline]
-    pub fn take_arrival(&mut self, dice: &mut Dice) -> Due {
+    pub fn take_next(&mut self, dice: &mut Dice) -> Option<Due> {
+        if self.arrivals.time.is_infinite() {
+            self.take_dose(dice);
+            return None;
+        }
         let due = self.due(self.arrivals.time, self.arrivals.level.share(), dice);
         self.wasted += usize::from(!self.is_attempt(due));
         self.arrivals.advance(dice);
-        due
+        Some(due)
     }
 
     #[inline]
     pub fn is_attempt(&self, due: Due) -> bool {
-        f64::from(due.threshold) < self.share
+        self.share.is_none_or(|share| f64::from(due.threshold) < share)
     }
 
     /// Takes note of the open share, and lowers the field's level where that pays.
     #[inline]
     pub fn see_share(&mut self, now: f64, share: f64, dice: &mut Dice) {
         // A user's surface may break its promise.
-        self.share = self.share.min(share).max(0.0);
-        if self.share == 0.0 {
-            self.arrivals.time = f64::INFINITY;
-        } else if self.wasted > self.waste_per_change {
-            let level = Level::above(self.share);
-            if level != self.arrivals.level {
-                self.arrivals.change_level(now, level, dice);
-                self.wasted = 0;
-            }
+        let share = share.max(0.0);
+        if Some(share) < self.share {
+            self.share = Some(share);
+            self.follow_at(share);
+        }
+        if self.share == Some(0.0) {
+            (self.arrivals.time, self.doses, self.end) = (f64::INFINITY, &[], 0.0);
+        } else if self.wasted > self.waste_per_change && self.level() != self.arrivals.level {
+            self.arrivals.change_level(now, self.level(), dice);
+            self.wasted = 0;
         }
     }
 
     /// The next candidate of a molecule that is at the surface at `time`, unless it is gone first.
     ///
-    /// This is the wait of `event` at the rate constant κb: (E/h′Z)²/2D with h′ = hb + 1/R, or on a
-    /// sphere, with the chance 1/Rh′, for ever. Loss has no memory, so it is drawn anew for each wait.
+    /// In an open cell the wait is (E/h′Z)²/2D, as in `event`. Loss has no memory, so it is drawn anew for
+    /// each wait.
     #[inline]
     pub fn follow(&self, time: f64, dice: &mut Dice) -> Option<Due> {
-        let total = self.robin_coefficient * self.share + self.curvature;
-        let wait = dice.waits.next() / (total * total * self.diffusivity);
-        let is_gone = time + wait > self.end
-            || (self.curvature > 0.0 && dice.uniforms.next() * total < self.curvature)
+        let Following { share, scale, escape, returns } = self.following;
+        let escapes = escape > 0.0 && dice.uniforms.next() < escape;
+        let mut wait = if escapes { f64::INFINITY } else { dice.waits.next() * scale };
+        if let Some(returns) = returns.filter(|_| wait > self.solution.horizon) {
+            wait = self.solution.horizon
+                + returns.mean_wait(dice.uniforms.next()) * dice.exponentials.next();
+        }
+        let is_gone = time + wait >= self.end
             || (self.lifetime.is_finite() && dice.exponentials.next() * self.lifetime < wait);
-        (!is_gone).then(|| self.due(time + wait, self.share, dice))
+        (!is_gone).then(|| self.due(time + wait, share, dice))
+    }
+
+    fn level(&self) -> Level {
+        self.share.map_or(Level::FULL, Level::above)
+    }
+
+    fn take_dose(&mut self, dice: &mut Dice) {
+        let Some(&dose) = self.doses.split_off_first() else { return };
+        let until = self.doses.first().map_or(self.model.duration, |next| next.time);
+        self.end = if self.model.cell == Cell::Flow { self.model.duration } else { until };
+        self.arrivals.dose(dose, self.level(), until, dice);
+        self.wasted = 0;
+    }
+
+    fn follow_at(&mut self, share: f64) {
+        let (values, level) = (&self.model.species[self.species], Level::above(share));
+        let returns = self.solution.returns(level);
+        let share = if returns.is_some() { level.share() } else { share };
+        let total = values.robin_coefficient() * share + self.model.curvature;
+        let scale = 1.0 / (total * total * values.diffusivity);
+        self.following = Following { share, scale, escape: self.model.curvature / total, returns };
     }
 
     /// A candidate that was drawn at the rate constant κ·`share`.
     #[inline]
     fn due(&self, time: f64, share: f64, dice: &mut Dice) -> Due {
-        Due { time, threshold: (dice.uniforms.next() * share) as f32, source: self.place }
+        let threshold = if self.share.is_some() { dice.uniforms.next() * share } else { 0.0 };
+        Due { time, threshold: threshold as f32, source: self.place }
     }
 }

@@ -27,8 +27,9 @@ fn dropping_the_followed_molecules_is_caught() {
     let event =
         mean_bound("event", |setup, ledger| drop((crate::engine::event::EVENT.run)(setup, ledger)));
     let standard_errors = |keep: fn(&mut Agenda, Due)| {
-        let thinned =
-            mean_bound("thinned", |setup, ledger| run_following(setup, ledger, keep).unwrap());
+        let thinned = mean_bound("thinned", |setup, ledger| {
+            run_following::<true>(setup, ledger, keep).unwrap()
+        });
         (thinned.0 - event.0).abs() / libm::hypot(thinned.1, event.1)
     };
     assert!(standard_errors(Agenda::push) < 4.0);

@@ -4,6 +4,8 @@
 //! Time is cut into *windows*, each with about as many first touches. A calendar holds the molecules
 //! by the window of their next attempt. A window's attempts are taken from a heap, or dropped into
 //! time slots (see `slots`), whichever is cheaper.
+//!
+//! That needs the closed forms of the paper's setting. In any other, `candidates` dates the attempts.
 
 mod arrivals;
 mod calendar;
@@ -17,7 +19,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::history::Profile;
-use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload};
+use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload, candidates};
 use crate::model::Model;
 use crate::random::LARGEST_EXPONENTIAL;
 use arrivals::{Arrivals, MeanCount};
@@ -38,6 +40,9 @@ fn supports(feature: Feature) -> Support {
         }
         Feature::Sphere => Support::Unless(&[Feature::TimeStep]),
         Feature::Profiles => Support::Unless(&[Feature::TimeStep, Feature::Sphere]),
+        Feature::Cell | Feature::Schedule => {
+            Support::Unless(&[Feature::TimeStep, Feature::Profiles])
+        }
         Feature::Inflow => Support::Unused,
         Feature::Reactions | Feature::Saturation => Support::No,
     }
@@ -45,6 +50,10 @@ fn supports(feature: Feature) -> Support {
 
 fn cost(work: &Workload) -> EngineCost {
     let Workload { model, course, record, .. } = work;
+    if !model.is_plain() {
+        let cost = candidates::cost(work, course.worked_attempts);
+        return EngineCost { nanoseconds: cost.nanoseconds + work.surface_nanoseconds(), ..cost };
+    }
     let touching_steps = model.steps.map_or(0.0, |steps| {
         let chances = model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());
         let rarest = chances.filter(|&chance| chance > 0.0).fold(1.0, f64::min);
@@ -74,6 +83,9 @@ fn cost(work: &Workload) -> EngineCost {
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     match setup.model.steps {
+        None if !setup.model.is_plain() => {
+            candidates::everywhere(setup, ledger).map(|()| Vec::new())
+        }
         None => Dispatcher::new(setup, Continuous::new(setup)).finish(ledger, MOST_SLOTTED),
         Some(steps) => {
             Dispatcher::new(setup, Discrete::new(setup, steps)).finish(ledger, MOST_SLOTTED)

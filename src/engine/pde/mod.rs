@@ -22,7 +22,11 @@ fn supports(feature: Feature) -> Support {
             Support::Yes
         }
         Feature::TimeStep | Feature::Inflow => Support::Unused,
-        Feature::Sphere | Feature::Spread | Feature::Saturation => Support::No,
+        Feature::Sphere
+        | Feature::Spread
+        | Feature::Saturation
+        | Feature::Cell
+        | Feature::Schedule => Support::No,
     }
 }
 

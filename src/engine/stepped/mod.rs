@@ -24,7 +24,7 @@ fn supports(feature: Feature) -> Support {
         | Feature::Spread
         | Feature::Attempts
         | Feature::FixedSequence => Support::Yes,
-        Feature::Sphere | Feature::Saturation => Support::No,
+        Feature::Sphere | Feature::Saturation | Feature::Cell | Feature::Schedule => Support::No,
     }
 }
 

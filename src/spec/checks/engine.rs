@@ -2,8 +2,9 @@
 
 use super::Checks;
 use crate::engine::{Engine, Estimate, Events, Experiment, Feature, Support, THINNED};
+use crate::model::{Cell, Species};
+use crate::spec::combination::Finding;
 use crate::spec::keys::Key;
-use crate::spec::resolve::Finding;
 use crate::spec::text::Span;
 
 /// A feature that is asked for, where, and how to do without it.
@@ -46,6 +47,14 @@ impl Checks<'_> {
         })
     }
 
+    /// Where the key is set for the first species that `asks`.
+    fn span_in_species(&self, key: Key, asks: impl Fn(&Species) -> bool) -> Span {
+        let first = self.experiment.model.species.iter().position(asks);
+        first.map_or(self.combination.model_span, |first| {
+            self.combination.span_of(self.name_of(first, key))
+        })
+    }
+
     fn requests(&self) -> Vec<Request> {
         let (model, record) = (&self.experiment.model, &self.document.record);
         let (of_key, of_record) =
@@ -59,6 +68,13 @@ impl Checks<'_> {
                 Feature::Reactions,
                 of_key(Key::Reactions),
                 "remove `reactions`",
+            ),
+            (model.cell != Cell::Open, Feature::Cell, of_key(Key::Cell), "remove `cell`"),
+            (
+                model.has_schedule(),
+                Feature::Schedule,
+                self.span_in_species(Key::Schedule, |species| !species.schedule.is_default()),
+                "remove `schedule` or `rinse_time`",
             ),
             (has_profiles, Feature::Profiles, of_record("profiles"), "remove `profiles`"),
             (

@@ -1,15 +1,16 @@
 //! What a point's values must satisfy together, and what deserves a warning.
 
+mod cell;
 mod engine;
 mod meaning;
 mod scales;
 mod time_step;
 
+use super::combination::{Combination, Finding};
 use super::keys::{Key, Name};
 use super::limits;
 use super::point::Point;
 use super::read::Document;
-use super::resolve::{Combination, Finding};
 use crate::engine::{Estimate, Experiment};
 use crate::model::Chemistry;
 
@@ -26,6 +27,8 @@ impl Checks<'_> {
     pub fn run(mut self) -> Option<Estimate> {
         self.engine_can_do_it();
         self.molecules_fit();
+        self.cell_is_sound();
+        self.doses_come_in_time();
         if let Some(steps) = self.experiment.model.steps {
             self.time_step(steps);
         }

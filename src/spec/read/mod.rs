@@ -5,6 +5,7 @@ mod model;
 mod overrides;
 mod record;
 mod scalars;
+mod schedule;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -145,6 +145,7 @@ impl SpecReader<'_> {
             }
             Kind::Word(_) => self.word(node, name, &key.words()).map(Setting::Word),
             Kind::Sequence => self.sequence(node),
+            Kind::Schedule => self.schedule(node).map(Setting::Schedule),
             Kind::Equation => {
                 let equation = self
                     .text(node, name)

@@ -49,13 +49,14 @@ impl SpecReader<'_> {
             for assignments in design.cases.iter_mut().chain([&mut design.model]) {
                 assignments.retain(|given| !given.name.same_as(&fixed.name));
             }
-            // Another surface or engine takes with it the spec's keys that applied only to the old one.
+            // Another surface, engine or cell takes with it the spec's keys that applied only to the old one.
             if let Setting::Word(word) = fixed.setting {
                 design.model.retain(|given| {
                     let used = given.name.key.declaration().used;
                     given.is_override()
-                        || used.decider() != Some(fixed.name.key)
-                        || used.holds_for(word)
+                        || used
+                            .iter()
+                            .all(|used| used.decider() != fixed.name.key || used.holds_for(word))
                 });
             }
             design.model.push(fixed);

@@ -1,0 +1,81 @@
+//! The standing waves of diffusion in a cell of finite depth L, whose surface reflects.
+//!
+//! With x = kL, a wave decays at the rate Dk², and its weight is its square at the surface over its
+//! square's integral. Above a plane it is cos kz, with x = nπ under a wall and (n + ½)π under a stream,
+//! and the weight is 2/L. Around a sphere it is cos(kz − α)/r with tan α = 1/kR, and the wall at R + L
+//! asks for the *phase* x + atan kR − atan k(R + L) = nπ. The weight is then 2·cos²α/(dphase/dk).
+
+use std::f64::consts::PI;
+
+use crate::model::{Cell, Model};
+
+/// So many are taken one by one. The rest lie so close that an integral stands for their sum.
+const COUNT: usize = 24;
+
+#[derive(Default)]
+pub struct Waves {
+    /// In 1/s, increasing.
+    pub rates: Vec<f64>,
+    /// In 1/mm.
+    pub weights: Vec<f64>,
+    /// The rate at which the integral starts.
+    pub cut: f64,
+}
+
+impl Waves {
+    /// An open cell has none.
+    pub fn new(model: &Model, species: usize) -> Self {
+        let offset = match model.cell {
+            Cell::Open => return Self::default(),
+            Cell::Closed => 0.0,
+            Cell::Flow => 0.5,
+        };
+        let (depth, diffusivity) =
+            (model.species[species].depth, model.species[species].diffusivity);
+        let bulge = depth * model.curvature;
+        let rate = |x: f64| diffusivity * (x / depth) * (x / depth);
+        let mut waves =
+            Self { cut: rate(root(COUNT as f64 - 0.5 + offset, bulge)), ..Self::default() };
+        for number in (0..COUNT).map(|n| n as f64 + offset) {
+            let is_even = number == 0.0;
+            let x = if is_even { 0.0 } else { root(number, bulge) };
+            waves.rates.push(rate(x));
+            waves.weights.push(if is_even {
+                1.0 / model.volume_per_area(species)
+            } else {
+                weight(x, bulge) / depth
+            });
+        }
+        // Euler and Maclaurin: the sum exceeds the integral by f′/24 at the cut, and f′ is taken from the
+        // last three terms.
+        for (weight, part) in waves.weights[COUNT - 3..].iter_mut().zip([1.0, -3.0, 2.0]) {
+            *weight *= 1.0 + part / 24.0;
+        }
+        waves
+    }
+}
+
+/// After a stream rises by 1, the surface sees 1 − Σ γₙ·e^(−sₙt), with γₙ = 4·(−1)ⁿ/π(2n + 1). The series
+/// alternates, so a smooth taper sums it to 1e-7 at all times.
+pub fn lags() -> impl Iterator<Item = f64> {
+    const TAPER: f64 = 2.7;
+    (0..COUNT).map(|n| {
+        let (middle, sign) = (n as f64 + 0.5, if n % 2 == 0 { 1.0 } else { -1.0 });
+        sign * libm::erfc((middle - COUNT as f64 / 2.0) / TAPER) / (PI * middle)
+    })
+}
+
+/// The x whose phase is `number`·π, where `bulge` is L/R. Each round gains a digit or more.
+fn root(number: f64, bulge: f64) -> f64 {
+    let square = bulge * bulge;
+    (0..16).fold(number * PI, |x, _| {
+        number * PI + libm::atan(x * square / (square + x * x * (1.0 + bulge)))
+    })
+}
+
+/// In units of 1/L.
+fn weight(x: f64, bulge: f64) -> f64 {
+    let (square, outer) = (bulge * bulge, 1.0 + bulge);
+    let slope = 1.0 + bulge / (square + x * x) - bulge * outer / (square + x * x * outer * outer);
+    2.0 * x * x / (x * x + square) / slope
+}

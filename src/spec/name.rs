@@ -1,0 +1,58 @@
+//! A key of the model, of one species, or of one reaction.
+
+use std::sync::Arc;
+
+use super::keys::{Key, Scope};
+
+/// A key, and the species or reaction that it belongs to, if any.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Name {
+    pub owner: Option<Arc<str>>,
+    pub key: Key,
+}
+
+impl From<Key> for Name {
+    fn from(key: Key) -> Self {
+        Self { owner: None, key }
+    }
+}
+
+impl Name {
+    /// `species` or `reactions`, for a key that has an owner.
+    pub fn group(&self) -> Key {
+        if self.key.declaration().scope == Scope::Reaction { Key::Reactions } else { Key::Species }
+    }
+
+    /// As in a spec: `species.short.D`.
+    pub fn dotted(&self) -> String {
+        match &self.owner {
+            Some(owner) => format!("{}.{owner}.{}", self.group().name(), self.key.name()),
+            None => self.key.name().to_owned(),
+        }
+    }
+
+    /// The inverse of `dotted`.
+    pub fn from_dotted(dotted: &str) -> Option<Self> {
+        let mut parts = dotted.rsplit('.');
+        let name = parts.next()?;
+        let key = Key::ALL.iter().copied().find(|key| key.name() == name)?;
+        Some(Self { key, owner: parts.next().map(Arc::from) })
+    }
+
+    /// As in a table: `D_short`.
+    pub fn column(&self) -> String {
+        self.owner.as_ref().map_or_else(
+            || self.key.name().to_owned(),
+            |owner| format!("{}_{owner}", self.key.name()),
+        )
+    }
+
+    /// Whether both set the same value, under any of its names.
+    pub fn same_as(&self, other: &Self) -> bool {
+        self.key.canonical() == other.key.canonical()
+            && match (&self.owner, &other.owner) {
+                (Some(one), Some(other)) => one.eq_ignore_ascii_case(other),
+                (one, other) => one.is_none() && other.is_none(),
+            }
+    }
+}
