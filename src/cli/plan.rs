@@ -167,10 +167,15 @@ fn derived(spec: &Spec) -> Vec<Spread> {
     add(
         "time_scale".into(),
         "s",
-        "roughly, until half of the final number is bound",
+        "roughly, until half as many are bound as at most",
         &|_, estimate| roughly(estimate.half_time?),
     );
-    add("adsorbed".into(), "", "roughly, in one run", &|_, estimate| roughly(estimate.adsorbed));
+    add("adsorbed".into(), "", "roughly, at most, in one run", &|_, estimate| {
+        roughly(estimate.adsorbed)
+    });
+    add("releases".into(), "", "roughly, in one run", &|Experiment { model, .. }, estimate| {
+        roughly(estimate.releases).filter(|_| model.desorbs())
+    });
     add("attempts".into(), "", "roughly, in one run", &|experiment, estimate| {
         roughly(estimate.attempts).filter(|_| experiment.engine.does(Feature::Attempts))
     });

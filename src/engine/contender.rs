@@ -12,6 +12,7 @@ pub struct Contender {
     pub packing: Packing,
     pub bound: f64,
     pub attempts: f64,
+    pub releases: f64,
     /// Molecules that the solution near the surface lacks, against the bulk.
     missing: f64,
     /// The doses that have come, and the latest bulk concentration.
@@ -38,8 +39,8 @@ impl Supply {
 
 impl Contender {
     pub fn new(species: usize, diameter: f64, packing: Packing) -> Self {
-        let [bound, attempts, missing, bulk] = [0.0; 4];
-        Self { species, diameter, packing, bound, attempts, missing, doses: 0, bulk }
+        let [bound, attempts, releases, missing, bulk] = [0.0; 5];
+        Self { species, diameter, packing, bound, attempts, releases, missing, doses: 0, bulk }
     }
 
     /// Roughly how long it would take to fill the surface alone: by reaction, or by diffusion.
@@ -73,10 +74,41 @@ impl Contender {
         let left = self.missing / (1.0 + species.decay_rate * span);
         let density = (bulk * model.area - left / depth).max(0.0);
         let supply = Supply { density, depth, sweep: species.rate_constant() * span };
-        let (attempts, gain) = self.bind(&supply, room);
+        let turnover = species.desorption_rate * span;
+        let (attempts, gain) = if turnover > 0.0 {
+            self.exchange(&supply, room, turnover)
+        } else {
+            self.bind(&supply, room)
+        };
+        self.releases += turnover * (self.bound + gain);
         (self.bound, self.missing, self.attempts, self.bulk) =
             (self.bound + gain, (left + gain) / flush, self.attempts + attempts, bulk);
         attempts
+    }
+
+    /// The attempts and the net gain, if each bound molecule leaves `turnover` times. The rates are those
+    /// at the span's end, which keeps a long span stable; bisection finds the number bound then.
+    fn exchange(&self, supply: &Supply, room: f64, turnover: f64) -> (f64, f64) {
+        let attempts_and_gain = |bound: f64| {
+            let room = (room - (bound - self.bound) / self.packing.capacity).clamp(0.0, 1.0);
+            let (success_rate, releases) = (self.packing.success_rate(room), turnover * bound);
+            let density = supply.density + releases / supply.depth;
+            let attempts = Supply { density, ..*supply }.attempts(success_rate);
+            // What binds less what leaves, written so that nothing cancels at a large P.
+            let caught = supply.sweep * success_rate / supply.depth;
+            (attempts, (caught * supply.density * supply.depth - releases) / (1.0 + caught))
+        };
+        let most = self.bound + (room * self.packing.capacity).min(supply.density * supply.depth);
+        let (mut low, mut high) = (0f64.to_bits(), most.to_bits());
+        // Positive numbers sort as their bits do. This leaves 20 of the mantissa's.
+        while high - low > 1 << 32 {
+            let middle = low.midpoint(high);
+            let bound = f64::from_bits(middle);
+            *if self.bound + attempts_and_gain(bound).1 > bound { &mut low } else { &mut high } =
+                middle;
+        }
+        let bound = f64::from_bits(low);
+        (attempts_and_gain(bound).0, bound - self.bound)
     }
 
     /// The attempts, and how many of them succeed.

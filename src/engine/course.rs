@@ -8,9 +8,13 @@ use crate::model::{Chemistry, Model, Species};
 #[derive(Default)]
 pub struct Course {
     pub attempts: f64,
+    /// At the end, and at most.
     pub adsorbed: f64,
+    pub most_adsorbed: f64,
+    pub releases: f64,
     /// How near the surface comes to being full, from 0 to 1.
     pub fullness: f64,
+    /// Until half of the most are bound.
     pub half_time: Option<f64>,
     /// What the engine goes through before it can stop: attempts, counted or not, and so on.
     pub worked_attempts: f64,
@@ -45,6 +49,7 @@ impl Course {
         let deepest = (0..model.species.len())
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
+        let desorbs = model.desorbs();
         let (mut course, mut curve, mut is_jammed) = (Self::default(), vec![(0.0, 0.0)], false);
         for (time, bulk) in outline(model, start, steps) {
             let (span, before) = (time - course.worked_time, jamming_progress(&all));
@@ -58,7 +63,7 @@ impl Course {
                 attempts +=
                     all[place].advance(model, concentration, (1.0 - taken).max(0.0), time, span);
             }
-            let after = jamming_progress(&all);
+            let after = if desorbs { 0.0 } else { jamming_progress(&all) };
             let counted = match () {
                 () if is_jammed => 0.0,
                 () if after >= 1.0 => attempts * (1.0 - before) / (after - before),
@@ -68,6 +73,7 @@ impl Course {
             course.attempts += counted;
             course.worked_attempts += if last_profile > 0.0 { attempts } else { counted };
             course.adsorbed = all.iter().map(|one| one.bound).sum();
+            course.most_adsorbed = course.most_adsorbed.max(course.adsorbed);
             curve.push((time, course.adsorbed));
 
             let density = bulk.iter().sum::<f64>() * model.area;
@@ -88,7 +94,8 @@ impl Course {
             (0..model.species.len()).map(|s| event::touches_by(model, s, course.worked_time)).sum();
         course.fullness =
             all.iter().map(|one| one.bound / one.packing.capacity).sum::<f64>().min(1.0);
-        let half = course.adsorbed / 2.0;
+        course.releases = all.iter().map(|one| one.releases).sum();
+        let half = course.most_adsorbed / 2.0;
         course.half_time = curve.windows(2).find(|pair| pair[1].1 > half).map(|pair| {
             let [(t0, n0), (t1, n1)] = [pair[0], pair[1]];
             t0 + (t1 - t0) * (half - n0) / (n1 - n0)

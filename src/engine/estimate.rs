@@ -11,10 +11,12 @@ use crate::surface::SurfaceCost;
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub attempts: f64,
+    /// The most that are bound at once.
     pub adsorbed: f64,
-    /// When half of the final number is bound, in seconds; `None` if nothing binds.
+    pub releases: f64,
+    /// When half of those are bound, in seconds; `None` if nothing binds.
     pub half_time: Option<f64>,
-    /// Rows of the `events` table, and of all other tables.
+    /// Rows of `events` and `releases`, and of all other tables.
     pub event_rows: f64,
     pub other_rows: f64,
     pub seconds: f64,
@@ -61,8 +63,8 @@ impl Estimate {
         let course = Course::of(experiment, profiles.last().copied().unwrap_or(0.0));
         let species = model.species.len() as f64;
         let event_rows = match record.events {
-            Events::Successes => course.adsorbed,
-            Events::Attempts => course.attempts,
+            Events::Successes => course.adsorbed + 2.0 * course.releases,
+            Events::Attempts => course.attempts + course.releases,
             Events::None => 0.0,
         };
         let other_rows = record.time_count(model.duration) as f64
@@ -75,7 +77,7 @@ impl Estimate {
         let is_continuous = geometry.is_continuous();
         let position_share = if is_continuous { 0.8 } else { 0.1 };
         let surface = geometry.cost(&experiment.diameters());
-        let surface_bytes = surface.bytes + surface.bytes_per_molecule * course.adsorbed;
+        let surface_bytes = surface.bytes + surface.bytes_per_molecule * course.most_adsorbed;
         let cost = (engine.cost)(&Workload {
             model,
             course: &course,
@@ -91,7 +93,8 @@ impl Estimate {
         let seconds = (nanoseconds * 1e-9).min(1e100);
         Self {
             attempts: course.attempts,
-            adsorbed: course.adsorbed,
+            adsorbed: course.most_adsorbed,
+            releases: course.releases,
             half_time: course.half_time,
             is_precise: cost.is_precise,
             event_rows,

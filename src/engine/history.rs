@@ -7,7 +7,9 @@ pub struct History {
     pub jam_time: Option<f64>,
     /// If not, every `k` and number of `attempts` here is 0, and means nothing.
     pub counts_attempts: bool,
-    pub events: Attempts,
+    pub events: Changes,
+    /// They have no `k`, and are no `success`.
+    pub releases: Changes,
     /// The state at each of the times of reading.
     pub curve: Vec<State>,
     /// How many of each species were bound at each of those times; the species varies fastest.
@@ -38,9 +40,9 @@ pub struct Passage {
     pub t: f64,
 }
 
-/// Recorded attempts, column by column.
+/// Recorded attempts or releases, column by column.
 #[derive(Debug, Default, PartialEq)]
-pub struct Attempts {
+pub struct Changes {
     pub k: Vec<i64>,
     pub t: Vec<f64>,
     pub adsorbed: Vec<i64>,

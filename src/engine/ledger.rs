@@ -1,6 +1,6 @@
 //! Stands between an engine and the surface: numbers the attempts and writes the history.
 
-use super::history::{History, Passage, Profile, State};
+use super::history::{Changes, History, Passage, Profile, State};
 use super::{Events, Readings, Setup, ticks};
 use crate::model::Steps;
 use crate::random::{Purpose, Stream, Streams};
@@ -28,13 +28,16 @@ pub struct Ledger<'a> {
     /// An attempt after this time first calls for a row of the curve.
     next_curve_time: f64,
     last_success: f64,
+    /// With desorption, nothing that the surface says of its future holds.
+    is_reversible: bool,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(setup: Setup<'a>, surface: &'a mut dyn Surface) -> Self {
         let streams = setup.model.surface_seed.map_or(setup.streams, Streams::shared);
         let last = State { coverage: surface.coverage(), ..State::default() };
-        let jam_time = surface.is_jammed().then_some(0.0);
+        let is_reversible = setup.model.desorbs();
+        let jam_time = (!is_reversible && surface.is_jammed()).then_some(0.0);
         let mut ledger = Self {
             surface,
             stream: streams.stream(Purpose::Surface, 0),
@@ -45,6 +48,7 @@ impl<'a> Ledger<'a> {
             next_tick: 1,
             next_curve_time: 0.0,
             last_success: 0.0,
+            is_reversible,
         };
         ledger.extend_curve(0.0);
         ledger
@@ -95,10 +99,29 @@ impl<'a> Ledger<'a> {
             }
             self.note_success(time, species);
             if self.readings.record.events != Events::None {
-                self.note_event(time, species, true);
+                self.note_change(|history| &mut history.events, time, species, true);
             }
         }
         success
+    }
+
+    /// How many of each species are bound.
+    pub fn bound(&self) -> &[u64] {
+        &self.by_species
+    }
+
+    /// One bound molecule of this species leaves.
+    pub fn release(&mut self, time: f64, species: usize) {
+        if time > self.next_curve_time {
+            self.extend_curve(time);
+        }
+        self.surface.release(species, &mut self.stream);
+        self.by_species[species] -= 1;
+        self.history.last.adsorbed -= 1;
+        self.history.last.coverage = self.surface.coverage();
+        if self.readings.record.events != Events::None {
+            self.note_change(|history| &mut history.releases, time, species, false);
+        }
     }
 
     /// A surface may take a search to tell that its last success has jammed it.
@@ -138,9 +161,9 @@ impl<'a> Ledger<'a> {
         }
         let events = self.readings.record.events;
         if events == Events::Attempts || (success && events == Events::Successes) {
-            self.note_event(time, species, success);
+            self.note_change(|history| &mut history.events, time, species, success);
         }
-        if events != Events::Attempts && !self.is_jammed() {
+        if events != Events::Attempts && !self.is_jammed() && !self.is_reversible {
             self.known_failures = self.surface.skip_failures(LOOKAHEAD, &mut self.stream);
         }
         success
@@ -157,13 +180,20 @@ impl<'a> Ledger<'a> {
         while self.readings.coverages.get(milestones.len()).is_some_and(reached) {
             milestones.push(Passage { k: last.attempts, t: time });
         }
-        if self.surface.is_jammed() {
+        if !self.is_reversible && self.surface.is_jammed() {
             *jam_time = Some(time);
         }
     }
 
-    fn note_event(&mut self, time: f64, species: usize, success: bool) {
-        let History { last, events, .. } = &mut self.history;
+    #[inline]
+    fn note_change(
+        &mut self,
+        table: impl Fn(&mut History) -> &mut Changes,
+        time: f64,
+        species: usize,
+        success: bool,
+    ) {
+        let (last, events) = (self.history.last, table(&mut self.history));
         events.k.push(last.attempts as i64);
         events.t.push(time);
         events.adsorbed.push(last.adsorbed as i64);

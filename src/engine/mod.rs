@@ -15,7 +15,7 @@ mod support;
 mod thinned;
 
 pub use estimate::Estimate;
-pub use history::History;
+pub use history::{Changes, History};
 pub use record::{Events, Readings, Record, ticks};
 pub use series::{Experiment, Series, Setup, Solutions, Stopped};
 pub use stepped::run_without_jumps;

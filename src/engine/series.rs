@@ -26,7 +26,9 @@ impl Experiment {
     }
 
     pub fn empty_surface(&self) -> Box<dyn Surface> {
-        if self.engine.does(Feature::Saturation) {
+        if self.model.desorbs() {
+            self.geometry.build_reversible(&self.diameters())
+        } else if self.engine.does(Feature::Saturation) {
             self.geometry.build_saturating(&self.diameters())
         } else {
             self.geometry.build(&self.diameters())

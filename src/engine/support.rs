@@ -21,6 +21,7 @@ pub enum Feature {
     /// One that is not open.
     Cell,
     Schedule,
+    Desorption,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +51,7 @@ impl Feature {
             Self::Saturation => "saturation off the lattice",
             Self::Cell => "a closed or flow cell",
             Self::Schedule => "a schedule",
+            Self::Desorption => "desorption",
         }
     }
 }
@@ -116,6 +118,7 @@ mod tests {
             FixedSequence,
             Cell,
             Schedule,
+            Desorption,
             TimeStep,
             Inflow,
             Sphere,

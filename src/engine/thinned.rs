@@ -20,7 +20,8 @@ fn supports(feature: Feature) -> Support {
         | Feature::Reactions
         | Feature::Profiles
         | Feature::Attempts
-        | Feature::FixedSequence => Support::No,
+        | Feature::FixedSequence
+        | Feature::Desorption => Support::No,
     }
 }
 

@@ -1,6 +1,6 @@
 //! The results of one run, for programs that use the library.
 
-use crate::engine::History;
+use crate::engine::{Changes, History};
 
 /// The results of one run. They equal that run's rows in an output folder.
 #[derive(Debug)]
@@ -9,7 +9,7 @@ pub struct Run {
     pub(super) times: Vec<f64>,
 }
 
-/// One attempt: a row of the table `events`.
+/// One attempt or desorption: a row of the table `events` or `releases`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Event {
@@ -71,19 +71,27 @@ impl Run {
     /// # Ok::<(), jamtime::Error>(())
     /// ```
     pub fn recorded(&self) -> impl ExactSizeIterator<Item = Event> {
-        let events = &self.history.events;
-        (0..events.t.len()).map(|row| Event {
-            k: self.history.counted(events.k[row] as u64),
-            time: events.t[row],
-            success: events.success[row],
-            adsorbed: events.adsorbed[row] as u64,
-            species: events.species[row].into(),
-            position: events.position.get(row).copied().filter(|position| !position[0].is_nan()),
-        })
+        rows(&self.history.events, self.history.counts_attempts)
+    }
+
+    /// Each desorption, unless `record.events` is `none`. It has no `k`, and is no `success`.
+    pub fn releases(&self) -> impl ExactSizeIterator<Item = Event> {
+        rows(&self.history.releases, false)
     }
 
     /// `(t, coverage)` at each of `record.times`, with t in seconds.
     pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> {
         self.times.iter().zip(&self.history.curve).map(|(&t, state)| (t, state.coverage))
     }
+}
+
+fn rows(changes: &Changes, has_k: bool) -> impl ExactSizeIterator<Item = Event> {
+    (0..changes.t.len()).map(move |row| Event {
+        k: has_k.then_some(changes.k[row] as u64),
+        time: changes.t[row],
+        success: changes.success[row],
+        adsorbed: changes.adsorbed[row] as u64,
+        species: changes.species[row].into(),
+        position: changes.position.get(row).copied().filter(|position| !position[0].is_nan()),
+    })
 }

@@ -94,6 +94,12 @@ impl Spec {
             return Err(Error::bad_input(problem, "return a positive area from `Surface::area`"));
         }
         let series = self.series(point, Some(area))?;
+        if series.experiment.model.desorbs() && !surface.can_release() {
+            let problem = "the spec has a `desorption_rate`, but your surface cannot release";
+            let remedy =
+                "implement `Surface::release` and `Surface::can_release`, or remove that key";
+            return Err(Error::bad_input(problem, remedy));
+        }
         finished(series.run_on(surface, replicate), series)
     }
 

@@ -49,6 +49,8 @@ pub struct Species {
     pub schedule: Schedule,
     /// From the surface to the top of the cell, in mm: infinite in the open, and δ = D/k_m under flow.
     pub depth: f64,
+    /// k_d, in 1/s.
+    pub desorption_rate: f64,
     /// In nm.
     pub diameter: f64,
     /// In g/mol.
@@ -104,9 +106,15 @@ impl Model {
         self.species.iter().any(|species| !species.schedule.is_default())
     }
 
-    /// Whether it is the paper's setting: an open cell that is filled once.
+    /// Whether a bound molecule can ever leave.
+    pub fn desorbs(&self) -> bool {
+        let leaves = |&index: &usize| self.species[index].desorption_rate > 0.0;
+        (0..self.species.len()).filter(leaves).any(|index| self.makes_attempts(index))
+    }
+
+    /// Whether it is the paper's setting: an open cell that is filled once, and binding for good.
     pub fn is_plain(&self) -> bool {
-        self.cell == Cell::Open && !self.has_schedule()
+        self.cell == Cell::Open && !self.has_schedule() && !self.desorbs()
     }
 
     /// When any species gets a dose, between the start and the end, in order.

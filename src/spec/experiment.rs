@@ -79,6 +79,7 @@ impl Point {
                 depth: wall
                     .or(number(Key::TransferCoefficient).map(|speed| diffusivity / speed))
                     .unwrap_or(f64::INFINITY),
+                desorption_rate: number(Key::DesorptionRate).unwrap_or(0.0),
                 diameter,
                 molar_mass: number(Key::MolarMass),
             }

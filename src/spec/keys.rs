@@ -118,6 +118,9 @@ declare! {
     RinseTime: key(&["rinse_time"], Real(TIME.such_as("5 min").if_infinite("remove it, since no rinse is the default")), Nothing,
         "In place of the schedule [[0, 1], [rinse_time, 0]].")
         .instead_of(Key::Schedule),
+    DesorptionRate: key(&["desorption_rate"], Real(Quantity::positive(&["1/s"], "1e-3 /s").or_bare().or_zero()), Number(0.0),
+        "k_d, the rate at which a bound molecule leaves. It is then at the surface, and may bind again.")
+        .within(Scope::Species),
     Species: key(&["species"], Group, Nothing, "The species of a mixture, by name. What one omits comes from the model."),
     Reactions: key(&["reactions"], Group, Nothing, "Reactions in solution, by name."),
     Equation: key(&["equation"], Kind::Equation, Required, "One or two reactants and any products, as in A + Q -> B.")

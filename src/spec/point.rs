@@ -176,6 +176,14 @@ impl Point {
         self.owners_of(Key::D)
     }
 
+    /// Whether any species has a `desorption_rate`.
+    pub fn has_desorption(&self) -> bool {
+        let is_set = |(name, value): &(Name, Value)| {
+            name.key == Key::DesorptionRate && *value != Value::Real(0.0)
+        };
+        self.values.iter().any(is_set)
+    }
+
     pub(super) fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
         self.values
             .iter()

@@ -60,7 +60,7 @@ pub fn cost(diameters: Diameters, to_saturate: f64) -> SurfaceCost {
 }
 
 struct Population {
-    /// `None` if no molecule has a size, so that none can block another.
+    /// `None` if no molecule has a size, so that none can block another, and none will be released.
     centres: Option<Neighbours>,
     /// How close, in a straight line, this species may come to each of the others.
     clearances: Vec<f64>,
@@ -97,6 +97,16 @@ impl<S: Space> Continuum<S> {
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
         Self { space, populations, largest_first, last_place: [0.0; 3] }
+    }
+
+    /// It keeps the places of molecules of no size too.
+    pub fn reversible(space: S, diameters: Diameters) -> Self {
+        let cell_width = 1e-6 * space.area().sqrt();
+        let mut surface = Self::new(space, diameters);
+        for population in &mut surface.populations {
+            population.centres.get_or_insert_with(|| Neighbours::new(cell_width));
+        }
+        surface
     }
 
     /// Whether a bound molecule that blocks `place` passes a test, which is given its species and the
@@ -181,5 +191,18 @@ impl<S: Space> Surface for Continuum<S> {
 
     fn last_position(&self) -> Option<[f64; 3]> {
         Some(self.space.position(self.last_place))
+    }
+
+    fn can_release(&self) -> bool {
+        self.populations.iter().all(|population| population.centres.is_some())
+    }
+
+    fn release(&mut self, species: usize, stream: &mut Stream) {
+        let Population { centres: Some(centres), bound, .. } = &mut self.populations[species]
+        else {
+            return;
+        };
+        self.last_place = centres.remove(stream.below(*bound as u32));
+        *bound -= 1;
     }
 }

@@ -124,4 +124,9 @@ pub trait Geometry {
     fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
         self.build(diameters)
     }
+
+    /// The empty surface, which `can_release` if it has places.
+    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
+        self.build(diameters)
+    }
 }

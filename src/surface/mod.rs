@@ -5,9 +5,11 @@ mod disc_grid;
 mod geometry;
 mod lattice;
 mod neighbours;
+mod occupancy;
 mod packing;
 mod plane;
 mod recorded;
+mod reversible_lattice;
 mod saturation;
 mod sphere;
 mod stencil;
@@ -44,7 +46,7 @@ pub trait Surface {
     /// names, from 0.
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool;
 
-    /// The coverage so far. It must never fall.
+    /// The coverage so far. It may fall only in a [`release`](Self::release).
     fn coverage(&self) -> f64;
 
     /// Whether no attempt can ever succeed again. Attempts then stop being counted.
@@ -83,6 +85,18 @@ pub trait Surface {
     /// Like [`is_jammed`](Self::is_jammed), but it may search. Engine `thinned` asks once, at the end.
     fn search_if_jammed(&mut self) -> bool {
         self.is_jammed()
+    }
+
+    /// Whether it implements [`release`](Self::release). If not, a `desorption_rate` is refused.
+    fn can_release(&self) -> bool {
+        false
+    }
+
+    /// Frees the place of one bound molecule of this species, each as likely; there is one.
+    /// [`last_position`](Self::last_position) then tells where it was. With desorption,
+    /// `is_jammed` and `skip_failures` are never asked.
+    fn release(&mut self, species: usize, stream: &mut Stream) {
+        let _ = (species, stream);
     }
 }
 

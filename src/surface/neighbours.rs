@@ -38,6 +38,16 @@ impl Neighbours {
         self.link(self.links.len() - 1);
     }
 
+    /// Centres count from 0, and the last one takes the number of the one that goes.
+    pub fn remove(&mut self, index: u32) -> [f64; 3] {
+        let last = self.links.len() as u32 - 1;
+        *self.pointer_to(index) = self.links[index as usize].previous;
+        if index != last {
+            *self.pointer_to(last) = index;
+        }
+        self.links.swap_remove(index as usize).centre
+    }
+
     /// Whether a centre that lies closer to `place` than `distance` passes a test, which is given the
     /// step from the place to it. `flat` says that all z are 0.
     #[inline]
@@ -83,6 +93,18 @@ impl Neighbours {
     fn slot(&self, [x, y, z]: [u64; 3]) -> usize {
         let row = y.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ z.wrapping_mul(0xC2B2_AE3D_27D4_EB4F);
         (row >> 32).wrapping_add(x) as usize & (self.slots.len() - 1)
+    }
+
+    fn pointer_to(&mut self, index: u32) -> &mut u32 {
+        let slot = self.slot(self.cell(self.links[index as usize].centre));
+        let mut later = self.slots[slot] as usize;
+        if later == index as usize {
+            return &mut self.slots[slot];
+        }
+        while self.links[later].previous != index {
+            later = self.links[later].previous as usize;
+        }
+        &mut self.links[later].previous
     }
 
     fn link(&mut self, index: usize) {

@@ -16,9 +16,13 @@ impl Packing {
         Self { capacity, attempts_to_jam: f64::INFINITY, attempt_scale: capacity }
     }
 
-    /// How many bind in some attempts, when the share `room` of the capacity is left. An attempt
-    /// succeeds with a chance like `room` on a lattice, and like `room`³ off it, which gives the discs'
-    /// approach to saturation as k^(−1/2).
+    /// The chance that an attempt succeeds, when the share `room` of the capacity is left. The cube gives
+    /// the discs' approach to saturation as k^(−1/2).
+    pub fn success_rate(&self, room: f64) -> f64 {
+        if self.attempts_to_jam.is_finite() { room } else { room * room * room }
+    }
+
+    /// How many bind in some attempts, at that falling rate.
     pub fn gain(&self, room: f64, attempts: f64) -> f64 {
         let x = attempts / self.attempt_scale;
         if self.attempts_to_jam.is_finite() {

@@ -72,6 +72,10 @@ impl Geometry for Plane {
         Box::new(Continuum::new(*self, diameters))
     }
 
+    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
+        Box::new(Continuum::reversible(*self, diameters))
+    }
+
     fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
         match self.equal_discs(diameters) {
             Some(discs) => Box::new(Saturating::new(discs, diameters)),

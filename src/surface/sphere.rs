@@ -64,6 +64,10 @@ impl Geometry for Sphere {
         Box::new(Continuum::new(*self, diameters))
     }
 
+    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
+        Box::new(Continuum::reversible(*self, diameters))
+    }
+
     fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
         Box::new(Saturating::new(Continuum::new(*self, diameters), diameters))
     }

@@ -2,10 +2,12 @@
 //!
 //! The *candidates* are the attempts that fall in a share b of the surface, and come at the rate constant
 //! κb. Molecules that have made none are a Poisson field; those that have are followed one by one. Both
-//! are drawn at a rate constant that is at least κb, and thinned.
+//! are drawn at a rate constant that is at least κb, and thinned. A molecule that desorbs is at the
+//! surface, and is followed like one that failed.
 
 mod agenda;
 mod arrivals;
+mod desorption;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -14,6 +16,7 @@ use super::{EngineCost, Ledger, Setup, Stopped, Workload};
 use crate::model::Cell;
 use crate::random::{Draws, Law, Purpose};
 use agenda::{Agenda, Due};
+use desorption::Desorption;
 use source::Source;
 
 /// The candidates are the attempts in the surface's open set.
@@ -61,16 +64,16 @@ fn run_following<const IS_THINNED: bool>(
     };
     let source = |(place, species)| Source::new(setup.model, place, species, IS_THINNED, dice);
     let mut sources: Vec<Source> = setup.solutions().enumerate().map(source).collect();
-    let (mut agenda, mut now) = (Agenda::new(), 0.0);
+    let (mut agenda, mut desorption, mut now) = (Agenda::new(), Desorption::new(setup.model), 0.0);
     while !ledger.is_jammed() {
         setup.check_stop()?;
-        let (mut first, mut next) = (0, f64::INFINITY);
+        let (mut first, mut next) = (None, desorption.time);
         for (place, source) in sources.iter_mut().enumerate() {
             if IS_THINNED {
                 source.see_share(now, ledger.open_share(source.species), dice);
             }
             if source.next_time() < next {
-                (first, next) = (place, source.next_time());
+                (first, next) = (Some(place), source.next_time());
             }
         }
         // A share only falls, so a candidate that would be no attempt now will be none when it is due.
@@ -82,13 +85,24 @@ fn run_following<const IS_THINNED: bool>(
                 source.follow(due.time, dice)
             }
         };
-        let due = match agenda.pop_before(next, revise) {
-            Some(due) => due,
-            None if next.is_infinite() => break,
-            None => {
+        let due = match (agenda.pop_before(next, revise), first) {
+            (Some(due), _) => due,
+            (None, Some(first)) => {
                 now = next;
                 let Some(due) = sources[first].take_next(dice) else { continue };
                 due
+            }
+            (None, None) if next.is_infinite() => break,
+            (None, None) => {
+                let species = desorption.pick(ledger.bound(), dice);
+                ledger.release(next, species);
+                desorption.see(next, ledger.bound(), dice);
+                let source = sources.iter().find(|source| source.species == species);
+                source
+                    .and_then(|source| source.follow(next, dice))
+                    .into_iter()
+                    .for_each(|due| keep(&mut agenda, due));
+                continue;
             }
         };
         now = due.time;
@@ -98,7 +112,9 @@ fn run_following<const IS_THINNED: bool>(
         } else {
             ledger.attempt(now, source.species)
         };
-        if !binds && let Some(next) = source.follow(now, dice) {
+        if binds {
+            desorption.see(now, ledger.bound(), dice);
+        } else if let Some(next) = source.follow(now, dice) {
             keep(&mut agenda, next);
         }
     }

@@ -43,6 +43,9 @@ fn supports(feature: Feature) -> Support {
         Feature::Cell | Feature::Schedule => {
             Support::Unless(&[Feature::TimeStep, Feature::Profiles])
         }
+        Feature::Desorption => {
+            Support::Unless(&[Feature::TimeStep, Feature::Profiles, Feature::FixedSequence])
+        }
         Feature::Inflow => Support::Unused,
         Feature::Reactions | Feature::Saturation => Support::No,
     }
@@ -52,7 +55,12 @@ fn cost(work: &Workload) -> EngineCost {
     let Workload { model, course, record, .. } = work;
     if !model.is_plain() {
         let cost = candidates::cost(work, course.worked_attempts);
-        return EngineCost { nanoseconds: cost.nanoseconds + work.surface_nanoseconds(), ..cost };
+        return EngineCost {
+            nanoseconds: cost.nanoseconds
+                + work.surface_nanoseconds()
+                + 50.0 * (course.adsorbed + 2.0 * course.releases),
+            ..cost
+        };
     }
     let touching_steps = model.steps.map_or(0.0, |steps| {
         let chances = model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());

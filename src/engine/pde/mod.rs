@@ -26,7 +26,8 @@ fn supports(feature: Feature) -> Support {
         | Feature::Spread
         | Feature::Saturation
         | Feature::Cell
-        | Feature::Schedule => Support::No,
+        | Feature::Schedule
+        | Feature::Desorption => Support::No,
     }
 }
 

@@ -24,7 +24,11 @@ fn supports(feature: Feature) -> Support {
         | Feature::Spread
         | Feature::Attempts
         | Feature::FixedSequence => Support::Yes,
-        Feature::Sphere | Feature::Saturation | Feature::Cell | Feature::Schedule => Support::No,
+        Feature::Sphere
+        | Feature::Saturation
+        | Feature::Cell
+        | Feature::Schedule
+        | Feature::Desorption => Support::No,
     }
 }
 

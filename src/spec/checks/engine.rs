@@ -76,6 +76,12 @@ impl Checks<'_> {
                 self.span_in_species(Key::Schedule, |species| !species.schedule.is_default()),
                 "remove `schedule` or `rinse_time`",
             ),
+            (
+                model.desorbs(),
+                Feature::Desorption,
+                self.span_in_species(Key::DesorptionRate, |species| species.desorption_rate > 0.0),
+                "remove `desorption_rate`",
+            ),
             (has_profiles, Feature::Profiles, of_record("profiles"), "remove `profiles`"),
             (
                 record.events == Events::Attempts,

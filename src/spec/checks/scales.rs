@@ -171,7 +171,9 @@ impl Checks<'_> {
             && self.experiment.engine.does(Feature::Attempts)
         {
             let attempts = significant(estimate.attempts, 1);
-            let reason = if is_continuous && thinned.is_empty() {
+            let reason = if self.experiment.model.desorbs() {
+                "with desorption, attempts never stop, so "
+            } else if is_continuous && thinned.is_empty() {
                 "attempts on a plane or sphere never stop, so "
             } else {
                 ""

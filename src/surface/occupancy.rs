@@ -1,0 +1,139 @@
+//! A lattice on which molecules bind for good.
+//!
+//! Each species has one bit per site that says whether it still fits there. An attempt reads one
+//! bit. A success sets the bits around it, which over a whole run costs O(1) per site.
+
+use std::iter::successors;
+
+use super::lattice::{Lattice, Stencil};
+use super::{Diameters, Geometry, Surface, smallest};
+use crate::random::Stream;
+
+/// The sites that are closed to one species.
+struct Blocked {
+    bits: Vec<u64>,
+    free: u32,
+    /// Once few sites are free: all of them, and some that have closed since.
+    last_free: Vec<u32>,
+    /// What a new molecule closes, by its species.
+    stencils: Vec<Stencil>,
+}
+
+impl Blocked {
+    #[inline]
+    fn contains(&self, site: u32) -> bool {
+        self.bits[site as usize / 64] >> (site % 64) & 1 == 1
+    }
+
+    /// One of the free sites, each as likely. There must be one.
+    fn draw_free(&mut self, sites: u32, stream: &mut Stream) -> u32 {
+        const FEW_IS_ONE_IN: u32 = 4;
+        if self.last_free.is_empty() && self.free <= sites / FEW_IS_ONE_IN {
+            for (first, word) in (0..).step_by(64).zip(&self.bits) {
+                let rest = successors(Some(!word), |rest| Some(rest & rest.wrapping_sub(1)));
+                let free =
+                    rest.take_while(|&rest| rest != 0).map(|rest| first + rest.trailing_zeros());
+                self.last_free.extend(free.filter(|&site| site < sites));
+            }
+        }
+        loop {
+            let site = match self.last_free.len() as u32 {
+                0 => stream.below(sites),
+                listed => self.last_free.swap_remove(stream.below(listed) as usize),
+            };
+            if !self.contains(site) {
+                return site;
+            }
+        }
+    }
+
+    fn close_around(&mut self, lattice: &Lattice, species: usize, site: u32) {
+        lattice.any_around(&self.stencils[species], site, |word, mask| {
+            self.free -= (mask & !self.bits[word]).count_ones();
+            self.bits[word] |= mask;
+            false
+        });
+    }
+}
+
+/// A lattice with the molecules that have bound.
+pub struct Occupancy {
+    lattice: Lattice,
+    sites: u32,
+    /// By species; `None` for one that makes no attempts.
+    blocked: Vec<Option<Blocked>>,
+    smallest: usize,
+    bound: u32,
+    last_site: u32,
+}
+
+impl Occupancy {
+    pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
+        let sites = lattice.sites();
+        let blocked = |diameter: f64| Blocked {
+            bits: vec![0; sites.div_ceil(64) as usize],
+            free: sites,
+            last_free: Vec::new(),
+            stencils: lattice.stencils(diameter, diameters),
+        };
+        Self {
+            lattice,
+            sites,
+            blocked: diameters.iter().map(|diameter| diameter.map(blocked)).collect(),
+            smallest: smallest(diameters),
+            bound: 0,
+            last_site: 0,
+        }
+    }
+
+    #[inline]
+    fn attempt_at(&mut self, species: usize, site: u32) -> bool {
+        self.last_site = site;
+        let fits = self.blocked[species].as_ref().is_some_and(|blocked| !blocked.contains(site));
+        if fits {
+            self.bound += 1;
+            for blocked in self.blocked.iter_mut().flatten() {
+                blocked.close_around(&self.lattice, species, site);
+            }
+        }
+        fits
+    }
+}
+
+impl Surface for Occupancy {
+    fn area(&self) -> f64 {
+        self.lattice.area()
+    }
+
+    fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
+        self.attempt_at(species, stream.below(self.sites))
+    }
+
+    fn open_share(&self, species: usize) -> f64 {
+        let free = self.blocked[species].as_ref().map_or(0, |blocked| blocked.free);
+        f64::from(free) / f64::from(self.sites)
+    }
+
+    fn attempt_in_open_set(&mut self, species: usize, stream: &mut Stream) -> bool {
+        let open = self.blocked[species].as_mut().filter(|blocked| blocked.free > 0);
+        let site = open.map(|blocked| blocked.draw_free(self.sites, stream));
+        site.is_some_and(|site| self.attempt_at(species, site))
+    }
+
+    fn coverage(&self) -> f64 {
+        f64::from(self.bound) / f64::from(self.sites)
+    }
+
+    fn is_jammed(&self) -> bool {
+        self.blocked[self.smallest].as_ref().is_some_and(|blocked| blocked.free == 0)
+    }
+
+    fn last_position(&self) -> Option<[f64; 3]> {
+        Some(self.lattice.position(self.last_site))
+    }
+
+    fn skip_failures(&mut self, most: u64, stream: &mut Stream) -> u64 {
+        let Some(blocked) = &self.blocked[self.smallest] else { return 0 };
+        stream.skip_while(self.sites, most, |site| blocked.contains(site))
+    }
+}

@@ -1,0 +1,83 @@
+//! A lattice from which molecules can leave.
+//!
+//! A closed site cannot tell who else closes it. So each species has one bit per site for its centres:
+//! an attempt reads those around it, and a success or a release changes one.
+
+use super::lattice::{Lattice, Stencil};
+use super::{Diameters, Geometry, Surface};
+use crate::random::Stream;
+
+#[derive(Default)]
+struct Population {
+    centres: Vec<u64>,
+    sites: Vec<u32>,
+    /// Where a molecule of this species would be in the way of a new one, by the species of that.
+    stencils: Vec<Stencil>,
+}
+
+pub struct ReversibleLattice {
+    lattice: Lattice,
+    /// By species; empty for one that makes no attempts.
+    populations: Vec<Population>,
+    bound: u32,
+    last_site: u32,
+}
+
+impl ReversibleLattice {
+    pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
+        let population = |diameter: f64| Population {
+            centres: vec![0; lattice.sites().div_ceil(64) as usize],
+            sites: Vec::new(),
+            stencils: lattice.stencils(diameter, diameters),
+        };
+        let populations =
+            diameters.iter().map(|diameter| diameter.map(population).unwrap_or_default());
+        Self { lattice, populations: populations.collect(), bound: 0, last_site: 0 }
+    }
+
+    fn flip(&mut self, species: usize, site: u32) {
+        self.populations[species].centres[site as usize / 64] ^= 1 << (site % 64);
+    }
+}
+
+impl Surface for ReversibleLattice {
+    fn area(&self) -> f64 {
+        self.lattice.area()
+    }
+
+    fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
+        let site = stream.below(self.lattice.sites());
+        self.last_site = site;
+        let blocks = |others: &Population| {
+            let is_taken = |word: usize, mask: u64| others.centres[word] & mask != 0;
+            !others.sites.is_empty()
+                && self.lattice.any_around(&others.stencils[species], site, is_taken)
+        };
+        let fits = !self.populations.iter().any(blocks);
+        if fits {
+            self.flip(species, site);
+            self.populations[species].sites.push(site);
+            self.bound += 1;
+        }
+        fits
+    }
+
+    fn coverage(&self) -> f64 {
+        f64::from(self.bound) / f64::from(self.lattice.sites())
+    }
+
+    fn last_position(&self) -> Option<[f64; 3]> {
+        Some(self.lattice.position(self.last_site))
+    }
+
+    fn can_release(&self) -> bool {
+        true
+    }
+
+    fn release(&mut self, species: usize, stream: &mut Stream) {
+        let sites = &mut self.populations[species].sites;
+        self.last_site = sites.swap_remove(stream.below(sites.len() as u32) as usize);
+        self.flip(species, self.last_site);
+        self.bound -= 1;
+    }
+}
