@@ -39,8 +39,9 @@ impl PartEncoders {
             |table| Ok((table, Encoder::new(&layout.columns(table, &Default::default()))?));
         let tables: Vec<_> =
             layout.tables().map(encoder).collect::<io::Result<_>>().map_err(cannot_encode)?;
-        let columns =
-            digest(String::from_iter(tables.iter().map(|(_, encoder)| encoder.describe())));
+        // Releases have the columns of events. That they join a folder later outdates none of its parts.
+        let telling = tables.iter().filter(|(table, _)| *table != Table::Releases);
+        let columns = digest(String::from_iter(telling.map(|(_, encoder)| encoder.describe())));
         Ok(Self { layout, tables, columns })
     }
 
@@ -149,20 +150,20 @@ impl Draft {
         })
     }
 
-    /// Copies some runs from a commit's parts, which `source` finds. `numbers` gives each of their
+    /// Copies some runs from a commit's parts, which `source` finds, if it has them. `numbers` gives each of their
     /// points its number here.
     pub(super) fn copy(
         &mut self,
         encoders: &PartEncoders,
-        source: impl Fn(Table) -> PathBuf,
+        source: impl Fn(Table) -> Option<PathBuf>,
         runs: &RunSet,
         numbers: impl Fn(u32) -> u32,
     ) -> Result<()> {
         let renumber = |point, replicate| runs.contains(point, replicate).then(|| numbers(point));
         let mut bytes = 0;
         for ((table, writer), (_, encoder)) in self.parts.iter_mut().zip(&encoders.tables) {
-            let (from, writer) =
-                (source(*table), writer.get_mut().unwrap_or_else(PoisonError::into_inner));
+            let Some(from) = source(*table) else { continue };
+            let writer = writer.get_mut().unwrap_or_else(PoisonError::into_inner);
             encoder.copy_runs(&from, writer, renumber).map_err(|cause| {
                 Error::failure(
                     format!("cannot copy the rows of {}", from.display()),

@@ -57,7 +57,9 @@ impl Folder {
                 };
                 let runs: RunSet = commit.runs.blocks().flat_map(lacking).collect();
                 if !runs.is_empty() {
-                    let part = |table| source.find_part(number, table);
+                    let part = |table| {
+                        commit.parts.contains_key(&table).then(|| source.find_part(number, table))
+                    };
                     draft.copy(&encoders, part, &runs, |point| numbers[point as usize])?;
                 }
                 if draft.bytes() >= Draft::FULL_BYTES {

@@ -87,7 +87,8 @@ impl Folder {
 
     pub fn layout(&self) -> Layout {
         let (_, spec) = self.current();
-        Layout { record: spec.record.clone(), species: spec.species.clone() }
+        let has_desorption = self.points.iter().any(Point::has_desorption);
+        Layout { record: spec.record.clone(), species: spec.species.clone(), has_desorption }
     }
 
     /// Runs that were once stored, and then lost to damage.

@@ -47,7 +47,8 @@ impl Folder {
         }
         self.roll_forward(number)?;
         let mut draft = Draft::for_runs_of(&old.version, &self.root, encoders)?;
-        draft.copy(encoders, |table| self.part_path(number, table), &old.runs, |point| point)?;
+        let part = |table| old.parts.contains_key(&table).then(|| self.part_path(number, table));
+        draft.copy(encoders, part, &old.runs, |point| point)?;
         let Some((stage, commit)) = draft.close(self)? else { return Ok(()) };
         let entry = Entry::Rewrite(number, commit);
         while self.commits.get(&number) == Some(&old) && !self.append(&stage, &entry)? {}

@@ -23,6 +23,7 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 #[serde(rename_all = "lowercase")]
 pub enum Table {
     Events,
+    Releases,
     Curves,
     Milestones,
     Ticks,
@@ -31,10 +32,17 @@ pub enum Table {
 }
 
 impl Table {
-    pub const ALL: [Self; 6] =
-        [Self::Events, Self::Curves, Self::Milestones, Self::Ticks, Self::Profiles, Self::Runs];
+    pub const ALL: [Self; 7] = [
+        Self::Events,
+        Self::Releases,
+        Self::Curves,
+        Self::Milestones,
+        Self::Ticks,
+        Self::Profiles,
+        Self::Runs,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["events", "curves", "milestones", "ticks", "profiles", "runs"][self as usize]
+        ["events", "releases", "curves", "milestones", "ticks", "profiles", "runs"][self as usize]
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Column, Table, VERSION};
-use crate::engine::{Events, History, Record};
+use crate::engine::{Changes, Events, History, Record};
 
 /// A run that is ready to be stored.
 pub struct Finished {
@@ -33,7 +33,8 @@ impl Finished {
     fn rows(&self, table: Table) -> usize {
         let history = &self.history;
         match table {
-            Table::Events => history.events.k.len(),
+            Table::Events => history.events.t.len(),
+            Table::Releases => history.releases.t.len(),
             Table::Curves => history.curve.len(),
             Table::Milestones => history.milestones.len(),
             Table::Ticks => history.ticks.len(),
@@ -73,6 +74,8 @@ pub struct Layout {
     pub record: Record,
     /// Empty unless it is a mixture.
     pub species: Vec<String>,
+    /// At any of its points.
+    pub has_desorption: bool,
 }
 
 impl Layout {
@@ -80,6 +83,7 @@ impl Layout {
     pub fn tables(&self) -> impl Iterator<Item = Table> {
         Table::ALL.into_iter().filter(|table| match table {
             Table::Events => self.record.events != Events::None,
+            Table::Releases => self.record.events != Events::None && self.has_desorption,
             Table::Profiles => !self.record.profiles.is_empty(),
             _ => true,
         })
@@ -112,6 +116,7 @@ impl Layout {
         ];
         columns.extend(match table {
             Table::Events => self.events(rows),
+            Table::Releases => self.changes(rows, |run| &run.history.releases),
             Table::Curves => self.curves(rows),
             Table::Milestones => Self::milestones(rows),
             Table::Ticks => ticks(rows),
@@ -122,17 +127,26 @@ impl Layout {
     }
 
     fn events(&self, rows: &Stretches) -> Vec<Column> {
-        let mut columns = vec![
-            rows.attempts("k", |run, row| run.history.events.k[row] as u64),
-            Column::real("t", "s", rows.gather(|run, row| run.history.events.t[row])),
-            Column::count("adsorbed", rows.gather(|run, row| run.history.events.adsorbed[row])),
+        let mut columns = self.changes(rows, |run| &run.history.events);
+        columns.insert(0, rows.attempts("k", |run, row| run.history.events.k[row] as u64));
+        columns.insert(
+            3,
             Column::flag("success", rows.gather(|run, row| run.history.events.success[row])),
+        );
+        columns
+    }
+
+    /// What attempts and releases have in common.
+    fn changes(&self, rows: &Stretches, of: impl Fn(&Finished) -> &Changes) -> Vec<Column> {
+        let mut columns = vec![
+            Column::real("t", "s", rows.gather(|run, row| of(run).t[row])),
+            Column::count("adsorbed", rows.gather(|run, row| of(run).adsorbed[row])),
         ];
-        columns.extend(self.species(rows, |run, row| run.history.events.species[row].into()));
+        columns.extend(self.species(rows, |run, row| of(run).species[row].into()));
         if self.record.positions {
             columns.extend(["x", "y", "z"].iter().enumerate().map(|(axis, name)| {
                 let known = |run: &Finished, row: usize| {
-                    Some(run.history.events.position[row][axis]).filter(|value| !value.is_nan())
+                    Some(of(run).position[row][axis]).filter(|value| !value.is_nan())
                 };
                 Column::optional_real(name, "nm", rows.gather(known)).repeating()
             }));
