@@ -17,6 +17,9 @@ pub struct Results {
     pub bound_sem: f64,
     pub coverage: f64,
     pub coverage_sem: f64,
+    /// The highest means of the coverage and the number bound. Without desorption they are the last.
+    pub peak: f64,
+    most_bound: f64,
     pub jammed_fraction: f64,
     pub jam_time: f64,
     /// A recorded coverage, and the median time to it.
@@ -45,11 +48,17 @@ impl Results {
             bound_sem,
             coverage,
             coverage_sem,
+            peak: coverage,
+            most_bound: bound,
             jammed_fraction,
             jam_time,
             level,
             time_scale,
         }
+    }
+
+    fn has_point_molecules(&self) -> bool {
+        self.most_bound > 0.0 && self.peak == 0.0
     }
 
     /// Whether its runs jam, and yet it has no time scale.
@@ -61,7 +70,7 @@ impl Results {
 /// To which coverage the time scale is measured.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Level {
-    /// The recorded one that is nearest to half of a typical point's final coverage.
+    /// The recorded one that is nearest to half of a typical point's peak coverage.
     Common(f64),
     /// Likewise for each point, since some jam below the common one.
     Own,
@@ -94,15 +103,18 @@ impl<'a> Overview<'a> {
         // Another process may have written the summary for more points, or fewer.
         results.resize(points.len(), Results::new([f64::NAN; 7]));
 
+        if points.iter().any(Point::has_desorption) {
+            find_peaks(&Reader::open(&Summary::Kinetics.path(home))?, &mut results)?;
+        }
+
         let timescale = Reader::open(&Summary::Timescale.path(home))?;
         let own = timed(&timescale, &results, |results, level| {
             results.level.is_nan()
-                || (level - results.coverage / 2.0).abs()
-                    < (results.level - results.coverage / 2.0).abs()
+                || (level - results.peak / 2.0).abs() < (results.level - results.peak / 2.0).abs()
         })?;
         let mut covered: Vec<&Results> =
-            own.iter().filter(|own| own.coverage > 0.0 && own.level > 0.0).collect();
-        covered.sort_by(|a, b| a.coverage.total_cmp(&b.coverage));
+            own.iter().filter(|own| own.peak > 0.0 && own.level > 0.0).collect();
+        covered.sort_by(|a, b| a.peak.total_cmp(&b.peak));
         let Some(typical) = covered.get(covered.len() / 2).map(|typical| typical.level) else {
             return Ok(Self { points, results, level: None });
         };
@@ -116,8 +128,8 @@ impl<'a> Overview<'a> {
 
     /// Whether molecules have bound, but cover nothing since they have no size.
     pub fn has_only_point_molecules(&self) -> bool {
-        self.results.iter().any(|results| results.bound > 0.0)
-            && !self.results.iter().any(|results| results.coverage > 0.0)
+        self.results.iter().any(Results::has_point_molecules)
+            && !self.results.iter().any(|results| results.peak > 0.0)
     }
 
     /// A row of headings, and a row for each chosen point.
@@ -143,7 +155,7 @@ impl<'a> Overview<'a> {
         }
         let field = |heading: &str, text: fn(&Results) -> String| (heading.to_owned(), text);
         let mut fields = vec![field("runs", |r| r.runs.to_string())];
-        if self.results.iter().any(|results| results.bound > 0.0 && results.coverage == 0.0) {
+        if self.results.iter().any(Results::has_point_molecules) {
             fields.extend([
                 field("bound", |r| number(r.bound, 5)),
                 field("± sem", |r| number(r.bound_sem, 2)),
@@ -155,6 +167,11 @@ impl<'a> Overview<'a> {
                 field("± sem", |r| number(r.coverage_sem, 2)),
             ]);
         }
+        if self.points.iter().any(Point::has_desorption) {
+            fields.push(field("peak", |r| {
+                number(if r.peak > 0.0 { r.peak } else { r.most_bound }, 4)
+            }));
+        }
         let time_scale = |heading: &str| field(heading, |r| number(r.time_scale, 4));
         match self.level {
             Some(Level::Common(level)) => fields.push(time_scale(&format!("t to {level} (s)"))),
@@ -165,7 +182,10 @@ impl<'a> Overview<'a> {
         let percent = |r: &Results| {
             if r.runs > 0.0 { format!("{:.0}%", 100.0 * r.jammed_fraction) } else { "-".into() }
         };
-        fields.extend([field("jammed", percent), field("t_jam (s)", |r| number(r.jam_time, 4))]);
+        if !self.points.iter().all(Point::has_desorption) {
+            fields
+                .extend([field("jammed", percent), field("t_jam (s)", |r| number(r.jam_time, 4))]);
+        }
         fields
     }
 
@@ -206,6 +226,20 @@ impl<'a> Overview<'a> {
 
 /// A heading, and what stands below it.
 type Field = (String, fn(&Results) -> String);
+
+fn find_peaks(kinetics: &Reader, results: &mut [Results]) -> Result<()> {
+    const COLUMNS: [&str; 3] = ["point", "coverage_mean", "adsorbed_mean"];
+    kinetics.scan(&(0..results.len() as u32), &COLUMNS, |rows| {
+        let [points, coverages, bound] = COLUMNS.map(|name| rows.numbers(name));
+        for ((point, coverage), bound) in points.into_iter().zip(coverages).zip(bound) {
+            if let Some(results) = results.get_mut(point as usize) {
+                results.peak = results.peak.max(coverage);
+                results.most_bound = results.most_bound.max(bound);
+            }
+        }
+        Ok(())
+    })
+}
 
 /// The results, each with the last of its levels that `is_better`, and the time to it.
 fn timed(

@@ -86,11 +86,13 @@ pub struct Chart {
     x: ChartAxis,
     y: ChartAxis,
     series: Vec<Series>,
+    /// The x of each dashed upright line.
+    rules: Vec<f64>,
 }
 
 impl Chart {
     pub fn new(x: ChartAxis, y: ChartAxis) -> Self {
-        Self { x, y, series: Vec::new() }
+        Self { x, y, series: Vec::new(), rules: Vec::new() }
     }
 
     pub fn line(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
@@ -105,8 +107,12 @@ impl Chart {
         self.add(Mark::Band, colour, rows);
     }
 
+    pub fn with_rules(self, rules: Vec<f64>) -> Self {
+        Self { rules, ..self }
+    }
+
     pub fn draw(self) -> Option<Svg> {
-        let Self { x, y, series } = self;
+        let Self { x, y, series, rules } = self;
         series.first()?;
         let rows = || series.iter().flat_map(|series| &series.rows);
         // From zero, a difference that is mere noise looks as small as it is.
@@ -123,6 +129,10 @@ impl Chart {
             .with_x_tick_format(numbers(x_unit))
             .with_y_tick_format(numbers(y_unit));
         (layout.log_x, layout.log_y) = (x.scale.is_log(), y.scale.is_log());
+        for rule in rules.into_iter().filter(|rule| (left..right).contains(rule)) {
+            layout = layout
+                .with_reference_line(ReferenceLine::vertical(rule / x_unit).with_color("#777"));
+        }
         if let Scale::Categories(names) = x.scale {
             layout = with_categories(layout, names);
         }

@@ -8,6 +8,30 @@ use crate::error::Result;
 use crate::tables::Reader;
 
 const MOST_ROWS: usize = 300;
+const MOST_STEPS: usize = 50;
+
+/// A chart in time, with the steps of the points' schedules, and a sentence on those for its caption.
+fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String) {
+    let models =
+        points.iter().map(|&point| subject.overview.points[point as usize].experiment().model);
+    let (mut steps, mut end) = (Vec::new(), 0.0);
+    for model in models {
+        steps.extend(model.dose_times());
+        end = model.duration.max(end);
+    }
+    steps.sort_by(f64::total_cmp);
+    steps.dedup();
+    // Steps are seen best in plain time, unless all are over in the first instant of the run.
+    let is_linear = steps.last().is_some_and(|&last| last > end / 100.0);
+    let time = ChartAxis::new("time t (s)", if is_linear { Scale::Linear } else { Scale::Log });
+    let remark = match steps.len() {
+        0 => String::new(),
+        1..=MOST_STEPS => " Dashed lines mark the schedule's steps.".to_owned(),
+        all => format!(" Dashed lines mark {MOST_STEPS} of the schedule's {all} steps."),
+    };
+    let chart = Chart::new(time, ChartAxis::new(label, Scale::Linear));
+    (chart.with_rules(spread(&steps, MOST_STEPS)), remark)
+}
 
 pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     let shown = spread(&subject.computed, COLOURS.len());
@@ -28,13 +52,16 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     } else {
         ("coverage", "coverage (fraction)", "coverage")
     };
-    let mut chart =
-        Chart::new(ChartAxis::new("time t (s)", Scale::Log), ChartAxis::new(label, Scale::Linear));
+    let (mut chart, steps) = time_chart(subject, &shown, label);
     let [mean, low, high] = ["mean", "q05", "q95"].map(|ending| format!("{column}_{ending}"));
     let columns = ["t", &mean, &low, &high];
     let longest = add_curves(&mut chart, subject, Summary::Kinetics, columns, &shown)?;
     page.left_out(MOST_ROWS, longest, "times", "kinetics.parquet");
-    page.figure(chart.draw(), &format!("Mean {noun}, in a band from 5% to 95% of the runs."), &[]);
+    page.figure(
+        chart.draw(),
+        &format!("Mean {noun}, in a band from 5% to 95% of the runs.{steps}"),
+        &[],
+    );
 
     if subject.has_ticks() {
         let mut chart = Chart::new(
@@ -64,10 +91,7 @@ fn by_species(page: &mut Page, subject: &Subject, species: &[&String]) -> Result
     page.left_out(shown.len(), subject.computed.len(), "points", "kinetics.parquet");
     let table = Reader::open(&Summary::Kinetics.path(subject.home))?;
     for point in shown {
-        let mut chart = Chart::new(
-            ChartAxis::new("time t (s)", Scale::Log),
-            ChartAxis::new("bound (molecules)", Scale::Linear),
-        );
+        let (mut chart, steps) = time_chart(subject, &[point], "bound (molecules)");
         for (colour, name) in species.iter().enumerate() {
             let [mean, low, high] =
                 ["mean", "q05", "q95"].map(|ending| format!("adsorbed_{name}_{ending}"));
@@ -76,7 +100,7 @@ fn by_species(page: &mut Page, subject: &Subject, species: &[&String]) -> Result
         let labels: Vec<String> = species.iter().map(|name| name.to_string()).collect();
         page.figure(
             chart.draw(),
-            &format!("Mean number bound at {}.", subject.label(point)),
+            &format!("Mean number bound at {}.{steps}", subject.label(point)),
             &labels,
         );
     }
@@ -124,7 +148,7 @@ fn eventful(rows: &[[f64; 4]]) -> &[[f64; 4]] {
     const MARGIN: usize = 4;
     let changes = |pair: &[[f64; 4]]| pair[0][1] != pair[1][1];
     match (rows.windows(2).position(changes), rows.windows(2).rposition(changes)) {
-        (Some(first), Some(last)) if rows[rows.len() - 1][0] > 1e12 * rows[0][0] => {
+        (Some(first), Some(last)) if rows[rows.len() - 1][0] > 1e12 * rows[1][0] => {
             &rows[first.saturating_sub(MARGIN)..(last + 2 + MARGIN).min(rows.len())]
         }
         _ => rows,

@@ -108,6 +108,11 @@ fn summary_table(page: &mut Page, subject: &Subject) {
     page.paragraph(
         "Coverage is the mean at the end. Times are medians, and - where too few runs got there.",
     );
+    if subject.overview.points.iter().any(Point::has_desorption) {
+        page.paragraph(
+            "With desorption a run never jams. The peak is the highest mean at any recorded time.",
+        );
+    }
     page.left_out(shown.len(), all.len(), "points", "summary.parquet");
     page.left_out(varied.len(), subject.varied.len(), "varied keys", "summary.parquet");
     page.table(&subject.overview.table(&shown, &varied));

@@ -1,5 +1,6 @@
 //! The molecules on the surface at the end of one run, to scale.
 
+use std::collections::HashMap;
 use std::f64::consts::FRAC_PI_2;
 
 use super::Subject;
@@ -25,7 +26,10 @@ struct Placed {
 
 pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     let (folder, layout) = (subject.folder, subject.folder.layout());
-    if !layout.record.positions || !folder.is_whole(Table::Events) {
+    if !layout.record.positions
+        || !folder.is_whole(Table::Events)
+        || !folder.is_whole(Table::Releases)
+    {
         return Ok(());
     }
     let has_places =
@@ -66,32 +70,57 @@ fn nearest_molecules(
     let is_sphere = model.curvature > 0.0;
     let remoteness =
         |&Placed { place: [x, y, z], .. }: &Placed| if is_sphere { -z } else { x.max(y) };
+    let keep_nearest = |molecules: &mut Vec<Placed>| {
+        if molecules.len() > MOST_MOLECULES {
+            molecules.select_nth_unstable_by(MOST_MOLECULES, |a, b| {
+                remoteness(a).total_cmp(&remoteness(b))
+            });
+            molecules.truncate(MOST_MOLECULES);
+        }
+    };
+    let identity = |molecule: &Placed| (molecule.place.map(f64::to_bits), molecule.species);
+    let mut departures: HashMap<_, u64> = HashMap::new();
+    visit_run(subject, Table::Releases, run, species, |molecule| {
+        *departures.entry(identity(&molecule)).or_default() += 1;
+    })?;
+    let (mut molecules, mut all) = (Vec::new(), 0);
+    visit_run(subject, Table::Events, run, species, |molecule| {
+        if let Some(left @ 1..) = departures.get_mut(&identity(&molecule)) {
+            return *left -= 1;
+        }
+        all += 1;
+        molecules.extend((molecule.place[2] >= 0.0).then_some(molecule));
+        if molecules.len() > 2 * MOST_MOLECULES {
+            keep_nearest(&mut molecules);
+        }
+    })?;
+    keep_nearest(&mut molecules);
+    Ok((molecules, all))
+}
+
+/// Visits the molecules that bound, or that left, in one run.
+fn visit_run(
+    subject: &Subject,
+    table: Table,
+    run: (u32, u32),
+    species: &[String],
+    mut visit: impl FnMut(Placed),
+) -> Result<()> {
     let numbers = ["point", "replicate", "success", "x", "y", "z"];
     let columns: Vec<&str> =
         numbers.into_iter().chain(species.first().map(|_| "species")).collect();
-    let (mut molecules, mut all) = (Vec::new(), 0);
-    for path in subject.folder.parts(Table::Events) {
+    for path in subject.folder.parts(table) {
         Reader::open(&path)?.scan(&(run.0..run.0 + 1), &columns, |rows| {
             let [point, replicate, success, x, y, z] = numbers.map(|name| rows.numbers(name));
             for (row, species) in rows.species(species).into_iter().enumerate() {
-                if (point[row] as u32, replicate[row] as u32) == run && success[row] == 1.0 {
-                    all += 1;
-                    molecules.extend(
-                        (z[row] >= 0.0)
-                            .then_some(Placed { place: [x[row], y[row], z[row]], species }),
-                    );
+                if (point[row] as u32, replicate[row] as u32) == run && success[row] != 0.0 {
+                    visit(Placed { place: [x[row], y[row], z[row]], species });
                 }
-            }
-            if molecules.len() > MOST_MOLECULES {
-                molecules.select_nth_unstable_by(MOST_MOLECULES, |a, b| {
-                    remoteness(a).total_cmp(&remoteness(b))
-                });
-                molecules.truncate(MOST_MOLECULES);
             }
             Ok(())
         })?;
     }
-    Ok((molecules, all))
+    Ok(())
 }
 
 fn draw_flat(molecules: &[Placed], model: &Model) -> (Svg, String) {
