@@ -52,6 +52,14 @@ impl Contender {
         by_diffusion.max(height / species.rate_constant())
     }
 
+    /// How long a molecule stays in the cell's solution, or on the surface, whichever is shorter.
+    pub fn turnover_time(&self, model: &Model) -> f64 {
+        let (species, depth) = (&model.species[self.species], model.volume_per_area(self.species));
+        let in_solution =
+            depth / species.rate_constant() + depth * species.depth / species.diffusivity;
+        in_solution.min(1.0 / species.desorption_rate)
+    }
+
     /// The surface sees the bulk concentration, less what is missing spread over a diffusion length.
     /// Returns the attempts in the `span` before `time`, within which no dose may come.
     pub fn advance(&mut self, model: &Model, bulk: f64, room: f64, time: f64, span: f64) -> f64 {

@@ -22,6 +22,8 @@ pub struct Course {
     pub touches: f64,
     /// The integral over time of the molecules per mm of height.
     pub density_time: f64,
+    /// Of filling the surface, emptying the cell, decay and desorption.
+    pub shortest_time: f64,
     pub reaction_spans: f64,
     /// The most molecules that the column holds.
     pub most_molecules: f64,
@@ -95,6 +97,8 @@ impl Course {
         course.fullness =
             all.iter().map(|one| one.bound / one.packing.capacity).sum::<f64>().min(1.0);
         course.releases = all.iter().map(|one| one.releases).sum();
+        let turnovers = all.iter().map(|one| one.turnover_time(model));
+        course.shortest_time = turnovers.fold(soonest, f64::min);
         let half = course.most_adsorbed / 2.0;
         course.half_time = curve.windows(2).find(|pair| pair[1].1 > half).map(|pair| {
             let [(t0, n0), (t1, n1)] = [pair[0], pair[1]];

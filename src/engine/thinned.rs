@@ -41,7 +41,7 @@ fn cost(work: &Workload) -> EngineCost {
             + each * misses * course.adsorbed
             + 2e4 * levels * model.species.len() as f64,
         bytes: surface.open_bytes * course.adsorbed,
-        is_precise: true,
+        is_precise: dating.is_precise,
     }
 }
 

@@ -59,6 +59,11 @@ pub fn cost(diameters: Diameters, to_saturate: f64) -> SurfaceCost {
     }
 }
 
+/// Finer ones would overflow the cells' numbers.
+fn finest_cell(space: &impl Space) -> f64 {
+    1e-9 * space.area().sqrt()
+}
+
 struct Population {
     /// `None` if no molecule has a size, so that none can block another, and none will be released.
     centres: Option<Neighbours>,
@@ -75,6 +80,7 @@ pub struct Continuum<S> {
     /// Large molecules are few, so they are the cheapest to search, and the likeliest to block.
     largest_first: Vec<usize>,
     last_place: [f64; 3],
+    is_reversible: bool,
 }
 
 impl<S: Space> Continuum<S> {
@@ -84,7 +90,9 @@ impl<S: Space> Continuum<S> {
         let smallest =
             diameters.iter().copied().filter(|&diameter| diameter > 0.0).reduce(f64::min);
         let population = |&diameter: &f64| Population {
-            centres: smallest.map(|smallest| Neighbours::new(2.0 * diameter.max(smallest))),
+            centres: smallest.map(|smallest| {
+                Neighbours::new((2.0 * diameter.max(smallest)).max(finest_cell(&space)))
+            }),
             clearances: diameters
                 .iter()
                 .map(|&other| space.chord(exclusion_distance(diameter, other)))
@@ -96,13 +104,13 @@ impl<S: Space> Continuum<S> {
         let populations = diameters.iter().map(population).collect();
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
-        Self { space, populations, largest_first, last_place: [0.0; 3] }
+        Self { space, populations, largest_first, last_place: [0.0; 3], is_reversible: false }
     }
 
     /// It keeps the places of molecules of no size too.
     pub fn reversible(space: S, diameters: Diameters) -> Self {
-        let cell_width = 1e-6 * space.area().sqrt();
-        let mut surface = Self::new(space, diameters);
+        let cell_width = finest_cell(&space);
+        let mut surface = Self { is_reversible: true, ..Self::new(space, diameters) };
         for population in &mut surface.populations {
             population.centres.get_or_insert_with(|| Neighbours::new(cell_width));
         }
@@ -194,7 +202,7 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn can_release(&self) -> bool {
-        self.populations.iter().all(|population| population.centres.is_some())
+        self.is_reversible
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {

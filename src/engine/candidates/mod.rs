@@ -40,7 +40,11 @@ pub fn cost(Workload { model, course, .. }: &Workload, candidates: f64) -> Engin
     EngineCost {
         nanoseconds: 40.0 * candidates + 2e4 * doses as f64,
         bytes: 32.0 * waiting,
-        is_precise: true,
+        // A time has 16 digits, and what follows a dose needs some of them.
+        is_precise: model
+            .dose_times()
+            .last()
+            .is_none_or(|last| 1e-12 * last < course.shortest_time),
     }
 }
 

@@ -22,6 +22,17 @@ impl Checks<'_> {
             );
         }
         for (index, species) in model.species.iter().enumerate() {
+            // The field lets about 1e-10 of them arrive before they could have crossed the layer.
+            let in_layer = model.strongest_dose(index) * model.area * species.depth;
+            if model.cell == Cell::Flow && in_layer > 1e9 {
+                let problem = format!(
+                    "the still layer comes to hold {} molecules, so the first few arrive too early",
+                    significant(in_layer, 2)
+                );
+                let remedy =
+                    "use a smaller surface, or check `concentration` and `transfer_coefficient`";
+                self.warn("early", self.name_of(index, Key::Concentration), problem, remedy);
+            }
             if species.depth < species.diameter * MM_PER_NM && model.makes_attempts(index) {
                 let key = match model.cell {
                     Cell::Flow => Key::TransferCoefficient,

@@ -48,7 +48,7 @@ impl Checks<'_> {
     }
 
     /// Where the key is set for the first species that `asks`.
-    fn span_in_species(&self, key: Key, asks: impl Fn(&Species) -> bool) -> Span {
+    pub(super) fn span_in_species(&self, key: Key, asks: impl Fn(&Species) -> bool) -> Span {
         let first = self.experiment.model.species.iter().position(asks);
         first.map_or(self.combination.model_span, |first| {
             self.combination.span_of(self.name_of(first, key))

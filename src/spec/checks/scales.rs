@@ -4,6 +4,7 @@ use super::Checks;
 use crate::engine::{Estimate, Feature};
 use crate::math::{seconds_text, significant};
 use crate::model::{Chemistry, MM_PER_NM};
+use crate::spec::combination::Finding;
 use crate::spec::keys::{Key, Scope};
 
 impl Checks<'_> {
@@ -145,6 +146,14 @@ impl Checks<'_> {
 
     pub(super) fn work_is_bounded(&mut self, estimate: &Estimate) {
         const TEN_YEARS: f64 = 3e8;
+        if !estimate.is_precise && self.experiment.model.has_schedule() {
+            let problem =
+                "a step of this schedule comes so late that times cannot resolve what follows it";
+            let span =
+                self.span_in_species(Key::Schedule, |species| !species.schedule.is_default());
+            let remedy = "move the steps earlier, or check the units of `concentration`, `desorption_rate` and the cell";
+            return self.findings.push(Finding::error("precision", span, problem, remedy));
+        }
         if !estimate.is_precise && estimate.seconds < TEN_YEARS {
             let problem = format!(
                 "attempts come too fast for engine `{}` to resolve them over the whole `duration`",
