@@ -15,6 +15,8 @@ struct Blocked {
     free: u32,
     /// Once few sites are free: all of them, and some that have closed since.
     last_free: Vec<u32>,
+    /// Draws that hit a closed site.
+    misses: u32,
     /// What a new molecule closes, by its species.
     stencils: Vec<Stencil>,
 }
@@ -25,17 +27,9 @@ impl Blocked {
         self.bits[site as usize / 64] >> (site % 64) & 1 == 1
     }
 
-    /// One of the free sites, each as likely. There must be one.
+    /// One of the free sites, each as likely. There must be one. They are listed once the misses have
+    /// cost as much as the list will.
     fn draw_free(&mut self, sites: u32, stream: &mut Stream) -> u32 {
-        const FEW_IS_ONE_IN: u32 = 4;
-        if self.last_free.is_empty() && self.free <= sites / FEW_IS_ONE_IN {
-            for (first, word) in (0..).step_by(64).zip(&self.bits) {
-                let rest = successors(Some(!word), |rest| Some(rest & rest.wrapping_sub(1)));
-                let free =
-                    rest.take_while(|&rest| rest != 0).map(|rest| first + rest.trailing_zeros());
-                self.last_free.extend(free.filter(|&site| site < sites));
-            }
-        }
         loop {
             let site = match self.last_free.len() as u32 {
                 0 => stream.below(sites),
@@ -44,6 +38,18 @@ impl Blocked {
             if !self.contains(site) {
                 return site;
             }
+            self.misses += 1;
+            if self.last_free.is_empty() && self.misses > self.free / 2 + sites / 512 {
+                self.list_free(sites);
+            }
+        }
+    }
+
+    fn list_free(&mut self, sites: u32) {
+        for (first, word) in (0..).step_by(64).zip(&self.bits) {
+            let rest = successors(Some(!word), |rest| Some(rest & rest.wrapping_sub(1)));
+            let free = rest.take_while(|&rest| rest != 0).map(|rest| first + rest.trailing_zeros());
+            self.last_free.extend(free.filter(|&site| site < sites));
         }
     }
 
@@ -74,6 +80,7 @@ impl Occupancy {
             bits: vec![0; sites.div_ceil(64) as usize],
             free: sites,
             last_free: Vec::new(),
+            misses: 0,
             stencils: lattice.stencils(diameter, diameters),
         };
         Self {

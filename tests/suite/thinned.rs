@@ -108,8 +108,10 @@ impl Surface for Langmuir {
 
 #[test]
 fn a_surface_of_your_own_fills_with_or_without_an_open_set() {
-    let spec = Spec::parse(&paper_case(&json!({"model": {"engine": "thinned", "duration": 1e4}})))
-        .unwrap();
+    let spec = Spec::parse(&paper_case(
+        &json!({"model": {"engine": "thinned", "lambda": 0, "duration": 1e6}}),
+    ))
+    .unwrap();
     for has_open_set in [false, true] {
         let mut surface = Langmuir { free: Langmuir::SITES, has_open_set, attempts: 0 };
         let run = spec.simulate_on(&mut surface, 0, 0).unwrap();
