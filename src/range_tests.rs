@@ -66,6 +66,34 @@ fn any_model(stream: &mut Stream) -> Value {
     model
 }
 
+/// Puts the model in any cell, perhaps with a schedule and desorption.
+fn in_a_laboratory(mut model: Value, stream: &mut Stream) -> Value {
+    let is_sphere = model["surface"] == "sphere";
+    model["cell"] =
+        json!(pick(stream, &["open", "closed", if is_sphere { "closed" } else { "flow" }]));
+    match model["cell"].as_str() {
+        Some("closed") if is_sphere => {
+            model["particle_concentration"] = quantity(stream, 1e11, "/mm^3")
+        }
+        Some("closed") => model["depth"] = quantity(stream, 0.02, "mm"),
+        Some("flow") => model["transfer_coefficient"] = quantity(stream, 5e-3, "mm/s"),
+        _ => {}
+    }
+    match stream.below(3) {
+        0 => model["rinse_time"] = quantity(stream, 10.0, "s"),
+        1 => {
+            let [first, second] = [1.0, 10.0]
+                .map(|usual| json!([quantity(stream, usual, "s"), quantity(stream, 1.0, "")]));
+            model["species"]["a"]["schedule"] = json!([first, second]);
+        }
+        _ => {}
+    }
+    if stream.below(3) == 0 {
+        model["species"]["a"]["desorption_rate"] = quantity(stream, 0.1, "/s");
+    }
+    model
+}
+
 /// The number bound in one run, once its invariants hold. `None` if it is refused, or too dear.
 fn bound(model: &Value) -> Option<f64> {
     let text = json!({"model": model, "record": {"positions": true}}).to_string();
@@ -98,13 +126,15 @@ fn bound(model: &Value) -> Option<f64> {
 }
 
 fn is_sound(history: &History, duration: f64, overhangs: bool) -> bool {
-    let (events, end) = (&history.events, 0.0..=duration * (1.0 + 1e-9));
+    let (events, releases, end) =
+        (&history.events, &history.releases, 0.0..=duration * (1.0 + 1e-9));
     history.curve.iter().all(|state| state.coverage >= 0.0 && (state.coverage <= 1.0 || overhangs))
-        && history.curve.is_sorted_by_key(|state| state.adsorbed)
+        && (history.curve.is_sorted_by_key(|state| state.adsorbed) || !releases.t.is_empty())
         && history.curve.last() == Some(&history.last)
-        && events.t.len() as u64 == history.last.adsorbed
-        && events.t.is_sorted()
-        && events.t.iter().all(|time| end.contains(time))
+        && (events.t.len() - releases.t.len()) as u64 == history.last.adsorbed
+        && [events, releases]
+            .iter()
+            .all(|changes| changes.t.is_sorted() && changes.t.iter().all(|time| end.contains(time)))
         && history.jam_time.is_none_or(|time| Some(&time) == events.t.last())
         && (history.jam_time.is_none() || !history.milestones.is_empty())
 }
@@ -116,9 +146,7 @@ fn tolerance(one: f64, other: f64) -> f64 {
 }
 
 /// Returns how many comparisons could be made.
-fn check(seed: u64) -> usize {
-    let stream = &mut Stream::seeded(seed);
-    let mut model = any_model(stream);
+fn check(mut model: Value, stream: &mut Stream) -> usize {
     // In a mixture, one large molecule that comes early can shut out thousands of small ones.
     let is_comparable = model["species"]["b"].is_null();
     let mut counts = Vec::new();
@@ -156,6 +184,20 @@ fn check(seed: u64) -> usize {
 
 #[test]
 fn every_accepted_spec_gives_sound_results_and_ends() {
-    let comparisons: usize = (0..1500u64).into_par_iter().map(check).sum();
+    let one = |seed| {
+        let stream = &mut Stream::seeded(seed);
+        check(any_model(stream), stream)
+    };
+    let comparisons: usize = (0..1500u64).into_par_iter().map(one).sum();
     assert!(comparisons > 400, "{comparisons}");
+}
+
+#[test]
+fn so_does_every_cell_and_schedule() {
+    let one = |seed| {
+        let stream = &mut Stream::seeded(seed);
+        check(in_a_laboratory(any_model(stream), stream), stream)
+    };
+    let comparisons: usize = (1500..3000u64).into_par_iter().map(one).sum();
+    assert!(comparisons > 150, "{comparisons}");
 }

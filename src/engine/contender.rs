@@ -28,6 +28,8 @@ struct Supply {
     depth: f64,
     /// κ·span: attempts for each unit of density.
     sweep: f64,
+    /// What a closed cell has given up in the mean. By chance, it may still hold some of it.
+    drawn: f64,
 }
 
 impl Supply {
@@ -81,7 +83,8 @@ impl Contender {
         };
         let left = self.missing / (1.0 + species.decay_rate * span);
         let density = (bulk * model.area - left / depth).max(0.0);
-        let supply = Supply { density, depth, sweep: species.rate_constant() * span };
+        let drawn = if model.cell == Cell::Closed { left.max(0.0) } else { 0.0 };
+        let supply = Supply { density, depth, sweep: species.rate_constant() * span, drawn };
         let turnover = species.desorption_rate * span;
         let (attempts, gain) = if turnover > 0.0 {
             self.exchange(&supply, room, turnover)
@@ -116,7 +119,7 @@ impl Contender {
                 middle;
         }
         let bound = f64::from_bits(low);
-        (attempts_and_gain(bound).0, bound - self.bound)
+        (attempts_and_gain(bound).0.max(self.stragglers(supply, room)), bound - self.bound)
     }
 
     /// The attempts, and how many of them succeed.
@@ -126,14 +129,17 @@ impl Contender {
             let attempts = supply.attempts(success_rate).max(1e-100);
             success_rate = (self.packing.gain(room, attempts) / attempts).clamp(0.0, 1.0);
         }
-        // Molecules that find no room attempt at the full rate. A few may come by chance, even if the
-        // mean number would fit; at a large P they make nearly all attempts.
+        let attempts = supply.attempts(success_rate).max(self.stragglers(supply, room));
+        (attempts, self.packing.gain(room, attempts).min(supply.density * supply.depth))
+    }
+
+    /// The attempts of molecules that find no room, and so attempt at the full rate. A few may come by
+    /// chance, even if the mean number would fit; at a large P they make nearly all attempts.
+    fn stragglers(&self, supply: &Supply, room: f64) -> f64 {
         let molecules = supply.density * supply.depth;
         let excess = molecules - self.packing.capacity * room;
         let chance =
             libm::erfc((0.5 - excess) / (2.0 * (self.bound + molecules) + 1e-100).sqrt()) / 2.0;
-        let by_chance = supply.sweep / supply.depth * chance * excess.max(0.5).min(molecules);
-        let attempts = supply.attempts(success_rate).max(by_chance);
-        (attempts, self.packing.gain(room, attempts).min(molecules))
+        supply.sweep / supply.depth * chance * excess.max(0.5).min(molecules + supply.drawn)
     }
 }

@@ -88,6 +88,8 @@ impl Estimate {
         let nanoseconds = 1e4
             + cost.nanoseconds
             + surface_bytes / 8.0
+            + surface.stencil_nanoseconds
+                * if model.desorbs() { course.attempts } else { course.adsorbed }
             + (40.0 + 2.0 * position_bytes) * event_rows
             + 200.0 * other_rows;
         let seconds = (nanoseconds * 1e-9).min(1e100);

@@ -39,6 +39,7 @@ fn cost(work: &Workload) -> EngineCost {
     EngineCost {
         nanoseconds: dating.nanoseconds
             + each * misses * course.adsorbed
+            + 3.0 * surface.bytes * course.fullness
             + 2e4 * levels * model.species.len() as f64,
         bytes: surface.open_bytes * course.adsorbed,
         is_precise: dating.is_precise,

@@ -53,6 +53,7 @@ pub fn cost(diameters: Diameters, to_saturate: f64) -> SurfaceCost {
     SurfaceCost {
         nanoseconds_per_attempt: 70.0 + 20.0 * species,
         open_nanoseconds: [to_saturate / 10.0, to_saturate * (0.75 + 0.25 * species)],
+        stencil_nanoseconds: 0.0,
         open_bytes: 100.0,
         bytes: 0.0,
         bytes_per_molecule: 80.0,

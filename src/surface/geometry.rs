@@ -70,6 +70,8 @@ pub type Diameters<'a> = &'a [Option<f64>];
 #[derive(Default)]
 pub struct SurfaceCost {
     pub nanoseconds_per_attempt: f64,
+    /// Where a molecule spans many sites: for each success, or each attempt if molecules can leave.
+    pub stencil_nanoseconds: f64,
     /// For each molecule that binds through the open sets: on an empty surface, and up to saturation.
     pub open_nanoseconds: [f64; 2],
     /// Of the open sets, for each molecule of the saturated surface.

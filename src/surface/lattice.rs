@@ -82,9 +82,12 @@ impl Geometry for Lattice {
 
     fn cost(&self, diameters: Diameters) -> SurfaceCost {
         let bytes = f64::from(self.sites()) / 8.0 * diameters.len() as f64;
+        let largest = diameters.iter().flatten().fold(0.0, |largest, &one| f64::max(largest, one));
+        let rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
         let open_nanoseconds = [20.0, 40.0].map(|each| each * diameters.len() as f64);
         SurfaceCost {
             nanoseconds_per_attempt: 1.0,
+            stencil_nanoseconds: 3.0 * (rows * (1.0 + rows / 128.0) - 10.0).max(0.0),
             open_nanoseconds,
             open_bytes: 2.0,
             bytes,

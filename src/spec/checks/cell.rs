@@ -24,21 +24,17 @@ impl Checks<'_> {
         for (index, species) in model.species.iter().enumerate() {
             // The field lets about 1e-10 of them arrive before they could have crossed the layer.
             let in_layer = model.strongest_dose(index) * model.area * species.depth;
-            if model.cell == Cell::Flow && in_layer > 1e9 {
+            if model.cell == Cell::Flow && in_layer > 1e10 {
                 let problem = format!(
-                    "the still layer comes to hold {} molecules, so the first few arrive too early",
+                    "the still layer comes to hold {} molecules, and the limit is 1e10",
                     significant(in_layer, 2)
                 );
                 let remedy =
                     "use a smaller surface, or check `concentration` and `transfer_coefficient`";
-                self.warn("early", self.name_of(index, Key::Concentration), problem, remedy);
+                self.error("layer", self.name_of(index, Key::Concentration), problem, remedy);
             }
             if species.depth < species.diameter * MM_PER_NM && model.makes_attempts(index) {
-                let key = match model.cell {
-                    Cell::Flow => Key::TransferCoefficient,
-                    _ if model.curvature > 0.0 => Key::ParticleConcentration,
-                    _ => Key::Depth,
-                };
+                let key = self.cell_key();
                 let problem = format!(
                     "the solution above the surface is {} nm deep, which is less than a molecule's `diameter`",
                     significant(species.depth / MM_PER_NM, 3)
@@ -51,6 +47,15 @@ impl Checks<'_> {
         }
         if let Some(channel) = channel(|key| self.point.number(key)) {
             self.leveque_holds(channel);
+        }
+    }
+
+    /// The key that sets how much solution the surface can draw on.
+    pub(super) fn cell_key(&self) -> Key {
+        match self.experiment.model.cell {
+            Cell::Flow => Key::TransferCoefficient,
+            _ if self.experiment.model.curvature > 0.0 => Key::ParticleConcentration,
+            _ => Key::Depth,
         }
     }
 

@@ -24,7 +24,16 @@ impl Checks<'_> {
             let with = obstacle.map_or(String::new(), |other| format!(" with {}", other.phrase()));
             let problem = format!("engine `{}` cannot do {}{with}", engine.word, feature.phrase());
             let other_waiver = obstacle.and_then(request).map(|other| other.waiver.to_owned());
-            let remedies = [engines_for(&wanted), Some((*waiver).to_owned()), other_waiver];
+            let without_step = || {
+                let rest =
+                    Vec::from_iter(wanted.iter().copied().filter(|&one| one != Feature::TimeStep));
+                Some(format!("{} without `dt`", engines_for(&rest).filter(|_| obstacle.is_none())?))
+            };
+            let remedies = [
+                engines_for(&wanted).or_else(without_step),
+                Some((*waiver).to_owned()),
+                other_waiver,
+            ];
             let remedy = Vec::from_iter(remedies.into_iter().flatten()).join(", or ");
             self.findings.push(Finding::error(feature.phrase(), *span, problem, remedy));
         }

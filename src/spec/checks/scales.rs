@@ -123,6 +123,7 @@ impl Checks<'_> {
             ),
             (Key::Duration, self.experiment.model.duration / 100.0),
             (size, self.experiment.model.area / 1e-8),
+            (self.cell_key(), self.experiment.model.volume_per_area(species) / 1e-2),
         ];
         let key = shortfalls
             .into_iter()
