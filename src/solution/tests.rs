@@ -93,3 +93,90 @@ fn a_level_is_the_lowest_that_holds_a_share() {
     }
     assert_eq!((Level::above(1.0), Level::above(0.0)), (Level::FULL, Level(Level::COUNT - 1)));
 }
+
+fn cells() -> Vec<String> {
+    let flat =
+        ["1 nm", "10 um", "1 m"].map(|depth| format!(r#""cell": "closed", "depth": "{depth}""#));
+    let flow = [1e-6, 2e-3, 10.0]
+        .map(|speed| format!(r#""cell": "flow", "transfer_coefficient": "{speed} mm/s""#));
+    let shells = [1.0, 1e9, 1e12, 1e15].map(|particles| {
+        format!(
+            r#"{}, "cell": "closed", "particle_concentration": "{particles} /mm^3""#,
+            sphere("100 nm")
+        )
+    });
+    flat.into_iter().chain(flow).chain(shells).collect()
+}
+
+/// The transform of the uptake after one dose, and that of the response, from the equation itself. In a
+/// shell, r·c is cosh k(b − r) − sinh k(b − r)/kb, with the wall at b.
+fn exact_transforms(model: &Model, q: f64) -> (f64, f64) {
+    let species = &model.species[0];
+    let (k, depth) = ((q / species.diffusivity).sqrt(), species.depth);
+    let (tanh, wall) = (libm::tanh(k * depth), model.curvature / (1.0 + depth * model.curvature));
+    let (supply, slope) = match model.cell {
+        Cell::Flow => (1.0 / libm::cosh(k * depth), k / tanh),
+        _ => (1.0, (k * tanh - wall) / (1.0 - tanh * wall / k) + model.curvature),
+    };
+    let response = 1.0 / (species.diffusivity * slope);
+    (model.line_density(0) * supply / q / (1.0 / species.rate_constant() + response), response)
+}
+
+#[test]
+fn the_uptake_in_a_cell_has_the_exact_transform() {
+    for (cell, reactivity) in cells().iter().flat_map(|cell| [1e-3, 1.0, 1e9].map(|p| (cell, p))) {
+        let model =
+            model_with(&format!(r#"{cell}, "P": {reactivity}, "lambda": 0, "duration": 1e12"#));
+        let solution = Solution::new(&model, 0);
+        let field = fresh(&solution, Level::FULL);
+        let crossing =
+            model.species[0].diffusivity / (model.species[0].depth * model.species[0].depth);
+        let fastest = if model.cell == Cell::Flow { 30.0 } else { 1e5 };
+        for q in spaced(1e-2 * crossing, fastest * crossing, 12, true).filter(|&q| q > 1e-10) {
+            // The trapezoid rule in ln t.
+            let times = spaced(1e-14 / q, 60.0 / q, 400, true);
+            let step = libm::log(60.0 / 1e-14) / 399.0;
+            let found: f64 = times.map(|t| step * t * libm::exp(-q * t) * uptake(&field, t)).sum();
+            let (exact, _) = exact_transforms(&model, q);
+            assert!(
+                (found - exact).abs() < 1e-4 * (exact + 1.0),
+                "{cell}, P = {reactivity}, q = {q}: {found} against {exact}"
+            );
+        }
+    }
+}
+
+/// The mean of e^(−q·wait) is κG̃/(1 + κG̃).
+#[test]
+fn the_returns_to_the_surface_have_the_exact_transform() {
+    const STRATA: u32 = 200_000;
+    for (cell, reactivity) in cells().iter().flat_map(|cell| [0.1, 10.0].map(|p| (cell, p))) {
+        let model =
+            model_with(&format!(r#"{cell}, "P": {reactivity}, "duration": 1e12, "lambda": 0"#));
+        let (solution, species) = (Solution::new(&model, 0), &model.species[0]);
+        let (returns, horizon) = (solution.returns(Level::FULL).unwrap(), solution.horizon);
+        let total = species.robin_coefficient() + model.curvature;
+        let early = |t: f64| {
+            (1.0 - model.curvature / total)
+                * (1.0 - erfcx(total * (species.diffusivity * t).sqrt()))
+        };
+        for q in [1e-3 / horizon, 0.03 / horizon, 1.0 / horizon] {
+            let middles =
+                || (0..STRATA).map(|stratum| (f64::from(stratum) + 0.5) / f64::from(STRATA));
+            // Over the early waits, by parts.
+            let inner: f64 = middles()
+                .map(|u| q * horizon * libm::exp(-q * horizon * u) * early(horizon * u))
+                .sum();
+            let late: f64 = middles().map(|u| 1.0 / (1.0 + q * returns.mean_wait(u))).sum();
+            let [inner, late] = [inner, late].map(|sum| sum / f64::from(STRATA));
+            let found =
+                inner + libm::exp(-q * horizon) * (early(horizon) + (1.0 - early(horizon)) * late);
+            let pull = species.rate_constant() * exact_transforms(&model, q).1;
+            assert!(
+                (found - pull / (1.0 + pull)).abs() < 3e-5,
+                "{cell}, P = {reactivity}: {found} against {}",
+                pull / (1.0 + pull)
+            );
+        }
+    }
+}

@@ -57,23 +57,39 @@ impl Measured for Lattice {
 }
 
 /// Each attempt must succeed exactly when it fits, and none may once the surface says it is jammed.
+/// Returns whether the irreversible one did.
 fn check(geometry: &impl Measured, diameters: &[f64], seed: u64, attempts: usize) -> bool {
-    let mut surface = geometry.build(&diameters.iter().copied().map(Some).collect::<Vec<_>>());
-    let mut stream = Streams::shared(seed).stream(Purpose::Surface, 0);
-    let mut bound: Vec<(Place, f64)> = Vec::new();
-    for attempt in 0..attempts {
-        let (species, was_jammed) = (attempt % diameters.len(), surface.is_jammed());
-        let succeeded = surface.attempt(species, &mut stream);
-        let (place, diameter) = (surface.last_position().unwrap(), diameters[species]);
-        let is_clear = |&(other, other_diameter): &(Place, f64)| {
-            let apart = geometry.distance(place, other);
-            apart > 1e-12 && apart >= (diameter + other_diameter) / 2.0 * (1.0 - 1e-9)
-        };
-        assert_eq!(succeeded, bound.iter().all(is_clear), "attempt {attempt} at {place:?}");
-        assert!(!(was_jammed && succeeded));
-        bound.extend(succeeded.then_some((place, diameter)));
-    }
-    surface.is_jammed()
+    let sizes: Vec<_> = diameters.iter().copied().map(Some).collect();
+    let [_, is_jammed] =
+        [geometry.build_reversible(&sizes), geometry.build(&sizes)].map(|mut surface| {
+            let mut stream = Streams::shared(seed).stream(Purpose::Surface, 0);
+            let mut bound: Vec<(Place, usize)> = Vec::new();
+            for attempt in 0..attempts {
+                let (species, was_jammed) = (attempt % diameters.len(), surface.is_jammed());
+                let succeeded = surface.attempt(species, &mut stream);
+                let place = surface.last_position().unwrap();
+                let is_clear = |&(other, kind): &(Place, usize)| {
+                    let apart = geometry.distance(place, other);
+                    apart > 1e-12
+                        && apart >= (diameters[species] + diameters[kind]) / 2.0 * (1.0 - 1e-9)
+                };
+                assert_eq!(succeeded, bound.iter().all(is_clear), "attempt {attempt} at {place:?}");
+                assert!(!(was_jammed && succeeded));
+                bound.extend(succeeded.then_some((place, species)));
+                if attempt % 7 == 0
+                    && surface.can_release()
+                    && bound.iter().any(|one| one.1 == species)
+                {
+                    let before = surface.coverage();
+                    surface.release(species, &mut stream);
+                    let gone = (surface.last_position().unwrap(), species);
+                    bound.swap_remove(bound.iter().position(|one| *one == gone).unwrap());
+                    assert!(surface.coverage() < before || diameters[species] == 0.0);
+                }
+            }
+            surface.is_jammed()
+        });
+    is_jammed
 }
 
 /// Sizes at which molecules just touch, ordinary ones, and ones larger than the surface.

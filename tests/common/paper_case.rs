@@ -11,5 +11,7 @@ pub fn paper_case(changes: &Value) -> String {
     for (key, value) in changes["model"].as_object().into_iter().flatten() {
         spec["model"][key] = value.clone();
     }
+    // So that another name of the same value can take its place.
+    spec["model"].as_object_mut().unwrap().retain(|_, value| !value.is_null());
     spec.to_string()
 }

@@ -21,6 +21,8 @@ fn variety() -> Value {
             {"engine": "thinned"},
             {"engine": "thinned", "surface": "plane", "side": "50 nm", "diameter": "2 nm", "duration": "inf", "lambda": 0},
             {"engine": "thinned", "surface": "sphere", "sphere_diameter": "30 nm", "diameter": "2 nm"},
+            {"cell": "flow", "transfer_coefficient": "2 um/s", "rinse_time": 100, "desorption_rate": 0.01},
+            {"engine": "thinned", "cell": "closed", "depth": "20 um", "schedule": [[0, 1], [50, 9]]},
         ],
     })
 }

@@ -52,6 +52,7 @@ fn a_signal_saves_finished_runs_and_ends_a_long_one() {
         json!({"dt": 1}),
         json!({"engine": "stepped", "dt": 1}),
         json!({"engine": "pde"}),
+        json!({"cell": "closed", "depth": "1 mm", "desorption_rate": 1}),
     ];
     for (mut endless, (signal, status)) in
         engines.into_iter().zip([(Signal::INT, 130), (Signal::TERM, 143)].into_iter().cycle())

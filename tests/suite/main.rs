@@ -8,6 +8,7 @@ mod determinism;
 mod edges;
 mod golden;
 mod interruptions;
+mod laboratory;
 mod merging;
 mod packings;
 #[path = "../common/paper_case.rs"]

@@ -98,6 +98,16 @@ fn a_program_for_0_2_0_works() {
             && position.is_some()
     );
 
+    let surface: &mut dyn Surface = &mut Minimal(0);
+    let stream = &mut Stream::seeded(0);
+    let _: bool = surface.attempt_in_open_set(0usize, stream);
+    surface.release(0usize, stream);
+    let defaults: (f64, bool, bool) =
+        (surface.open_share(0usize), surface.search_if_jammed(), surface.can_release());
+    assert_eq!(defaults, (1.0, false, false));
+    let releases: Vec<Event> = spec.simulate(0, 0).unwrap().releases().collect();
+    assert!(releases.is_empty());
+
     let [mut one, mut other] = [Stream::seeded(1), Stream::seed_from_u64(1)];
     assert_eq!(one.random::<[u8; 7]>(), other.random::<[u8; 7]>());
 

@@ -93,7 +93,7 @@ impl Sandbox {
     /// All tables of two output folders are equal, bit for bit.
     #[track_caller]
     pub fn assert_same(&self, one: &str, other: &str) {
-        let tables = "runs events curves milestones ticks profiles points.parquet summary.parquet \
+        let tables = "runs events releases curves milestones ticks profiles points.parquet summary.parquet \
                       kinetics.parquet timescale.parquet t_k.parquet";
         for table in tables.split(' ') {
             let [one, other] = [one, other].map(|folder| format!("{folder}/{table}"));

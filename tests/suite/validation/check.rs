@@ -47,8 +47,12 @@ impl Sample {
         }
     }
 
+    pub fn exact(mean: f64, sd: f64) -> Self {
+        Self { mean: exactly(mean), sd: exactly(sd), count: f64::INFINITY }
+    }
+
     pub fn poisson(mean: f64) -> Self {
-        Self { mean: exactly(mean), sd: exactly(mean.sqrt()), count: f64::INFINITY }
+        Self::exact(mean, mean.sqrt())
     }
 }
 

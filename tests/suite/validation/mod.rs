@@ -1,7 +1,9 @@
 //! Known answers. All go through `Check`, whose lines make the table in docs/validation.md.
 
+mod cells;
 mod check;
 mod closed_forms;
+mod desorption;
 mod ensembles;
 mod jamming;
 mod mixtures;

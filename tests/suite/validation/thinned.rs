@@ -6,7 +6,7 @@ use super::check::{Check, Sample, Value, exactly};
 use super::{curves, merged};
 use crate::support::Study;
 
-fn compare(name: &str, model: Json, times: &[f64], columns: &[&str]) {
+pub fn compare(name: &str, model: Json, times: &[f64], columns: &[&str]) {
     let [thinned, event] = [("thinned", 4000), ("event", 2000)].map(|(engine, replicates)| {
         let more = json!({"engine": engine, "duration": times.last()});
         curves(merged(model.clone(), more), replicates, times)
