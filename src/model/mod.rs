@@ -112,11 +112,6 @@ impl Model {
         (0..self.species.len()).filter(leaves).any(|index| self.makes_attempts(index))
     }
 
-    /// Whether it is the paper's setting: an open cell that is filled once, and binding for good.
-    pub fn is_plain(&self) -> bool {
-        self.cell == Cell::Open && !self.has_schedule() && !self.desorbs()
-    }
-
     /// When any species gets a dose, between the start and the end, in order.
     pub fn dose_times(&self) -> Vec<f64> {
         let doses =

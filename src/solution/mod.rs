@@ -2,6 +2,7 @@
 //!
 //! The `Response` says how the concentration at the surface answers to uptake. Under a rate constant
 //! it has `Modes`. A `Field` is one state of them, and `Returns` is what they make of one molecule.
+//! `Uptakes` and `Wait` draw times from those two.
 
 mod field;
 mod modes;
@@ -9,16 +10,20 @@ mod response;
 mod returns;
 #[cfg(test)]
 mod tests;
+mod uptakes;
+mod wait;
 mod waves;
 
-pub use field::{Field, Flux};
-pub use returns::Returns;
+pub use uptakes::Uptakes;
+pub use wait::Wait;
 
 use std::sync::OnceLock;
 
 use crate::model::{Cell, Model};
+use crate::random::{Draws, Law, Purpose, Streams};
 use modes::Modes;
 use response::Response;
+use returns::Returns;
 
 /// A share of the rate constant: 1, 7/8, 6/8, 5/8, 1/2, 7/16 and so on, down to 2⁻¹²⁸.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,18 +45,38 @@ impl Level {
     }
 }
 
+/// The solution's random numbers.
+pub struct Dice {
+    pub exponentials: Draws,
+    pub uniforms: Draws,
+    waits: Draws,
+}
+
+impl Dice {
+    /// Two sets with different numbers are independent.
+    pub fn new(streams: Streams, number: usize) -> Self {
+        Self {
+            exponentials: streams.draws(Purpose::Arrival, number, Law::Exponential),
+            uniforms: streams.draws(Purpose::Attempt, number, Law::Uniform),
+            waits: streams.draws(Purpose::Motion, number, Law::Wait),
+        }
+    }
+}
+
 /// What the runs of a point share of one species. Each level's modes are found when they are first
 /// needed, from nothing but the response, so it does not matter which run asks first.
 pub struct Solution {
     response: Response,
     /// κ, in mm/s.
     rate_constant: f64,
+    diffusivity: f64,
+    curvature: f64,
     decay_rate: f64,
     /// c·A at a factor of 1, in 1/mm.
     line_density: f64,
     cell: Cell,
     /// A shorter wait, in seconds, is as in an open cell.
-    pub horizon: f64,
+    horizon: f64,
     /// Under flow: the `waves::lags`.
     lags: Vec<f64>,
     levels: Vec<OnceLock<Box<AtLevel>>>,
@@ -67,6 +92,8 @@ impl Solution {
         Self {
             response: Response::new(model, species),
             rate_constant: model.species[species].rate_constant(),
+            diffusivity: model.species[species].diffusivity,
+            curvature: model.curvature,
             decay_rate: model.species[species].decay_rate,
             line_density: model.line_density(species),
             cell: model.cell,
@@ -84,7 +111,7 @@ impl Solution {
     }
 
     /// `None` in an open cell.
-    pub fn returns(&self, level: Level) -> Option<&Returns> {
+    fn returns(&self, level: Level) -> Option<&Returns> {
         if self.cell == Cell::Open { None } else { self.at(level).returns.as_ref() }
     }
 

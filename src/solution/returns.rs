@@ -8,6 +8,8 @@ use super::modes::Modes;
 
 /// Both the top before the horizon, and a mode that is left out after it, have a chance below e^(−this).
 const UNLIKELY: f64 = 25.0;
+/// Mode k decays at least at the rate D·(kπ/L)².
+const LASTING: usize = 8;
 
 /// In seconds. A way of 2L in the time t has a chance like e^(−L²/Dt).
 pub fn horizon(depth: f64, diffusivity: f64) -> f64 {
@@ -16,31 +18,31 @@ pub fn horizon(depth: f64, diffusivity: f64) -> f64 {
 
 /// The law of the rest of a wait that has outlasted the horizon.
 pub struct Returns {
-    /// The running sum of the chances, each with its mean wait in seconds. Leaving comes first.
-    outcomes: Vec<(f64, f64)>,
+    /// By mode: the running sum of the chances, whose rest is that of leaving, and the mean wait in seconds.
+    chances: [f64; LASTING],
+    means: [f64; LASTING + 1],
 }
 
 impl Returns {
     pub fn new(modes: &Modes, horizon: f64) -> Self {
-        let lasting = modes
-            .rates
-            .iter()
-            .zip(&modes.norms)
-            .take_while(|(rate, _)| **rate * horizon < UNLIKELY);
-        let mut outcomes = vec![(modes.steady_speed, f64::INFINITY)];
-        let mut sum = modes.steady_speed;
-        for (rate, norm) in lasting {
-            sum += libm::exp(-rate * horizon) / (rate * norm);
-            outcomes.push((sum, 1.0 / rate));
+        let (rates, mut sum) = (&modes.rates, 0.0);
+        let sums: [f64; LASTING] = std::array::from_fn(|k| {
+            sum += libm::exp(-rates[k] * horizon) / (rates[k] * modes.norms[k]);
+            sum
+        });
+        Self {
+            chances: sums.map(|partial| partial / (sum + modes.steady_speed)),
+            means: std::array::from_fn(
+                |k| if k < LASTING { 1.0 / rates[k] } else { f64::INFINITY },
+            ),
         }
-        outcomes.iter_mut().for_each(|(chance, _)| *chance /= sum);
-        Self { outcomes }
     }
 
     /// The mean of the exponential wait that a uniform number picks; infinite if the molecule leaves.
     #[inline]
     pub fn mean_wait(&self, uniform: f64) -> f64 {
-        let picked = self.outcomes.iter().find(|(chance, _)| uniform < *chance);
-        picked.map_or(f64::INFINITY, |&(_, mean)| mean)
+        // Counting has no branch that could be mispredicted.
+        let passed = self.chances.iter().filter(|&&chance| chance <= uniform).count();
+        self.means[passed]
     }
 }

@@ -1,3 +1,4 @@
+use super::field::Field;
 use super::*;
 use crate::math::{erfcx, spaced};
 use crate::testing::paper_case_with;

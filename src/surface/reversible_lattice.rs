@@ -17,6 +17,7 @@ struct Population {
 
 pub struct ReversibleLattice {
     lattice: Lattice,
+    sites: u32,
     /// By species; empty for one that makes no attempts.
     populations: Vec<Population>,
     bound: u32,
@@ -32,7 +33,13 @@ impl ReversibleLattice {
         };
         let populations =
             diameters.iter().map(|diameter| diameter.map(population).unwrap_or_default());
-        Self { lattice, populations: populations.collect(), bound: 0, last_site: 0 }
+        Self {
+            lattice,
+            sites: lattice.sites(),
+            populations: populations.collect(),
+            bound: 0,
+            last_site: 0,
+        }
     }
 
     fn flip(&mut self, species: usize, site: u32) {
@@ -46,7 +53,7 @@ impl Surface for ReversibleLattice {
     }
 
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
-        let site = stream.below(self.lattice.sites());
+        let site = stream.below(self.sites);
         self.last_site = site;
         let blocks = |others: &Population| {
             let is_taken = |word: usize, mask: u64| others.centres[word] & mask != 0;
@@ -63,7 +70,7 @@ impl Surface for ReversibleLattice {
     }
 
     fn coverage(&self) -> f64 {
-        f64::from(self.bound) / f64::from(self.lattice.sites())
+        f64::from(self.bound) / f64::from(self.sites)
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {

@@ -57,7 +57,7 @@ impl Geometry for Sphere {
     }
 
     fn cost(&self, diameters: Diameters) -> SurfaceCost {
-        continuum::cost(diameters, 10_000.0)
+        continuum::cost(diameters, 7000.0)
     }
 
     fn build(&self, diameters: Diameters) -> Box<dyn Surface> {

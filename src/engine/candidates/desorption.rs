@@ -3,8 +3,8 @@
 //! Each leaves at its species' rate k_d, so the first does at the rate Σ n·k_d. That wait has no memory,
 //! and is drawn anew whenever a number n changes (Gillespie's direct method).
 
-use super::Dice;
 use crate::model::Model;
+use crate::solution::Dice;
 
 pub struct Desorption {
     /// k_d by species; empty if none leaves.

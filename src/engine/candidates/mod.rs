@@ -6,7 +6,6 @@
 //! surface, and is followed like one that failed.
 
 mod agenda;
-mod arrivals;
 mod desorption;
 mod source;
 #[cfg(test)]
@@ -14,7 +13,7 @@ mod tests;
 
 use super::{EngineCost, Ledger, Setup, Stopped, Workload};
 use crate::model::Cell;
-use crate::random::{Draws, Law, Purpose};
+use crate::solution::Dice;
 use agenda::{Agenda, Due};
 use desorption::Desorption;
 use source::Source;
@@ -48,24 +47,13 @@ pub fn cost(Workload { model, course, .. }: &Workload, candidates: f64) -> Engin
     }
 }
 
-/// The solution's random numbers.
-struct Dice {
-    exponentials: Draws,
-    uniforms: Draws,
-    waits: Draws,
-}
-
 /// `keep` files a molecule that did not bind. Only a test has reason to do otherwise.
 fn run_following<const IS_THINNED: bool>(
     setup: Setup,
     ledger: &mut Ledger,
     keep: impl Fn(&mut Agenda, Due),
 ) -> Result<(), Stopped> {
-    let dice = &mut Dice {
-        exponentials: setup.streams.draws(Purpose::Arrival, 0, Law::Exponential),
-        uniforms: setup.streams.draws(Purpose::Attempt, 0, Law::Uniform),
-        waits: setup.streams.draws(Purpose::Motion, 0, Law::Wait),
-    };
+    let dice = &mut Dice::new(setup.streams, 0);
     let source = |(place, species)| Source::new(setup.model, place, species, IS_THINNED, dice);
     let mut sources: Vec<Source> = setup.solutions().enumerate().map(source).collect();
     let (mut agenda, mut desorption, mut now) = (Agenda::new(), Desorption::new(setup.model), 0.0);

@@ -1,11 +1,9 @@
 //! One species in solution: the field of molecules that have made no candidate, and the law of those
 //! that have.
 
-use super::Dice;
 use super::agenda::Due;
-use super::arrivals::Arrivals;
 use crate::model::{Cell, Dose, Model};
-use crate::solution::{Level, Returns, Solution};
+use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
 
 pub struct Source<'a> {
     /// Among the sources, and among the model's species.
@@ -13,7 +11,7 @@ pub struct Source<'a> {
     pub species: usize,
     model: &'a Model,
     solution: &'a Solution,
-    arrivals: Arrivals<'a>,
+    arrivals: Uptakes<'a>,
     /// Those that are still to come.
     doses: &'a [Dose],
     /// b, the surface's open share; `None` if every attempt is a candidate.
@@ -21,22 +19,10 @@ pub struct Source<'a> {
     /// Arrivals at this level that were no attempt, and how many cost as much as a change of level.
     wasted: usize,
     waste_per_change: usize,
-    following: Following<'a>,
+    wait: Wait<'a>,
     lifetime: f64,
     /// A followed molecule is gone by then: at the end, or when a dose replaces a still solution.
     end: f64,
-}
-
-/// The law of the wait for a candidate, at the rate constant κ·`share`.
-#[derive(Default)]
-struct Following<'a> {
-    /// At least b. A finite cell has modes only for levels.
-    share: f64,
-    /// 1/h′²D, in seconds, where h′ = h·share + 1/R.
-    scale: f64,
-    /// 1/Rh′: the chance of never coming back to a sphere in an open cell.
-    escape: f64,
-    returns: Option<&'a Returns>,
 }
 
 impl<'a> Source<'a> {
@@ -49,22 +35,20 @@ impl<'a> Source<'a> {
         dice: &mut Dice,
     ) -> Self {
         let values = &model.species[species];
-        let mut source = Self {
+        Self {
             place: place as u8,
             species,
             model,
             solution,
-            arrivals: Arrivals::new(solution, dice),
+            arrivals: Uptakes::new(solution, dice),
             doses: values.schedule.doses_before(model.duration),
             share: is_thinned.then_some(1.0),
             wasted: 0,
             waste_per_change: solution.mode_count().pow(2) / 64,
-            following: Following::default(),
+            wait: Wait::new(solution, 1.0),
             lifetime: 1.0 / values.decay_rate,
             end: 0.0,
-        };
-        source.follow_at(1.0);
-        source
+        }
     }
 
     /// Of the next arrival or dose.
@@ -101,7 +85,7 @@ impl<'a> Source<'a> {
         let share = share.max(0.0);
         if Some(share) < self.share {
             self.share = Some(share);
-            self.follow_at(share);
+            self.wait = Wait::new(self.solution, share);
         }
         if self.share == Some(0.0) {
             (self.arrivals.time, self.doses, self.end) = (f64::INFINITY, &[], 0.0);
@@ -112,21 +96,13 @@ impl<'a> Source<'a> {
     }
 
     /// The next candidate of a molecule that is at the surface at `time`, unless it is gone first.
-    ///
-    /// In an open cell the wait is (E/h′Z)²/2D, as in `event`. Loss has no memory, so it is drawn anew for
-    /// each wait.
+    /// Loss has no memory, so it is drawn anew for each wait.
     #[inline]
     pub fn follow(&self, time: f64, dice: &mut Dice) -> Option<Due> {
-        let Following { share, scale, escape, returns } = self.following;
-        let escapes = escape > 0.0 && dice.uniforms.next() < escape;
-        let mut wait = if escapes { f64::INFINITY } else { dice.waits.next() * scale };
-        if let Some(returns) = returns.filter(|_| wait > self.solution.horizon) {
-            wait = self.solution.horizon
-                + returns.mean_wait(dice.uniforms.next()) * dice.exponentials.next();
-        }
+        let wait = self.wait.draw(dice);
         let is_gone = time + wait >= self.end
             || (self.lifetime.is_finite() && dice.exponentials.next() * self.lifetime < wait);
-        (!is_gone).then(|| self.due(time + wait, share, dice))
+        (!is_gone).then(|| self.due(time + wait, self.wait.share, dice))
     }
 
     fn level(&self) -> Level {
@@ -139,15 +115,6 @@ impl<'a> Source<'a> {
         self.end = if self.model.cell == Cell::Flow { self.model.duration } else { until };
         self.arrivals.dose(dose, self.level(), until, dice);
         self.wasted = 0;
-    }
-
-    fn follow_at(&mut self, share: f64) {
-        let (values, level) = (&self.model.species[self.species], Level::above(share));
-        let returns = self.solution.returns(level);
-        let share = if returns.is_some() { level.share() } else { share };
-        let total = values.robin_coefficient() * share + self.model.curvature;
-        let scale = 1.0 / (total * total * values.diffusivity);
-        self.following = Following { share, scale, escape: self.model.curvature / total, returns };
     }
 
     /// A candidate that was drawn at the rate constant κ·`share`.

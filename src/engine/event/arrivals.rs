@@ -14,8 +14,8 @@ use crate::random::{Draws, LARGEST_EXPONENTIAL, Law, Purpose};
 /// The mean number of first touches by time t: `root`·√t + `linear`·t.
 #[derive(Clone, Copy, Default)]
 pub struct MeanCount {
-    root: f64,
-    linear: f64,
+    pub root: f64,
+    pub linear: f64,
 }
 
 impl MeanCount {
@@ -63,12 +63,23 @@ impl Source {
     }
 }
 
-pub struct Arrivals {
+/// The molecules that the engine has yet to follow.
+pub trait Arrivals {
+    /// Of all species together. Only the speed depends on its being right.
+    fn mean_count(&self) -> MeanCount;
+
+    fn are_over(&self) -> bool;
+
+    /// The next arrival of a species, if it is before `end`, and when that molecule is lost.
+    fn next_before(&mut self, species: usize, end: f64) -> Option<(f64, f64)>;
+}
+
+pub struct FirstTouches {
     sources: Vec<Source>,
     exponentials: Draws,
 }
 
-impl Arrivals {
+impl FirstTouches {
     pub fn new(Setup { model, streams, .. }: Setup, unit: f64) -> Self {
         let mut exponentials = streams.draws(Purpose::Arrival, 0, Law::Exponential);
         let source = |species: usize| {
@@ -84,22 +95,22 @@ impl Arrivals {
         };
         Self { sources: (0..model.species.len()).map(source).collect(), exponentials }
     }
+}
 
-    /// Of all species together.
-    pub fn mean_count(&self) -> MeanCount {
+impl Arrivals for FirstTouches {
+    fn mean_count(&self) -> MeanCount {
         self.sources.iter().fold(MeanCount::default(), |sum, source| MeanCount {
             root: sum.root + source.mean_count.root,
             linear: sum.linear + source.mean_count.linear,
         })
     }
 
-    pub fn are_over(&self) -> bool {
+    fn are_over(&self) -> bool {
         self.sources.iter().all(Source::is_exhausted)
     }
 
-    /// The next first touch of a species, if it is before `end`, and when that molecule is lost.
     #[inline]
-    pub fn next_before(&mut self, species: usize, end: f64) -> Option<(f64, f64)> {
+    fn next_before(&mut self, species: usize, end: f64) -> Option<(f64, f64)> {
         let source = &mut self.sources[species];
         let touch = source.next_touch;
         if touch >= end || source.is_exhausted() {

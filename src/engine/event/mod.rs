@@ -5,10 +5,11 @@
 //! by the window of their next attempt. A window's attempts are taken from a heap, or dropped into
 //! time slots (see `slots`), whichever is cheaper.
 //!
-//! That needs the closed forms of the paper's setting. In any other, `candidates` dates the attempts.
+//! That needs a supply that nothing disturbs. With a schedule or desorption, `candidates` dates the attempts.
 
 mod arrivals;
 mod calendar;
+mod cell;
 mod profile;
 mod slots;
 #[cfg(test)]
@@ -20,10 +21,11 @@ use std::collections::binary_heap::PeekMut;
 
 use super::history::Profile;
 use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload, candidates};
-use crate::model::Model;
+use crate::model::{Cell, Model};
 use crate::random::LARGEST_EXPONENTIAL;
-use arrivals::{Arrivals, MeanCount};
+use arrivals::{Arrivals, FirstTouches, MeanCount};
 use calendar::{Calendar, Window};
+use cell::{FirstAttempts, InCell};
 use profile::Ages;
 use slots::Slots;
 use walk::{Continuous, Discrete, Molecule, Walk};
@@ -53,12 +55,13 @@ fn supports(feature: Feature) -> Support {
 
 fn cost(work: &Workload) -> EngineCost {
     let Workload { model, course, record, .. } = work;
-    if !model.is_plain() {
-        let cost = candidates::cost(work, course.worked_attempts);
+    if is_disturbed(model) || model.cell != Cell::Open {
+        let share = if is_disturbed(model) { 1.0 } else { 0.6 };
+        let cost = candidates::cost(work, share * course.worked_attempts);
         return EngineCost {
             nanoseconds: cost.nanoseconds
                 + work.surface_nanoseconds()
-                + 50.0 * (course.adsorbed + 2.0 * course.releases),
+                + 25.0 * (course.adsorbed + 2.0 * course.releases),
             ..cost
         };
     }
@@ -90,15 +93,24 @@ fn cost(work: &Workload) -> EngineCost {
 }
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
+    let touches = |unit| FirstTouches::new(setup, unit);
     match setup.model.steps {
-        None if !setup.model.is_plain() => {
+        None if is_disturbed(setup.model) => {
             candidates::everywhere(setup, ledger).map(|()| Vec::new())
         }
-        None => Dispatcher::new(setup, Continuous::new(setup)).finish(ledger, MOST_SLOTTED),
-        Some(steps) => {
-            Dispatcher::new(setup, Discrete::new(setup, steps)).finish(ledger, MOST_SLOTTED)
+        None if setup.model.cell != Cell::Open => {
+            Dispatcher::new(setup, InCell::new(setup), FirstAttempts::new(setup))
+                .finish(ledger, MOST_SLOTTED)
         }
+        None => Dispatcher::new(setup, Continuous::new(setup), touches(1.0))
+            .finish(ledger, MOST_SLOTTED),
+        Some(steps) => Dispatcher::new(setup, Discrete::new(setup, steps), touches(steps.dt))
+            .finish(ledger, MOST_SLOTTED),
     }
+}
+
+fn is_disturbed(model: &Model) -> bool {
+    model.has_schedule() || model.desorbs()
 }
 
 /// The mean number of first touches of a species that the engine draws by `time`.
@@ -107,17 +119,16 @@ pub fn touches_by(model: &Model, species: usize, time: f64) -> f64 {
     MeanCount::of(model, species, 1.0).by(time.min(exhausted))
 }
 
-struct Dispatcher<'a, W> {
+struct Dispatcher<'a, W, A> {
     setup: Setup<'a>,
     walk: W,
-    arrivals: Arrivals,
+    arrivals: A,
     calendar: Calendar,
     ages: Ages<'a>,
 }
 
-impl<'a, W: Walk> Dispatcher<'a, W> {
-    fn new(setup: Setup<'a>, walk: W) -> Self {
-        let arrivals = Arrivals::new(setup, walk.unit());
+impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
+    fn new(setup: Setup<'a>, walk: W, arrivals: A) -> Self {
         let calendar = Calendar::new(arrivals.mean_count(), walk.end());
         Self { setup, walk, arrivals, calendar, ages: Ages::new(setup) }
     }

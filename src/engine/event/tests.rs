@@ -52,10 +52,18 @@ fn windows_settled_in_slots_equal_windows_settled_in_order() {
                 with_setup(&spec, replicate, |setup, surface| {
                     let mut ledger = Ledger::new(setup, surface);
                     let profiles = match setup.model.steps {
-                        None => Dispatcher::new(setup, Fated(Continuous::new(setup)))
-                            .finish(&mut ledger, capacity),
-                        Some(steps) => Dispatcher::new(setup, Fated(Discrete::new(setup, steps)))
-                            .finish(&mut ledger, capacity),
+                        None => Dispatcher::new(
+                            setup,
+                            Fated(Continuous::new(setup)),
+                            FirstTouches::new(setup, 1.0),
+                        )
+                        .finish(&mut ledger, capacity),
+                        Some(steps) => Dispatcher::new(
+                            setup,
+                            Fated(Discrete::new(setup, steps)),
+                            FirstTouches::new(setup, steps.dt),
+                        )
+                        .finish(&mut ledger, capacity),
                     };
                     ledger.close(profiles.unwrap())
                 })

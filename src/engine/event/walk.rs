@@ -16,7 +16,7 @@ pub struct Molecule {
     /// It attempts only before this time.
     pub lost_at: f64,
     /// With a time step: how much of that step is left after it touches.
-    rest_of_step: f64,
+    pub rest_of_step: f64,
     pub species: u8,
 }
 
@@ -43,16 +43,22 @@ impl Eq for Molecule {}
 
 pub trait Walk: Sized {
     /// The unit of this walk's times, in seconds.
-    fn unit(&self) -> f64;
+    fn unit(&self) -> f64 {
+        1.0
+    }
 
     /// Attempts before this time belong to the run.
     fn end(&self) -> f64;
 
     /// The date in seconds of an attempt at this time.
-    fn date(&self, time: f64) -> f64;
+    fn date(&self, time: f64) -> f64 {
+        time
+    }
 
     /// A time before which all attempts are dated no later than `date`.
-    fn time_before(&self, date: f64) -> f64;
+    fn time_before(&self, date: f64) -> f64 {
+        date
+    }
 
     /// Roughly how often a molecule attempts within `span` of an attempt, if all fail.
     fn attempts_within(&self, span: f64) -> f64;
@@ -121,20 +127,8 @@ impl Continuous {
 }
 
 impl Walk for Continuous {
-    fn unit(&self) -> f64 {
-        1.0
-    }
-
     fn end(&self) -> f64 {
         self.duration
-    }
-
-    fn date(&self, time: f64) -> f64 {
-        time
-    }
-
-    fn time_before(&self, date: f64) -> f64 {
-        date
     }
 
     fn attempts_within(&self, span: f64) -> f64 {

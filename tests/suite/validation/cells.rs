@@ -122,6 +122,8 @@ fn thinned_agrees_with_event_in_each_cell() {
     let doses = json!([[5, 1], [40, 0], [60, 3]]);
     let flow = json!({"cell": "flow", "transfer_coefficient": "2 um/s", "schedule": doses, "lambda": 0.01});
     compare("plane, flow, doses", plane(flow), &[10.0, 45.0, 70.0, 150.0], &["adsorbed"]);
+    let steady = json!({"cell": "flow", "transfer_coefficient": "2 um/s", "lambda": 0.01, "lattice_size": 20, "P": 3});
+    compare("lattice, flow", steady, &[3.0, 50.0, 250.0], &["adsorbed"]);
     let well = json!({"cell": "closed", "depth": "100 um", "lattice_size": 20, "P": 3, "schedule": [[0, 1], [300, 2]]});
     compare("lattice, a well that is refilled", well, &[30.0, 299.0, 350.0, 600.0], &["adsorbed"]);
     let suspension = json!({

@@ -1,13 +1,13 @@
-//! The first candidates of one species: a Poisson process whose rate is the field's uptake.
+//! When molecules are first taken up: a Poisson process whose rate is the field's uptake.
 //!
 //! It is thinned from a constant rate that bounds the uptake within a *window*. A lower bound settles
 //! nearly every draw, so the field is summed only about twice in a window.
 
-use super::Dice;
+use super::field::{Field, Flux};
+use super::{Dice, Level, Solution};
 use crate::model::Dose;
-use crate::solution::{Field, Flux, Level, Solution};
 
-pub struct Arrivals<'a> {
+pub struct Uptakes<'a> {
     field: Field<'a>,
     pub level: Level,
     /// When the field last changed; ages count from here.
@@ -23,7 +23,7 @@ pub struct Arrivals<'a> {
     upper: f64,
 }
 
-impl<'a> Arrivals<'a> {
+impl<'a> Uptakes<'a> {
     /// Nothing arrives before the first dose.
     pub fn new(solution: &'a Solution, dice: &mut Dice) -> Self {
         Self::starting(Field::empty(solution, Level::FULL), Level::FULL, 0.0, 0.0, dice)
@@ -61,10 +61,10 @@ impl<'a> Arrivals<'a> {
     fn starting(field: Field<'a>, level: Level, anchor: f64, end: f64, dice: &mut Dice) -> Self {
         let at_window_end = field.flux(0.0);
         let [time, age, window_end, lower, upper] = [0.0; 5];
-        let mut arrivals =
+        let mut uptakes =
             Self { field, level, anchor, end, time, age, window_end, at_window_end, lower, upper };
-        arrivals.advance(dice);
-        arrivals
+        uptakes.advance(dice);
+        uptakes
     }
 
     /// The bounds differ by at most slope × length, so on average at most one draw falls between them.

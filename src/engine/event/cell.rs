@@ -1,0 +1,136 @@
+//! Arrivals and waits in a closed or flow cell that is filled once, from the modes of its solution.
+
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+use super::arrivals::{Arrivals, MeanCount};
+use super::walk::{Molecule, Walk};
+use crate::engine::Setup;
+use crate::model::{Cell, Model};
+use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
+
+/// By species: something made from its solution, unless it makes no attempts.
+fn by_species<'a, T>(
+    setup: Setup<'a>,
+    mut make: impl FnMut(usize, &'a Solution) -> T,
+) -> Vec<Option<T>> {
+    let mut all = Vec::from_iter(setup.model.species.iter().map(|_| None));
+    setup.solutions().for_each(|(species, solution)| all[species] = Some(make(species, solution)));
+    all
+}
+
+/// A molecule arrives with its first attempt.
+pub struct FirstAttempts<'a> {
+    model: &'a Model,
+    uptakes: Vec<Option<Uptakes<'a>>>,
+    dice: Dice,
+}
+
+impl<'a> FirstAttempts<'a> {
+    pub fn new(setup: Setup<'a>) -> Self {
+        let (model, mut dice) = (setup.model, Dice::new(setup.streams, 0));
+        let uptakes = by_species(setup, |species, solution| {
+            let mut uptakes = Uptakes::new(solution, &mut dice);
+            uptakes.dose(
+                model.species[species].schedule.doses()[0],
+                Level::FULL,
+                model.duration,
+                &mut dice,
+            );
+            uptakes
+        });
+        Self { model, uptakes, dice }
+    }
+}
+
+impl Arrivals for FirstAttempts<'_> {
+    /// A stream gives at most its steady flux, and a closed cell at most what an open one would.
+    fn mean_count(&self) -> MeanCount {
+        let (model, mut sum) = (self.model, MeanCount::default());
+        for (index, species) in model.species.iter().enumerate() {
+            let open = MeanCount::of(model, index, 1.0);
+            if model.cell == Cell::Flow {
+                let resistance =
+                    1.0 / species.rate_constant() + species.depth / species.diffusivity;
+                sum.linear += model.line_density(index) / resistance;
+            } else {
+                sum = MeanCount { root: sum.root + open.root, linear: sum.linear + open.linear };
+            }
+        }
+        sum
+    }
+
+    fn are_over(&self) -> bool {
+        self.uptakes.iter().flatten().all(|uptakes| uptakes.time.is_infinite())
+    }
+
+    #[inline]
+    fn next_before(&mut self, species: usize, end: f64) -> Option<(f64, f64)> {
+        let uptakes = self.uptakes[species].as_mut().filter(|uptakes| uptakes.time < end)?;
+        let time = uptakes.time;
+        uptakes.advance(&mut self.dice);
+        // The field holds only those that have lived so far.
+        let life = self.dice.exponentials.next() / self.model.species[species].decay_rate;
+        Some((time, time + life))
+    }
+}
+
+const BATCH: usize = 128;
+
+/// Those of one species, drawn ahead.
+struct Waits<'a> {
+    law: Wait<'a>,
+    drawn: [f64; BATCH],
+    left: usize,
+}
+
+pub struct InCell<'a> {
+    model: &'a Model,
+    waits: Vec<Option<Waits<'a>>>,
+    dice: Dice,
+}
+
+impl<'a> InCell<'a> {
+    pub fn new(setup: Setup<'a>) -> Self {
+        let waits = by_species(setup, |_, solution| Waits {
+            law: Wait::new(solution, 1.0),
+            drawn: [0.0; BATCH],
+            left: 0,
+        });
+        Self { model: setup.model, waits, dice: Dice::new(setup.streams, 1) }
+    }
+}
+
+impl Walk for InCell<'_> {
+    fn end(&self) -> f64 {
+        self.model.duration
+    }
+
+    /// As in the open, and then κ/k_m in all under flow, or at the rate κA/V in a closed cell.
+    fn attempts_within(&self, span: f64) -> f64 {
+        let of_species = |(index, waits): (usize, &Option<Waits>)| {
+            let (wait, species) = (waits.as_ref()?.law, &self.model.species[index]);
+            let open = (1.0 + FRAC_2_SQRT_PI * (span / wait.scale).sqrt()).min(1.0 / wait.escape);
+            Some(match self.model.cell {
+                Cell::Flow => open.min(1.0 + species.robin_coefficient() * species.depth),
+                _ => open + span * species.rate_constant() / self.model.volume_per_area(index),
+            })
+        };
+        self.waits.iter().enumerate().filter_map(of_species).fold(1.0, f64::max)
+    }
+
+    #[inline]
+    fn arrive(&mut self, species: usize, time: f64, lost_at: f64) -> Molecule {
+        Molecule { time, lost_at, rest_of_step: 0.0, species: species as u8 }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, molecule: &mut Molecule) {
+        let Some(waits) = &mut self.waits[usize::from(molecule.species)] else { return };
+        if waits.left == 0 {
+            waits.law.fill(&mut waits.drawn, &mut self.dice);
+            waits.left = BATCH;
+        }
+        waits.left -= 1;
+        molecule.time += waits.drawn[waits.left];
+    }
+}

@@ -1,0 +1,62 @@
+//! How long a molecule that is at the surface waits until it is next taken up.
+
+use super::returns::Returns;
+use super::{Dice, Level, Solution};
+
+/// Its law, at the rate constant κ·`share`.
+#[derive(Clone, Copy)]
+pub struct Wait<'a> {
+    pub share: f64,
+    /// 1/h′²D, in seconds, where h′ = h·share + 1/R.
+    pub scale: f64,
+    /// 1/Rh′: the chance of never coming back to a sphere in an open cell.
+    pub escape: f64,
+    horizon: f64,
+    returns: Option<&'a Returns>,
+}
+
+impl<'a> Wait<'a> {
+    /// At no less than this share, since a finite cell has modes only for levels.
+    pub fn new(solution: &'a Solution, share: f64) -> Self {
+        let &Solution { rate_constant, diffusivity, curvature, horizon, .. } = solution;
+        let level = Level::above(share);
+        let returns = solution.returns(level);
+        let share = if returns.is_some() { level.share() } else { share };
+        let total = rate_constant / diffusivity * share + curvature;
+        Self {
+            share,
+            scale: 1.0 / (total * total * diffusivity),
+            escape: curvature / total,
+            horizon,
+            returns,
+        }
+    }
+
+    /// In seconds; infinite if it never comes back. In an open cell it is (E/h′Z)²/2D.
+    #[inline(always)]
+    pub fn draw(&self, dice: &mut Dice) -> f64 {
+        let escapes = self.escape > 0.0 && dice.uniforms.next() < self.escape;
+        let wait = if escapes { f64::INFINITY } else { dice.waits.next() * self.scale };
+        match self.returns.filter(|_| wait > self.horizon) {
+            None => wait,
+            Some(returns) => self.late(returns, dice),
+        }
+    }
+
+    /// Many such waits. In a finite cell, drawing the late ones apart spares a branch for each.
+    pub fn fill<const COUNT: usize>(&self, waits: &mut [f64; COUNT], dice: &mut Dice) {
+        let (open, mut late, mut count) = (Self { returns: None, ..*self }, [0; COUNT], 0);
+        for (place, wait) in waits.iter_mut().enumerate() {
+            *wait = open.draw(dice);
+            late[count] = place;
+            count += usize::from(*wait > self.horizon);
+        }
+        let Some(returns) = self.returns else { return };
+        late[..count].iter().for_each(|&place| waits[place] = self.late(returns, dice));
+    }
+
+    #[inline(always)]
+    fn late(&self, returns: &Returns, dice: &mut Dice) -> f64 {
+        self.horizon + returns.mean_wait(dice.uniforms.next()) * dice.exponentials.next()
+    }
+}
