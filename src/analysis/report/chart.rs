@@ -126,8 +126,8 @@ impl Chart {
             .with_x_axis_max(right / x_unit)
             .with_y_axis_min(bottom / y_unit)
             .with_y_axis_max(top / y_unit)
-            .with_x_tick_format(numbers(x_unit))
-            .with_y_tick_format(numbers(y_unit));
+            .with_x_tick_format(numbers(x_unit, if x.scale.is_log() { right / left } else { 1.0 }))
+            .with_y_tick_format(numbers(y_unit, 1.0));
         (layout.log_x, layout.log_y) = (x.scale.is_log(), y.scale.is_log());
         for rule in rules.into_iter().filter(|rule| (left..right).contains(rule)) {
             layout = layout
@@ -214,8 +214,13 @@ fn finish(plots: Vec<Plot>, layout: Layout) -> Svg {
     Svg(kuva::render_to_svg(plots, layout).replacen("<svg ", &opening, 1))
 }
 
-fn numbers(unit: f64) -> TickFormat {
-    TickFormat::Custom(Arc::new(move |value| significant(value * unit, 6)))
+/// A log axis whose ends differ by a large `factor` has no room to name each decade.
+fn numbers(unit: f64, factor: f64) -> TickFormat {
+    let every = (libm::log10(factor) / 8.0).ceil().max(1.0);
+    TickFormat::Custom(Arc::new(move |value| {
+        let is_named = every == 1.0 || libm::log10(value * unit).round() % every == 0.0;
+        if is_named { significant(value * unit, 6) } else { String::new() }
+    }))
 }
 
 fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
