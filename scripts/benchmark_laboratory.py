@@ -2,13 +2,14 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from typing import Any
 
 import polars as pl
-from measuring import ONE_CORE, duration, ratio, run, with_peak
-from project import JAMTIME, paper_spec, table
+from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
+from project import JAMTIME, ROOT, paper_spec, table, timed
 
 Model = dict[str, Any]
 
@@ -112,3 +113,68 @@ def saturation(scratch: Path) -> str:
         planned = ratio(planned_seconds(spec) / seconds)
         rows.append([f"{10**power:,}", duration(seconds / discs), f"{megabytes:.0f} MB", planned])
     return table("discs | time for each | peak memory | time that `plan` predicts", rows)
+
+
+def tally(scratch: Path, model: Model, replicates: int) -> tuple[float, float, float]:
+    """The seconds in the engine and the surface, the attempts and the releases, of all runs."""
+    spec = paper_spec(scratch / "tally.json", model, replicates=replicates)
+    run(spec, prefix=ONE_CORE)
+    attempts, seconds = attempts_and_seconds(spec)
+    releases = spec.with_suffix("") / "releases"
+    count = pl.scan_parquet(releases).select(pl.len()).collect().item() if releases.exists() else 0
+    return seconds, attempts, count
+
+
+def cells(scratch: Path) -> str:
+    closed = {"cell": "closed", "depth": "1 mm"}
+    flow = {"cell": "flow", "transfer_coefficient": "5 um/s"}
+    dosed = flow | {"schedule": [[1, 1]]}
+    plane = {"surface": "plane", "side": "100 nm", "diameter": "2 nm", "duration": 1200}
+    rows = []
+    for name, surface in [("lattice", {}), ("plane", plane)]:
+        models = [
+            surface | more for more in [{}, closed, flow, dosed, dosed | {"desorption_rate": 0.1}]
+        ]
+        turns = []
+        for _ in range(5):
+            *others, (seconds, attempts, releases) = (tally(scratch, m, 20) for m in models)
+            each = [seconds / attempts for seconds, attempts, _ in others]
+            turns.append([*each, (seconds - attempts * each[3]) / releases])
+        ratios = [median(turn[place] / turn[0] for turn in turns) for place in (1, 2, 3, 4)]
+        opened = duration(median(turn[0] for turn in turns))
+        rows.append([f"`event`, an attempt on the paper's {name}", opened, *map(ratio, ratios)])
+    tube = {"cell": "closed", "particle_concentration": "1e12 /mL"}
+    for name, model, others in [("albumin", ALBUMIN, [closed, flow]), ("virus", VIRUS, [tube])]:
+        cases = {str(n): (model | THINNED | more, 60) for n, more in enumerate([{}, *others])}
+        first, *rest = in_turns(scratch, cases).values()
+        ratios_text = [ratio(time / first) for time in rest] + [""] * (4 - len(rest))
+        rows.append([f"`thinned`, a run of the {name}", duration(first), *ratios_text])
+    return table("time for | open | closed | flow | flow, with a schedule | a desorption", rows)
+
+
+def rinse(scratch: Path) -> str:
+    """The case of smoldyn_rinse.py. The number bound is Poisson, which gives the errors."""
+    runs, peer_runs, times = 200, 6, [10, 40, 100, 120, 200]
+    result = scratch / "rinse-smoldyn.json"
+    timed(*ONE_CORE, sys.executable, ROOT / "scripts" / "smoldyn_rinse.py", str(peer_runs), result)
+    peer = json.loads(result.read_text())
+    surface = {"surface": "plane", "side": "1 um", "diameter": "0 nm", "desorption_rate": 0.2}
+    solution = {"P": None, "rate_constant": "0.01 mm/s", "concentration": "2e11 /mm^3", "lambda": 0}
+    cell = {"cell": "flow", "transfer_coefficient": "2 um/s", "rinse_time": 100, "duration": 200}
+    record = {"events": "none", "times": times}
+    spec = paper_spec(
+        scratch / "rinse.json", surface | solution | cell, replicates=runs, record=record
+    )
+    ours = run(spec, prefix=ONE_CORE).seconds / runs
+    theirs = fmean(one["seconds"] for one in peer)
+    means = pl.read_parquet(spec.with_suffix("") / "kinetics.parquet")["adsorbed_mean"]
+    peer_means = [fmean(one["bound"][time] for one in peer) for time in times]
+    rows = [
+        [name, duration(seconds), *(f"{n:.0f} ± {(n / count) ** 0.5:.0f}" for n in bound)]
+        for name, seconds, bound, count in [
+            ("`event`", ours, means, runs),
+            ("Smoldyn 2.74, dt = 0.01 s", theirs, peer_means, peer_runs),
+        ]
+    ]
+    headings = " | ".join(["one run", "time", *(f"bound at {time} s" for time in times)])
+    return table(headings, rows) + f"\nSmoldyn takes {ratio(theirs / ours)} as long.\n"

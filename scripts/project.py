@@ -27,8 +27,9 @@ def build() -> None:
 
 
 def paper_spec(path: Path, model: dict[str, Any], **sections: Any) -> Path:
-    """Writes the paper's case, changed."""
-    path.write_text(json.dumps({"model": PAPER | model, **sections}))
+    """Writes the paper's case, changed. None removes a key."""
+    changed = {key: value for key, value in (PAPER | model).items() if value is not None}
+    path.write_text(json.dumps({"model": changed, **sections}))
     return path
 
 

@@ -24,11 +24,12 @@ KAPPA = 2 * math.sqrt(D / math.pi)
 BOXES, LISTS = 64, ("moving", "resting")
 
 
-def configuration(seconds: float) -> str:
-    def wall(name: str, panel: str, *rules: str) -> list[str]:
-        reflecting = ["action all both reflect", *rules, f"panel rect {panel}"]
-        return [f"start_surface {name}", *reflecting, "end_surface"]
+def wall(name: str, panel: str, *rules: str) -> list[str]:
+    reflecting = ["action all both reflect", *rules, f"panel rect {panel}"]
+    return [f"start_surface {name}", *reflecting, "end_surface"]
 
+
+def configuration(seconds: float) -> str:
     column = ["dim 1", f"boundaries 0 0 {HEIGHT}", f"boxsize {HEIGHT / (BOXES - 1e-6)}"]
     species = ["species free bound", f"difc free {D}", f"molecule_lists {' '.join(LISTS)}"]
     species += [f"mol_list free(all) {LISTS[0]}", f"mol_list bound(all) {LISTS[1]}"]
@@ -41,15 +42,19 @@ def configuration(seconds: float) -> str:
     return "\n".join([*lines, *solution, *census, "end_file", ""])
 
 
-def measure(seconds: float) -> dict[str, float]:
+def simulate(text: str) -> tuple[float, list[list[float]]]:
+    """CPU seconds, and the rows of the output named `census`."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "paper.txt"
-        path.write_text(configuration(seconds))
+        path.write_text(text)
         simulation = Simulation(str(path), "stw")
         started = time.process_time()
         simulation.runSim()
-        cpu_seconds = time.process_time() - started
-        census = simulation.getOutputData("census", False)
+        return time.process_time() - started, simulation.getOutputData("census", False)
+
+
+def measure(seconds: float) -> dict[str, float]:
+    cpu_seconds, census = simulate(configuration(seconds))
     molecule_steps = fmean(free for _, free, _ in census) * seconds / DT
     return {"seconds": cpu_seconds, "molecule_steps": molecule_steps, "bound": census[-1][2]}
 
