@@ -208,7 +208,10 @@ impl<'a> Overview<'a> {
         let is_telling = |name: &Name| match name.key {
             Key::RateConstant => false,
             Key::Schedule => !are_all_rinses(name),
-            Key::TransferCoefficient => self.points.iter().any(|point| point.get(name).is_some() && point.number(Key::FlowRate).is_none()),
+            Key::TransferCoefficient => self
+                .points
+                .iter()
+                .any(|point| point.get(name).is_some() && point.number(Key::FlowRate).is_none()),
             Key::RinseTime => are_all_rinses(name),
             _ => true,
         };

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::neighbours::{Neighbours, is_shorter};
-use super::saturation::{Chart, Charted, quarter};
+use super::saturation::{Chart, Charted, Split};
 use super::{Diameters, Geometry, Surface, SurfaceCost, exclusion_distance};
 use crate::random::Stream;
 
@@ -155,17 +155,18 @@ impl<S: Space> Charted for Continuum<S> {
     }
 
     /// A molecule that blocks a whole quarter blocks the square's centre, which is a corner of it.
-    fn open_quarters(&self, species: usize, squares: &[Chart], half: f64) -> u32 {
+    fn open_parts(&self, species: usize, squares: &[Chart], split: &Split) -> u32 {
         let (space, diameter) = (&self.space, self.populations[species].diameter);
         let sure_clearance = |others: &Population| {
             space.chord(
-                (exclusion_distance(diameter, others.diameter) - half * space.reach()).max(0.0),
+                (exclusion_distance(diameter, others.diameter) - split.half[0] * space.reach())
+                    .max(0.0),
             )
         };
         let sure_clearances: Vec<f64> = self.populations.iter().map(sure_clearance).collect();
         squares.iter().rev().fold(0, |others, &square| {
             let (middle, open) = (space.charted(square), Cell::new(0b1111));
-            let quarters = [0, 1, 2, 3].map(|which| space.charted(quarter(square, half, which)));
+            let quarters = [0, 1, 2, 3].map(|which| space.charted(split.part(square, which)));
             self.any_blocker(species, middle, |kind, step| {
                 for (which, centre) in quarters.iter().enumerate() {
                     let apart = [0, 1, 2].map(|axis| step[axis] + middle[axis] - centre[axis]);

@@ -10,7 +10,7 @@ use fearless_simd::{dispatch, f64x4, prelude::*};
 
 use super::continuum::{Continuum, Space};
 use super::plane::Plane;
-use super::saturation::{Chart, Charted};
+use super::saturation::{Chart, Charted, Split};
 use super::{Geometry, Surface, exclusion_distance};
 use crate::math::simd;
 use crate::random::Stream;
@@ -169,11 +169,11 @@ impl Charted for EqualDiscs {
         dispatch!(simd::level(), simd => self.grid.open_among(simd, places))
     }
 
-    fn open_quarters(&self, species: usize, squares: &[Chart], half: f64) -> u32 {
+    fn open_parts(&self, species: usize, squares: &[Chart], split: &Split) -> u32 {
         if self.grid.centres.is_empty() {
-            return self.plain.open_quarters(species, squares, half);
+            return self.plain.open_parts(species, squares, split);
         }
-        dispatch!(simd::level(), simd => self.grid.open_quarters(simd, squares, half))
+        dispatch!(simd::level(), simd => self.grid.open_quarters(simd, squares, split.half[0]))
     }
 
     fn attempt_at(&mut self, species: usize, place: Chart) -> bool {

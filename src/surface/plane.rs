@@ -78,8 +78,8 @@ impl Geometry for Plane {
 
     fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
         match self.equal_discs(diameters) {
-            Some(discs) => Box::new(Saturating::new(discs, diameters)),
-            None => Box::new(Saturating::new(Continuum::new(*self, diameters), diameters)),
+            Some(discs) => Box::new(Saturating::of_discs(discs, diameters)),
+            None => Box::new(Saturating::of_discs(Continuum::new(*self, diameters), diameters)),
         }
     }
 }

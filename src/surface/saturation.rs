@@ -1,8 +1,8 @@
 //! Exact saturation off the lattice.
 //!
-//! Each species' open set is a list of equal *squares* of the unit chart. When attempts in them have
-//! failed often enough, each is quartered, and a quarter that one bound molecule blocks whole is
-//! dropped. The surface has jammed when none is left. The idea is that of Zhang and Torquato (2013) and
+//! Each species' open set is a list of equal *boxes* of the unit chart, whose axes are the two of the
+//! surface and perhaps an angle. When attempts in them have failed often enough, each is split, and a
+//! part that one bound molecule blocks whole is dropped. The surface has jammed when none is left. The idea is that of Zhang and Torquato (2013) and
 //! of Ebeida and others (2012), both quoted second-hand.
 
 use rand_chacha::rand_core::Rng;
@@ -10,59 +10,84 @@ use rand_chacha::rand_core::Rng;
 use super::{Diameters, Surface, smallest};
 use crate::random::Stream;
 
-/// A point of the unit square, which maps onto the surface with equal areas onto equal areas.
-pub type Chart = [f64; 2];
+/// A point of the unit square or cube, which maps onto placements with equal chances onto equal chances.
+pub type Chart<const AXES: usize = 2> = [f64; AXES];
 
 /// Places that are tested together, so that their waits for memory overlap.
 const BATCH: usize = 32;
-/// Before they are quartered. The time of a run is nearly flat in this from 0.2 to 0.7.
-const FAILURES_PER_SQUARE: f64 = 0.35;
-/// A surface that takes its places from outside.
-pub trait Charted: Surface {
-    /// Sets bit i if a molecule fits at place i.
-    fn open_among(&self, species: usize, places: &[Chart]) -> u32;
 
-    /// Four bits for each square, whose quarters reach `half` from their centres. A bit is clear only
-    /// if one bound molecule blocks all of that quarter.
-    fn open_quarters(&self, species: usize, squares: &[Chart], half: f64) -> u32;
+/// A surface that takes its places from outside.
+pub trait Charted<const AXES: usize = 2>: Surface {
+    /// Before the boxes are split. For discs, the time of a run is nearly flat in this from 0.2 to 0.7.
+    const FAILURES_PER_BOX: f64 = 0.35;
+
+    /// Sets bit i if a molecule fits at place i.
+    fn open_among(&self, species: usize, places: &[Chart<AXES>]) -> u32;
+
+    /// How to split boxes that reach so far from their centres.
+    fn split(&self, _species: usize, half: Chart<AXES>) -> Split<AXES> {
+        let half = half.map(|half| half / 2.0);
+        Split { half, offset: half }
+    }
+
+    /// 2^AXES bits for each box. A part's is clear only if one bound molecule blocks all of it.
+    fn open_parts(&self, species: usize, boxes: &[Chart<AXES>], split: &Split<AXES>) -> u32;
+
+    /// Boxes that reach less far than this, and still multiply, stand for their centres alone. Across a
+    /// sphere, distances have only half their digits; a real gap would be hit long before.
+    fn resolution(&self, _species: usize) -> f64 {
+        f64::EPSILON.sqrt()
+    }
 
     /// Binds a molecule at this place, if it fits.
-    fn attempt_at(&mut self, species: usize, place: Chart) -> bool;
+    fn attempt_at(&mut self, species: usize, place: Chart<AXES>) -> bool;
 }
 
-/// The centre of one of a square's quarters.
-#[inline(always)]
-pub fn quarter([x, y]: Chart, half: f64, which: usize) -> Chart {
-    const SIGNS: [f64; 2] = [-1.0, 1.0];
-    [x + SIGNS[which % 2] * half, y + SIGNS[which / 2] * half]
+/// How a box falls into parts.
+pub struct Split<const AXES: usize = 2> {
+    /// How far a part reaches from its centre.
+    pub half: Chart<AXES>,
+    /// From the box's centre to a part's. It is 0 if the last axis stays whole; only the first half of
+    /// the parts then exist.
+    pub offset: Chart<AXES>,
 }
 
-#[derive(Default)]
-struct Squares {
-    centres: Vec<Chart>,
-    /// Of a square's width.
-    half: f64,
-    /// Whether rounding hides what is finer, so that each square stands for its centre alone.
+impl<const AXES: usize> Split<AXES> {
+    /// The centre of a part. Bit i of `which` picks the side along axis i.
+    #[inline(always)]
+    pub fn part(&self, centre: Chart<AXES>, which: usize) -> Chart<AXES> {
+        const SIGNS: [f64; 2] = [-1.0, 1.0];
+        std::array::from_fn(|axis| centre[axis] + SIGNS[which >> axis & 1] * self.offset[axis])
+    }
+}
+
+struct Boxes<const AXES: usize> {
+    centres: Vec<Chart<AXES>>,
+    /// How far each reaches from its centre.
+    half: Chart<AXES>,
+    /// Whether each stands for its centre alone.
     is_finest: bool,
     failures_left: usize,
     /// Places that were drawn ahead. One that was blocked then still is.
-    darts: [Chart; BATCH],
+    darts: [Chart<AXES>; BATCH],
     darts_left: usize,
     open_darts: u32,
 }
 
-impl Squares {
-    fn whole() -> Self {
-        Self::of(vec![[0.5; 2]], 0.5)
-    }
-
-    fn of(centres: Vec<Chart>, half: f64) -> Self {
-        let failures_left = 1 + (FAILURES_PER_SQUARE * centres.len() as f64) as usize;
-        Self { centres, half, failures_left, ..Self::default() }
+impl<const AXES: usize> Boxes<AXES> {
+    fn of<C: Charted<AXES>>(centres: Vec<Chart<AXES>>, half: Chart<AXES>, is_finest: bool) -> Self {
+        let failures_left = 1 + (C::FAILURES_PER_BOX * centres.len() as f64) as usize;
+        let darts = [[0.0; AXES]; BATCH];
+        Self { centres, half, is_finest, failures_left, darts, darts_left: 0, open_darts: 0 }
     }
 
     #[inline]
-    fn attempt(&mut self, surface: &mut impl Charted, species: usize, stream: &mut Stream) -> bool {
+    fn attempt(
+        &mut self,
+        surface: &mut impl Charted<AXES>,
+        species: usize,
+        stream: &mut Stream,
+    ) -> bool {
         if self.darts_left == 0 {
             self.draw_darts(surface, species, stream);
         }
@@ -78,15 +103,15 @@ impl Squares {
         false
     }
 
-    fn draw_darts(&mut self, surface: &impl Charted, species: usize, stream: &mut Stream) {
+    fn draw_darts(&mut self, surface: &impl Charted<AXES>, species: usize, stream: &mut Stream) {
         let count = self.failures_left.saturating_add(3).min(BATCH);
         for dart in &mut self.darts[..count] {
             *dart = self.centres[stream.below(self.centres.len() as u32) as usize];
         }
-        if !self.is_finest {
-            for x in self.darts[..count].as_flattened_mut() {
+        for dart in self.darts[..count].iter_mut().filter(|_| !self.is_finest) {
+            for (x, half) in dart.iter_mut().zip(self.half) {
                 let offset = (stream.next_u64() as i64 >> 10) as f64 / (1u64 << 53) as f64;
-                *x = (*x + offset * self.half).clamp(0.0, 1.0 - f64::EPSILON);
+                *x = (*x + offset * half).clamp(0.0, 1.0 - f64::EPSILON);
             }
         }
         self.open_darts = surface.open_among(species, &self.darts[..count]);
@@ -94,64 +119,78 @@ impl Squares {
     }
 
     /// At the finest, only open centres are kept. An attempt then succeeds, so a run always ends.
-    fn refine(&mut self, surface: &impl Charted, species: usize) {
+    fn refine<C: Charted<AXES>>(&mut self, surface: &C, species: usize) {
         let mut parents = std::mem::take(&mut self.centres);
         if self.is_finest {
             parents.retain(|&centre| surface.open_among(species, &[centre]) == 1);
-            return *self = Self { is_finest: true, ..Self::of(parents, self.half) };
+            return *self = Self::of::<C>(parents, self.half, true);
         }
-        let (half, count, mut kept) = (self.half / 2.0, parents.len(), Vec::new());
+        let (split, count, mut kept) =
+            (surface.split(species, self.half), parents.len(), Vec::new());
         // From the end, so that the old list's memory is given back as the new one grows.
         while !parents.is_empty() {
             let rest = parents.len().saturating_sub(1 << 16);
-            for group in parents[rest..].chunks(BATCH / 4) {
-                let mut open = surface.open_quarters(species, group, half);
+            for group in parents[rest..].chunks(BATCH >> AXES) {
+                let mut open = surface.open_parts(species, group, &split);
                 while open != 0 {
                     let bit = open.trailing_zeros() as usize;
-                    kept.push(quarter(group[bit / 4], half, bit % 4));
+                    kept.push(split.part(group[bit >> AXES], bit));
                     open &= open - 1;
                 }
             }
             parents.truncate(rest);
             parents.shrink_to_fit();
         }
-        // Across a sphere, distances have only half their digits. A real gap would be hit long before
-        // so many tiny squares had gathered around it.
-        let is_noise = half * half < f64::EPSILON && kept.len() > count.max(1 << 16);
-        *self = Self { is_finest: is_noise || half < 4.0 * f64::EPSILON, ..Self::of(kept, half) };
+        let is_noise =
+            split.half[0] < surface.resolution(species) && kept.len() > count.max(1 << 16);
+        *self = Self::of::<C>(kept, split.half, is_noise || split.half[0] < 4.0 * f64::EPSILON);
     }
 }
 
 /// A charted surface with an open set for each species.
-pub struct Saturating<C> {
+pub struct Saturating<C, const AXES: usize = 2> {
     surface: C,
     /// By species; empty for one that makes no attempts.
-    open_sets: Vec<Squares>,
-    smallest: Option<usize>,
+    open_sets: Vec<Boxes<AXES>>,
+    /// The surface has jammed when these species find no place.
+    deciding: Vec<usize>,
 }
 
 impl<C: Charted> Saturating<C> {
-    pub fn new(surface: C, diameters: Diameters) -> Self {
-        let squares =
-            |diameter: &Option<f64>| diameter.map_or_else(Squares::default, |_| Squares::whole());
-        let open_sets = diameters.iter().map(squares).collect();
-        let smallest = Some(smallest(diameters)).filter(|&species| diameters[species].is_some());
-        Self { surface, open_sets, smallest }
+    pub fn of_discs(surface: C, diameters: Diameters) -> Self {
+        let mut discs = Self::new(surface, diameters.iter().map(Option::is_some));
+        discs.deciding.retain(|&species| species == smallest(diameters));
+        discs
+    }
+}
+
+impl<C: Charted<AXES>, const AXES: usize> Saturating<C, AXES> {
+    /// `attempting` tells of each species whether it makes attempts.
+    pub fn new(surface: C, attempting: impl Iterator<Item = bool>) -> Self {
+        let whole =
+            |attempts: bool| Boxes::of::<C>(vec![[0.5; AXES]; attempts.into()], [0.5; AXES], false);
+        let open_sets: Vec<_> = attempting.map(whole).collect();
+        let deciding = (0..open_sets.len())
+            .filter(|&species| !open_sets[species].centres.is_empty())
+            .collect();
+        Self { surface, open_sets, deciding }
     }
 
     #[cfg(test)]
-    pub fn is_in_open_set(&self, species: usize, place: Chart) -> bool {
-        let Squares { centres, half, .. } = &self.open_sets[species];
-        centres.iter().any(|centre| (0..2).all(|axis| (centre[axis] - place[axis]).abs() <= *half))
+    pub fn is_in_open_set(&self, species: usize, place: Chart<AXES>) -> bool {
+        let Boxes { centres, half, .. } = &self.open_sets[species];
+        centres
+            .iter()
+            .any(|centre| (0..AXES).all(|axis| (centre[axis] - place[axis]).abs() <= half[axis]))
     }
 
     #[cfg(test)]
-    pub fn fits_at(&self, species: usize, place: Chart) -> bool {
+    pub fn fits_at(&self, species: usize, place: Chart<AXES>) -> bool {
         self.surface.open_among(species, &[place]) == 1
     }
 }
 
-impl<C: Charted> Surface for Saturating<C> {
+impl<C: Charted<AXES>, const AXES: usize> Surface for Saturating<C, AXES> {
     fn area(&self) -> f64 {
         self.surface.area()
     }
@@ -165,7 +204,8 @@ impl<C: Charted> Surface for Saturating<C> {
     }
 
     fn is_jammed(&self) -> bool {
-        self.smallest.is_some_and(|species| self.open_sets[species].centres.is_empty())
+        !self.deciding.is_empty()
+            && self.deciding.iter().all(|&species| self.open_sets[species].centres.is_empty())
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
@@ -173,23 +213,26 @@ impl<C: Charted> Surface for Saturating<C> {
     }
 
     fn open_share(&self, species: usize) -> f64 {
-        let Squares { centres, half, .. } = &self.open_sets[species];
-        centres.len() as f64 * 4.0 * half * half
+        let Boxes { centres, half, .. } = &self.open_sets[species];
+        half.iter().fold(centres.len() as f64, |share, half| share * 2.0 * half)
     }
 
     fn attempt_in_open_set(&mut self, species: usize, stream: &mut Stream) -> bool {
-        let squares = &mut self.open_sets[species];
-        !squares.centres.is_empty() && squares.attempt(&mut self.surface, species, stream)
+        let boxes = &mut self.open_sets[species];
+        !boxes.centres.is_empty() && boxes.attempt(&mut self.surface, species, stream)
     }
 
-    /// Refines until no square is left, or a molecule fits at the centre of one.
+    /// Refines until no box is left, or a molecule fits at the centre of one.
     fn search_if_jammed(&mut self) -> bool {
-        let Some(species) = self.smallest else { return false };
-        let (squares, surface) = (&mut self.open_sets[species], &self.surface);
-        let fits = |centres: &[Chart]| surface.open_among(species, centres) != 0;
-        while !squares.centres.is_empty() && !squares.centres.chunks(BATCH).any(fits) {
-            squares.refine(surface, species);
-        }
-        squares.centres.is_empty()
+        let Self { surface, open_sets, deciding } = self;
+        let is_closed = |&species: &usize| {
+            let boxes = &mut open_sets[species];
+            let fits = |centres: &[Chart<AXES>]| surface.open_among(species, centres) != 0;
+            while !boxes.centres.is_empty() && !boxes.centres.chunks(BATCH).any(fits) {
+                boxes.refine(surface, species);
+            }
+            boxes.centres.is_empty()
+        };
+        !deciding.is_empty() && deciding.iter().all(is_closed)
     }
 }

@@ -69,7 +69,7 @@ impl Geometry for Sphere {
     }
 
     fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Saturating::new(Continuum::new(*self, diameters), diameters))
+        Box::new(Saturating::of_discs(Continuum::new(*self, diameters), diameters))
     }
 }
 

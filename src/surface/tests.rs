@@ -144,7 +144,8 @@ fn a_molecule_blocks_the_sites_that_one_counts_by_hand() {
 
 /// Fills a surface through its open sets. No place where a molecule fits may ever be outside them.
 fn saturate(surface: impl Charted, diameters: &[Option<f64>], seed: u64) -> Vec<(Place, f64)> {
-    let (mut surface, mut stream) = (Saturating::new(surface, diameters), Stream::seeded(seed));
+    let (mut surface, mut stream) =
+        (Saturating::of_discs(surface, diameters), Stream::seeded(seed));
     let (mut bound, mut shares) = (Vec::new(), vec![1.0; diameters.len()]);
     for (species, diameter) in diameters.iter().enumerate().cycle() {
         if surface.attempt_in_open_set(species, &mut stream) {
