@@ -59,8 +59,9 @@ fn a_signal_saves_finished_runs_and_ends_a_long_one() {
     {
         endless["duration"] = json!(1e10);
         let model = json!({"surface": "plane", "side": "100 nm", "diameter": "9 nm", "lambda": 0, "duration": 1});
-        let sandbox =
-            Sandbox::with(&json!({"model": model, "cases": [endless, {"P": 0.5}, {"P": 0.7}]}));
+        let sandbox = Sandbox::with(
+            &json!({"model": model, "cases": [endless, {"P": 0.5}, {"P": 0.7}], "record": {"events": "none"}}),
+        );
         let mut child = start(&sandbox, "--default-signal");
         let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
         assert!(
