@@ -66,7 +66,7 @@ fn any_model(stream: &mut Stream) -> Value {
     model
 }
 
-/// Puts the model in any cell, perhaps with a schedule and desorption.
+/// Puts the model in any cell, perhaps with a schedule, desorption and a shape.
 fn in_a_laboratory(mut model: Value, stream: &mut Stream) -> Value {
     let is_sphere = model["surface"] == "sphere";
     model["cell"] =
@@ -90,6 +90,14 @@ fn in_a_laboratory(mut model: Value, stream: &mut Stream) -> Value {
     }
     if stream.below(3) == 0 {
         model["species"]["a"]["desorption_rate"] = quantity(stream, 0.1, "/s");
+    }
+    if model["surface"] == "plane" {
+        let species = &mut model["species"]["a"];
+        let width: f64 =
+            species["diameter"].as_str().unwrap().trim_end_matches(" nm").parse().unwrap();
+        species["length"] =
+            json!(format!("{:e} nm", width * pick(stream, &[1.0, 1.5, 4.0, 100.0])));
+        species["shape"] = json!(pick(stream, &["rod", "ellipse", "rectangle"]));
     }
     model
 }
@@ -193,7 +201,7 @@ fn every_accepted_spec_gives_sound_results_and_ends() {
 }
 
 #[test]
-fn so_does_every_cell_and_schedule() {
+fn so_does_every_cell_schedule_and_shape() {
     let one = |seed| {
         let stream = &mut Stream::seeded(seed);
         check(in_a_laboratory(any_model(stream), stream), stream)

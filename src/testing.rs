@@ -3,6 +3,9 @@
 #[path = "../tests/common/paper_case.rs"]
 mod paper_case;
 
+#[path = "../tests/common/convex.rs"]
+pub mod convex;
+
 use std::sync::atomic::AtomicBool;
 
 use proptest::test_runner::{Config, RngSeed};

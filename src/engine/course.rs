@@ -4,6 +4,7 @@ use super::contender::Contender;
 use super::{Experiment, event, pde};
 use crate::math::spaced;
 use crate::model::{Chemistry, Model, Species};
+use crate::surface::Body;
 
 #[derive(Default)]
 pub struct Course {
@@ -32,11 +33,11 @@ pub struct Course {
 impl Course {
     pub fn of(experiment: &Experiment, last_profile: f64) -> Self {
         let (model, chemistry) = (&experiment.model, Chemistry(&experiment.model));
-        let contender = |(species, diameter): (usize, Option<f64>)| {
-            Some(Contender::new(species, diameter?, experiment.geometry.packing(diameter?)))
+        let contender = |(species, body): (usize, Option<Body>)| {
+            Some(Contender::new(species, body?.diameter, experiment.geometry.packing(body?)))
         };
         let mut all: Vec<_> =
-            experiment.diameters().into_iter().enumerate().filter_map(contender).collect();
+            experiment.attempting().into_iter().enumerate().filter_map(contender).collect();
         let peaks = if model.has_schedule() {
             (0..model.species.len()).map(|species| model.strongest_dose(species)).collect()
         } else {

@@ -58,7 +58,7 @@ pub struct EngineCost {
 
 impl Estimate {
     pub fn of(experiment: &Experiment, record: &Record) -> Self {
-        let Experiment { model, geometry, engine } = experiment;
+        let Experiment { model, geometry, engine, .. } = experiment;
         let profiles = record.profile_times(model.duration);
         let course = Course::of(experiment, profiles.last().copied().unwrap_or(0.0));
         let species = model.species.len() as f64;
@@ -76,7 +76,7 @@ impl Estimate {
         // Sites repeat, and so compress well.
         let is_continuous = geometry.is_continuous();
         let position_share = if is_continuous { 0.8 } else { 0.1 };
-        let surface = geometry.cost(&experiment.diameters());
+        let surface = geometry.cost(&experiment.attempting());
         let surface_bytes = surface.bytes + surface.bytes_per_molecule * course.most_adsorbed;
         let cost = (engine.cost)(&Workload {
             model,
@@ -85,11 +85,15 @@ impl Estimate {
             is_continuous,
             surface: &surface,
         });
+        let stencils = if model.desorbs() && !is_continuous {
+            course.attempts
+        } else {
+            course.adsorbed + 2.0 * course.releases
+        };
         let nanoseconds = 1e4
             + cost.nanoseconds
             + surface_bytes / 8.0
-            + surface.stencil_nanoseconds
-                * if model.desorbs() { course.attempts } else { course.adsorbed }
+            + surface.stencil_nanoseconds * stencils
             + (40.0 + 2.0 * position_bytes) * event_rows
             + 200.0 * other_rows;
         let seconds = (nanoseconds * 1e-9).min(1e100);

@@ -48,8 +48,8 @@ pub struct Changes {
     pub adsorbed: Vec<i64>,
     pub success: Vec<bool>,
     pub species: Vec<u8>,
-    /// Empty unless positions are recorded; NaN where the surface has none.
-    pub position: Vec<[f64; 3]>,
+    /// x, y, z and the angle. Empty unless positions are recorded; NaN where the surface has none.
+    pub placement: Vec<[f64; 4]>,
 }
 
 /// The molecules in solution at one time, in equal bins from the surface up to `height` mm.

@@ -200,7 +200,8 @@ impl<'a> Ledger<'a> {
         events.success.push(success);
         events.species.push(species as u8);
         if self.readings.record.positions {
-            events.position.push(self.surface.last_position().unwrap_or([f64::NAN; 3]));
+            let [x, y, z] = self.surface.last_position().unwrap_or([f64::NAN; 3]);
+            events.placement.push([x, y, z, self.surface.last_angle().unwrap_or(f64::NAN)]);
         }
     }
 

@@ -111,7 +111,8 @@ impl Record {
     /// The coverages to time. Where molecules are so large that they may jam below the default's
     /// lowest, it goes on down: 0.009, 0.008, …, 0.001, 0.0009, …
     pub fn levels(&self, experiment: &Experiment) -> Vec<f64> {
-        let largest = experiment.diameters().into_iter().flatten().fold(0.0, f64::max);
+        let largest =
+            experiment.attempting().iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
         let sure = experiment.geometry.sure_coverage(largest);
         let mut levels = self.coverages.clone();
         if levels.first() > Some(&sure) && levels.iter().copied().eq(default_coverages()) {

@@ -7,32 +7,31 @@ use super::{Engine, Feature, History, Ledger, Readings, Record};
 use crate::model::Model;
 use crate::random::Streams;
 use crate::solution::Solution;
-use crate::surface::{Geometry, Surface};
+use crate::surface::{Body, Geometry, Purpose, Surface};
 
 /// What a point's values describe.
 pub struct Experiment {
     pub model: Model,
     pub geometry: Box<dyn Geometry>,
+    /// By species.
+    pub bodies: Vec<Body>,
     pub engine: &'static Engine,
 }
 
 impl Experiment {
     /// By species; `None` for one that makes no attempts.
-    pub fn diameters(&self) -> Vec<Option<f64>> {
-        let species = self.model.species.iter().enumerate();
-        species
-            .map(|(index, species)| self.model.makes_attempts(index).then_some(species.diameter))
-            .collect()
+    pub fn attempting(&self) -> Vec<Option<Body>> {
+        let bodies = self.bodies.iter().enumerate();
+        bodies.map(|(species, &body)| self.model.makes_attempts(species).then_some(body)).collect()
     }
 
     pub fn empty_surface(&self) -> Box<dyn Surface> {
-        if self.model.desorbs() {
-            self.geometry.build_reversible(&self.diameters())
-        } else if self.engine.does(Feature::Saturation) {
-            self.geometry.build_saturating(&self.diameters())
-        } else {
-            self.geometry.build(&self.diameters())
-        }
+        let purpose = match () {
+            () if self.model.desorbs() => Purpose::Reversible,
+            () if self.engine.does(Feature::Saturation) => Purpose::Saturating,
+            () => Purpose::Plain,
+        };
+        self.geometry.build(&self.attempting(), purpose)
     }
 }
 

@@ -25,6 +25,8 @@ pub struct Event {
     pub species: usize,
     /// In nm; `None` unless `record.positions` is set and the surface knows.
     pub position: Option<[f64; 3]>,
+    /// From the x axis to its length, in radians; likewise.
+    pub angle: Option<f64>,
 }
 
 impl Run {
@@ -92,6 +94,15 @@ fn rows(changes: &Changes, has_k: bool) -> impl ExactSizeIterator<Item = Event> 
         success: changes.success[row],
         adsorbed: changes.adsorbed[row] as u64,
         species: changes.species[row].into(),
-        position: changes.position.get(row).copied().filter(|position| !position[0].is_nan()),
+        position: changes
+            .placement
+            .get(row)
+            .map(|&[x, y, z, _]| [x, y, z])
+            .filter(|place| !place[0].is_nan()),
+        angle: changes
+            .placement
+            .get(row)
+            .map(|placement| placement[3])
+            .filter(|angle| !angle.is_nan()),
     })
 }

@@ -226,6 +226,9 @@ fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnost
             _ if Key::CHANNEL.contains(&name.key) && usage.has_any(Key::TransferCoefficient) => {
                 "`transfer_coefficient` is given, and takes the place of the channel".to_owned()
             }
+            _ if name.key == Key::Length => {
+                "it applies on surface `plane`, to a `shape` other than `disc`".to_owned()
+            }
             [] => "it is overridden at every point".to_owned(),
             conditions => {
                 let conditions = Vec::from_iter(conditions.iter().map(|used| used.describe()));

@@ -10,7 +10,7 @@ use crate::model::{
     Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,
 };
 use crate::random::Streams;
-use crate::surface::{Dimensions, Geometry, SurfaceKind};
+use crate::surface::{Body, Dimensions, Geometry, SurfaceKind};
 
 /// `None` unless all its keys have values.
 pub fn channel(number: impl Fn(Key) -> Option<f64>) -> Option<Channel> {
@@ -25,7 +25,12 @@ pub fn channel(number: impl Fn(Key) -> Option<f64>) -> Option<Channel> {
 impl Point {
     pub fn experiment(&self) -> Experiment {
         let geometry = self.geometry();
-        Experiment { model: self.model(&*geometry), geometry, engine: self.engine() }
+        Experiment {
+            model: self.model(&*geometry),
+            geometry,
+            bodies: self.bodies(),
+            engine: self.engine(),
+        }
     }
 
     pub fn series<'a>(&self, seed: u64, record: &'a Record, stop: &'a AtomicBool) -> Series<'a> {
@@ -53,6 +58,27 @@ impl Point {
                 _ => Arc::default(),
             },
         })
+    }
+
+    /// By species.
+    pub fn bodies(&self) -> Vec<Body> {
+        let body = |owner: Option<Arc<str>>| {
+            let get = |key| self.get(&Name { owner: owner.clone(), key });
+            let disc =
+                Body::disc(get(Key::Diameter).and_then(|value| value.number()).unwrap_or(0.0));
+            let long = || {
+                Some(Body {
+                    shape: get(Key::Shape)?.choice()?,
+                    length: get(Key::Length)?.number()?,
+                    ..disc
+                })
+            };
+            long().unwrap_or(disc)
+        };
+        match self.species() {
+            names if names.is_empty() => vec![body(None)],
+            names => names.into_iter().map(Some).map(body).collect(),
+        }
     }
 
     fn model(&self, geometry: &dyn Geometry) -> Model {

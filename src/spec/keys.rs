@@ -9,7 +9,7 @@ use super::limits;
 use super::point::Value;
 use crate::engine::{Engine, Feature};
 use crate::model::{Cell, Inflow, Words};
-use crate::surface::{Dimension, Edges, SurfaceKind};
+use crate::surface::{Dimension, Edges, Shape, SurfaceKind};
 
 pub const PER_VOLUME: &str = "1/mm^3";
 pub const MOLAR: &str = "mol/l";
@@ -121,6 +121,10 @@ declare! {
     DesorptionRate: key(&["desorption_rate"], Real(Quantity::positive(&["1/s"], "1e-3 /s").or_bare().or_zero()), Number(0.0),
         "k_d, the rate at which a bound molecule leaves. It is then at the surface, and may bind again.")
         .within(Scope::Species),
+    Shape: key(&["shape"], Word(Words::of::<&Shape>()), FirstWord, "The outline of a bound molecule. `diameter` is its width.")
+        .within(Scope::Species).only(&[On(Dimension::Shapes)]),
+    Length: key(&["length"], Real(LENGTH.such_as("47 nm")), Required, "From end to end, of a molecule that is no disc.")
+        .within(Scope::Species).only(&[On(Dimension::Shapes)]),
     Species: key(&["species"], Group, Nothing, "The species of a mixture, by name. What one omits comes from the model."),
     Reactions: key(&["reactions"], Group, Nothing, "Reactions in solution, by name."),
     Equation: key(&["equation"], Kind::Equation, Required, "One or two reactants and any products, as in A + Q -> B.")

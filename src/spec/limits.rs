@@ -13,10 +13,12 @@ pub const PROFILES: u64 = 1_000;
 pub const BINS: u64 = 10_000;
 pub const SPECIES: usize = 32;
 pub const REACTIONS: usize = 64;
+/// Of a molecule's length to its width.
+pub const RATIO: f64 = 100.0;
 pub const DOSES: usize = 1_000;
 pub const STEPS: f64 = 1e10;
 /// Other than zero, values lie within this factor of their column's unit, so that no product of
 /// them overflows.
 pub const MAGNITUDE: f64 = 1e30;
 /// In one object: enough for every key of every species and reaction.
-pub const KEYS: usize = 600;
+pub const KEYS: usize = 700;

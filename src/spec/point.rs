@@ -184,6 +184,11 @@ impl Point {
         self.values.iter().any(is_set)
     }
 
+    /// Whether any species is no disc.
+    pub fn has_shape(&self) -> bool {
+        self.values.iter().any(|(name, _)| name.key == Key::Length)
+    }
+
     pub(super) fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
         self.values
             .iter()

@@ -14,6 +14,7 @@ use super::text::{Span, did_you_mean, excerpt};
 use crate::engine::{Engine, Feature, Support};
 use crate::math::{round12, significant};
 use crate::model::{AVOGADRO, MM_PER_NM, Schedule, rate_constant};
+use crate::surface::Shape;
 
 const MM3_PER_LITRE: f64 = 1e6;
 
@@ -88,6 +89,7 @@ impl Resolver<'_> {
         let declaration = name.key.declaration();
         if !name.key.is_used(|decider| self.get(None, decider))
             || (Key::CHANNEL.contains(&name.key) && !self.has_channel())
+            || (name.key == Key::Length && !self.has_length(&name))
         {
             return;
         }
@@ -143,6 +145,11 @@ impl Resolver<'_> {
         self.values.push((name, value));
     }
 
+    fn has_length(&self, name: &Name) -> bool {
+        let shape = self.get(name.owner.as_ref(), Key::Shape).and_then(Value::choice::<&Shape>);
+        shape.is_some_and(|shape| !shape.is_disc())
+    }
+
     /// Whether any of its keys is given, and some species needs it.
     fn has_channel(&self) -> bool {
         let is_given = |key, owner: Option<&Arc<str>>| {
@@ -183,7 +190,7 @@ impl Resolver<'_> {
         match name.key {
             Key::Dt => self.engine_has(Feature::TimeStep, Support::Needed),
             // A lattice gives a default, unless its spacing is faulty.
-            Key::Diameter => {
+            Key::Diameter | Key::Length => {
                 !Key::Spacing.is_used(|decider| self.get(None, decider))
                     && (name.owner.is_none()
                         || self.get(name.owner.as_ref(), Key::P) != Some(&Value::Real(0.0)))
@@ -196,6 +203,9 @@ impl Resolver<'_> {
         let (declaration, key) = (name.key.declaration(), name.key.name());
         let needer = match (&name.owner, declaration.used.first().map(|used| used.decider())) {
             (Some(owner), _) => format!("`{owner}`"),
+            (None, _) if name.key == Key::Length => {
+                format!("shape `{}`", self.get(None, Key::Shape)?.text(1))
+            }
             (None, Some(decider)) => {
                 format!("{} `{}`", decider.name(), self.get(None, decider)?.text(1))
             }

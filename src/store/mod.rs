@@ -87,8 +87,12 @@ impl Folder {
 
     pub fn layout(&self) -> Layout {
         let (_, spec) = self.current();
-        let has_desorption = self.points.iter().any(Point::has_desorption);
-        Layout { record: spec.record.clone(), species: spec.species.clone(), has_desorption }
+        Layout {
+            record: spec.record.clone(),
+            species: spec.species.clone(),
+            has_desorption: self.points.iter().any(Point::has_desorption),
+            has_shape: self.points.iter().any(Point::has_shape),
+        }
     }
 
     /// Runs that were once stored, and then lost to damage.

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use super::neighbours::{Neighbours, is_shorter};
-use super::saturation::{Chart, Charted, Split};
-use super::{Diameters, Geometry, Surface, SurfaceCost, exclusion_distance};
+use super::saturation::{Chart, Charted, Saturating, Split};
+use super::{Diameters, Geometry, Purpose, Surface, SurfaceCost, exclusion_distance};
 use crate::random::Stream;
 
 /// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
@@ -108,8 +108,21 @@ impl<S: Space> Continuum<S> {
         Self { space, populations, largest_first, last_place: [0.0; 3], is_reversible: false }
     }
 
+    pub fn build(space: S, diameters: Diameters, purpose: Purpose) -> Box<dyn Surface>
+    where
+        S: 'static,
+    {
+        match purpose {
+            Purpose::Plain => Box::new(Self::new(space, diameters)),
+            Purpose::Saturating => {
+                Box::new(Saturating::of_discs(Self::new(space, diameters), diameters))
+            }
+            Purpose::Reversible => Box::new(Self::reversible(space, diameters)),
+        }
+    }
+
     /// It keeps the places of molecules of no size too.
-    pub fn reversible(space: S, diameters: Diameters) -> Self {
+    fn reversible(space: S, diameters: Diameters) -> Self {
         let cell_width = finest_cell(&space);
         let mut surface = Self { is_reversible: true, ..Self::new(space, diameters) };
         for population in &mut surface.populations {

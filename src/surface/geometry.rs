@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Packing, SURFACES, Surface};
+use super::{Body, Packing, SURFACES, Surface};
 use crate::model::Choice;
 
 /// One word of the key `surface`.
@@ -29,6 +29,8 @@ pub enum Dimension {
     /// `diameter` and `surface_seed`: molecules are really placed.
     Places,
     Edges,
+    /// `shape` and `length`.
+    Shapes,
     Side,
     SphereDiameter,
     Sequence,
@@ -63,14 +65,23 @@ impl Choice for Edges {
     }
 }
 
-/// By species: its diameter in nm, or `None` if it makes no attempts.
-pub type Diameters<'a> = &'a [Option<f64>];
+/// By species; `None` for one that makes no attempts.
+pub type Bodies<'a> = &'a [Option<Body>];
+
+/// What a run needs of its surface, beside attempts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Plain,
+    /// Tight open sets.
+    Saturating,
+    Reversible,
+}
 
 /// What a surface adds to the cost of a run, on the machine of docs/performance.md.
 #[derive(Default)]
 pub struct SurfaceCost {
     pub nanoseconds_per_attempt: f64,
-    /// Where a molecule spans many sites: for each success, or each attempt if molecules can leave.
+    /// Where a molecule spans many sites or cells: for each change, or each attempt on a reversible lattice.
     pub stencil_nanoseconds: f64,
     /// For each molecule that binds through the open sets: on an empty surface, and up to saturation.
     pub open_nanoseconds: [f64; 2],
@@ -108,27 +119,17 @@ pub trait Geometry {
         None
     }
 
-    fn misfit(&self, diameter: f64) -> Option<Misfit>;
+    fn misfit(&self, body: Body) -> Option<Misfit>;
 
     /// A coverage that molecules of at most this diameter have passed when they jam.
     fn sure_coverage(&self, _diameter: f64) -> f64 {
         0.1
     }
 
-    fn packing(&self, diameter: f64) -> Packing;
+    fn packing(&self, body: Body) -> Packing;
 
-    fn cost(&self, diameters: Diameters) -> SurfaceCost;
+    fn cost(&self, bodies: Bodies) -> SurfaceCost;
 
     /// The empty surface.
-    fn build(&self, diameters: Diameters) -> Box<dyn Surface>;
-
-    /// The empty surface, with tight open sets.
-    fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
-        self.build(diameters)
-    }
-
-    /// The empty surface, which `can_release` if it has places.
-    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
-        self.build(diameters)
-    }
+    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface>;
 }

@@ -4,8 +4,8 @@ use super::occupancy::Occupancy;
 use super::reversible_lattice::ReversibleLattice;
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 use super::{
-    Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, Packing, Surface, SurfaceCost,
-    SurfaceKind, exclusion_distance,
+    Bodies, Body, Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, Packing, Purpose,
+    Surface, SurfaceCost, SurfaceKind, diameters, exclusion_distance,
 };
 use crate::math::significant;
 
@@ -49,7 +49,7 @@ impl Geometry for Lattice {
         Some(self.blocked_by(diameter) as u64)
     }
 
-    fn misfit(&self, diameter: f64) -> Option<Misfit> {
+    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
         let period = f64::from(self.size) * self.tiling.cell().0 * self.spacing;
         (exclusion_distance(diameter, diameter) > period).then(|| Misfit {
             is_fatal: false,
@@ -65,12 +65,12 @@ impl Geometry for Lattice {
     /// Each site of a jammed lattice is blocked by some molecule. A large number of them is also
     /// close to its mean.
     fn sure_coverage(&self, diameter: f64) -> f64 {
-        let mean = self.packing(diameter).capacity;
+        let mean = self.packing(Body::disc(diameter)).capacity;
         ((0.9 * mean - mean.sqrt() - 1.0) / f64::from(self.sites()))
             .max(1.0 / self.blocked_by(diameter))
     }
 
-    fn packing(&self, diameter: f64) -> Packing {
+    fn packing(&self, Body { diameter, .. }: Body) -> Packing {
         let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(diameter));
         // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2.
         let capacity = (sites * (2.2 - 1.2 / blocked) / blocked).clamp(1.0, sites);
@@ -80,7 +80,8 @@ impl Geometry for Lattice {
         Packing { capacity, attempts_to_jam, attempt_scale: capacity }
     }
 
-    fn cost(&self, diameters: Diameters) -> SurfaceCost {
+    fn cost(&self, bodies: Bodies) -> SurfaceCost {
+        let diameters = diameters(bodies);
         let bytes = f64::from(self.sites()) / 8.0 * diameters.len() as f64;
         let largest = diameters.iter().flatten().fold(0.0, |largest, &one| f64::max(largest, one));
         let rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
@@ -95,12 +96,13 @@ impl Geometry for Lattice {
         }
     }
 
-    fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Occupancy::new(*self, diameters))
-    }
-
-    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(ReversibleLattice::new(*self, diameters))
+    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
+        match purpose {
+            Purpose::Plain | Purpose::Saturating => {
+                Box::new(Occupancy::new(*self, &diameters(bodies)))
+            }
+            Purpose::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
+        }
     }
 }
 

@@ -11,15 +11,17 @@ mod plane;
 mod recorded;
 mod reversible_lattice;
 mod saturation;
+mod shapes;
 mod sphere;
 mod stencil;
 #[cfg(test)]
 mod tests;
 
 pub use geometry::{
-    Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, SurfaceCost, SurfaceKind,
+    Bodies, Dimension, Dimensions, Edges, Geometry, Misfit, Purpose, SurfaceCost, SurfaceKind,
 };
 pub use packing::Packing;
+pub use shapes::{Body, Shape};
 
 use crate::random::Stream;
 
@@ -57,6 +59,11 @@ pub trait Surface {
 
     /// Where the latest attempt was made, in nm, if the surface knows.
     fn last_position(&self) -> Option<[f64; 3]> {
+        None
+    }
+
+    /// The angle from the x axis to the length of that molecule, in radians, if it has one.
+    fn last_angle(&self) -> Option<f64> {
         None
     }
 
@@ -98,6 +105,13 @@ pub trait Surface {
     fn release(&mut self, species: usize, stream: &mut Stream) {
         let _ = (species, stream);
     }
+}
+
+/// By species: its diameter in nm, or `None` if it makes no attempts.
+type Diameters<'a> = &'a [Option<f64>];
+
+fn diameters(bodies: Bodies) -> Vec<Option<f64>> {
+    bodies.iter().map(|body| body.map(|body| body.diameter)).collect()
 }
 
 /// Of the species that make attempts. A place that is closed to it is closed to all.

@@ -1,17 +1,18 @@
-//! Discs anywhere in a square.
+//! Molecules anywhere in a square.
 
 use super::continuum::{self, Continuum, Space};
 use super::disc_grid::EqualDiscs;
 use super::neighbours::Neighbours;
 use super::saturation::{Chart, Saturating};
 use super::{
-    Diameters, Dimension, Edges, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind,
+    Bodies, Body, Diameters, Dimension, Edges, Geometry, Misfit, Packing, Purpose, Surface,
+    SurfaceCost, SurfaceKind, diameters, shapes,
 };
 use crate::math::{disc_area, significant};
 
 pub const PLANE: SurfaceKind = SurfaceKind {
     word: "plane",
-    uses: &[Dimension::Side, Dimension::Edges, Dimension::Places],
+    uses: &[Dimension::Side, Dimension::Edges, Dimension::Places, Dimension::Shapes],
     geometry: |given| {
         Box::new(Plane { side: given.side, periodic: given.edges == Edges::Periodic })
     },
@@ -32,11 +33,12 @@ impl Geometry for Plane {
         true
     }
 
-    fn misfit(&self, diameter: f64) -> Option<Misfit> {
+    fn misfit(&self, body: Body) -> Option<Misfit> {
+        let (diameter, is_disc) = (body.span(), body.shape.is_disc());
         let side = significant(self.side, 12);
         if diameter > self.side {
             let harm = if self.periodic {
-                "it would overlap itself"
+                if is_disc { "it would overlap itself" } else { "it could overlap itself" }
             } else {
                 "it would cover more than there is"
             };
@@ -44,43 +46,45 @@ impl Geometry for Plane {
             return Some(Misfit {
                 is_fatal: true,
                 problem,
-                remedy: "use a larger `side`, or a smaller `diameter`",
+                remedy: if is_disc {
+                    "use a larger `side`, or a smaller `diameter`"
+                } else {
+                    "use a larger `side`, or a smaller `length`"
+                },
             });
         }
         // The discs spread over a square that is one diameter wider.
         (!self.periodic && diameter > self.side / 10.0).then(|| Misfit {
             is_fatal: false,
             problem: format!(
-                "overhangs the free `edges` of a plane of {side} nm by much; `coverage` counts whole discs, so it is too high, and may pass 1"
+                "overhangs the free `edges` of a plane of {side} nm by much; `coverage` counts whole molecules, so it is too high, and may pass 1"
             ),
-            remedy: "use periodic `edges`, or a `side` of at least ten diameters",
+            remedy: if is_disc { "use periodic `edges`, or a `side` of at least ten diameters" } else { "use periodic `edges`, or a `side` of at least ten lengths" },
         })
     }
 
-    fn packing(&self, diameter: f64) -> Packing {
-        Packing::of_discs(1.0 / self.coverage_of(diameter))
+    fn packing(&self, body: Body) -> Packing {
+        Packing::of_discs(self.area() / body.area())
     }
 
-    fn cost(&self, diameters: Diameters) -> SurfaceCost {
-        let has_grid = self.equal_discs(diameters).is_some();
-        let cost = continuum::cost(diameters, if has_grid { 900.0 } else { 5000.0 });
-        // The grid takes the place of the molecules' own memory.
-        if has_grid { SurfaceCost { open_bytes: 40.0, ..cost } } else { cost }
+    fn cost(&self, bodies: Bodies) -> SurfaceCost {
+        shapes::cost(bodies).unwrap_or_else(|| {
+            let diameters = &diameters(bodies);
+            let has_grid = self.equal_discs(diameters).is_some();
+            let cost = continuum::cost(diameters, if has_grid { 900.0 } else { 5000.0 });
+            // The grid takes the place of the molecules' own memory.
+            if has_grid { SurfaceCost { open_bytes: 40.0, ..cost } } else { cost }
+        })
     }
 
-    fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Continuum::new(*self, diameters))
-    }
-
-    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Continuum::reversible(*self, diameters))
-    }
-
-    fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
-        match self.equal_discs(diameters) {
-            Some(discs) => Box::new(Saturating::of_discs(discs, diameters)),
-            None => Box::new(Saturating::of_discs(Continuum::new(*self, diameters), diameters)),
-        }
+    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
+        shapes::build(*self, bodies, purpose).unwrap_or_else(|| {
+            let diameters = &diameters(bodies);
+            match self.equal_discs(diameters).filter(|_| purpose == Purpose::Saturating) {
+                Some(discs) => Box::new(Saturating::of_discs(discs, diameters)),
+                None => Continuum::build(*self, diameters, purpose),
+            }
+        })
     }
 }
 

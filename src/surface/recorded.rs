@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Diameters, Dimension, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind};
+use super::{
+    Bodies, Body, Dimension, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost, SurfaceKind,
+};
 use crate::random::Stream;
 
 pub const RECORDED: SurfaceKind = SurfaceKind {
@@ -24,22 +26,22 @@ impl Geometry for Recording {
         self.area
     }
 
-    fn misfit(&self, _diameter: f64) -> Option<Misfit> {
+    fn misfit(&self, _body: Body) -> Option<Misfit> {
         None
     }
 
-    fn packing(&self, _diameter: f64) -> Packing {
+    fn packing(&self, _body: Body) -> Packing {
         let (count, k) = (self.successes.len(), |place: usize| self.successes[place] as f64);
         // An exponential approach is 1 − 1/e ≈ 5/8 of the way after its scale.
         let attempt_scale = k(count * 5 / 8).max(count as f64);
         Packing { capacity: count as f64, attempts_to_jam: k(count - 1), attempt_scale }
     }
 
-    fn cost(&self, _diameters: Diameters) -> SurfaceCost {
+    fn cost(&self, _bodies: Bodies) -> SurfaceCost {
         SurfaceCost::default()
     }
 
-    fn build(&self, _diameters: Diameters) -> Box<dyn Surface> {
+    fn build(&self, _bodies: Bodies, _purpose: Purpose) -> Box<dyn Surface> {
         Box::new(Replay {
             area: self.area,
             successes: self.successes.clone(),

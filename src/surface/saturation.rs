@@ -212,6 +212,10 @@ impl<C: Charted<AXES>, const AXES: usize> Surface for Saturating<C, AXES> {
         self.surface.last_position()
     }
 
+    fn last_angle(&self) -> Option<f64> {
+        self.surface.last_angle()
+    }
+
     fn open_share(&self, species: usize) -> f64 {
         let Boxes { centres, half, .. } = &self.open_sets[species];
         half.iter().fold(centres.len() as f64, |share, half| share * 2.0 * half)

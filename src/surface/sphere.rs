@@ -4,8 +4,11 @@ use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use super::continuum::{self, Continuum, Space};
 use super::neighbours::Neighbours;
-use super::saturation::{Chart, Saturating};
-use super::{Diameters, Dimension, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKind};
+use super::saturation::Chart;
+use super::{
+    Bodies, Body, Dimension, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost, SurfaceKind,
+    diameters,
+};
 use crate::math::significant;
 
 pub const SPHERE: SurfaceKind = SurfaceKind {
@@ -32,7 +35,7 @@ impl Geometry for Sphere {
         true
     }
 
-    fn misfit(&self, diameter: f64) -> Option<Misfit> {
+    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
         let sphere = || significant(2.0 * self.radius, 12);
         let remedy = "use a larger `sphere_diameter`, or a smaller `diameter`";
         if diameter > TAU * self.radius {
@@ -52,24 +55,16 @@ impl Geometry for Sphere {
         })
     }
 
-    fn packing(&self, diameter: f64) -> Packing {
+    fn packing(&self, Body { diameter, .. }: Body) -> Packing {
         Packing::of_discs(1.0 / self.coverage_of(diameter))
     }
 
-    fn cost(&self, diameters: Diameters) -> SurfaceCost {
-        continuum::cost(diameters, 7000.0)
+    fn cost(&self, bodies: Bodies) -> SurfaceCost {
+        continuum::cost(&diameters(bodies), 7000.0)
     }
 
-    fn build(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Continuum::new(*self, diameters))
-    }
-
-    fn build_reversible(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Continuum::reversible(*self, diameters))
-    }
-
-    fn build_saturating(&self, diameters: Diameters) -> Box<dyn Surface> {
-        Box::new(Saturating::of_discs(Continuum::new(*self, diameters), diameters))
+    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
+        Continuum::build(*self, &diameters(bodies), purpose)
     }
 }
 

@@ -11,7 +11,7 @@ use super::saturation::{Charted, Saturating};
 use super::sphere::Sphere;
 use super::stencil::{Tiling, sites_blocked};
 use super::*;
-use crate::random::{Purpose, Streams};
+use crate::random::{self, Streams};
 
 type Place = [f64; 3];
 
@@ -59,36 +59,34 @@ impl Measured for Lattice {
 /// Each attempt must succeed exactly when it fits, and none may once the surface says it is jammed.
 /// Returns whether the irreversible one did.
 fn check(geometry: &impl Measured, diameters: &[f64], seed: u64, attempts: usize) -> bool {
-    let sizes: Vec<_> = diameters.iter().copied().map(Some).collect();
-    let [_, is_jammed] =
-        [geometry.build_reversible(&sizes), geometry.build(&sizes)].map(|mut surface| {
-            let mut stream = Streams::shared(seed).stream(Purpose::Surface, 0);
-            let mut bound: Vec<(Place, usize)> = Vec::new();
-            for attempt in 0..attempts {
-                let (species, was_jammed) = (attempt % diameters.len(), surface.is_jammed());
-                let succeeded = surface.attempt(species, &mut stream);
-                let place = surface.last_position().unwrap();
-                let is_clear = |&(other, kind): &(Place, usize)| {
-                    let apart = geometry.distance(place, other);
-                    apart > 1e-12
-                        && apart >= (diameters[species] + diameters[kind]) / 2.0 * (1.0 - 1e-9)
-                };
-                assert_eq!(succeeded, bound.iter().all(is_clear), "attempt {attempt} at {place:?}");
-                assert!(!(was_jammed && succeeded));
-                bound.extend(succeeded.then_some((place, species)));
-                if attempt % 7 == 0
-                    && surface.can_release()
-                    && bound.iter().any(|one| one.1 == species)
-                {
-                    let before = surface.coverage();
-                    surface.release(species, &mut stream);
-                    let gone = (surface.last_position().unwrap(), species);
-                    bound.swap_remove(bound.iter().position(|one| *one == gone).unwrap());
-                    assert!(surface.coverage() < before || diameters[species] == 0.0);
-                }
+    let bodies: Vec<_> = diameters.iter().map(|&diameter| Some(Body::disc(diameter))).collect();
+    let [_, is_jammed] = [Purpose::Reversible, Purpose::Plain].map(|purpose| {
+        let mut surface = geometry.build(&bodies, purpose);
+        let mut stream = Streams::shared(seed).stream(random::Purpose::Surface, 0);
+        let mut bound: Vec<(Place, usize)> = Vec::new();
+        for attempt in 0..attempts {
+            let (species, was_jammed) = (attempt % diameters.len(), surface.is_jammed());
+            let succeeded = surface.attempt(species, &mut stream);
+            let place = surface.last_position().unwrap();
+            let is_clear = |&(other, kind): &(Place, usize)| {
+                let apart = geometry.distance(place, other);
+                apart > 1e-12
+                    && apart >= (diameters[species] + diameters[kind]) / 2.0 * (1.0 - 1e-9)
+            };
+            assert_eq!(succeeded, bound.iter().all(is_clear), "attempt {attempt} at {place:?}");
+            assert!(!(was_jammed && succeeded));
+            bound.extend(succeeded.then_some((place, species)));
+            if attempt % 7 == 0 && surface.can_release() && bound.iter().any(|one| one.1 == species)
+            {
+                let before = surface.coverage();
+                surface.release(species, &mut stream);
+                let gone = (surface.last_position().unwrap(), species);
+                bound.swap_remove(bound.iter().position(|one| *one == gone).unwrap());
+                assert!(surface.coverage() < before || diameters[species] == 0.0);
             }
-            surface.is_jammed()
-        });
+        }
+        surface.is_jammed()
+    });
     is_jammed
 }
 
@@ -245,7 +243,7 @@ fn a_lattice_s_open_set_is_its_free_sites_each_as_likely() {
     let lattice = Lattice { tiling: Tiling::Square, size: 9, spacing: 1.0, periodic: false };
     let (mut stream, mut turns) = (Stream::seeded(1), [0.0; 81]);
     for _ in 0..4000 {
-        let mut surface = lattice.build(&[Some(1.0)]);
+        let mut surface = lattice.build(&[Some(Body::disc(1.0))], Purpose::Saturating);
         for turn in 0..81 {
             assert_eq!(surface.open_share(0), f64::from(81 - turn) / 81.0);
             assert!(surface.attempt_in_open_set(0, &mut stream));

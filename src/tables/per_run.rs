@@ -76,6 +76,7 @@ pub struct Layout {
     pub species: Vec<String>,
     /// At any of its points.
     pub has_desorption: bool,
+    pub has_shape: bool,
 }
 
 impl Layout {
@@ -144,11 +145,14 @@ impl Layout {
         ];
         columns.extend(self.species(rows, |run, row| of(run).species[row].into()));
         if self.record.positions {
-            columns.extend(["x", "y", "z"].iter().enumerate().map(|(axis, name)| {
+            let axes = [("x", "nm"), ("y", "nm"), ("z", "nm")]
+                .into_iter()
+                .chain(self.has_shape.then_some(("angle", "rad")));
+            columns.extend(axes.enumerate().map(|(axis, (name, unit))| {
                 let known = |run: &Finished, row: usize| {
-                    Some(of(run).position[row][axis]).filter(|value| !value.is_nan())
+                    Some(of(run).placement[row][axis]).filter(|value| !value.is_nan())
                 };
-                Column::optional_real(name, "nm", rows.gather(known)).repeating()
+                Column::optional_real(name, unit, rows.gather(known)).repeating()
             }));
         }
         columns

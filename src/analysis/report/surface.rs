@@ -10,7 +10,7 @@ use crate::engine::Experiment;
 use crate::error::Result;
 use crate::math::significant;
 use crate::model::{MM_PER_NM, Model};
-use crate::surface::Dimension;
+use crate::surface::{Body, Dimension};
 use crate::tables::{Reader, Table};
 
 const MOST_PICTURES: usize = 2;
@@ -21,6 +21,8 @@ const SIDE: f64 = 1000.0;
 #[derive(Clone, Copy)]
 struct Placed {
     place: [f64; 3],
+    /// In radians; NaN if it has none.
+    angle: f64,
     species: usize,
 }
 
@@ -41,12 +43,13 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         let Some(block) = folder.done().blocks().find(|block| block.point == point) else {
             continue;
         };
-        let Experiment { model, geometry, .. } = folder.points()[point as usize].experiment();
+        let Experiment { model, geometry, bodies, .. } =
+            folder.points()[point as usize].experiment();
         let (molecules, all) =
             nearest_molecules(subject, &model, (point, block.first), &layout.species)?;
         let (picture, view) = match geometry.radius() {
             Some(radius) => draw_sphere(&molecules, &model, radius),
-            None => draw_flat(&molecules, &model),
+            None => draw_flat(&molecules, &model, &bodies),
         };
         let caption = format!(
             "Replicate {} at the end, at {}. It shows {} of {all} bound molecules, {view}.",
@@ -106,15 +109,16 @@ fn visit_run(
     species: &[String],
     mut visit: impl FnMut(Placed),
 ) -> Result<()> {
-    let numbers = ["point", "replicate", "success", "x", "y", "z"];
+    let numbers = ["point", "replicate", "success", "x", "y", "z", "angle"];
     let columns: Vec<&str> =
         numbers.into_iter().chain(species.first().map(|_| "species")).collect();
     for path in subject.folder.parts(table) {
         Reader::open(&path)?.scan(&(run.0..run.0 + 1), &columns, |rows| {
-            let [point, replicate, success, x, y, z] = numbers.map(|name| rows.numbers(name));
+            let [point, replicate, success, x, y, z, angle] =
+                numbers.map(|name| rows.numbers(name));
             for (row, species) in rows.species(species).into_iter().enumerate() {
                 if (point[row] as u32, replicate[row] as u32) == run && success[row] != 0.0 {
-                    visit(Placed { place: [x[row], y[row], z[row]], species });
+                    visit(Placed { place: [x[row], y[row], z[row]], angle: angle[row], species });
                 }
             }
             Ok(())
@@ -123,8 +127,8 @@ fn visit_run(
     Ok(())
 }
 
-fn draw_flat(molecules: &[Placed], model: &Model) -> (Svg, String) {
-    let radius = |molecule: &Placed| model.species[molecule.species].diameter / 2.0;
+fn draw_flat(molecules: &[Placed], model: &Model, bodies: &[Body]) -> (Svg, String) {
+    let radius = |molecule: &Placed| bodies[molecule.species].span() / 2.0;
     let margin = molecules.iter().map(radius).fold(0.0, f64::max);
     let whole = if molecules.len() < MOST_MOLECULES { model.area.sqrt() / MM_PER_NM } else { 0.0 };
     let reach = molecules
@@ -132,13 +136,22 @@ fn draw_flat(molecules: &[Placed], model: &Model) -> (Svg, String) {
         .map(|molecule| molecule.place[0].max(molecule.place[1]))
         .fold(whole, f64::max);
     let width = reach + 2.0 * margin;
-    let disc = |molecule: &Placed| {
+    let outline = |molecule: &Placed| {
         let [x, y] = [0, 1].map(|axis| (molecule.place[axis] + margin) / width * SIDE);
-        let r = (radius(molecule) / width * SIDE).max(1.0);
-        format!("<circle cx=\"{x:.1}\" cy=\"{:.1}\" r=\"{r:.2}\"/>", SIDE - y)
+        let (body, y) = (bodies[molecule.species], SIDE - y);
+        if body.shape.is_disc() {
+            let r = (radius(molecule) / width * SIDE).max(1.0);
+            return format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{r:.2}\"/>");
+        }
+        let [[long, wide], [rx, ry]] = [[body.length, body.diameter], body.corner()]
+            .map(|sizes| sizes.map(|size| size / width * SIDE));
+        let (left, top, turn) = (-long / 2.0, -wide / 2.0, -molecule.angle.to_degrees());
+        format!(
+            "<rect x=\"{left:.2}\" y=\"{top:.2}\" width=\"{long:.2}\" height=\"{wide:.2}\" rx=\"{rx:.2}\" ry=\"{ry:.2}\" transform=\"translate({x:.1} {y:.1})rotate({turn:.1})\"/>"
+        )
     };
     let backdrop = format!("<rect width=\"{SIDE}\" height=\"{SIDE}\" fill=\"#eee\"/>");
-    (picture(&backdrop, molecules, disc), format!("in a view {} nm wide", significant(width, 3)))
+    (picture(&backdrop, molecules, outline), format!("in a view {} nm wide", significant(width, 3)))
 }
 
 /// Seen from far along z, a cap's rim is an ellipse that narrows towards the sphere's edge.

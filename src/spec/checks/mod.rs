@@ -1,5 +1,6 @@
 //! What a point's values must satisfy together, and what deserves a warning.
 
+mod bodies;
 mod cell;
 mod engine;
 mod meaning;

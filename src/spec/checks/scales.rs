@@ -8,29 +8,6 @@ use crate::spec::combination::Finding;
 use crate::spec::keys::{Key, Scope};
 
 impl Checks<'_> {
-    pub(super) fn molecules_fit(&mut self) {
-        for (species, diameter) in self.experiment.diameters().into_iter().enumerate() {
-            let Some((diameter, misfit)) =
-                diameter.and_then(|d| Some((d, self.experiment.geometry.misfit(d)?)))
-            else {
-                continue;
-            };
-            let problem = format!(
-                "a molecule with a `diameter` of {} nm {}",
-                significant(diameter, 12),
-                misfit.problem
-            );
-            let report = if misfit.is_fatal { Self::error } else { Self::warn };
-            report(
-                self,
-                &format!("misfit {}", misfit.is_fatal),
-                self.name_of(species, Key::Diameter),
-                problem,
-                misfit.remedy,
-            );
-        }
-    }
-
     /// Whole molecules react as mass action says only while each has many partners within reach. The
     /// column is as narrow as the surface, so on a small one they run short, and the pairs separate.
     pub(super) fn pairs_meet(&mut self) {

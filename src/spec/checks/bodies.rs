@@ -1,0 +1,73 @@
+//! Whether the molecules' shapes are possible, and fit the surface and each other.
+
+use super::Checks;
+use crate::math::significant;
+use crate::spec::keys::Key;
+use crate::spec::limits::RATIO;
+use crate::surface::Body;
+
+impl Checks<'_> {
+    pub(super) fn molecules_fit(&mut self) {
+        let bodies = self.experiment.attempting();
+        for (species, body) in bodies.iter().enumerate() {
+            let Some(body) = *body else { continue };
+            if self.has_proportions(species, body) {
+                self.fits_surface(species, body);
+            }
+            let mut earlier = bodies[..species].iter().flatten().map(|other| other.shape);
+            if let Some(other) = earlier.find(|other| !body.shape.mixes_with(other)) {
+                let problem = format!(
+                    "shapes `{}` and `{}` cannot share a surface",
+                    other.word, body.shape.word
+                );
+                let remedy = "make the ellipse a `rod`, or the other an `ellipse` or a `disc`";
+                self.error("pair", self.name_of(species, Key::Shape), problem, remedy);
+            }
+        }
+    }
+
+    fn has_proportions(&mut self, species: usize, Body { diameter, length, .. }: Body) -> bool {
+        let [width_text, length_text] = [diameter, length].map(|size| significant(size, 12));
+        let (fault, remedy) = if length < diameter {
+            (
+                "less than".to_owned(),
+                "swap the two: `diameter` is the width, and `length` runs from end to end",
+            )
+        } else if length > RATIO * diameter * (1.0 + 1e-11) {
+            (
+                format!("more than {RATIO} times"),
+                "check the units of both, or make the molecule wider",
+            )
+        } else {
+            return true;
+        };
+        let problem = format!(
+            "`length` is {length_text} nm, which is {fault} the `diameter` of {width_text} nm"
+        );
+        self.error(&fault, self.name_of(species, Key::Length), problem, remedy);
+        false
+    }
+
+    fn fits_surface(&mut self, species: usize, body: Body) {
+        let Some(misfit) = self.experiment.geometry.misfit(body) else { return };
+        let (key, molecule) = if body.shape.is_disc() {
+            (
+                Key::Diameter,
+                format!("a molecule with a `diameter` of {} nm", significant(body.diameter, 12)),
+            )
+        } else {
+            (
+                Key::Length,
+                format!(
+                    "this {}, which spans {} nm,",
+                    body.shape.word,
+                    significant(body.span(), 6)
+                ),
+            )
+        };
+        let report = if misfit.is_fatal { Self::error } else { Self::warn };
+        let (kind, problem) =
+            (format!("misfit {}", misfit.is_fatal), format!("{molecule} {}", misfit.problem));
+        report(self, &kind, self.name_of(species, key), problem, misfit.remedy);
+    }
+}

@@ -1,0 +1,149 @@
+//! Finds the bound molecules of one species that could overlap a newcomer of another.
+//!
+//! A molecule is listed in every cell from which a newcomer could reach it, and so are its periodic images.
+//! A search then reads one list. Cells share lists until there are molecules enough to need them all, so an
+//! empty plane costs no memory however large it is.
+
+use super::outline::Pose;
+
+/// Molecules are tested so many at a time.
+pub const GROUP: usize = 4;
+
+#[derive(Clone, Default)]
+pub struct List {
+    /// The last may end in lanes that hold no member.
+    pub groups: Vec<Pose<GROUP>>,
+    count: usize,
+}
+
+impl List {
+    #[inline(always)]
+    pub fn get(&self, place: usize) -> Pose<1> {
+        let (group, lane) = (&self.groups[place / GROUP], place % GROUP);
+        Pose::of([group.x.0[lane], group.y.0[lane], group.cos.0[lane], group.sin.0[lane]])
+    }
+
+    /// A bit for each member of a group.
+    #[inline(always)]
+    pub fn members(&self, group: usize) -> u32 {
+        (1 << (self.count - group * GROUP).min(GROUP)) - 1
+    }
+
+    fn set(&mut self, place: usize, pose: &Pose<1>) {
+        let (group, lane) = (&mut self.groups[place / GROUP], place % GROUP);
+        [group.x.0[lane], group.y.0[lane], group.cos.0[lane], group.sin.0[lane]] = pose.numbers();
+    }
+
+    fn push(&mut self, pose: &Pose<1>) {
+        if self.count.is_multiple_of(GROUP) {
+            self.groups.push(pose.repeated());
+        }
+        self.set(self.count, pose);
+        self.count += 1;
+    }
+
+    fn remove(&mut self, pose: &Pose<1>) {
+        let is_it = |&place: &usize| self.get(place).numbers() == pose.numbers();
+        let Some(place) = (0..self.count).find(is_it) else { return };
+        self.count -= 1;
+        self.set(place, &self.get(self.count));
+        self.groups.truncate(self.count.div_ceil(GROUP));
+    }
+}
+
+/// Where a newcomer's centre must be to reach a molecule: within `radius` of a segment along its length.
+#[derive(Clone, Copy)]
+pub struct Zone {
+    pub half_length: f64,
+    pub radius: f64,
+}
+
+pub struct Index {
+    side: f64,
+    periodic: bool,
+    zone: Zone,
+    /// Along a side, and for each unit of length.
+    cells: u64,
+    density: f64,
+    /// Their number is a power of two.
+    lists: Vec<List>,
+}
+
+impl Index {
+    pub fn new(side: f64, periodic: bool, zone: Zone) -> Self {
+        const CELLS_IN_REACH: f64 = 1.5;
+        let cells =
+            (CELLS_IN_REACH * side / (zone.half_length + zone.radius)).clamp(1.0, 1e9) as u64;
+        Self {
+            side,
+            periodic,
+            zone,
+            cells,
+            density: cells as f64 / side,
+            lists: vec![List::default(); 16],
+        }
+    }
+
+    #[inline(always)]
+    pub fn around(&self, pose: &Pose<1>) -> &List {
+        let [x, y, ..] = pose.numbers();
+        &self.lists[self.slot(self.cell(x), self.cell(y))]
+    }
+
+    /// Lists the last of all the species' molecules.
+    pub fn insert_last<T>(&mut self, all: &[T], pose: impl Fn(&T) -> Pose<1>) {
+        const LISTS_PER_MOLECULE: usize = 8;
+        let wanted =
+            ((LISTS_PER_MOLECULE * all.len()) as u64).min(self.cells * self.cells) as usize;
+        let mut listed = all.len() - 1;
+        if wanted > self.lists.len() {
+            let ample = ((4 * wanted) as u64).min(self.cells * self.cells) as usize;
+            (self.lists, listed) = (vec![List::default(); ample.next_power_of_two()], 0);
+        }
+        all[listed..].iter().for_each(|one| self.visit_lists(&pose(one), List::push));
+    }
+
+    pub fn remove(&mut self, pose: &Pose<1>) {
+        self.visit_lists(pose, List::remove);
+    }
+
+    fn visit_lists(&mut self, pose: &Pose<1>, visit: impl Fn(&mut List, &Pose<1>)) {
+        let ([x, y, cos, sin], Zone { half_length, radius }) = (pose.numbers(), self.zone);
+        let (side, width) = (self.side, 1.0 / self.density);
+        let shifts: &[f64] = if self.periodic { &[0.0, -side, side] } else { &[0.0] };
+        let images = |centre: f64, extent: f64| {
+            let all = shifts.iter().map(move |shift| centre + shift);
+            all.filter(move |image| image + extent >= 0.0 && image - extent <= side)
+                .map(move |image| (image, extent))
+        };
+        // A cell reaches this far from its middle, along either axis of the molecule.
+        let margin = (cos.abs() + sin.abs()) * width / 2.0;
+        for (y, tall) in images(y, half_length * sin.abs() + radius) {
+            for (x, wide) in images(x, half_length * cos.abs() + radius) {
+                for row in self.cell(y - tall)..=self.cell(y + tall) {
+                    for column in self.cell(x - wide)..=self.cell(x + wide) {
+                        let (right, up) =
+                            ((column as f64 + 0.5) * width - x, (row as f64 + 0.5) * width - y);
+                        let along =
+                            ((right * cos + up * sin).abs() - half_length - margin).max(0.0);
+                        let across = ((up * cos - right * sin).abs() - margin).max(0.0);
+                        if along * along + across * across <= radius * radius {
+                            let slot = self.slot(column, row);
+                            visit(&mut self.lists[slot], &Pose::of([x, y, cos, sin]));
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn cell(&self, x: f64) -> u64 {
+        u64::from((x * self.density) as u32).min(self.cells - 1)
+    }
+
+    #[inline(always)]
+    fn slot(&self, column: u64, row: u64) -> usize {
+        (row * self.cells + column) as usize & (self.lists.len() - 1)
+    }
+}

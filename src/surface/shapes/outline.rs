@@ -1,0 +1,138 @@
+//! What a family of shapes must tell: whether two overlap, and whether one blocks a box of placements.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::Body;
+use crate::math::lanes::sin_cos;
+use crate::math::pack::Pack;
+use crate::surface::saturation::Split;
+
+/// In its methods, `self` is the newcomer and `bound` is on the surface.
+pub trait Outline: Copy + 'static {
+    /// With its lengths multiplied by `scale`.
+    fn of(body: Body, scale: f64) -> Self;
+
+    /// The most that its outline moves outwards, for each radian that it turns.
+    fn sweep(&self) -> f64;
+
+    /// Negative where the two overlap.
+    fn clearance<const N: usize>(&self, bound: &Self, pair: &Pair<N>) -> Pack<N>;
+
+    /// A bit for each part of the box around `own`. It is set only if every placement in that part overlaps
+    /// the molecule at `other`. Small enough parts around a placement that overlaps must get theirs set.
+    fn blocked_parts(&self, bound: &Self, own: &Pose<1>, other: &Pose<1>, parts: &Parts) -> u32;
+}
+
+/// The centres of molecules, and the directions of their lengths.
+#[derive(Clone, Copy)]
+pub struct Pose<const N: usize> {
+    pub x: Pack<N>,
+    pub y: Pack<N>,
+    pub cos: Pack<N>,
+    pub sin: Pack<N>,
+}
+
+impl Pose<1> {
+    /// `turn` is the angle over π, from 0 to 1.
+    #[inline(always)]
+    pub fn new(x: f64, y: f64, turn: f64) -> Self {
+        let (sin, cos) = sin_cos((turn - 0.5) * FRAC_PI_2);
+        Self::of([x, y, -2.0 * sin * cos, cos * cos - sin * sin])
+    }
+
+    #[inline(always)]
+    pub fn of([x, y, cos, sin]: [f64; 4]) -> Self {
+        Self { x: x.into(), y: y.into(), cos: cos.into(), sin: sin.into() }
+    }
+
+    #[inline(always)]
+    pub fn numbers(&self) -> [f64; 4] {
+        [self.x.0[0], self.y.0[0], self.cos.0[0], self.sin.0[0]]
+    }
+
+    #[inline(always)]
+    pub fn repeated<const N: usize>(&self) -> Pose<N> {
+        let [x, y, cos, sin] = self.numbers();
+        Pose { x: x.into(), y: y.into(), cos: cos.into(), sin: sin.into() }
+    }
+
+    /// Shifted and turned by each of some steps.
+    #[inline(always)]
+    pub fn moved<const N: usize>(&self, by: &Pose<N>) -> Pose<N> {
+        let [x, y, cos, sin] = self.numbers();
+        Pose {
+            x: by.x + x,
+            y: by.y + y,
+            cos: by.cos * cos - by.sin * sin,
+            sin: by.sin * cos + by.cos * sin,
+        }
+    }
+}
+
+impl<const N: usize> Pose<N> {
+    /// From x, y and the angle of each.
+    fn steps(step: impl Fn(usize) -> [f64; 3]) -> Self {
+        Self {
+            x: Pack::of(|lane| step(lane)[0]),
+            y: Pack::of(|lane| step(lane)[1]),
+            cos: Pack::of(|lane| libm::cos(step(lane)[2])),
+            sin: Pack::of(|lane| libm::sin(step(lane)[2])),
+        }
+    }
+}
+
+/// How a bound molecule lies to a newcomer. Each vector is along a molecule's length, and across it.
+pub struct Pair<const N: usize> {
+    /// From the newcomer's centre to the other's, in the frame of each.
+    pub in_own: [Pack<N>; 2],
+    pub in_bound: [Pack<N>; 2],
+    /// Of the angle from the newcomer's length to the other's.
+    pub cos: Pack<N>,
+    pub sin: Pack<N>,
+}
+
+impl<const N: usize> Pair<N> {
+    #[inline(always)]
+    pub fn new(own: &Pose<N>, bound: &Pose<N>) -> Self {
+        let (x, y) = (bound.x - own.x, bound.y - own.y);
+        Self {
+            in_own: [x * own.cos + y * own.sin, y * own.cos - x * own.sin],
+            in_bound: [x * bound.cos + y * bound.sin, y * bound.cos - x * bound.sin],
+            cos: own.cos * bound.cos + own.sin * bound.sin,
+            sin: own.cos * bound.sin - own.sin * bound.cos,
+        }
+    }
+}
+
+/// The eight parts of a box, as steps from its centre.
+pub struct Parts {
+    /// How far a part reaches from its own centre: in x and y, and in radians.
+    pub half: f64,
+    pub turn: f64,
+    /// Those at the lower angle, and those at the higher.
+    pub centres: [Pose<4>; 2],
+    /// The 3 × 3 × 3 corners of the parts, with x changing fastest, and one to spare.
+    pub corners: [Pose<4>; 7],
+}
+
+impl Parts {
+    /// `side` is that of the plane.
+    pub fn new(split: &Split<3>, side: f64) -> Self {
+        let (half, turn) = (split.half[0] * side, split.half[2] * PI);
+        let centre = |which: usize| {
+            let [x, y, angle] = split.part([0.0; 3], which);
+            [x * side, y * side, angle * PI]
+        };
+        let [x, y, angle] = centre(0);
+        let corner = |which: usize| {
+            let steps = |digit: usize| (2 * (digit % 3)) as f64 - 1.0;
+            [x + steps(which) * half, y + steps(which / 3) * half, angle + steps(which / 9) * turn]
+        };
+        Self {
+            half,
+            turn,
+            centres: std::array::from_fn(|pack| Pose::steps(|lane| centre(4 * pack + lane))),
+            corners: std::array::from_fn(|pack| Pose::steps(|lane| corner(4 * pack + lane))),
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! A plane with molecules of one family of shapes.
+
+use std::cell::RefCell;
+use std::f64::consts::PI;
+
+use super::Body;
+use super::index::{GROUP, Index, Zone};
+use super::outline::{Outline, Pair, Parts, Pose};
+use crate::math::simd::vectorized;
+use crate::random::Stream;
+use crate::surface::plane::Plane;
+use crate::surface::saturation::{Chart, Charted, Saturating, Split};
+use crate::surface::{Bodies, Geometry, Purpose, Surface, exclusion_distance};
+
+pub fn build<O: Outline>(plane: Plane, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
+    let sheet = Sheet::<O>::new(plane, bodies);
+    match purpose {
+        Purpose::Saturating => Box::new(Saturating::new(sheet, bodies.iter().map(Option::is_some))),
+        Purpose::Plain | Purpose::Reversible => Box::new(sheet),
+    }
+}
+
+struct Population<O> {
+    outline: O,
+    width: f64,
+    coverage_each: f64,
+    places: Vec<Chart<3>>,
+    /// Each species that can be in its way, with the molecules of that. Larger ones come first.
+    obstacles: Vec<(usize, Index)>,
+}
+
+/// Its unit of length is the largest span.
+pub struct Sheet<O> {
+    plane: Plane,
+    side: f64,
+    populations: Vec<Population<O>>,
+    last_place: Chart<3>,
+    /// Those of the latest split, which serve all its boxes.
+    parts: RefCell<Option<(Chart<3>, Parts)>>,
+}
+
+impl<O: Outline> Sheet<O> {
+    pub fn new(plane: Plane, bodies: Bodies) -> Self {
+        let scale = 1.0 / bodies.iter().flatten().map(Body::span).fold(0.0, f64::max);
+        let side = plane.side * scale;
+        let mut all: Vec<(usize, Body)> = bodies
+            .iter()
+            .enumerate()
+            .filter_map(|(species, body)| Some((species, (*body)?)))
+            .collect();
+        all.sort_by(|a, b| b.1.area().total_cmp(&a.1.area()));
+        let population = |given: &Option<Body>| {
+            let body = given.unwrap_or(Body::disc(0.0));
+            let index = |&(species, other): &(usize, Body)| {
+                // A rod of its width holds it, if that is longer by the width that its corners lack.
+                let half_length = (other.length / 2.0 - other.corner()[1]) * scale;
+                let radius = (other.diameter + body.span()) / 2.0 * scale;
+                let zone = Zone { half_length, radius };
+                (given.is_some() && radius > 0.0)
+                    .then(|| (species, Index::new(side, plane.periodic, zone)))
+            };
+            Population {
+                // Touching is allowed, as for discs.
+                outline: O::of(body, exclusion_distance(scale, scale)),
+                width: body.diameter * scale,
+                coverage_each: body.area() / plane.area(),
+                places: Vec::new(),
+                obstacles: all.iter().filter_map(index).collect(),
+            }
+        };
+        let populations = bodies.iter().map(population).collect();
+        Self { plane, side, populations, last_place: [0.0; 3], parts: RefCell::default() }
+    }
+
+    /// Whether a bound molecule that overlaps this placement passes a test.
+    #[inline(always)]
+    fn any_blocker(
+        &self,
+        species: usize,
+        pose: &Pose<1>,
+        mut test: impl FnMut(&O, &Pose<1>) -> bool,
+    ) -> bool {
+        let (own, repeated) = (&self.populations[species], pose.repeated());
+        for (kind, index) in &own.obstacles {
+            let (bound, list) = (&self.populations[*kind].outline, index.around(pose));
+            for (number, group) in list.groups.iter().enumerate() {
+                let clearances = own.outline.clearance(bound, &Pair::new(&repeated, group));
+                let mut blockers = clearances.negatives() & list.members(number);
+                while blockers != 0 {
+                    if test(bound, &list.get(number * GROUP + blockers.trailing_zeros() as usize)) {
+                        return true;
+                    }
+                    blockers &= blockers - 1;
+                }
+            }
+        }
+        false
+    }
+}
+
+#[inline(always)]
+fn pose(side: f64, [x, y, turn]: Chart<3>) -> Pose<1> {
+    Pose::new(x * side, y * side, turn)
+}
+
+impl<O: Outline> Charted<3> for Sheet<O> {
+    const FAILURES_PER_BOX: f64 = 0.6;
+
+    fn open_among(&self, species: usize, places: &[Chart<3>]) -> u32 {
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut open = 0;
+                for (bit, &place) in places.iter().enumerate() {
+                    open |=
+                        u32::from(!self.any_blocker(species, &pose(self.side, place), |_, _| true))
+                            << bit;
+                }
+                open
+            },
+        )
+    }
+
+    /// The angle is split only while it moves the outline about as much as the place does.
+    fn split(&self, species: usize, [half, _, turn]: Chart<3>) -> Split<3> {
+        const BALANCE: f64 = 1.0;
+        let matters =
+            self.populations[species].outline.sweep() * turn * PI > BALANCE * half * self.side;
+        let (half, offset) = (half / 2.0, if matters { turn / 2.0 } else { 0.0 });
+        Split { half: [half, half, turn - offset], offset: [half, half, offset] }
+    }
+
+    /// A molecule that blocks a whole part blocks the box's centre, which is on the edge of each.
+    fn open_parts(&self, species: usize, boxes: &[Chart<3>], split: &Split<3>) -> u32 {
+        let mut latest = self.parts.borrow_mut();
+        latest.take_if(|(known, _)| *known != [split.half[0], split.half[2], split.offset[2]]);
+        let (_, parts) = latest.get_or_insert_with(|| {
+            ([split.half[0], split.half[2], split.offset[2]], Parts::new(split, self.side))
+        });
+        let (outline, all) =
+            (&self.populations[species].outline, if split.offset[2] > 0.0 { 0xff } else { 0x0f });
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut bits = 0;
+                for (number, &centre) in boxes.iter().enumerate() {
+                    let (own, mut open) = (pose(self.side, centre), all);
+                    self.any_blocker(
+                        species,
+                        &own,
+                        #[inline(always)]
+                        |bound, other| {
+                            open &= !outline.blocked_parts(bound, &own, other, parts);
+                            open == 0
+                        },
+                    );
+                    bits |= open << (8 * number);
+                }
+                bits
+            },
+        )
+    }
+
+    /// A rod can slide along a gap, so one of the width ε takes about 1/ε boxes.
+    fn resolution(&self, species: usize) -> f64 {
+        1e-6 * self.populations[species].width / self.side
+    }
+
+    fn attempt_at(&mut self, species: usize, place: Chart<3>) -> bool {
+        self.last_place = place;
+        if self.open_among(species, &[place]) == 0 {
+            return false;
+        }
+        let (side, mut places) = (self.side, std::mem::take(&mut self.populations[species].places));
+        places.push(place);
+        self.indices_of(species)
+            .for_each(|index| index.insert_last(&places, |&place| pose(side, place)));
+        self.populations[species].places = places;
+        true
+    }
+}
+
+impl<O> Sheet<O> {
+    /// Those that list the molecules of a species.
+    fn indices_of(&mut self, species: usize) -> impl Iterator<Item = &mut Index> {
+        let obstacles =
+            self.populations.iter_mut().flat_map(|population| &mut population.obstacles);
+        obstacles.filter(move |(kind, _)| *kind == species).map(|(_, index)| index)
+    }
+}
+
+impl<O: Outline> Surface for Sheet<O> {
+    fn area(&self) -> f64 {
+        self.plane.area()
+    }
+
+    fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
+        self.attempt_at(species, [stream.uniform(), stream.uniform(), stream.uniform()])
+    }
+
+    fn coverage(&self) -> f64 {
+        self.populations
+            .iter()
+            .map(|species| species.places.len() as f64 * species.coverage_each)
+            .sum()
+    }
+
+    fn last_position(&self) -> Option<[f64; 3]> {
+        Some([self.last_place[0] * self.plane.side, self.last_place[1] * self.plane.side, 0.0])
+    }
+
+    fn last_angle(&self) -> Option<f64> {
+        Some(self.last_place[2] * PI)
+    }
+
+    fn can_release(&self) -> bool {
+        true
+    }
+
+    fn release(&mut self, species: usize, stream: &mut Stream) {
+        let places = &mut self.populations[species].places;
+        self.last_place = places.swap_remove(stream.below(places.len() as u32) as usize);
+        let gone = pose(self.side, self.last_place);
+        self.indices_of(species).for_each(|index| index.remove(&gone));
+    }
+}
