@@ -23,6 +23,8 @@ fn variety() -> Value {
             {"engine": "thinned", "surface": "sphere", "sphere_diameter": "30 nm", "diameter": "2 nm"},
             {"cell": "flow", "transfer_coefficient": "2 um/s", "rinse_time": 100, "desorption_rate": 0.01},
             {"engine": "thinned", "cell": "closed", "depth": "20 um", "schedule": [[0, 1], [50, 9]]},
+            {"engine": "thinned", "surface": "plane", "side": "20 nm", "shape": "rod", "diameter": "1 nm", "length": "3 nm", "duration": "inf", "lambda": 0},
+            {"engine": "thinned", "surface": "plane", "side": "20 nm", "shape": "ellipse", "diameter": "1 nm", "length": "3 nm", "duration": "inf", "lambda": 0},
         ],
     })
 }

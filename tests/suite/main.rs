@@ -2,6 +2,8 @@
 
 mod bad_inputs;
 mod commands;
+#[path = "../common/convex.rs"]
+mod convex;
 mod copies;
 mod designs;
 mod determinism;
@@ -15,6 +17,7 @@ mod packings;
 mod paper_case;
 mod released_api;
 mod resuming;
+mod shapes;
 mod shards;
 mod spellings;
 mod submit;

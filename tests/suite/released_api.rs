@@ -90,7 +90,7 @@ fn a_program_for_0_2_0_works() {
     );
     assert!(spec.species().is_empty() && spec.values(1).is_err());
 
-    let Event { k, time, success, adsorbed, species, position, .. } =
+    let Event { k, time, success, adsorbed, species, position, angle, .. } =
         spec.simulate(0, 0).unwrap().recorded().next().unwrap();
     assert!(
         (k, success, adsorbed, species) == (Some(1), true, 1, 0)
@@ -105,6 +105,8 @@ fn a_program_for_0_2_0_works() {
     let defaults: (f64, bool, bool) =
         (surface.open_share(0usize), surface.search_if_jammed(), surface.can_release());
     assert_eq!(defaults, (1.0, false, false));
+    let angles: [Option<f64>; 2] = [surface.last_angle(), angle];
+    assert_eq!(angles, [None; 2]);
     let releases: Vec<Event> = spec.simulate(0, 0).unwrap().releases().collect();
     assert!(releases.is_empty());
 

@@ -9,6 +9,7 @@ mod jamming;
 mod mixtures;
 mod oracle;
 mod pde;
+mod shapes;
 mod thinned;
 
 use serde_json::{Value, json};
