@@ -17,7 +17,7 @@ from statistics import median
 from typing import Any
 
 import polars as pl
-from benchmark_laboratory import cells, rinse, saturation, thinned
+from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
 from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
 from project import JAMTIME, ROOT, TARGET, build, fill_in, paper_spec, table, timed
 
@@ -161,6 +161,7 @@ def main() -> None:
             "speed": lambda scratch: speed(scratch, arguments.quick),
             "thinned": thinned,
             "saturation": saturation,
+            "shapes": shapes,
             "cells": cells,
             "rinse": rinse,
             "lattices": lattices,

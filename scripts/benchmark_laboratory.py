@@ -115,6 +115,24 @@ def saturation(scratch: Path) -> str:
     return table("discs | time for each | peak memory | time that `plan` predicts", rows)
 
 
+def shapes(scratch: Path) -> str:
+    rows = []
+    for shape, length in [("rod", 2), ("ellipse", 2), ("rectangle", 2), ("rod", 20)]:
+        body = {"shape": shape, "length": f"{length} nm"}
+        unit, each = one_run(scratch, {}, 500), []
+        for count, replicates in [(1e3, 60 // length), (1e5, 1)]:
+            model = saturating(count * (length + 0.3)) | body
+            spec = paper_spec(scratch / "shapes.json", model, replicates=replicates)
+            seconds, megabytes = with_peak(spec, "--threads=1")
+            bound = int(pl.read_parquet(spec.with_suffix("") / "runs")["adsorbed"].sum())
+            each.append(seconds / bound)
+        memory, planned = f"{1e3 * megabytes / bound:.1f} kB", planned_seconds(spec) / seconds
+        figures = [*map(duration, each), memory, ratio(planned), f"{unit / each[0]:.0f}"]
+        rows.append([f"{shape}, ratio {length}", *figures])
+    headings = "each of about 10³ | each of about 10⁵ | memory for each | `plan` predicts"
+    return table(f"shape | {headings} | in one `event` run", rows)
+
+
 def tally(scratch: Path, model: Model, replicates: int) -> tuple[float, float, float]:
     """The seconds in the engine and the surface, the attempts and the releases, of all runs."""
     spec = paper_spec(scratch / "tally.json", model, replicates=replicates)
