@@ -21,6 +21,12 @@ pub trait Outline: Copy + 'static {
     /// A bit for each part of the box around `own`. It is set only if every placement in that part overlaps
     /// the molecule at `other`. Small enough parts around a placement that overlaps must get theirs set.
     fn blocked_parts(&self, bound: &Self, own: &Pose<1>, other: &Pose<1>, parts: &Parts) -> u32;
+
+    /// Whether, all over the box around `own`, it would have to pass between two molecules that are too
+    /// close for it. That is only for speed, so the default is no.
+    fn is_pinched(&self, _own: &Pose<1>, _between: [(&Self, &Pose<1>); 2], _parts: &Parts) -> bool {
+        false
+    }
 }
 
 /// The centres of molecules, and the directions of their lengths.

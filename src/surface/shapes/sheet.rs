@@ -96,6 +96,25 @@ impl<O: Outline> Sheet<O> {
         }
         false
     }
+
+    /// Between this molecule and any other.
+    #[inline(never)]
+    fn is_pinched(
+        &self,
+        species: usize,
+        pose: &Pose<1>,
+        one: (&O, &Pose<1>),
+        parts: &Parts,
+    ) -> bool {
+        let own = &self.populations[species];
+        own.obstacles.iter().any(|(kind, index)| {
+            let bound = &self.populations[*kind].outline;
+            index
+                .around(pose)
+                .iter()
+                .any(|other| own.outline.is_pinched(pose, [one, (bound, &other)], parts))
+        })
+    }
 }
 
 #[inline(always)]
@@ -139,6 +158,8 @@ impl<O: Outline> Charted<3> for Sheet<O> {
         });
         let (outline, all) =
             (&self.populations[species].outline, if split.offset[2] > 0.0 { 0xff } else { 0x0f });
+        // Until then, looking for pinches costs more than it saves.
+        let is_fine = parts.half < 1e-3 * self.populations[species].width;
         vectorized(
             #[inline(always)]
             || {
@@ -151,6 +172,12 @@ impl<O: Outline> Charted<3> for Sheet<O> {
                         #[inline(always)]
                         |bound, other| {
                             open &= !outline.blocked_parts(bound, &own, other, parts);
+                            if is_fine
+                                && open != 0
+                                && self.is_pinched(species, &own, (bound, other), parts)
+                            {
+                                open = 0;
+                            }
                             open == 0
                         },
                     );

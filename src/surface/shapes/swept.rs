@@ -141,6 +141,27 @@ impl Swept {
     }
 }
 
+impl Swept {
+    /// The point of its core that is nearest to a given one.
+    fn nearest(&self, pose: &Pose<1>, [px, py]: [f64; 2]) -> [f64; 2] {
+        let ([x, y, cos, sin], [length, width]) = (pose.numbers(), self.core);
+        let along = ((px - x) * cos + (py - y) * sin).clamp(-length, length);
+        let across = ((py - y) * cos - (px - x) * sin).clamp(-width, width);
+        [x + along * cos - across * sin, y + along * sin + across * cos]
+    }
+
+    /// Each corner of its core, with the nearest point of another's.
+    fn bridges(&self, pose: &Pose<1>, other: (&Self, &Pose<1>)) -> [[[f64; 2]; 2]; 4] {
+        let ([x, y, cos, sin], [length, width]) = (pose.numbers(), self.core);
+        [[length, width], [length, -width], [-length, width], [-length, -width]].map(
+            |[along, across]| {
+                let corner = [x + along * cos - across * sin, y + along * sin + across * cos];
+                [corner, other.0.nearest(other.1, corner)]
+            },
+        )
+    }
+}
+
 impl Outline for Swept {
     fn of(body: Body, scale: f64) -> Self {
         let [radius, _] = body.corner();
@@ -160,15 +181,52 @@ impl Outline for Swept {
     #[inline(always)]
     fn blocked_parts(&self, bound: &Self, own: &Pose<1>, other: &Pose<1>, parts: &Parts) -> u32 {
         let [_, _, cos, sin] = other.numbers();
+        // A disc is the same at any angle.
+        let turn = if self.core[0] == 0.0 { 0.0 } else { parts.turn };
         let (in_bound, mut blocked) = ((cos.abs() + sin.abs()) * parts.half, 0);
         for (pack, steps) in parts.centres.iter().enumerate() {
             let own = own.moved(steps);
             let in_own = (own.cos.abs() + own.sin.abs()) * parts.half;
-            let slack = Slack { in_own, in_bound, turn: Some(parts.turn) };
+            let slack = Slack { in_own, in_bound, turn: Some(turn) };
             blocked |=
                 self.widest_gap(bound, &Pair::new(&own, &other.repeated()), &slack).negatives()
                     << (4 * pack);
         }
         blocked
+    }
+
+    /// In a gap that is too narrow by ε, it could slide and turn over ε^(−3/2) boxes that neither molecule
+    /// blocks alone. But if their nearest points are less than its width apart, on either side of its axis
+    /// and along its flat sides, one of them is inside it.
+    fn is_pinched(
+        &self,
+        own: &Pose<1>,
+        [one, other]: [(&Self, &Pose<1>); 2],
+        parts: &Parts,
+    ) -> bool {
+        let ([x, y, cos, sin], [length, width]) = (own.numbers(), self.inscribed());
+        let (first, second) = (one.0.radius, other.0.radius);
+        let is_across = |[from, to]: [[f64; 2]; 2], radii: [f64; 2]| {
+            let step = [to[0] - from[0], to[1] - from[1]];
+            let distance = (step[0] * step[0] + step[1] * step[1]).sqrt();
+            let gap = distance - first - second;
+            if gap >= 2.0 * width || gap <= 0.0 {
+                return false;
+            }
+            let sides = [radii[0] / distance, 1.0 - radii[1] / distance].map(|share| {
+                let [px, py] = [from[0] + share * step[0] - x, from[1] + share * step[1] - y];
+                let (along, across) = (px * cos + py * sin, py * cos - px * sin);
+                // The box reaches at most twice as far as a part.
+                let slack = 3.0 * parts.half + 2.0 * parts.turn * (along.abs() + across.abs());
+                if along.abs() + slack < length && across.abs() > slack { across } else { 0.0 }
+            });
+            sides[0] * sides[1] < 0.0
+        };
+        one.0.bridges(one.1, other).into_iter().any(|bridge| is_across(bridge, [first, second]))
+            || other
+                .0
+                .bridges(other.1, one)
+                .into_iter()
+                .any(|bridge| is_across(bridge, [second, first]))
     }
 }

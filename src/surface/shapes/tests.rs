@@ -9,7 +9,7 @@ use super::swept::Swept;
 use super::*;
 use crate::math::interpolate;
 use crate::random::Stream;
-use crate::surface::saturation::{Saturating, Split};
+use crate::surface::saturation::{Charted, Saturating, Split};
 use crate::testing::convex::Convex;
 
 const SWEPT: &[&str] = &["disc", "rod", "rectangle"];
@@ -196,4 +196,46 @@ fn saturates<O: Outline>(words: &[&str]) {
 fn a_saturated_packing_has_no_overlap_and_a_long_search_finds_no_gap() {
     saturates::<Swept>(SWEPT);
     saturates::<Ellipse>(ELLIPSES);
+}
+
+/// Two molecules lie on one line with their tips about a width apart, and a third lies across the gap.
+#[test]
+fn a_gap_that_is_barely_too_narrow_is_dropped_early_and_one_that_is_open_never() {
+    const SIDE: f64 = 20.0;
+    let stream = &mut Stream::seeded(5);
+    for (word, tip, turn) in
+        [("rod", 2.0, 0.0), ("rectangle", 4.25f64.sqrt(), libm::atan(0.25) / PI)]
+    {
+        for spare in [-1e-7, 1e-7, 1e-4] {
+            let body = Body { shape: <&Shape>::named(word).unwrap(), diameter: 1.0, length: 4.0 };
+            let mut sheet =
+                Sheet::<Swept>::new(Plane { side: SIDE, periodic: true }, &[Some(body)]);
+            for side in [-1.0, 1.0] {
+                assert!(
+                    sheet.attempt_at(
+                        0,
+                        [0.5 + side * (tip + (1.0 + spare) / 2.0) / SIDE, 0.5, turn]
+                    )
+                );
+            }
+            let (half, mut kept) = ([1e-5; 3], 0);
+            let split = Split { half, offset: half };
+            for _ in 0..3000 {
+                let mut around =
+                    |centre: f64, reach: f64| centre + reach * (2.0 * stream.uniform() - 1.0);
+                let centre = [around(0.5, 4e-5), around(0.5, 1.0 / SIDE), around(0.5, 1e-4)];
+                let open = sheet.open_parts(0, &[centre], &split);
+                // Unless the centre is clear of both, and so no pinch is looked for.
+                kept += u32::from(open != 0 && sheet.open_among(0, &[centre]) == 0);
+                for part in (0..8)
+                    .filter(|which| open >> which & 1 == 0)
+                    .map(|which| split.part(centre, which))
+                {
+                    let places = [(); 8].map(|()| part.map(|x| around(x, half[0])));
+                    assert_eq!(sheet.open_among(0, &places), 0);
+                }
+            }
+            assert_eq!(kept == 0, spare < 0.0, "{word}, {spare}: {kept}");
+        }
+    }
 }
