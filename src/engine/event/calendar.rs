@@ -67,12 +67,13 @@ impl Calendar {
     }
 
     /// Moves the next window's molecules into `due`, which must be empty. `None` at the run's end.
-    pub fn open_next_window(&mut self, due: &mut Vec<Molecule>) -> Option<Window> {
+    /// Unless they `may_grow`, the windows of a new round are as long as those of the last.
+    pub fn open_next_window(&mut self, due: &mut Vec<Molecule>, may_grow: bool) -> Option<Window> {
         if self.opened_until >= self.end {
             return None;
         }
         if self.next_window == self.windows.len() {
-            self.begin_round();
+            self.begin_round(may_grow);
         }
         let emptied = std::mem::replace(due, std::mem::take(&mut self.windows[self.next_window]));
         if self.spare.len() < 2 {
@@ -86,9 +87,9 @@ impl Calendar {
         Some(Window { start, end: self.opened_until })
     }
 
-    fn begin_round(&mut self) {
+    fn begin_round(&mut self, may_grow: bool) {
         self.round_start += self.windows.len() as f64 * self.touches_per_window;
-        self.touches_per_window *= 2.0;
+        self.touches_per_window *= if may_grow { 2.0 } else { 1.0 };
         self.next_window = 0;
         self.waiting = 0;
         for molecule in std::mem::take(&mut self.later_rounds) {

@@ -136,13 +136,15 @@ impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
     fn finish(mut self, ledger: &mut Ledger, most_slotted: f64) -> Result<Vec<Profile>, Stopped> {
         let mut slots = Slots::default();
         let mut due = Vec::new();
-        let mut attempts_per_success = 1.0;
-        while let Some(window) = self.calendar.open_next_window(&mut due) {
+        let (mut attempts_per_success, mut may_grow) = (1.0, true);
+        while let Some(window) = self.calendar.open_next_window(&mut due, may_grow) {
             self.setup.check_stop()?;
             if self.setup.is_over(ledger, window.start * self.walk.unit()) {
                 break;
             }
             self.admit_arrivals(window, &mut due)?;
+            // A stream never ends, and its windows must keep fitting in memory.
+            may_grow = self.setup.model.cell != Cell::Flow || due.len() < 1 << 14;
             // Slotting is cheap, but wasted on a molecule that binds early in its window.
             let each = self.walk.attempts_within(window.end - window.start);
             let before = ledger.state();
