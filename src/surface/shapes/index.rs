@@ -23,10 +23,6 @@ impl List {
         Pose::of([group.x.0[lane], group.y.0[lane], group.cos.0[lane], group.sin.0[lane]])
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = Pose<1>> {
-        (0..self.count).map(|place| self.get(place))
-    }
-
     /// A bit for each member of a group.
     #[inline(always)]
     pub fn members(&self, group: usize) -> u32 {

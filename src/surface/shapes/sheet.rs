@@ -72,12 +72,13 @@ impl<O: Outline> Sheet<O> {
         Self { plane, side, populations, last_place: [0.0; 3], parts: RefCell::default() }
     }
 
-    /// Whether a bound molecule that overlaps this placement passes a test.
+    /// Whether a bound molecule with less than this clearance from a placement passes a test.
     #[inline(always)]
-    fn any_blocker(
+    fn any_within(
         &self,
         species: usize,
         pose: &Pose<1>,
+        clearance: f64,
         mut test: impl FnMut(&O, &Pose<1>) -> bool,
     ) -> bool {
         let (own, repeated) = (&self.populations[species], pose.repeated());
@@ -85,7 +86,7 @@ impl<O: Outline> Sheet<O> {
             let (bound, list) = (&self.populations[*kind].outline, index.around(pose));
             for (number, group) in list.groups.iter().enumerate() {
                 let clearances = own.outline.clearance(bound, &Pair::new(&repeated, group));
-                let mut blockers = clearances.negatives() & list.members(number);
+                let mut blockers = (clearances - clearance).negatives() & list.members(number);
                 while blockers != 0 {
                     if test(bound, &list.get(number * GROUP + blockers.trailing_zeros() as usize)) {
                         return true;
@@ -97,8 +98,8 @@ impl<O: Outline> Sheet<O> {
         false
     }
 
-    /// Between this molecule and any other.
-    #[inline(never)]
+    /// Between this molecule and any other. It can be so only with one that it nearly touches.
+    #[inline(always)]
     fn is_pinched(
         &self,
         species: usize,
@@ -106,13 +107,10 @@ impl<O: Outline> Sheet<O> {
         one: (&O, &Pose<1>),
         parts: &Parts,
     ) -> bool {
-        let own = &self.populations[species];
-        own.obstacles.iter().any(|(kind, index)| {
-            let bound = &self.populations[*kind].outline;
-            index
-                .around(pose)
-                .iter()
-                .any(|other| own.outline.is_pinched(pose, [one, (bound, &other)], parts))
+        let outline = &self.populations[species].outline;
+        self.any_within(species, pose, 20.0 * parts.half, |bound, other| {
+            other.numbers() != one.1.numbers()
+                && outline.is_pinched(pose, [one, (bound, other)], parts)
         })
     }
 }
@@ -131,9 +129,12 @@ impl<O: Outline> Charted<3> for Sheet<O> {
             || {
                 let mut open = 0;
                 for (bit, &place) in places.iter().enumerate() {
-                    open |=
-                        u32::from(!self.any_blocker(species, &pose(self.side, place), |_, _| true))
-                            << bit;
+                    open |= u32::from(!self.any_within(
+                        species,
+                        &pose(self.side, place),
+                        0.0,
+                        |_, _| true,
+                    )) << bit;
                 }
                 open
             },
@@ -166,9 +167,10 @@ impl<O: Outline> Charted<3> for Sheet<O> {
                 let mut bits = 0;
                 for (number, &centre) in boxes.iter().enumerate() {
                     let (own, mut open) = (pose(self.side, centre), all);
-                    self.any_blocker(
+                    self.any_within(
                         species,
                         &own,
+                        0.0,
                         #[inline(always)]
                         |bound, other| {
                             open &= !outline.blocked_parts(bound, &own, other, parts);
