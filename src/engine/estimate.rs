@@ -67,7 +67,8 @@ impl Estimate {
             Events::Attempts => course.attempts + course.releases,
             Events::None => 0.0,
         };
-        let other_rows = record.time_count(model.duration) as f64
+        let doubling = if record.times.is_none() && model.has_schedule() { 2.0 } else { 1.0 };
+        let other_rows = doubling * record.time_count(model.duration) as f64
             + record.coverages.len() as f64 / 3.0
             + 10.0
             + (profiles.len() * record.bins) as f64 * species;

@@ -124,7 +124,7 @@ impl Record {
         levels
     }
 
-    /// The length of the readings' `times`, without the cost of making them. A schedule has more.
+    /// The length of the readings' `times`, without the cost of making them. A schedule doubles the default.
     pub fn time_count(&self, duration: f64) -> usize {
         self.times.as_ref().map_or(DEFAULT_TIMES, |times| up_to(times, duration).len())
     }
