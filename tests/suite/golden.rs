@@ -7,10 +7,11 @@ use serde_json::{Value, json};
 
 use crate::support::Sandbox;
 
-/// The columns of 0.1.0. A later release may have more.
-const COLUMNS: [(&str, &str); 6] = [
+/// The columns of 0.2.0. A later release may have more.
+const COLUMNS: [(&str, &str); 7] = [
     ("runs", "point replicate adsorbed attempts coverage jammed t_jam"),
-    ("events", "point replicate k t adsorbed success species x y z"),
+    ("events", "point replicate k t adsorbed success species x y z angle"),
+    ("releases", "point replicate t adsorbed species x y z angle"),
     ("curves", "point replicate t adsorbed attempts coverage mass"),
     ("milestones", "point replicate coverage k t"),
     ("ticks", "point replicate k t"),

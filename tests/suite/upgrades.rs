@@ -86,3 +86,32 @@ fn an_upgrade_keeps_every_row_and_does_not_vouch_for_damage() {
     sandbox.write("harmed/ticks/part-000004.parquet", "x");
     sandbox.run("upgrade harmed").exits(2).says("ticks/part-000004.parquet is damaged");
 }
+
+#[test]
+fn a_folder_of_format_2_opens_extends_and_summarizes() {
+    let sandbox = Sandbox::new();
+    ["old", "out"].iter().for_each(|folder| sandbox.copy_fixture("format-2", folder));
+    sandbox.run("summarize out").exits(0);
+    for name in ["points", "summary", "kinetics", "timescale", "t_k"] {
+        let [old, new] =
+            ["old", "out"].map(|folder| sandbox.table(&format!("{folder}/{name}.parquet")));
+        assert!(new.only(&old.names()) == old, "{name}");
+    }
+    for (out, computed) in [("out", "Computed 2 runs"), ("fresh", "Computed 6 runs")] {
+        sandbox
+            .run(&format!("run old/log/000000/spec.json --out {out} --set replicates=3"))
+            .exits(0)
+            .says(computed);
+    }
+    for table in ["events", "releases", "curves", "milestones", "ticks"] {
+        let [old, out, fresh] =
+            ["old", "out", "fresh"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
+        assert!(
+            out.such_that("replicate", |replicate| replicate < 2.0).only(&old.names()) == old,
+            "{table}"
+        );
+        // The other point is of `thinned`, whose bits may change.
+        assert!(out.at("point", 0.0) == fresh.at("point", 0.0), "{table}");
+    }
+    sandbox.run("report out").exits(0);
+}
