@@ -15,7 +15,8 @@ def ratio(value: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    scale, unit = (1.0, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-5 else (1e9, "ns")
+    units = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")]
+    scale, unit = next((unit for unit in units if seconds * unit[0] >= 1), (1e9, "ns"))
     return f"{seconds * scale:.3g} {unit}"
 
 
