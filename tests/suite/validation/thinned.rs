@@ -81,7 +81,8 @@ fn until_saturated(model: Json) -> Json {
 fn discs_saturate_at_the_known_coverage_as_one_over_the_root_of_time() {
     // So low a P keeps the solution undepleted, and attempts come at a constant rate.
     let model = until_saturated(json!({"surface": "plane", "side": "120 nm", "P": 1e-3}));
-    let times = [1e7, 1e8, 1e9, 1e30];
+    // The law's next term falls as 1/t. Plain RSA shows it as about 25 discs at 1e7 s.
+    let times = [1e9, 1e10, 1e11, 1e30];
     let record = json!({"events": "none", "times": times, "coverages": [0.5]});
     let study = Study::of(&json!({"replicates": 600, "model": model, "record": record}));
     let runs = study.table("runs");
