@@ -144,10 +144,10 @@ def tally(scratch: Path, model: Model, replicates: int) -> tuple[float, float, f
 
 
 def cells(scratch: Path) -> str:
-    closed = {"cell": "closed", "depth": "1 mm"}
-    flow = {"cell": "flow", "transfer_coefficient": "5 um/s"}
+    closed: Model = {"cell": "closed", "depth": "1 mm"}
+    flow: Model = {"cell": "flow", "transfer_coefficient": "5 um/s"}
     dosed = flow | {"schedule": [[1, 1]]}
-    plane = {"surface": "plane", "side": "100 nm", "diameter": "2 nm", "duration": 1200}
+    plane: Model = {"surface": "plane", "side": "100 nm", "diameter": "2 nm", "duration": 1200}
     rows = []
     for name, surface in [("lattice", {}), ("plane", plane)]:
         models = [
@@ -161,9 +161,9 @@ def cells(scratch: Path) -> str:
         ratios = [median(turn[place] / turn[0] for turn in turns) for place in (1, 2, 3, 4)]
         opened = duration(median(turn[0] for turn in turns))
         rows.append([f"`event`, an attempt on the paper's {name}", opened, *map(ratio, ratios)])
-    tube = {"cell": "closed", "particle_concentration": "1e12 /mL"}
-    for name, model, others in [("albumin", ALBUMIN, [closed, flow]), ("virus", VIRUS, [tube])]:
-        cases = {str(n): (model | THINNED | more, 60) for n, more in enumerate([{}, *others])}
+    tube: Model = {"cell": "closed", "particle_concentration": "1e12 /mL"}
+    for name, model, kinds in [("albumin", ALBUMIN, [closed, flow]), ("virus", VIRUS, [tube])]:
+        cases = {str(n): (model | THINNED | more, 60) for n, more in enumerate([{}, *kinds])}
         first, *rest = in_turns(scratch, cases).values()
         ratios_text = [ratio(time / first) for time in rest] + [""] * (4 - len(rest))
         rows.append([f"`thinned`, a run of the {name}", duration(first), *ratios_text])
@@ -185,7 +185,7 @@ def rinse(scratch: Path) -> str:
     )
     ours = run(spec, prefix=ONE_CORE).seconds / runs
     theirs = fmean(one["seconds"] for one in peer)
-    means = pl.read_parquet(spec.with_suffix("") / "kinetics.parquet")["adsorbed_mean"]
+    means = list(pl.read_parquet(spec.with_suffix("") / "kinetics.parquet")["adsorbed_mean"])
     peer_means = [fmean(one["bound"][time] for one in peer) for time in times]
     rows = [
         [name, duration(seconds), *(f"{n:.0f} ± {(n / count) ** 0.5:.0f}" for n in bound)]
