@@ -116,7 +116,7 @@ struct Summarizer<'a> {
 struct Row {
     point: u32,
     key: f64,
-    /// How many of the point's runs have a value in the last measure.
+    /// How many of the point's runs have the awaited time, or else the first measure.
     arrived: usize,
     statistics: Vec<[Option<f64>; 6]>,
 }
@@ -191,7 +191,8 @@ impl Summarizer<'_> {
             for mut cell in
                 cells.into_iter().take(portion.cells.end).skip(portion.cells.start).filter(is_known)
             {
-                let arrived = cell.values.last().map_or(0, Vec::len);
+                let awaited = measures.iter().position(|measure| measure.2 == Absent::RanksLast);
+                let arrived = cell.values[awaited.unwrap_or(0)].len();
                 let measured = cell.values.iter_mut().zip(measures);
                 let statistics =
                     measured.map(|(values, measure)| statistics(values, runs, measure.2));

@@ -24,6 +24,8 @@ fn what_it_does_not_count_is_null_beside_an_engine_that_counts() {
         );
         assert!(event[column].iter().all(|x| x.is_finite()), "{table}");
     }
+    let early = study.table("timescale.parquet").at("coverage", 0.3);
+    assert_eq!(early["reached_fraction"], [1.0; 2], "a run arrives without a k");
     assert!(study.table("ticks")["point"].iter().all(|&point| point == 1.0));
 }
 
