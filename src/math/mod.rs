@@ -1,10 +1,12 @@
 //! Arithmetic that gives the same bits on every CPU and C library.
 
+mod basis;
 pub mod lanes;
 pub mod pack;
 pub mod simd;
 mod text;
 
+pub use basis::{Basis, dot};
 pub use text::{bytes_text, counted, seconds_text, significant};
 
 use std::f64::consts::PI;

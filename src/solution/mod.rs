@@ -14,15 +14,16 @@ mod uptakes;
 mod wait;
 mod waves;
 
+pub use response::Response;
 pub use uptakes::Uptakes;
 pub use wait::Wait;
+pub use waves::lags;
 
 use std::sync::OnceLock;
 
 use crate::model::{Cell, Model};
 use crate::random::{Draws, Law, Purpose, Streams};
 use modes::Modes;
-use response::Response;
 use returns::Returns;
 
 /// A share of the rate constant: 1, 7/8, 6/8, 5/8, 1/2, 7/16 and so on, down to 2⁻¹²⁸.

@@ -29,7 +29,13 @@ pub struct Response {
 }
 
 impl Response {
+    /// As fine as a run of whole molecules needs.
     pub fn new(model: &Model, species: usize) -> Self {
+        Self::resolving(model, species, resolved_rates(model, species))
+    }
+
+    /// Rates are in 1/s.
+    pub fn resolving(model: &Model, species: usize, (slowest, fastest): (f64, f64)) -> Self {
         let diffusivity = model.species[species].diffusivity;
         let escape = diffusivity * model.curvature;
         let Waves { mut rates, mut weights, cut } = Waves::new(model, species);
@@ -37,7 +43,6 @@ impl Response {
             let speed = (diffusivity * (cut + excess)).sqrt();
             STEP * excess * speed / (PI * (speed * speed + escape * escape))
         };
-        let (slowest, fastest) = resolved_rates(model, species);
         let (slowest, fastest) = (slowest.max(cut / 100.0), fastest.max(cut * 100.0));
         let factor = libm::exp(STEP);
         let from = |first: f64, factor: f64| successors(Some(first), move |s| Some(s * factor));

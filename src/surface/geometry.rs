@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Body, Packing, SURFACES, Surface};
+use super::{Body, Filling, Packing, SURFACES, Surface};
 use crate::model::Choice;
 
 /// One word of the key `surface`.
@@ -127,6 +127,12 @@ pub trait Geometry {
     }
 
     fn packing(&self, body: Body) -> Packing;
+
+    /// What one molecule adds to the coverage.
+    fn coverage_by(&self, body: Body) -> f64;
+
+    /// Of a surface of this kind that is too large for its edges to matter.
+    fn filling(&self, body: Body) -> Filling;
 
     fn cost(&self, bodies: Bodies) -> SurfaceCost;
 

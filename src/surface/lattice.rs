@@ -4,8 +4,8 @@ use super::occupancy::Occupancy;
 use super::reversible_lattice::ReversibleLattice;
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 use super::{
-    Bodies, Body, Diameters, Dimension, Dimensions, Edges, Geometry, Misfit, Packing, Purpose,
-    Surface, SurfaceCost, SurfaceKind, diameters, exclusion_distance,
+    Blocking, Bodies, Body, Diameters, Dimension, Dimensions, Edges, Filling, Geometry, Misfit,
+    Packing, Purpose, Surface, SurfaceCost, SurfaceKind, diameters, exclusion_distance,
 };
 use crate::math::significant;
 
@@ -78,6 +78,26 @@ impl Geometry for Lattice {
         let attempts_to_jam =
             if capacity < 3.0 { capacity } else { sites * (libm::log(capacity) - 1.0).max(0.3) };
         Packing { capacity, attempts_to_jam, attempt_scale: capacity }
+    }
+
+    fn coverage_by(&self, _body: Body) -> f64 {
+        1.0 / f64::from(self.sites())
+    }
+
+    fn filling(&self, body: Body) -> Filling {
+        const MOLECULES: f64 = 4e5;
+        const LARGEST_SIZE: u32 = 12_000;
+        let largest = Self { size: LARGEST_SIZE, periodic: true, ..*self };
+        let blocked = largest.blocked_by(body.diameter);
+        if blocked == 1.0 {
+            return Filling::Known(Blocking::LANGMUIR);
+        }
+        let measure = move || {
+            let share = (MOLECULES / largest.packing(body).capacity).min(1.0);
+            let sample = Self { size: (f64::from(LARGEST_SIZE) * share.sqrt()) as u32, ..largest };
+            Blocking::measure(&sample, body, 0.0)
+        };
+        Filling::Measured(format!("{:?} {blocked}", self.tiling), Box::new(measure))
     }
 
     fn cost(&self, bodies: Bodies) -> SurfaceCost {

@@ -1,5 +1,6 @@
 //! Random sequential adsorption: where molecules fit. Surfaces know nothing of time.
 
+mod blocking;
 mod continuum;
 mod disc_grid;
 mod geometry;
@@ -17,6 +18,7 @@ mod stencil;
 #[cfg(test)]
 mod tests;
 
+pub use blocking::{Blocking, Filling};
 pub use geometry::{
     Bodies, Dimension, Dimensions, Edges, Geometry, Misfit, Purpose, SurfaceCost, SurfaceKind,
 };

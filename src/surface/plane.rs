@@ -5,8 +5,8 @@ use super::disc_grid::EqualDiscs;
 use super::neighbours::Neighbours;
 use super::saturation::{Chart, Saturating};
 use super::{
-    Bodies, Body, Diameters, Dimension, Edges, Geometry, Misfit, Packing, Purpose, Surface,
-    SurfaceCost, SurfaceKind, diameters, shapes,
+    Blocking, Bodies, Body, Diameters, Dimension, Edges, Filling, Geometry, Misfit, Packing,
+    Purpose, Surface, SurfaceCost, SurfaceKind, diameters, shapes,
 };
 use crate::math::{disc_area, significant};
 
@@ -67,6 +67,14 @@ impl Geometry for Plane {
         Packing::of_discs(self.area() / body.area())
     }
 
+    fn coverage_by(&self, body: Body) -> f64 {
+        body.area() / self.area()
+    }
+
+    fn filling(&self, body: Body) -> Filling {
+        filling(body)
+    }
+
     fn cost(&self, bodies: Bodies) -> SurfaceCost {
         shapes::cost(bodies).unwrap_or_else(|| {
             let diameters = &diameters(bodies);
@@ -86,6 +94,25 @@ impl Geometry for Plane {
             }
         })
     }
+}
+
+/// It depends on the body's proportions alone.
+pub fn filling(body: Body) -> Filling {
+    const MOLECULES: f64 = 1e5;
+    /// What to spend on filling the sample to its end.
+    const NANOSECONDS: f64 = 6e8;
+    if body.diameter == 0.0 {
+        return Filling::Known(Blocking::NONE);
+    }
+    let ratio = (1e6 * body.length / body.diameter).round() / 1e6;
+    let body = Body { diameter: 1.0, length: ratio, ..body };
+    let measure = move || {
+        let affordable = |cost: SurfaceCost| NANOSECONDS / cost.open_nanoseconds[1];
+        let molecules = shapes::cost(&[Some(body)]).map_or(MOLECULES, affordable).max(2e3);
+        let sample = Plane { side: (molecules * body.area() / 0.547).sqrt(), periodic: true };
+        Blocking::measure(&sample, body, 2.0 * MOLECULES)
+    };
+    Filling::Measured(format!("{} {ratio}", body.shape.word), Box::new(measure))
 }
 
 impl Plane {

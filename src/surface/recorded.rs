@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Bodies, Body, Dimension, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost, SurfaceKind,
+    Blocking, Bodies, Body, Dimension, Filling, Geometry, Misfit, Packing, Purpose, Surface,
+    SurfaceCost, SurfaceKind,
 };
 use crate::random::Stream;
 
@@ -35,6 +36,21 @@ impl Geometry for Recording {
         // An exponential approach is 1 − 1/e ≈ 5/8 of the way after its scale.
         let attempt_scale = k(count * 5 / 8).max(count as f64);
         Packing { capacity: count as f64, attempts_to_jam: k(count - 1), attempt_scale }
+    }
+
+    fn coverage_by(&self, _body: Body) -> f64 {
+        1.0 / self.successes.len() as f64
+    }
+
+    fn filling(&self, _body: Body) -> Filling {
+        let successes = self.successes.clone();
+        let name = format!("sequence at {:p}", successes.as_ptr());
+        let measure = move || {
+            let before = [0].iter().chain(successes.iter());
+            let waits = successes.iter().zip(before).map(|(k, before)| (k - before) as f64);
+            Blocking::fitted_to(&Vec::from_iter(waits), 1.0)
+        };
+        Filling::Measured(name, Box::new(measure))
     }
 
     fn cost(&self, _bodies: Bodies) -> SurfaceCost {

@@ -6,8 +6,8 @@ use super::continuum::{self, Continuum, Space};
 use super::neighbours::Neighbours;
 use super::saturation::Chart;
 use super::{
-    Bodies, Body, Dimension, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost, SurfaceKind,
-    diameters,
+    Bodies, Body, Dimension, Filling, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost,
+    SurfaceKind, diameters, plane,
 };
 use crate::math::significant;
 
@@ -57,6 +57,14 @@ impl Geometry for Sphere {
 
     fn packing(&self, Body { diameter, .. }: Body) -> Packing {
         Packing::of_discs(1.0 / self.coverage_of(diameter))
+    }
+
+    fn coverage_by(&self, body: Body) -> f64 {
+        self.coverage_of(body.diameter)
+    }
+
+    fn filling(&self, body: Body) -> Filling {
+        plane::filling(body)
     }
 
     fn cost(&self, bodies: Bodies) -> SurfaceCost {

@@ -1,0 +1,160 @@
+//! Φ, the chance that an attempt succeeds, as a large surface fills.
+//!
+//! With x the share of the saturated coverage, Φ = (1 − x)^m · exp(a₁x + … + a₆x⁶). On Langmuir sites, m
+//! is 1 and the rest 0. Elsewhere they are fitted to RSA alone, on a large sample of the surface.
+
+use super::{Body, Geometry, Purpose};
+use crate::math::Basis;
+use crate::math::lanes::polynomial;
+use crate::random::Stream;
+
+const DEGREE: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Blocking {
+    /// The coverage of the full surface.
+    pub saturation: f64,
+    /// m.
+    power: f64,
+    /// a₁ to a₆.
+    terms: [f64; DEGREE],
+}
+
+/// How a surface's `Blocking` is found.
+pub enum Filling {
+    Known(Blocking),
+    /// By work that takes up to seconds. Those with the same name give the same result.
+    Measured(String, Box<dyn FnOnce() -> Blocking>),
+}
+
+impl Blocking {
+    pub const LANGMUIR: Self = Self { saturation: 1.0, power: 1.0, terms: [0.0; DEGREE] };
+    /// Of points, which never block each other.
+    pub const NONE: Self = Self { saturation: f64::INFINITY, ..Self::LANGMUIR };
+
+    /// Φ and dΦ/dρ, where the *room* ρ = 1 − x is above 0.
+    #[inline]
+    pub fn chance(&self, room: f64) -> (f64, f64) {
+        if self.power == 1.0 && self.terms == [0.0; DEGREE] {
+            return (room, 1.0);
+        }
+        let x = (1.0 - room).max(0.0);
+        let slopes: [f64; DEGREE] = std::array::from_fn(|k| (k + 1) as f64 * self.terms[k]);
+        let chance = libm::exp(self.power * libm::log(room) + x * polynomial(x, &self.terms));
+        (chance, chance * (self.power / room - polynomial(x, &slopes)))
+    }
+
+    /// The law a `fraction` of the way to another.
+    pub fn toward(&self, other: &Self, fraction: f64) -> Self {
+        let mix = |from: f64, to: f64| from + fraction * (to - from);
+        Self {
+            saturation: mix(self.saturation, other.saturation),
+            power: mix(self.power, other.power),
+            terms: std::array::from_fn(|k| mix(self.terms[k], other.terms[k])),
+        }
+    }
+
+    /// Fills `sample` once. Most attempts succeed until it is nearly full, so that part is cheap, and
+    /// is repeated until `molecules` have been seen.
+    pub(super) fn measure(sample: &dyn Geometry, body: Body, molecules: f64) -> Self {
+        const MOST_REPEATS: f64 = 8.0;
+        let mut stream = Stream::seeded(0);
+        let mut waits = attempts_for_each(sample, body, usize::MAX, &mut stream);
+        let (count, early) = (waits.len(), waits.len() * 4 / 5);
+        let repeats = (molecules / count as f64).min(MOST_REPEATS) as u32;
+        for seen in (1..=repeats).map(f64::from) {
+            let more = attempts_for_each(sample, body, early, &mut stream);
+            waits
+                .iter_mut()
+                .zip(more)
+                .for_each(|(mean, wait)| *mean += (wait - *mean) / (seen + 1.0));
+        }
+        Self::fitted_to(&waits, count as f64 * sample.coverage_by(body))
+    }
+
+    /// `waits` holds the attempts that each molecule took, whose mean is 1/Φ.
+    pub(super) fn fitted_to(waits: &[f64], saturation: f64) -> Self {
+        let count = waits.len();
+        let fewest = (count / 40).clamp(1, 50);
+        // Each is a bin's room, its ln(Φ/ρ), and one over the standard error of that.
+        let (mut bins, mut start) = (Vec::new(), 0);
+        while start + fewest <= count {
+            let size = (count / 100).min((count - start) / 10).max(fewest);
+            let wait = waits[start..start + size].iter().sum::<f64>() / size as f64;
+            let room = 1.0 - (start as f64 + (size - 1) as f64 / 2.0) / count as f64;
+            let weight = (size as f64 / (1.0 - 1.0 / wait).max(0.02)).sqrt();
+            bins.push((room, -libm::log(wait * room), weight));
+            start += size;
+        }
+        let column = |k: usize| {
+            let term =
+                |room| if k == 0 { libm::log(room) } else { libm::pow(1.0 - room, k as f64) };
+            Vec::from_iter(bins.iter().map(|&(room, _, weight)| weight * term(room)))
+        };
+        let basis = Basis::from_iter((0..=DEGREE.min(bins.len() / 8)).map(column));
+        let factors =
+            basis.factors(bins.iter().map(|(_, excess, weight)| weight * excess).collect());
+        let factor = |k: usize| factors.get(k).copied().flatten().unwrap_or(0.0);
+        Self {
+            saturation,
+            power: (1.0 + factor(0)).max(0.1),
+            terms: std::array::from_fn(|k| factor(k + 1)),
+        }
+    }
+}
+
+/// An attempt in the open set stands for 1/share of all attempts, on average.
+fn attempts_for_each(
+    sample: &dyn Geometry,
+    body: Body,
+    most: usize,
+    stream: &mut Stream,
+) -> Vec<f64> {
+    /// Under a thousandth of the molecules come later, and the last gaps are the dearest to find.
+    const LEAST_SHARE: f64 = 1e-13;
+    let mut surface = sample.build(&[Some(body)], Purpose::Saturating);
+    let (mut waits, mut attempts) = (Vec::new(), 0.0);
+    while waits.len() < most && !surface.is_jammed() && surface.open_share(0) > LEAST_SHARE {
+        attempts += 1.0 / surface.open_share(0);
+        if surface.attempt_in_open_set(0, stream) {
+            waits.push(std::mem::take(&mut attempts));
+        }
+    }
+    waits
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::paper_case_with;
+
+    /// Plain attempts on another sample bind as many as dn/dk = Φ says.
+    #[test]
+    fn the_measured_law_predicts_plain_rsa() {
+        let plane = r#""surface": "plane", "side": "400 nm", "diameter": "1 nm""#;
+        let rods = format!(r#"{plane}, "shape": "rod", "length": "3 nm""#);
+        for keys in [
+            r#""lattice_size": 600"#,
+            r#""lattice_size": 2000, "surface": "honeycomb", "diameter": "5 nm""#,
+            plane,
+            &rods,
+        ] {
+            let point = &paper_case_with(&format!(r#"{{"model": {{{keys}}}}}"#)).points[0];
+            let (geometry, body) = (point.geometry(), point.bodies()[0]);
+            let Filling::Measured(_, measure) = geometry.filling(body) else { panic!("{keys}") };
+            let (law, mut surface) = (measure(), geometry.build(&[Some(body)], Purpose::Plain));
+            let capacity = law.saturation / geometry.coverage_by(body);
+            let (mut stream, mut found, mut expected) = (Stream::seeded(1), 0.0, 0.0);
+            for attempt in 1..=(30.0 * capacity) as u64 {
+                found += f64::from(u8::from(surface.attempt(0, &mut stream)));
+                expected += law.chance(1.0 - expected / capacity).0;
+                // The variance of the count stays below 0.08 of the capacity, and the law's is no larger.
+                let tolerance = 4.0 * (2.0 * 0.08 * capacity).sqrt();
+                assert!(
+                    (found - expected).abs() < tolerance,
+                    "{keys}: {found} against {expected} after {attempt}"
+                );
+            }
+        }
+    }
+}
