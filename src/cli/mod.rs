@@ -22,7 +22,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use crate::ensemble::machine;
 use crate::error::{Error, Result};
 use crate::math::simd;
-use crate::spec::{Spec, json_schema};
+use crate::spec::{Source, Spec, json_schema};
 
 /// Random sequential adsorption in physical time: JSON sweeps in, Parquet tables out.
 #[derive(Parser)]
@@ -81,12 +81,16 @@ struct SpecArguments {
 }
 
 impl SpecArguments {
-    fn load(&self) -> Result<Spec> {
-        let spec = if self.is_piped() {
-            Spec::read_with("standard input", std::io::stdin().lock(), &self.overrides)?
+    fn source(&self) -> Result<Source> {
+        if self.is_piped() {
+            Source::of_stream("standard input", std::io::stdin().lock())
         } else {
-            Spec::load_with(&self.path, &self.overrides)?
-        };
+            Source::of_file(&self.path)
+        }
+    }
+
+    fn load(&self) -> Result<Spec> {
+        let spec = Spec::from_source(&self.source()?, &self.overrides)?;
         spec.warnings().iter().for_each(|warning| tracing::warn!("{warning}\n"));
         Ok(spec)
     }

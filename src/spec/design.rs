@@ -154,6 +154,12 @@ impl Design {
         [self.cases.len().max(1), sampled].into_iter().chain(self.sweep.iter().map(Axis::len))
     }
 
+    /// What `cases`, `sample` and `sweep` set, in that order. Only its name counts.
+    pub fn varied(&self) -> impl Iterator<Item = &Assignment> {
+        let sampled = self.sample.ranges.iter().map(|(head, _)| head);
+        self.cases.iter().flatten().chain(sampled).chain(self.sweep.iter().map(|axis| &axis.head))
+    }
+
     /// Every assignment that was written, those in species and reactions too. An axis gives its
     /// listed values, or the start of its range.
     pub fn assignments(&self) -> Vec<Assignment> {

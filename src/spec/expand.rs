@@ -204,7 +204,7 @@ impl Tally {
     }
 }
 
-fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnostics) {
+pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnostics) {
     let mut refused: HashSet<Name> = HashSet::new();
     let all = design.assignments();
     for given in

@@ -37,6 +37,14 @@ impl Point {
         Series::new(self.experiment(), record, Streams::new(seed, self.identity(), 0), stop)
     }
 
+    /// Whether the model alone, whatever is recorded, leaves that engine open.
+    pub fn suits_thinned(&self) -> bool {
+        let bars = [Key::Dt, Key::SurfaceSeed, Key::Sequence];
+        bars.iter().all(|&key| self.get(&key.into()).is_none())
+            && !self.has_desorption()
+            && self.owners_of(Key::Equation).is_empty()
+    }
+
     pub fn engine(&self) -> &'static Engine {
         self.choice(Key::Engine).expect("a key with a default is never absent")
     }

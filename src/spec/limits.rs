@@ -22,3 +22,12 @@ pub const STEPS: f64 = 1e10;
 pub const MAGNITUDE: f64 = 1e30;
 /// In one object: enough for every key of every species and reaction.
 pub const KEYS: usize = 700;
+/// Of a file of measured curves, and of what a workbook unpacks to.
+pub const TABLE_BYTES: u64 = 128 << 20;
+pub const WORKBOOK_BYTES: u64 = 512 << 20;
+pub const TABLE_CELLS: usize = 30_000_000;
+/// Of a fit.
+pub const CURVES: usize = 200;
+pub const FREE_KEYS: usize = 12;
+pub const FITTED_SAMPLES: usize = 10_000_000;
+pub const SKIPS: usize = 2_000;

@@ -7,6 +7,7 @@ mod design;
 mod equation;
 mod expand;
 mod experiment;
+mod fit;
 mod keys;
 mod limits;
 mod name;
@@ -17,16 +18,21 @@ mod read;
 mod resolve;
 mod schema;
 mod sequence;
+mod sheet;
+mod source;
 mod text;
 mod units;
 
 pub use design::with_unit;
+pub use fit::{FitSpec, Term};
 pub use keys::{Key, Kind, Name, Scope};
+pub use limits::RATIO;
 pub use parameter::Parameter;
 pub use point::{Point, Value, columns};
 pub use schema::json_schema;
 pub use sequence::Sequence;
-pub use text::excerpt;
+pub use source::Source;
+pub use text::{Fault, excerpt};
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -35,10 +41,9 @@ use std::sync::{Arc, Mutex};
 use serde_json::{Value as Json, json};
 
 use crate::engine::{Estimate, Record, Solutions};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use design::Setting;
 use read::Document;
-use text::Diagnostics;
 
 /// A checked study: its points, how often to run each, and what to record.
 ///
@@ -72,7 +77,7 @@ impl Spec {
     /// # Errors
     /// If the file cannot be read, or has faults; the error lists them all.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::load_with(path.as_ref(), &[])
+        Self::from_source(&Source::of_file(path.as_ref())?, &[])
     }
 
     /// Reads a spec from text. Paths in it are relative to the working directory.
@@ -80,15 +85,7 @@ impl Spec {
     /// # Errors
     /// If the spec has faults; the error lists them all.
     pub fn parse(text: &str) -> Result<Self> {
-        if text.len() as u64 > limits::SPEC_BYTES {
-            let problem =
-                format!("the spec is larger than the limit of {} MiB", limits::SPEC_BYTES >> 20);
-            return Err(Error::bad_input(
-                problem,
-                "use ranges, and keep a long sequence in a file",
-            ));
-        }
-        Self::from_text("spec", text, Path::new(""), &[])
+        Self::from_source(&Source::of_text("spec", text.to_owned())?, &[])
     }
 
     /// The number of points.
@@ -104,27 +101,6 @@ impl Spec {
     /// What is allowed but probably not meant, each laid out for printing.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-
-    /// Each override is a `KEY=VALUE`.
-    pub(crate) fn load_with(path: &Path, overrides: &[String]) -> Result<Self> {
-        let name = path.display().to_string();
-        let text =
-            text::read_file(path, limits::SPEC_BYTES).map_err(|cause| cause.into_error(&name))?;
-        let spec =
-            Self::from_text(&name, &text, path.parent().unwrap_or(Path::new("")), overrides)?;
-        Ok(Self { path: Some(path.to_owned()), ..spec })
-    }
-
-    /// As `load_with`, from a stream. Paths in it are relative to the working directory.
-    pub(crate) fn read_with(
-        name: &str,
-        source: impl std::io::Read,
-        overrides: &[String],
-    ) -> Result<Self> {
-        let text =
-            text::read_text(source, limits::SPEC_BYTES).map_err(|cause| cause.into_error(name))?;
-        Self::from_text(name, &text, Path::new(""), overrides)
     }
 
     /// The names of the species, which all points share, in order; empty unless it is a mixture.
@@ -147,26 +123,14 @@ impl Spec {
         (now - thinned > WORTH_SECONDS && now > 2.0 * thinned).then_some([now, thinned])
     }
 
-    fn from_text(name: &str, text: &str, folder: &Path, overrides: &[String]) -> Result<Self> {
-        let mut diagnostics = Diagnostics::default();
-        let whole = diagnostics.add_source(name, text.to_owned());
-        let root = text::parse_document(text, whole).and_then(|root| match root.content {
-            text::Content::Object(_) => Ok(root),
-            _ => Err((
-                root.span,
-                text::Fault::new(
-                    "a spec must be an object, in { }",
-                    "`jamtime init` writes one to start from",
-                ),
-            )),
-        });
-        let document = match root {
-            Ok(root) => read::read(&root, folder, overrides, &mut diagnostics),
-            Err((span, fault)) => {
-                diagnostics.error(span, fault.problem, fault.remedy);
-                return Err(diagnostics.into_error());
-            }
-        };
+    /// Each override is a `KEY=VALUE`.
+    pub(crate) fn from_source(source: &Source, overrides: &[String]) -> Result<Self> {
+        let (document, mut diagnostics) = source.read(overrides)?;
+        if document.fit.is_some() {
+            let remedy = "give it to `jamtime fit`, and then run the best.json that it writes";
+            diagnostics.error(document.span_of("fit"), "this spec is for a fit", remedy);
+            return Err(diagnostics.into_error());
+        }
         let (points, estimates) = expand::expand(&document, &mut diagnostics);
         let warnings = diagnostics.finish()?;
 
@@ -200,7 +164,7 @@ impl Spec {
             points,
             estimates,
             sequences,
-            path: None,
+            path: source.path.clone(),
             latest_solutions: Mutex::default(),
             warnings,
         })
@@ -209,13 +173,8 @@ impl Spec {
 
 /// Of the keys that the design varies, those that do differ; a group stands for its members' keys.
 fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
-    let design = &document.design;
-    let heads =
-        design.cases.iter().flatten().chain(design.sample.ranges.iter().map(|(head, _)| head));
-    let (mut heads, mut seen): (Vec<&Name>, _) = (
-        heads.chain(design.sweep.iter().map(|axis| &axis.head)).map(|head| &head.name).collect(),
-        BTreeSet::new(),
-    );
+    let mut heads = Vec::from_iter(document.design.varied().map(|head| &head.name));
+    let mut seen = BTreeSet::new();
     heads.retain(|head| seen.insert(*head));
     let all = columns(points);
     let mut varied = Vec::new();

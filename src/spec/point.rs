@@ -103,6 +103,12 @@ impl Point {
         Sha256::digest(lines.concat()).into()
     }
 
+    /// With another value of one key of the model, or none.
+    pub fn with(&self, key: Key, value: Option<Value>) -> Self {
+        let others = self.values.iter().filter(|(name, _)| *name != key.into()).cloned();
+        Self::new(others.chain(value.map(|value| (key.into(), value))).collect())
+    }
+
     pub fn identity(&self) -> &[u8; 32] {
         &self.identity
     }

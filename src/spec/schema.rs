@@ -3,6 +3,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::Term;
 use super::keys::{Key, Kind, Scope};
 use super::limits;
 
@@ -83,6 +84,45 @@ fn range(with_points: bool) -> Json {
     range
 }
 
+fn fit_schema() -> Json {
+    let (time, column) =
+        (json!({"type": ["number", "string"]}), json!({"type": ["integer", "string"]}));
+    let stretch = json!({"type": "array", "items": {"type": ["number", "string", "null"]}, "minItems": 2, "maxItems": 2});
+    let range = json!({"type": ["object", "null"], "properties": {"from": time, "to": time}, "additionalProperties": false});
+    let curve = json!({
+        "type": "object",
+        "properties": {
+            "file": {"description": "Delimited text, or an xlsx workbook.", "type": "string"},
+            "sheet": {"type": "string"},
+            "time": column,
+            "value": column,
+            "time_unit": {"description": "The default is the header's, or s.", "type": "string"},
+            "start": time,
+            "window": stretch,
+            "skip": {"type": "array", "items": stretch, "maxItems": limits::SKIPS},
+            "model": reference("model"),
+        },
+        "required": ["file", "time", "value"],
+        "additionalProperties": false,
+    });
+    json!({
+        "description": "For `jamtime fit`.",
+        "type": "object",
+        "properties": {
+            "free": {
+                "description": "Model keys to fit, and scale; or each with its range.",
+                "anyOf": [{"type": "array", "items": {"type": "string"}, "minItems": 1}, {"type": "object", "additionalProperties": range}],
+            },
+            "signal": {"description": "The column of curves that is measured.", "type": "string", "examples": ["coverage", "mass", "adsorbed"]},
+            "scale": {"description": "measured = scale × signal.", "type": "number"},
+            "per_curve": {"type": "array", "items": {"enum": Term::ALL.map(Term::name)}},
+            "curves": {"type": "array", "items": curve, "minItems": 1, "maxItems": limits::CURVES},
+        },
+        "required": ["free", "curves"],
+        "additionalProperties": false,
+    })
+}
+
 pub fn json_schema() -> Json {
     let mut definitions: Map<String, Json> =
         Key::ALL.iter().map(|&key| (key.name().to_owned(), value_schema(key))).collect();
@@ -131,6 +171,7 @@ pub fn json_schema() -> Json {
                 },
                 "additionalProperties": false,
             },
+            "fit": fit_schema(),
         },
         "additionalProperties": false,
         "definitions": definitions,

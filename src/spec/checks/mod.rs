@@ -62,6 +62,15 @@ impl Checks<'_> {
         Some(estimate)
     }
 
+    /// What must hold in a fit, which uses no engine. `sizes_are_free` if they are only guesses.
+    pub fn run_for_mean_field(mut self, sizes_are_free: bool) {
+        if !sizes_are_free {
+            self.molecules_fit();
+        }
+        self.cell_is_sound();
+        self.findings.retain(|finding| !["layer", "shallow"].contains(&&*finding.kind));
+    }
+
     fn error(
         &mut self,
         kind: &str,

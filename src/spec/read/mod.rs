@@ -1,16 +1,20 @@
 //! From a JSON tree to checked values. Reading goes on after a fault, so that all are reported.
 
 mod axes;
+mod fit;
 mod model;
 mod overrides;
 mod record;
 mod scalars;
 mod schedule;
 
+pub use scalars::parse_quantity;
+
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::design::{Assignment, Design, Setting};
+use super::fit::FitSection;
 use super::limits;
 use super::text::{Content, Diagnostics, Node, Property, Span, did_you_mean, excerpt};
 use crate::engine::Record;
@@ -24,6 +28,7 @@ const SECTIONS: &[&str] = &[
     "cases",
     "sample",
     "record",
+    "fit",
     "$schema",
 ];
 
@@ -35,6 +40,7 @@ pub struct Document {
     pub replicates: u32,
     pub design: Design,
     pub record: Record,
+    pub fit: Option<FitSection>,
     /// Keys whose range in `sample` could not be read; they are not missing as well.
     pub faulty: Vec<Assignment>,
     /// The places of `replicates`, of the other sections, and of the keys of `record`.
@@ -116,6 +122,7 @@ impl SpecReader<'_> {
             "cases" => self.document.design.cases = self.cases(node),
             "sample" => self.document.design.sample = self.sample(node),
             "record" => self.record(node),
+            "fit" => self.document.fit = Some(self.fit(node)),
             // `$schema` is for editors.
             _ => {}
         }

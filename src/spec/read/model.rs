@@ -221,7 +221,11 @@ impl SpecReader<'_> {
 
     /// A dotted name must belong to a species or reaction that is defined somewhere.
     pub(super) fn check_owners(&mut self) {
-        let all = self.document.design.assignments();
+        let mut all = self.document.design.assignments();
+        if let Some(fit) = &self.document.fit {
+            let of_curves = fit.curves.iter().flat_map(|curve| &curve.model);
+            all.extend(fit.free.iter().map(|free| &free.head).chain(of_curves).cloned());
+        }
         let mut checked = std::collections::HashSet::new();
         for given in all.iter().filter(|given| checked.insert(&given.name)) {
             let Some(owner) = &given.name.owner else { continue };

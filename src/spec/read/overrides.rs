@@ -46,7 +46,9 @@ impl SpecReader<'_> {
             let design = &mut self.document.design;
             design.sweep.retain(|axis| !axis.head.name.same_as(&fixed.name));
             design.sample.ranges.retain(|(head, _)| !head.name.same_as(&fixed.name));
-            for assignments in design.cases.iter_mut().chain([&mut design.model]) {
+            let curves = self.document.fit.iter_mut().flat_map(|fit| &mut fit.curves);
+            let of_curves = curves.map(|curve| &mut curve.model);
+            for assignments in design.cases.iter_mut().chain([&mut design.model]).chain(of_curves) {
                 assignments.retain(|given| !given.name.same_as(&fixed.name));
             }
             // Another surface, engine or cell takes with it the spec's keys that applied only to the old one.

@@ -72,7 +72,11 @@ fn is_infinite(text: &str) -> bool {
     ["inf", "infinity", "infinite", "∞"].contains(&word.as_str())
 }
 
-fn parse_quantity(text: &str, key: &str, quantity: Quantity) -> Result<(f64, &'static str), Fault> {
+pub fn parse_quantity(
+    text: &str,
+    key: &str,
+    quantity: Quantity,
+) -> Result<(f64, &'static str), Fault> {
     let fault = |problem: &str, remedy: &str| {
         Fault::new(format!("`{key}` is {}, which {problem}", excerpt(text.trim())), remedy)
     };

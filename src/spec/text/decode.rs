@@ -47,23 +47,32 @@ impl Unread {
 const CHECK_THE_PATH: &str = "check the path, and that it names a file";
 
 pub fn read_file(path: &Path, most_bytes: u64) -> Result<String, Unread> {
+    decode(&read_bytes(path, most_bytes)?).ok_or(Unread::NotText)
+}
+
+pub fn read_text(source: impl Read, most_bytes: u64) -> Result<String, Unread> {
+    decode(&read_at_most(source, most_bytes)?).ok_or(Unread::NotText)
+}
+
+pub fn read_bytes(path: &Path, most_bytes: u64) -> Result<Vec<u8>, Unread> {
     let file = File::open(path).map_err(Unread::Inaccessible)?;
     if file.metadata().map_err(Unread::Inaccessible)?.len() > most_bytes {
         return Err(Unread::TooLarge { most_bytes });
     }
-    read_text(file, most_bytes)
+    read_at_most(file, most_bytes)
 }
 
-pub fn read_text(source: impl Read, most_bytes: u64) -> Result<String, Unread> {
+fn read_at_most(source: impl Read, most_bytes: u64) -> Result<Vec<u8>, Unread> {
     let mut bytes = Vec::new();
     source.take(most_bytes + 1).read_to_end(&mut bytes).map_err(Unread::Inaccessible)?;
     if bytes.len() as u64 > most_bytes {
         return Err(Unread::TooLarge { most_bytes });
     }
-    decode(&bytes).ok_or(Unread::NotText)
+    Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
+/// An instrument that writes CR LF through a layer that adds a CR of its own ends lines in CR CR LF.
+pub fn decode(bytes: &[u8]) -> Option<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, ..] => (UTF_16BE, 0),
@@ -73,5 +82,6 @@ fn decode(bytes: &[u8]) -> Option<String> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
     // Tools that add a byte-order mark may add a second one, and DOS ends a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    (!text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+    (!text.contains('\0'))
+        .then(|| text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -1,0 +1,242 @@
+//! From a spec with a section `fit` to its measured curves, and their points at any free values.
+
+mod best;
+mod free;
+mod header;
+mod rules;
+mod samples;
+mod section;
+mod signal;
+#[cfg(test)]
+mod tests;
+
+pub use free::Free;
+pub use header::{Wanted, seconds_in};
+pub use section::{CurveSection, FitSection, FreeSection, Term};
+pub use signal::Signal;
+
+use std::cmp::Reverse;
+
+use super::combination::{Combination, Finding, Usage};
+use super::design::{Assignment, Setting};
+use super::keys::Key;
+use super::read::Document;
+use super::resolve::resolve;
+use super::sheet::Sheet;
+use super::text::{Diagnostics, Span};
+use super::{Point, Source, limits};
+use crate::error::Result;
+use crate::math::counted;
+use samples::Samples;
+
+pub struct FitSpec {
+    pub seed: u64,
+    pub free: Vec<Free>,
+    /// What multiplies the signal, unless it is free; then it has a range.
+    pub scale: f64,
+    pub scale_range: Option<[f64; 2]>,
+    pub terms: Vec<Term>,
+    pub curves: Vec<Curve>,
+    pub warnings: Vec<String>,
+    document: Document,
+}
+
+pub struct Curve {
+    pub file: String,
+    pub column: String,
+    /// In seconds from the model's start, in order.
+    pub times: Vec<f64>,
+    pub values: Vec<f64>,
+    pub signal: Signal,
+    pub first_guess: Point,
+    conditions: Conditions,
+}
+
+/// What one curve sets beside the model.
+struct Conditions {
+    own: Vec<Assignment>,
+    /// Up to its last sample.
+    duration: Assignment,
+}
+
+impl Conditions {
+    /// A curve's own value comes before a free one, and that before the model's.
+    fn over<'a>(&'a self, document: &'a Document, free: &'a [Assignment]) -> Combination<'a> {
+        let assignments =
+            document.design.model.iter().chain(free).chain(&self.own).chain([&self.duration]);
+        Combination { assignments: assignments.collect(), model_span: document.design.model_span }
+    }
+}
+
+/// Without a word on why there is none.
+fn quietly(combination: &Combination) -> Option<Point> {
+    resolve(combination, &mut Usage::default(), &mut Vec::new())
+}
+
+/// Each kind and place once, since most are the same for all curves.
+fn report(mut findings: Vec<Finding>, diagnostics: &mut Diagnostics) {
+    findings.sort_by_key(|finding| (finding.span, finding.kind.clone()));
+    findings.dedup_by_key(|finding| (finding.span, finding.kind.clone()));
+    for Finding { span, fault, fatal, .. } in findings {
+        if fatal {
+            diagnostics.error(span, fault.problem, fault.remedy);
+        } else {
+            diagnostics.warning(span, fault.problem, fault.remedy);
+        }
+    }
+}
+
+impl FitSpec {
+    /// Each override is a `KEY=VALUE`.
+    pub fn from_source(source: &Source, overrides: &[String]) -> Result<Self> {
+        let (mut document, mut diagnostics) = source.read(overrides)?;
+        let Some(section) = document.fit.take() else {
+            let remedy = "add one; `jamtime init --fit` writes a spec to start from";
+            diagnostics.error(
+                Span { end: 1, ..Span::default() },
+                "this spec has no section `fit`",
+                remedy,
+            );
+            return Err(diagnostics.into_error());
+        };
+        let parts = if diagnostics.has_errors() {
+            None
+        } else {
+            assemble(&document, &section, &mut diagnostics)
+        };
+        let warnings = diagnostics.finish()?;
+        let (free, curves) = parts.expect("a fault has been reported");
+        let FitSection { scale, scale_range, terms, .. } = section;
+        Ok(Self {
+            seed: document.seed,
+            free,
+            scale: scale.unwrap_or(1.0),
+            scale_range,
+            terms,
+            curves,
+            warnings,
+            document,
+        })
+    }
+
+    pub fn description(&self) -> &str {
+        &self.document.description
+    }
+
+    /// `values` are those of the free keys, in their columns' units.
+    pub fn point(&self, curve: usize, values: &[f64]) -> Option<Point> {
+        quietly(&self.curves[curve].conditions.over(&self.document, &self.assignments(values)))
+    }
+
+    /// The first of the curves that set the fewest free keys for themselves.
+    pub fn typical_curve(&self) -> usize {
+        let users = |curve: &usize| {
+            Reverse(self.free.iter().filter(|free| free.users.contains(curve)).count())
+        };
+        (0..self.curves.len()).min_by_key(users).unwrap_or(0)
+    }
+
+    /// `concentration = 2e-9 mol/l`, for what a curve sets itself.
+    pub fn conditions(&self, curve: usize) -> String {
+        let describe = |given: &Assignment| {
+            format!("{} = {}", given.name.dotted(), super::excerpt(&given.setting.describe()))
+        };
+        Vec::from_iter(self.curves[curve].conditions.own.iter().map(describe)).join(", ")
+    }
+
+    fn assignments(&self, values: &[f64]) -> Vec<Assignment> {
+        self.free.iter().zip(values).map(|(free, &value)| free.at(value)).collect()
+    }
+}
+
+fn assemble(
+    document: &Document,
+    section: &FitSection,
+    diagnostics: &mut Diagnostics,
+) -> Option<(Vec<Free>, Vec<Curve>)> {
+    let samples = read_curves(section, diagnostics);
+    let conditions = |(curve, samples): (&CurveSection, &Option<Samples>)| {
+        let end = samples
+            .as_ref()
+            .and_then(|samples| samples.times.last())
+            .map_or(1.0, |&end| end.clamp(1e-30, limits::MAGNITUDE));
+        let duration = Assignment {
+            name: Key::Duration.into(),
+            key_span: curve.span,
+            setting: Setting::Real(end, "s"),
+            span: curve.span,
+        };
+        Conditions { own: curve.model.clone(), duration }
+    };
+    let conditions = Vec::from_iter(section.curves.iter().zip(&samples).map(conditions));
+    let mut usage = Usage::default();
+    let free = free::settle(document, section, &conditions, &mut usage, diagnostics)?;
+    let guesses = Vec::from_iter(free.iter().map(|free| free.at(free.guess)));
+
+    let (mut findings, mut curves) = (Vec::new(), Vec::new());
+    for (conditions, samples) in conditions.into_iter().zip(samples) {
+        let combination = conditions.over(document, &guesses);
+        let Some(first_guess) = resolve(&combination, &mut usage, &mut findings) else { continue };
+        rules::check_point(document, &free, &combination, &first_guess, &mut findings);
+        let (name, span) = section
+            .signal
+            .as_ref()
+            .map_or(("coverage", document.span_of("fit")), |(name, span)| (name, *span));
+        let signal = Signal::named(name, &first_guess).map_err(|fault| {
+            findings.push(Finding::error("signal", span, fault.problem, fault.remedy))
+        });
+        if let (Ok(signal), Some(Samples { column, times, values })) = (signal, samples) {
+            let file = section.curves[curves.len()].file.clone();
+            curves.push(Curve { file, column, times, values, signal, first_guess, conditions });
+        }
+    }
+    report(findings, diagnostics);
+    rules::check_keys(document, section, &free, &usage, diagnostics);
+    Some((free, curves))
+}
+
+/// Each file is read once, and only one is held at a time.
+fn read_curves(section: &FitSection, diagnostics: &mut Diagnostics) -> Vec<Option<Samples>> {
+    let place = |number: &usize| (&section.curves[*number].path, &section.curves[*number].sheet);
+    let mut order = Vec::from_iter(0..section.curves.len());
+    order.sort_by_key(place);
+    let (mut all, mut total) = (Vec::from_iter(order.iter().map(|_| None)), 0);
+    let fewest = section.free.len() + section.terms.len() + 5;
+    for numbers in order.chunk_by(|a, b| place(a) == place(b)) {
+        let first = &section.curves[numbers[0]];
+        let sheet =
+            Sheet::read(&first.path, &first.path.display().to_string(), first.sheet.as_deref());
+        let Some(sheet) = diagnostics.report(first.span_of("file"), sheet) else { continue };
+        for &number in numbers {
+            let curve = &section.curves[number];
+            let Some(samples) = samples::read(&sheet, curve, diagnostics) else { continue };
+            let late = samples.times.iter().filter(|&&time| time > 0.0).count();
+            total += samples.times.len();
+            if total > limits::FITTED_SAMPLES {
+                let problem = format!(
+                    "with this curve, the fit is past the limit of {} samples",
+                    limits::FITTED_SAMPLES
+                );
+                diagnostics.error(
+                    curve.span,
+                    problem,
+                    "narrow each `window`, or export fewer samples",
+                );
+                return all;
+            } else if late < fewest {
+                let problem = format!(
+                    "this curve has {} after the model's start, and the fit needs {fewest}",
+                    counted(late as u64, "sample")
+                );
+                diagnostics.error(
+                    curve.span,
+                    problem,
+                    "check `start`, `time_unit`, `window` and `skip`",
+                );
+            } else {
+                all[number] = Some(samples);
+            }
+        }
+    }
+    all
+}

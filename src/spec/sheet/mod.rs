@@ -1,0 +1,137 @@
+//! A table of text cells, from delimited text or a workbook, as people and instruments save them.
+
+mod numbers;
+mod text;
+mod workbook;
+
+pub use numbers::{DecimalMark, is_missing, is_number};
+
+use std::path::Path;
+
+use super::limits;
+use super::text::{Fault, Unread, decode, read_bytes};
+
+/// It has no blank rows.
+#[derive(Default)]
+pub struct Sheet {
+    /// All cells, one after the other, without outer spaces.
+    text: String,
+    cell_ends: Vec<u32>,
+    /// Each is a row's number in the file, from 1, and where its cells end.
+    rows: Vec<(u32, u32)>,
+    pub kind: Kind,
+}
+
+#[derive(Default, PartialEq)]
+pub enum Kind {
+    Delimited(u8),
+    /// Runs of spaces part the cells, so an empty cell cannot be seen.
+    #[default]
+    Spaced,
+    /// The sheet's name, and those of the others that were not asked about.
+    Workbook(String, Vec<String>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    sheet: &'a Sheet,
+    pub line: u32,
+    first: usize,
+    /// Up to its last cell that is not empty.
+    pub width: usize,
+}
+
+impl<'a> Row<'a> {
+    pub fn cell(&self, column: usize) -> &'a str {
+        if column >= self.width {
+            return "";
+        }
+        let (ends, place) = (&self.sheet.cell_ends, self.first + column);
+        &self.sheet.text
+            [place.checked_sub(1).map_or(0, |before| ends[before]) as usize..ends[place] as usize]
+    }
+
+    pub fn cells(self) -> impl Iterator<Item = &'a str> {
+        (0..self.width).map(move |column| self.cell(column))
+    }
+
+    pub fn is_comment(&self) -> bool {
+        let first = self.cell(0);
+        (first.starts_with(['#', '%']) || first.starts_with("//")) && !is_missing(first)
+    }
+}
+
+impl Sheet {
+    /// `name` is for messages. `sheet` chooses one of a workbook's.
+    pub fn read(path: &Path, name: &str, sheet: Option<&str>) -> Result<Self, Fault> {
+        let bytes =
+            read_bytes(path, limits::TABLE_BYTES).map_err(|cause| cause.into_fault(name))?;
+        match &bytes[..] {
+            [b'P', b'K', 3, 4, ..] => workbook::read(&bytes, name, sheet),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(Fault::new(
+                format!("{name} is a workbook in the old xls format, or has a password"),
+                "save it as xlsx or CSV",
+            )),
+            _ if sheet.is_some() => Err(Fault::new(
+                format!("{name} is no workbook, so it has no sheets"),
+                "remove `sheet`",
+            )),
+            _ => text::read(&decode(&bytes).ok_or_else(|| Unread::NotText.into_fault(name))?, name),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn row(&self, place: usize) -> Row<'_> {
+        let first = place.checked_sub(1).map_or(0, |before| self.rows[before].1) as usize;
+        let (line, end) = self.rows[place];
+        Row { sheet: self, line, first, width: end as usize - first }
+    }
+
+    pub fn rows_from(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
+        (first..self.len()).map(|place| self.row(place))
+    }
+
+    /// `line 12 of run.csv`
+    pub fn place(&self, line: u32, name: &str) -> String {
+        format!(
+            "{} {line} of {name}",
+            if matches!(self.kind, Kind::Workbook(..)) { "row" } else { "line" }
+        )
+    }
+
+    fn push_row<'c>(
+        &mut self,
+        line: u32,
+        cells: impl Iterator<Item = &'c str>,
+        name: &str,
+    ) -> Result<(), Fault> {
+        let first = self.cell_ends.len();
+        let mut filled = first;
+        for cell in cells {
+            let cell = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
+            self.text += cell;
+            self.cell_ends.push(self.text.len() as u32);
+            filled = if cell.is_empty() { filled } else { self.cell_ends.len() };
+            if self.cell_ends.len() > limits::TABLE_CELLS
+                || self.text.len() as u64 > 3 * limits::TABLE_BYTES
+            {
+                let problem = format!(
+                    "{name} is past the limit of {} cells, or holds too much text",
+                    limits::TABLE_CELLS
+                );
+                return Err(Fault::new(
+                    problem,
+                    "export only the columns that you need, or fewer rows",
+                ));
+            }
+        }
+        self.cell_ends.truncate(filled);
+        if filled > first {
+            self.rows.push((line, filled as u32));
+        }
+        Ok(())
+    }
+}

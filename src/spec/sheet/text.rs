@@ -1,0 +1,114 @@
+//! Reads delimited text into a sheet.
+
+use super::{Kind, Sheet, is_number};
+use crate::spec::text::Fault;
+
+/// In order of preference. A file of semicolons may well have commas too, but not the reverse.
+const DELIMITERS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
+
+pub fn read(text: &str, name: &str) -> Result<Sheet, Fault> {
+    // Excel's way to name the delimiter. The line break stays, and with it the numbers of the lines.
+    let (first_line, _) = text.split_once('\n').unwrap_or((text, ""));
+    let (delimiter, text) = match first_line.trim_matches('"').to_ascii_lowercase().as_bytes() {
+        [b's', b'e', b'p', b'=', mark, rest @ ..] if rest.iter().all(|byte| byte == mark) => {
+            (Some(*mark), &text[first_line.len()..])
+        }
+        _ => (delimiter_of(text), text),
+    };
+    let Some(delimiter) = delimiter.filter(|&mark| mark != b' ') else {
+        let mut sheet = Sheet::default();
+        for (number, line) in (1..).zip(text.lines()) {
+            sheet.push_row(number, words(line).into_iter(), name)?;
+        }
+        return Ok(sheet);
+    };
+    // A stray quote, as in a note on a 2" wafer, would swallow the rows below it.
+    split(text, delimiter, true, name)
+        .transpose()
+        .unwrap_or_else(|| Ok(split(text, delimiter, false, name)?.unwrap_or_default()))
+}
+
+/// The last lines tell, since notes stand at the top.
+fn delimiter_of(text: &str) -> Option<u8> {
+    let sample =
+        Vec::from_iter(text.lines().rev().filter(|line| !line.trim().is_empty()).take(200));
+    let score = |delimiter: Option<u8>| {
+        let is_data = |line: &&&str| {
+            let cells = delimiter
+                .map_or_else(|| words(line), |mark| line.split(char::from(mark)).collect());
+            let cells = || cells.iter().map(|cell| cell.trim().trim_matches('"'));
+            // Decimal commas between spaces, as in 0,1 2,3.
+            let is_cut_wrongly = delimiter == Some(b',')
+                && !line.contains('"')
+                && cells().any(|cell| cell.contains(' ') && cell.split_whitespace().all(is_number));
+            cells().filter(|cell| is_number(cell)).count() >= 2 && !is_cut_wrongly
+        };
+        sample.iter().filter(is_data).count()
+    };
+    let scores = DELIMITERS.map(score);
+    let best = scores.into_iter().max().unwrap_or(0);
+    let is_good = |&(mark, score): &(Option<u8>, usize)| {
+        2 * score >= best
+            && mark.is_none_or(|mark| sample.iter().any(|line| line.contains(char::from(mark))))
+    };
+    DELIMITERS.into_iter().zip(scores).find(is_good)?.0
+}
+
+/// `None` if quotes make a row of many lines.
+fn split(
+    text: &str,
+    delimiter: u8,
+    heeds_quotes: bool,
+    name: &str,
+) -> Result<Option<Sheet>, Fault> {
+    let mut builder = csv::ReaderBuilder::new();
+    builder.delimiter(delimiter).quoting(heeds_quotes).has_headers(false).flexible(true);
+    let (mut reader, mut record) = (builder.from_reader(text.as_bytes()), csv::StringRecord::new());
+    let mut sheet = Sheet { kind: Kind::Delimited(delimiter), ..Sheet::default() };
+    // Text in memory that is cut at ASCII delimiters gives no error.
+    while reader.read_record(&mut record).unwrap_or(false) {
+        if record.iter().any(|cell| {
+            cell.contains('\n')
+                && (cell.matches('\n').count() > 3 || cell.contains(char::from(delimiter)))
+        }) {
+            return Ok(None);
+        }
+        let end = reader.position();
+        let line = end.line() - u64::from(text.as_bytes()[..end.byte() as usize].ends_with(b"\n"));
+        sheet.push_row(line as u32, record.iter().map(unquoted), name)?;
+    }
+    Ok(Some(sheet))
+}
+
+/// The reader leaves quotes that come after a space.
+fn unquoted(cell: &str) -> &str {
+    let inner = cell.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(cell)
+}
+
+/// Quotes hold words together, and a unit in brackets stays with the word before it.
+fn words(line: &str) -> Vec<&str> {
+    let (mut words, mut start, mut closer) = (Vec::new(), None, None);
+    for (place, c) in line.char_indices() {
+        closer = match (closer, c) {
+            (Some(wanted), _) => (c != wanted).then_some(wanted),
+            (None, '"') => Some('"'),
+            (None, '[') => Some(']'),
+            (None, '(') => Some(')'),
+            _ => None,
+        };
+        if !c.is_ascii_whitespace() {
+            start.get_or_insert(place);
+        } else if let Some(from) = start.filter(|_| closer.is_none()) {
+            let has_unit = c == ' '
+                && line[place + 1..].starts_with(['[', '('])
+                && !line[from..].starts_with(['[', '(']);
+            if !has_unit {
+                words.push(unquoted(&line[from..place]));
+                start = None;
+            }
+        }
+    }
+    words.extend(start.map(|from| unquoted(&line[from..])));
+    words
+}
