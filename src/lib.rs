@@ -50,6 +50,7 @@ mod cli;
 mod engine;
 mod ensemble;
 mod error;
+mod fit;
 mod math;
 mod model;
 mod random;

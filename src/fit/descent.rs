@@ -1,0 +1,151 @@
+//! Goes downhill from one start, by the method of Levenberg and Marquardt.
+//!
+//! The misfit is multiplied by 1 + ε²·|x − guess|². That *pull* moves a value that the data fix by a
+//! hundredth of its error or so, and keeps one that they do not fix from running off.
+
+use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
+use nalgebra::{DMatrix, DVector, Dyn, Owned};
+
+use super::problem::{Accuracy, Problem, Trial};
+use super::quantity::PowerLaw;
+use crate::math::dot;
+
+/// ε², times the number of knots.
+const PULL: f64 = 1e-3;
+/// Of a logarithm, for derivatives. A point's values have 12 digits.
+const NUDGE: f64 = 1e-5;
+/// The optimiser's first step and its tolerance are relative to the size of its coordinates. With this
+/// added to each, they are as good as absolute.
+const OFFSET: f64 = 1e3;
+
+/// A quantity that is kept at one value: its law, and the logarithm of its size.
+#[derive(Clone, Copy)]
+pub struct Hold<'a>(pub &'a PowerLaw, pub f64);
+
+#[derive(Clone, Copy)]
+pub struct Descent<'a> {
+    pub problem: &'a Problem<'a>,
+    pub hold: Option<Hold<'a>>,
+    /// Of the mean field.
+    pub tolerance: f64,
+}
+
+impl Problem<'_> {
+    /// The misfit, with the pull.
+    pub fn cost(&self, trial: &Trial) -> f64 {
+        let pulls = Vec::from_iter(self.pulls(trial));
+        trial.misfit + dot(&pulls, &pulls)
+    }
+
+    fn pulls(&self, trial: &Trial) -> impl Iterator<Item = f64> {
+        let strength = (PULL * trial.misfit / self.knot_count() as f64).sqrt();
+        trial.logs.iter().zip(&self.guesses).map(move |(log, guess)| strength * (log - guess))
+    }
+
+    /// The trial in which one logarithm is a little nearer to the middle of its range, and by how much.
+    pub fn nudge(&self, logs: &[f64], key: usize) -> (Vec<f64>, f64) {
+        let [low, high] = self.ranges[key];
+        let (mut logs, nudge) = (logs.to_vec(), NUDGE.copysign((low + high) / 2.0 - logs[key]));
+        logs[key] += nudge;
+        (logs, nudge)
+    }
+}
+
+impl Descent<'_> {
+    /// The optimiser knows no ranges. Beyond one, the value at its end is used, which leaves no slope
+    /// to return by. So it starts again from there.
+    pub fn from(self, start: &[f64]) -> Trial {
+        let problem = self.problem;
+        let pivot = self.hold.and_then(|Hold(law, _)| law.pivot());
+        let moving = Vec::from_iter((0..start.len()).filter(|&key| Some(key) != pivot));
+        let mut best = self.trial(problem.within_ranges(start), Accuracy::Within(self.tolerance));
+        let small_gain = (3e-3 / problem.knot_count() as f64).max(self.tolerance);
+        let size = OFFSET * (moving.len().max(1) as f64).sqrt();
+        let optimiser = LevenbergMarquardt::new()
+            .with_scale_diag(false)
+            .with_stepbound(1.5 / size)
+            .with_xtol(0.1 * self.tolerance / size)
+            .with_ftol(small_gain)
+            .with_patience(15);
+        for _ in 0..4 {
+            let (logs, before) = (best.logs.clone(), problem.cost(&best));
+            let (walk, report) = optimiser.minimize(Walk {
+                descent: self,
+                moving: &moving,
+                logs,
+                trial: best.clone(),
+            });
+            let is_inside = walk.logs == problem.within_ranges(&walk.logs);
+            if problem.cost(&walk.trial) < before {
+                best = walk.trial;
+            }
+            if (is_inside && report.termination.was_successful())
+                || problem.cost(&best) >= before * (1.0 - small_gain)
+            {
+                break;
+            }
+        }
+        best
+    }
+
+    fn trial(&self, mut logs: Vec<f64>, accuracy: Accuracy) -> Trial {
+        let scale = self.hold.and_then(|Hold(law, target)| law.impose(target, &mut logs));
+        self.problem.trial(self.problem.within_ranges(&logs), scale, accuracy)
+    }
+}
+
+struct Walk<'a> {
+    descent: Descent<'a>,
+    /// The keys that the optimiser moves.
+    moving: &'a [usize],
+    /// Where it is, which may be beyond the ranges.
+    logs: Vec<f64>,
+    trial: Trial,
+}
+
+impl Walk<'_> {
+    fn rows(&self, trial: &Trial) -> Vec<f64> {
+        trial.residuals.iter().copied().chain(self.descent.problem.pulls(trial)).collect()
+    }
+}
+
+impl LeastSquaresProblem<f64, Dyn, Dyn> for Walk<'_> {
+    type ResidualStorage = Owned<f64, Dyn>;
+    type JacobianStorage = Owned<f64, Dyn, Dyn>;
+    type ParameterStorage = Owned<f64, Dyn>;
+
+    fn set_params(&mut self, place: &DVector<f64>) {
+        self.moving
+            .iter()
+            .zip(place.as_slice())
+            .for_each(|(&key, at)| self.logs[key] = at - OFFSET);
+        let Descent { problem, tolerance, .. } = self.descent;
+        self.trial =
+            self.descent.trial(problem.within_ranges(&self.logs), Accuracy::Within(tolerance));
+    }
+
+    fn params(&self) -> DVector<f64> {
+        DVector::from_vec(self.moving.iter().map(|&key| self.logs[key] + OFFSET).collect())
+    }
+
+    fn residuals(&self) -> Option<DVector<f64>> {
+        Some(DVector::from_vec(self.rows(&self.trial)))
+    }
+
+    fn jacobian(&self) -> Option<DMatrix<f64>> {
+        let here = self.rows(&self.trial);
+        let column = |&key: &usize| {
+            if (self.logs[key] - self.trial.logs[key]).abs() > 1e-9 {
+                return vec![0.0; here.len()];
+            }
+            let (logs, nudge) = self.descent.problem.nudge(&self.trial.logs, key);
+            let there = self.rows(&self.descent.trial(logs, Accuracy::Like(&self.trial)));
+            there.iter().zip(&here).map(|(there, here)| (there - here) / nudge).collect()
+        };
+        Some(DMatrix::from_vec(
+            here.len(),
+            self.moving.len(),
+            self.moving.iter().flat_map(column).collect(),
+        ))
+    }
+}

@@ -1,0 +1,200 @@
+//! The mean number bound, without noise: n′ = J = κ·Φ·c(0, t) − k_d·n for each species.
+//!
+//! The solution is a sum of modes, so this is a stiff system of ordinary equations. In each stage of an
+//! implicit step, all of them are linear but for Φ, which leaves one equation in one unknown.
+
+mod column;
+mod tableau;
+#[cfg(test)]
+mod tests;
+
+use crate::model::Model;
+use crate::surface::Blocking;
+use column::Column;
+use tableau::STAGES;
+
+/// What the species share.
+pub struct Sites {
+    pub blocking: Blocking,
+    /// Molecules on the full surface.
+    pub capacity: f64,
+}
+
+/// Where each step ends, as a fraction of its *stretch*, which lasts from one dose to the next.
+pub type Mesh = Vec<Vec<f64>>;
+
+#[derive(Clone, Copy)]
+pub enum Steps<'a> {
+    /// Each step's error stays below this share of the most that binds.
+    Within(f64),
+    /// Those of a similar model, so that the difference of the two is smooth.
+    Along(&'a Mesh),
+}
+
+/// A weighted sum of the numbers bound, at all times.
+#[derive(Default)]
+pub struct Trajectory {
+    /// Each is a time, the sum and its rate of change.
+    nodes: Vec<[f64; 3]>,
+    pub mesh: Mesh,
+}
+
+impl Trajectory {
+    /// `weights` are by species.
+    pub fn new(model: &Model, sites: &Sites, weights: &[f64], steps: Steps) -> Self {
+        let binders = (0..model.species.len()).filter(|&species| model.makes_attempts(species));
+        let columns =
+            binders.map(|species| Column::new(model, species, weights[species], sites.capacity));
+        let mut system = System { columns: columns.collect(), sites, room: 1.0 };
+        let times = [vec![0.0], model.dose_times(), vec![model.duration]].concat();
+        let mut trajectory = Self::default();
+        for (number, stretch) in times.windows(2).enumerate() {
+            let (start, length) = (stretch[0], stretch[1] - stretch[0]);
+            system.columns.iter_mut().for_each(|column| column.begin_stretch(start));
+            let first = trajectory.nodes.len();
+            trajectory.nodes.push(system.node(start));
+            let mut note = |system: &System, end: f64| {
+                trajectory.nodes.push(system.node(start + end * length))
+            };
+            trajectory.mesh.push(match steps {
+                Steps::Along(mesh) if mesh.len() == times.len() - 1 => {
+                    system.follow(&mesh[number], length, &mut note)
+                }
+                Steps::Along(_) => system.explore(1e-9, length, &mut note),
+                Steps::Within(tolerance) => system.explore(tolerance, length, &mut note),
+            });
+            // The rate just after a dose may be nearly infinite, so the first step is a parabola.
+            if let [[start, from, rate], [end, to, later], ..] = &mut trajectory.nodes[first..] {
+                *rate =
+                    if end > start { 2.0 * (*to - *from) / (*end - *start) - *later } else { 0.0 };
+            }
+        }
+        trajectory
+    }
+
+    /// By cubic Hermite interpolation. The times must not fall. It is 0 before the start.
+    pub fn at(&self, times: &[f64]) -> Vec<f64> {
+        let mut next = 1;
+        let value_at = |&time: &f64| {
+            while next + 1 < self.nodes.len() && self.nodes[next][0] < time {
+                next += 1;
+            }
+            let ([start, from, early], [end, to, late]) = (self.nodes[next - 1], self.nodes[next]);
+            if time <= start || end <= start {
+                return from;
+            }
+            let (length, rise) = (end - start, to - from);
+            let u = ((time - start) / length).min(1.0);
+            let bend = (1.0 - u) * (length * early - rise) - u * (length * late - rise);
+            from + u * (rise + (1.0 - u) * bend)
+        };
+        times.iter().map(value_at).collect()
+    }
+}
+
+struct System<'a> {
+    columns: Vec<Column<'a>>,
+    sites: &'a Sites,
+    /// The share of the capacity that was left in the latest stage.
+    room: f64,
+}
+
+impl System<'_> {
+    fn node(&self, time: f64) -> [f64; 3] {
+        let sum =
+            |of: fn(&Column) -> f64| self.columns.iter().map(|one| one.weight * of(one)).sum();
+        [time, sum(|column| column.bound), sum(|column| column.uptake)]
+    }
+
+    fn follow(&mut self, ends: &[f64], length: f64, note: &mut impl FnMut(&Self, f64)) -> Vec<f64> {
+        let mut age = 0.0;
+        for &end in ends {
+            self.try_step(age * length, (end - age) * length);
+            self.accept();
+            note(self, end);
+            age = end;
+        }
+        ends.to_vec()
+    }
+
+    /// Chooses the steps of one stretch.
+    fn explore(
+        &mut self,
+        tolerance: f64,
+        length: f64,
+        note: &mut impl FnMut(&Self, f64),
+    ) -> Vec<f64> {
+        const FIRST: f64 = 1e-4;
+        let (mut ends, mut age, mut step) = (Vec::new(), 0.0, FIRST);
+        while age < 1.0 {
+            // A perfect sink fills with a corner, which no step could follow to any tolerance.
+            let shortest = 1e-12 + 1e-4 * age;
+            // The error is that of n alone, which on a full surface does not show the solution's.
+            let decays =
+                self.columns.iter().map(|column| column.longest_step(age * length) / length);
+            step = decays.fold(step, f64::min).clamp(shortest, FIRST + age);
+            let end = if age + 1.05 * step < 1.0 { age + step } else { 1.0 };
+            let error = self.try_step(age * length, (end - age) * length) / tolerance;
+            if error <= 1.0 || error.is_nan() || step <= shortest {
+                self.accept();
+                note(self, end);
+                ends.push(end);
+                age = end;
+            }
+            step *= if error.is_nan() { 2.0 } else { (0.85 / error.sqrt().sqrt()).clamp(0.1, 3.0) };
+        }
+        ends
+    }
+
+    /// A step across a corner may overfill the surface, and nothing later would take that back.
+    fn accept(&mut self) {
+        self.columns.iter_mut().for_each(Column::accept);
+        let fullness =
+            self.columns.iter().map(|column| column.bound).sum::<f64>() / self.sites.capacity;
+        self.columns.iter_mut().for_each(|column| column.bound /= fullness.max(1.0));
+    }
+
+    /// Returns the error, as a share of the most that binds. Times are in seconds.
+    fn try_step(&mut self, age: f64, step: f64) -> f64 {
+        self.columns.iter_mut().for_each(|column| column.begin_step(step));
+        for stage in 0..STAGES {
+            self.columns.iter_mut().for_each(|column| column.begin_stage(stage, age));
+            let chance = self.settle_room();
+            self.columns.iter_mut().for_each(|column| column.end_stage(stage, chance));
+        }
+        self.columns.iter().map(Column::error).sum()
+    }
+
+    /// Solves ρ = 1 − Σn(Φ(ρ))/capacity by Newton's method within a bracket, and returns Φ.
+    fn settle_room(&mut self) -> f64 {
+        let Sites { blocking, capacity } = self.sites;
+        let room_left = |chance: f64| {
+            let take = |(room, slope), column: &Column| {
+                let (bound, growth) = column.bound_if(chance);
+                (room - bound / capacity, slope - growth / capacity)
+            };
+            self.columns.iter().fold((1.0, 0.0), take)
+        };
+        let (mut low, mut high) = (0.0, room_left(0.0).0);
+        if high <= 0.0 {
+            return 0.0;
+        }
+        let (mut room, mut chance) = (self.room.min(high), 0.0);
+        for _ in 0..100 {
+            let slope;
+            (chance, slope) = blocking.chance(room);
+            let (left, fall) = room_left(chance);
+            *(if left > room { &mut low } else { &mut high }) = room;
+            if (left - room).abs() <= 1e-13 || low >= high {
+                break;
+            }
+            room = match room + (left - room) / (1.0 - fall * slope) {
+                newton if newton > low && newton <= high => newton,
+                _ if low == 0.0 => high / 16.0,
+                _ => (low * high).sqrt(),
+            };
+        }
+        self.room = room.max(1e-30);
+        chance
+    }
+}

@@ -1,0 +1,108 @@
+use std::f64::consts::PI;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::math::{erfcx, spaced};
+use crate::testing::{paper_case_with, seeded};
+
+fn model(keys: &str) -> Model {
+    paper_case_with(&format!(r#"{{"model": {{"lambda": 0, {keys}}}}}"#)).points[0]
+        .experiment()
+        .model
+}
+
+fn langmuir(capacity: f64) -> Sites {
+    Sites { blocking: Blocking::LANGMUIR, capacity }
+}
+
+/// The largest error, as a share of the highest expected value.
+fn error(
+    model: &Model,
+    sites: &Sites,
+    tolerance: f64,
+    expected: impl Fn(&[f64]) -> Vec<f64>,
+) -> f64 {
+    let mut times = Vec::from_iter(
+        [true, false]
+            .into_iter()
+            .flat_map(|log| spaced(1e-6 * model.duration, model.duration, 400, log)),
+    );
+    times.sort_by(f64::total_cmp);
+    let (found, expected) = (
+        Trajectory::new(model, sites, &[1.0], Steps::Within(tolerance)).at(&times),
+        expected(&times),
+    );
+    assert!(found.iter().all(|value| value.is_finite()));
+    let errors = found.iter().zip(&expected).map(|(found, expected)| (found - expected).abs());
+    errors.fold(0.0, f64::max) / expected.iter().copied().fold(0.0, f64::max)
+}
+
+fn each(of: impl Fn(f64) -> f64) -> impl Fn(&[f64]) -> Vec<f64> {
+    move |times| times.iter().map(|&time| of(time)).collect()
+}
+
+#[test]
+fn a_surface_that_never_fills_takes_up_what_the_closed_form_says() {
+    for reactivity in [1e-3, 1.0, 1e3] {
+        let model = model(&format!(r#""P": {reactivity}"#));
+        let (robin, diffusivity) =
+            (model.species[0].robin_coefficient(), model.species[0].diffusivity);
+        let exact = |time: f64| {
+            let x = robin * (diffusivity * time).sqrt();
+            model.line_density(0) / robin * (erfcx(x) - 1.0 + 2.0 * x / PI.sqrt())
+        };
+        let error = error(&model, &langmuir(f64::INFINITY), 1e-6, each(exact));
+        assert!(error < 3e-5, "P = {reactivity}: {error}");
+    }
+}
+
+#[test]
+fn without_transport_it_is_langmuir_s_law() {
+    let model = model(r#""P": 0.01, "duration": 600, "rinse_time": 200, "desorption_rate": 0.01"#);
+    let mut model = Model { cell: crate::model::Cell::Flow, ..model };
+    model.species[0].depth = 1e-8;
+    let on = model.species[0].rate_constant() * model.line_density(0) / 30.0;
+    let exact = |time: f64| {
+        let risen = 30.0 * on / (on + 0.01) * -libm::expm1(-(on + 0.01) * time.min(200.0));
+        risen * libm::exp(-0.01 * (time - 200.0).max(0.0))
+    };
+    let error = error(&model, &langmuir(30.0), 1e-6, each(exact));
+    assert!(error < 1e-5, "{error}");
+}
+
+#[test]
+fn a_closed_cell_ends_in_its_equilibrium() {
+    let model =
+        model(r#""cell": "closed", "depth": "0.1 mm", "desorption_rate": 0.1, "duration": 1e5"#);
+    let bound =
+        Trajectory::new(&model, &langmuir(2000.0), &[1.0], Steps::Within(1e-6)).at(&[1e5])[0];
+    let arriving = model.species[0].rate_constant()
+        * (1.0 - bound / 2000.0)
+        * (model.line_density(0) - bound / 0.1);
+    assert!(bound > 100.0 && (arriving / (0.1 * bound) - 1.0).abs() < 1e-5, "{bound}");
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    /// The search takes the mean field far beyond any experiment.
+    #[test]
+    fn at_any_values_it_is_close_to_one_with_far_smaller_steps(
+        cell in 0..3usize,
+        powers in prop::array::uniform6(-1.0..1.0f64),
+    ) {
+        let cell = [r#""cell": "open""#, r#""cell": "closed", "depth": "1 mm""#, r#""cell": "flow", "transfer_coefficient": "5 um/s""#][cell];
+        let mut model = model(&format!(r#"{cell}, "schedule": [[0, 1], [1000, 0], [3000, 5]]"#));
+        let [fast, leaving, decay, strong, deep, mobile] = powers.map(|power| libm::exp10(8.0 * power));
+        let species = &mut model.species[0];
+        (species.reactivity, species.desorption_rate, species.decay_rate) = (fast, 1e-4 * leaving, 1e-8 * decay);
+        species.concentration *= strong;
+        species.depth *= deep.sqrt().sqrt().sqrt();
+        species.diffusivity *= mobile.sqrt().sqrt().sqrt();
+        let sites = langmuir(1e3);
+        let finer = Trajectory::new(&model, &sites, &[1.0], Steps::Within(1e-9));
+        let error = error(&model, &sites, 1e-6, |times| finer.at(times));
+        prop_assert!(error < 2e-4, "{error}");
+    }
+}

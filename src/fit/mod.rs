@@ -1,0 +1,151 @@
+//! Fits the mean field to measured curves, and says how well they fix each constant.
+//!
+//! docs/fitting.md has the method. Work is shared between threads piece by piece, and gathered in a
+//! fixed order, so their number changes no bit.
+
+mod descent;
+mod findings;
+mod knots;
+mod laws;
+mod mean_field;
+mod noise;
+mod problem;
+mod profile;
+mod progress;
+mod quantity;
+mod residuals;
+mod search;
+mod stochastic;
+mod summary;
+#[cfg(test)]
+mod tests;
+
+pub use progress::Progress;
+pub use residuals::Fitted;
+pub use stochastic::{Comparison, Unchecked};
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::spec::FitSpec;
+use noise::Noise;
+use problem::{Accuracy, FINE, Problem, Trial};
+use profile::{End, Side, Walker};
+use quantity::Quantity;
+
+const BINS_PER_BLOCK: usize = 4;
+
+pub struct Fit<'a> {
+    pub spec: &'a FitSpec,
+    /// Of the free keys, in their order.
+    pub values: Vec<f64>,
+    pub constants: Vec<Constant>,
+    pub curves: Vec<Fitted>,
+    pub comparisons: Vec<std::result::Result<Comparison, Unchecked>>,
+}
+
+/// A quantity with its profile.
+pub struct Constant {
+    pub quantity: Quantity,
+    /// Toward smaller sizes and toward larger; `None` if the spec fixes it.
+    sides: Option<[Side; 2]>,
+}
+
+impl Constant {
+    /// The ends of the 95% interval; `None` where the data set no bound.
+    pub fn interval(&self) -> [Option<f64>; 2] {
+        let value = self.quantity.value;
+        let Some(sides) = &self.sides else { return [Some(value); 2] };
+        let end = |side: &Side| {
+            if let End::Bound(log) = side.end { Some(value * libm::exp(log)) } else { None }
+        };
+        let [small, large] = sides.each_ref().map(end);
+        if value < 0.0 { [large, small] } else { [small, large] }
+    }
+
+    /// Each is a value, and the root of the misfit's rise there over its 95% limit.
+    pub fn profile(&self) -> Vec<(f64, f64)> {
+        let Some([below, above]) = &self.sides else { return Vec::new() };
+        let points = below.points.iter().chain(&[(0.0, 0.0)]).chain(&above.points);
+        points.map(|&(log, root)| (self.quantity.value * libm::exp(log), root)).collect()
+    }
+}
+
+impl<'a> Fit<'a> {
+    pub fn of(spec: &'a FitSpec, progress: &Progress) -> Result<Self> {
+        let problem = Problem::new(spec, BINS_PER_BLOCK);
+        let (best, constants) = optimum_and_profiles(&problem, progress);
+        let values =
+            Vec::from_iter(best.logs.iter().map(|&log| crate::math::round12(libm::exp(log))));
+        let points = Option::<Vec<_>>::from_iter(
+            (0..spec.curves.len()).map(|curve| spec.point(curve, &values)),
+        );
+        let Some(points) = points
+            .filter(|_| best.misfit.is_finite() && best.signal.iter().any(|&value| value != 0.0))
+        else {
+            return Err(Error::bad_input(
+                "at the times of the curves, the model gives no signal that could be fitted",
+                "check `start`, `time_unit`, `window`, `signal` and the concentrations",
+            ));
+        };
+        let stage = progress.stage("running the stochastic model", points.len());
+        let finish = |(curve, point)| {
+            let comparison = stochastic::compare(&problem, curve, &point);
+            stage.advance();
+            (Fitted::new(&problem, curve, point, best.scale), comparison)
+        };
+        let (curves, comparisons) = points.into_par_iter().enumerate().map(finish).unzip();
+        Ok(Self { spec, values, constants, curves, comparisons })
+    }
+}
+
+/// A profile may come upon a better optimum than the search did; all then starts again from there.
+fn optimum_and_profiles(problem: &Problem, progress: &Progress) -> (Trial, Vec<Constant>) {
+    let (mut best, ends) = search::optimum(problem, progress);
+    for rounds_left in (0..4).rev() {
+        let constants = profiles(problem, &best, &ends, progress);
+        let sides = constants.iter().flat_map(|constant| constant.sides.iter().flatten());
+        let cheapest = sides.map(|side| &side.cheapest).min_by(|a, b| a.0.total_cmp(&b.0));
+        let enough = problem.cost(&best) * (1.0 - 0.3 / problem.knot_count() as f64);
+        match cheapest.filter(|(cost, _)| *cost < enough && rounds_left > 0) {
+            Some((_, logs)) => best = search::polished(problem, logs),
+            None => return (best, constants),
+        }
+    }
+    unreachable!("the last round returns")
+}
+
+fn profiles(
+    problem: &Problem,
+    best: &Trial,
+    ends: &[Vec<f64>],
+    progress: &Progress,
+) -> Vec<Constant> {
+    let (noise, quantities) = (Noise::new(problem, best), quantity::quantities(problem, best));
+    let others = ends.iter().map(|logs| problem.trial(logs.clone(), None, Accuracy::Within(FINE)));
+    let rivals = Vec::from_iter(others.filter(|other| noise.excess(best, other) < 1.0));
+    let mut laws = Vec::<quantity::PowerLaw>::new();
+    for Quantity { law, .. } in &quantities {
+        if !law.is_constant() && !laws.iter().any(|known| known.is_like(law)) {
+            laws.push(law.clone());
+        }
+    }
+    let stage = progress.stage("finding the intervals", 2 * laws.len());
+    let walk = |law, direction| {
+        let side = Walker { problem, noise: &noise, best, rivals: &rivals, law, direction }.walk();
+        stage.advance();
+        side
+    };
+    let sides: Vec<[Side; 2]> = laws
+        .par_iter()
+        .map(|law| rayon::join(|| walk(law, -1.0), || walk(law, 1.0)).into())
+        .collect();
+    let constant = |quantity: Quantity| {
+        let sides = laws
+            .iter()
+            .position(|law| law.is_like(&quantity.law))
+            .map(|place| sides[place].clone());
+        Constant { quantity, sides }
+    };
+    quantities.into_iter().map(constant).collect()
+}

@@ -1,0 +1,214 @@
+//! How much worse than the best a fit may be, given noise that is correlated in time.
+//!
+//! Let a change of the constants move the fitted curves by u. Noise e then raises the misfit at the truth
+//! above the best by (u·e)²/(u·u), so the 95% limit is 1.96²·uᵀΣu/uᵀu. Σ is not known. The residuals'
+//! block means are compared with many *candidates* for it, each white noise plus a correlated part, by
+//! their restricted likelihood, which allows for what the fit itself has removed. The limit is that of
+//! the mixture of all, so that doubt about Σ widens it. A misfit of the model counts as slow noise.
+
+use rayon::prelude::*;
+
+use super::knots::BLOCKS;
+use super::problem::{Accuracy, Problem, Trial};
+use crate::math::{Basis, dot};
+
+/// How many blocks the correlation lasts.
+const SPANS: [f64; 9] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 256.0];
+/// The correlated part's variance, over the white part's.
+const STRENGTHS: [f64; 9] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e5];
+/// The prior chance that there is no correlated part.
+const WHITE: f64 = 0.5;
+
+pub struct Noise<'a> {
+    problem: &'a Problem<'a>,
+    /// By curve: its noise, relative to the others'.
+    levels: Vec<f64>,
+    /// By curve: the variance of a weighted knot about its block's mean.
+    fine_variances: Vec<f64>,
+    /// Each is its chance, and its covariance by lag.
+    candidates: Vec<(f64, Vec<f64>)>,
+    freedom: f64,
+}
+
+/// One curve's block means, in units of its level.
+struct Blocks {
+    /// The directions in which the fit could move this curve alone, and all curves together.
+    own: Vec<Vec<f64>>,
+    shared: Vec<Vec<f64>>,
+    residuals: Vec<f64>,
+}
+
+impl<'a> Noise<'a> {
+    pub fn new(problem: &'a Problem, best: &Trial) -> Self {
+        let (levels, fine_variances) = levels(problem, best);
+        let means = |curve: usize, weighted: &[f64]| {
+            let means = problem.curves[curve].knots.block_means(weighted);
+            Vec::from_iter(means.iter().map(|mean| mean / levels[curve]))
+        };
+        let directions = directions(problem, best).vectors;
+        let blocks =
+            Vec::from_iter(problem.curves.iter().enumerate().map(|(number, curve)| Blocks {
+                own: curve.terms.vectors.iter().map(|term| means(number, term)).collect(),
+                shared:
+                    directions.iter().map(|one| means(number, &one[curve.rows.clone()])).collect(),
+                residuals: means(number, &best.residuals[curve.rows.clone()]),
+            }));
+        let counts = blocks.iter().map(|one| one.residuals.len() as f64 - one.own.len() as f64);
+        let freedom = (counts.sum::<f64>() - directions.len() as f64).max(1.0);
+
+        let weigh = |(prior, shape): (f64, Vec<f64>)| {
+            let (log_volume, squares) = whitened_fit(&shape, &blocks);
+            let variance = (squares / freedom).max(f64::MIN_POSITIVE);
+            let log_chance = libm::log(prior) - log_volume - freedom / 2.0 * libm::log(variance);
+            (log_chance, Vec::from_iter(shape.iter().map(|part| variance * part)))
+        };
+        let mut candidates: Vec<_> = shapes().into_par_iter().map(weigh).collect();
+        let top = candidates.iter().map(|one| one.0).fold(f64::MIN, f64::max);
+        candidates.retain(|one| one.0 > top - 12.0);
+        let total: f64 = candidates.iter().map(|one| libm::exp(one.0 - top)).sum();
+        candidates.iter_mut().for_each(|one| one.0 = libm::exp(one.0 - top) / total);
+        Self { problem, levels, fine_variances, candidates, freedom }
+    }
+
+    /// The rise of the misfit from `best` to `other`, as a share of its 95% limit.
+    pub fn excess(&self, best: &Trial, other: &Trial) -> f64 {
+        let change =
+            Vec::from_iter(best.residuals.iter().zip(&other.residuals).map(|(a, b)| a - b));
+        let size = dot(&change, &change);
+        if other.misfit <= best.misfit || size == 0.0 {
+            return 0.0;
+        }
+        let (mut by_lag, mut fine) = ([0.0; BLOCKS], 0.0);
+        for (number, curve) in self.problem.curves.iter().enumerate() {
+            let change = &change[curve.rows.clone()];
+            let (means, level) = (curve.knots.block_means(change), self.levels[number]);
+            fine +=
+                self.fine_variances[number] * (dot(change, change) - dot(&means, &means)).max(0.0);
+            for (lag, sum) in by_lag.iter_mut().enumerate().take(means.len()) {
+                *sum +=
+                    level * level * dot(&means, &means[lag..]) * if lag == 0 { 1.0 } else { 2.0 };
+            }
+        }
+        let variances = self
+            .candidates
+            .iter()
+            .map(|(chance, shape)| (*chance, (dot(shape, &by_lag) + fine) / size));
+        (other.misfit - best.misfit) / self.limit(&Vec::from_iter(variances))
+    }
+
+    /// The square that a mixture of Student's laws passes with a chance of 5%. Each is a chance and a variance.
+    fn limit(&self, mixture: &[(f64, f64)]) -> f64 {
+        let nu = self.freedom;
+        // Wallace's normal equivalent of t, second-hand.
+        let normal = |square: f64| {
+            (8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * libm::log1p(square / nu)).sqrt()
+        };
+        let tail = |square: f64| -> f64 {
+            let part = |&(chance, variance): &(f64, f64)| {
+                chance * libm::erfc(normal(square / variance) / 2f64.sqrt())
+            };
+            mixture.iter().map(part).sum()
+        };
+        let largest = mixture.iter().map(|one| one.1).fold(f64::MIN_POSITIVE, f64::max);
+        let (mut low, mut high) = (1e-9 * largest, 1e3 * largest);
+        for _ in 0..20 {
+            let middle = low.sqrt() * high.sqrt();
+            *(if tail(middle) > 0.05 { &mut low } else { &mut high }) = middle;
+        }
+        high
+    }
+}
+
+/// How the free keys and the scale move the curves.
+fn directions(problem: &Problem, best: &Trial) -> Basis {
+    let of_key = |key: usize| {
+        let nudged =
+            problem.trial(problem.nudge(&best.logs, key).0, Some(best.scale), Accuracy::Like(best));
+        nudged.signal.iter().zip(&best.signal).map(|(there, here)| there - here).collect()
+    };
+    let of_scale = problem.spec.scale_range.map(|_| best.signal.clone());
+    of_scale.into_iter().chain((0..best.logs.len()).map(of_key)).collect()
+}
+
+/// A level comes from the steps between block means, and leans toward that of all curves, the more so
+/// the fewer blocks it has.
+fn levels(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
+    /// The others count as this many blocks.
+    const LEANING: f64 = 16.0;
+    let (mut steps, mut fine_variances) = (Vec::new(), Vec::new());
+    for curve in &problem.curves {
+        let residuals = &best.residuals[curve.rows.clone()];
+        let means = curve.knots.block_means(residuals);
+        let squares = means.windows(2).map(|pair| (pair[1] - pair[0]) * (pair[1] - pair[0]));
+        steps.push((squares.sum::<f64>(), (means.len() - 1) as f64));
+        let within = (dot(residuals, residuals) - dot(&means, &means)).max(0.0);
+        fine_variances.push(within / (residuals.len() - means.len()).max(1) as f64);
+    }
+    let pooled =
+        steps.iter().map(|one| one.0).sum::<f64>() / steps.iter().map(|one| one.1).sum::<f64>();
+    let level = |&(squares, count): &(f64, f64)| {
+        if pooled > 0.0 { ((squares / pooled + LEANING) / (count + LEANING)).sqrt() } else { 1.0 }
+    };
+    (steps.iter().map(level).collect(), fine_variances)
+}
+
+/// Each candidate's prior chance, and its covariance by lag, up to a factor. The correlated part is
+/// rough, with an exponential kernel, or smooth, with a Gaussian one.
+fn shapes() -> Vec<(f64, Vec<f64>)> {
+    let shape = |power: f64, span: f64, strength: f64| {
+        let at = |lag: usize| {
+            f64::from(u8::from(lag == 0))
+                + strength * libm::exp(-libm::pow(lag as f64 / span, power))
+        };
+        Vec::from_iter((0..BLOCKS).map(at))
+    };
+    let prior = (1.0 - WHITE) / (2 * SPANS.len() * STRENGTHS.len()) as f64;
+    let mut shapes = vec![(WHITE, shape(1.0, 1.0, 0.0))];
+    for (power, span) in [1.0, 2.0].into_iter().flat_map(|power| SPANS.map(|span| (power, span))) {
+        shapes.extend(STRENGTHS.map(|strength| (prior, shape(power, span, strength))));
+    }
+    shapes
+}
+
+/// Generalised least squares under one candidate: ln √(det Σ · det XᵀΣ⁻¹X), and the sum of squares.
+fn whitened_fit(shape: &[f64], blocks: &[Blocks]) -> (f64, f64) {
+    let factor = cholesky(shape);
+    let whiten = |values: &Vec<f64>| {
+        let mut white = Vec::with_capacity(values.len());
+        for (value, row) in values.iter().zip(&factor) {
+            white.push((value - dot(row, &white)) / row[white.len()]);
+        }
+        white
+    };
+    let (mut log_volume, mut joined) = (0.0, vec![Vec::new(); blocks[0].shared.len() + 1]);
+    for curve in blocks {
+        let own = Basis::from_iter(curve.own.iter().map(whiten));
+        let diagonal =
+            factor.iter().take(curve.residuals.len()).map(|row| libm::log(row[row.len() - 1]));
+        log_volume += own.log_volume() + diagonal.sum::<f64>();
+        for (column, values) in joined.iter_mut().zip(curve.shared.iter().chain([&curve.residuals]))
+        {
+            let mut white = whiten(values);
+            own.remove_from(&mut white);
+            column.extend(white);
+        }
+    }
+    let mut residuals = joined.pop().unwrap_or_default();
+    let shared = Basis::from_iter(joined);
+    shared.remove_from(&mut residuals);
+    (log_volume + shared.log_volume(), dot(&residuals, &residuals))
+}
+
+/// The rows of L, where LLᵀ has these values by lag. Its first rows serve a curve with fewer blocks.
+fn cholesky(shape: &[f64]) -> Vec<Vec<f64>> {
+    let mut rows: Vec<Vec<f64>> = Vec::new();
+    for place in 0..shape.len() {
+        let mut row = Vec::with_capacity(place + 1);
+        for (column, earlier) in rows.iter().enumerate() {
+            row.push((shape[place - column] - dot(&row, earlier)) / earlier[column]);
+        }
+        row.push((shape[0] - dot(&row, &row)).sqrt());
+        rows.push(row);
+    }
+    rows
+}

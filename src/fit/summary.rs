@@ -1,0 +1,134 @@
+//! A fit's results as JSON and as rows of text.
+
+use serde_json::{Map, Value as Json, json};
+
+use super::{Comparison, Fit, Fitted};
+use crate::math::{round12, significant};
+
+impl Fit<'_> {
+    pub fn samples(&self) -> usize {
+        self.curves.iter().map(|curve| curve.values.len()).sum()
+    }
+
+    pub fn rms(&self) -> f64 {
+        self.pooled(Fitted::rms)
+    }
+
+    pub fn noise(&self) -> f64 {
+        self.pooled(Fitted::noise)
+    }
+
+    /// The curve whose runs differ most from its mean field.
+    pub fn worst_comparison(&self) -> Option<(usize, &Comparison)> {
+        let compared = self
+            .comparisons
+            .iter()
+            .enumerate()
+            .filter_map(|(curve, one)| Some((curve, one.as_ref().ok()?)));
+        compared.max_by(|a, b| a.1.rms().total_cmp(&b.1.rms()))
+    }
+
+    /// The first row holds the headings.
+    pub fn table(&self) -> Vec<Vec<String>> {
+        let mut rows =
+            vec![["constant", "value", "95% from", "to", "unit"].map(String::from).to_vec()];
+        for constant in &self.constants {
+            let (quantity, ends) = (&constant.quantity, constant.interval());
+            // Enough digits to tell the ends from the value.
+            let closest = ends
+                .iter()
+                .flatten()
+                .map(|end| (end / quantity.value - 1.0).abs())
+                .fold(1.0, f64::min);
+            let digits = if closest > 0.0 {
+                (2.0 - libm::log10(closest)).clamp(3.0, 8.0) as usize
+            } else {
+                4
+            };
+            let end = |end: Option<f64>| match end {
+                _ if constant.sides.is_none() => "fixed".to_owned(),
+                Some(end) => significant(end, digits),
+                None => "no bound".to_owned(),
+            };
+            rows.push(vec![
+                quantity.name.clone(),
+                significant(quantity.value, digits),
+                end(ends[0]),
+                end(ends[1]),
+                quantity.unit.into(),
+            ]);
+        }
+        rows
+    }
+
+    /// Two sentences: on the residuals, and on the stochastic model.
+    pub fn verdict(&self) -> [String; 2] {
+        let [rms, noise] =
+            [(self.rms(), 3), (self.noise(), 2)].map(|(value, digits)| significant(value, digits));
+        let stochastic = self.worst_comparison().map_or("The stochastic model was not run.".into(), |(curve, worst)| {
+            let [rms, error] = [worst.rms(), worst.standard_error()].map(|share| significant(100.0 * share, 2));
+            format!(
+                "The stochastic model is furthest from the mean field in curve {curve}: by {rms}% of its height (rms), where the noise of {} runs is {error}%.",
+                worst.runs
+            )
+        });
+        [
+            format!(
+                "The {} residuals have an rms of {rms}; the noise is about {noise}.",
+                self.samples()
+            ),
+            stochastic,
+        ]
+    }
+
+    pub fn to_json(&self) -> Map<String, Json> {
+        let constants = |are_derived: bool| -> Json {
+            let chosen = self.constants.iter().filter(|one| one.quantity.is_derived == are_derived);
+            let entry = |constant: &super::Constant| {
+                let ([low, high], quantity) =
+                    (constant.interval().map(|end| end.map(round12)), &constant.quantity);
+                let note = self
+                    .missing_bound(constant)
+                    .map(|fault| format!("{}; {}", fault.problem, fault.remedy));
+                let entry = json!({"value": round12(quantity.value), "low": low, "high": high, "unit": quantity.unit, "note": note});
+                (quantity.name.clone(), entry)
+            };
+            chosen.map(entry).collect()
+        };
+        let entries = [
+            ("parameters", constants(false)),
+            ("derived", constants(true)),
+            ("rms", json!(self.rms())),
+            ("noise", json!(self.noise())),
+            ("samples", json!(self.samples())),
+            ("curves", (0..self.curves.len()).map(|number| self.curve_json(number)).collect()),
+        ];
+        entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    }
+
+    fn curve_json(&self, number: usize) -> Json {
+        let (given, fitted) = (&self.spec.curves[number], &self.curves[number]);
+        let mut curve = json!({"file": given.file, "value": given.column, "samples": given.times.len(), "rms": fitted.rms()});
+        for (term, size) in self.spec.terms.iter().zip(&fitted.terms) {
+            curve[term.name()] = json!(size.unwrap_or(0.0));
+        }
+        curve["stochastic"] = json!(self.comparisons[number].as_ref().ok().map(|one| json!({
+            "engine": one.engine,
+            "runs": one.runs,
+            "area_share": round12(one.area_share),
+            "rms": one.rms(),
+            "largest": one.largest(),
+            "standard_error": one.standard_error(),
+        })));
+        curve
+    }
+
+    fn pooled(&self, size: fn(&Fitted) -> f64) -> f64 {
+        let squares = self
+            .curves
+            .iter()
+            .map(|curve| (size(curve), curve.values.len() as f64))
+            .map(|(size, count)| size * size * count);
+        (squares.sum::<f64>() / self.samples() as f64).sqrt()
+    }
+}

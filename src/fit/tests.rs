@@ -1,0 +1,195 @@
+//! Fits to curves of the mean field itself. tests/suite has those to curves of the engines.
+
+use serde_json::{Value as Json, json};
+
+use super::mean_field::Steps;
+use super::*;
+use crate::math::spaced;
+use crate::random::Stream;
+use crate::spec::Source;
+
+const QUIET: Progress = Progress(&|_, _, _| {});
+const NAMES: [&str; 4] = ["P", "desorption_rate", "transfer_coefficient", "scale"];
+const TRUTH: [f64; 4] = [0.4, 0.02, 0.003, 150.0];
+
+/// Two curves on Langmuir sites, with a baseline and a rinse.
+fn spec_with(guesses: [f64; 3], times: &[f64], values: [&[f64]; 2]) -> FitSpec {
+    let scratch = tempfile::tempdir().unwrap();
+    let file = scratch.path().join("curves.csv");
+    let rows = times
+        .iter()
+        .enumerate()
+        .map(|(row, time)| format!("{time},{},{}\n", values[0][row], values[1][row]));
+    std::fs::write(&file, String::from_iter(rows)).unwrap();
+    let curve = |value, concentration| json!({"file": file, "time": 1, "value": value, "model": {"concentration": concentration}});
+    let spec: Json = json!({
+        "model": {
+            "spacing": "20 nm", "diameter": "15 nm", "D": 5e-5, "cell": "flow", "rinse_time": 120,
+            "P": guesses[0], "desorption_rate": guesses[1], "transfer_coefficient": format!("{} mm/s", guesses[2]),
+        },
+        "fit": {"free": NAMES, "per_curve": ["offset"], "curves": [curve(2, "20 nM"), curve(3, "100 nM")]},
+    });
+    FitSpec::from_source(&Source::of_text("spec", spec.to_string()).unwrap(), &[]).unwrap()
+}
+
+struct Synthetic {
+    times: Vec<f64>,
+    exact: [Vec<f64>; 2],
+}
+
+impl Synthetic {
+    fn new(truth: [f64; 4], samples: usize) -> Self {
+        let times = Vec::from_iter(spaced(-20.0, 300.0, samples, false));
+        let spec = spec_with([truth[0], truth[1], truth[2]], &times, [&times, &times]);
+        let exact = [0, 1].map(|curve| {
+            let trajectory = Problem::new(&spec, 1).trajectory(
+                &spec.curves[curve].first_guess.experiment(),
+                Steps::Within(1e-9),
+                curve,
+            );
+            trajectory.at(&times).iter().map(|coverage| 7.0 + truth[3] * coverage).collect()
+        });
+        Self { times, exact }
+    }
+
+    fn spec(&self, guesses: [f64; 3], mut noise: impl FnMut(usize) -> Vec<f64>) -> FitSpec {
+        let [one, other] = self
+            .exact
+            .each_ref()
+            .map(|exact| Vec::from_iter(exact.iter().zip(noise(exact.len())).map(|(y, e)| y + e)));
+        spec_with(guesses, &self.times, [&one, &other])
+    }
+}
+
+fn normal(stream: &mut Stream) -> f64 {
+    (-2.0 * libm::log(1.0 - stream.uniform())).sqrt()
+        * libm::cos(std::f64::consts::TAU * stream.uniform())
+}
+
+/// White noise, and a part that forgets over `memory` samples.
+fn noise(stream: &mut Stream, count: usize, [white, slow, memory]: [f64; 3]) -> Vec<f64> {
+    let (kept, mut state) = (libm::exp(-1.0 / memory), normal(stream));
+    let mut next = || {
+        state = kept * state + (1.0 - kept * kept).sqrt() * normal(stream);
+        slow * state + white * normal(stream)
+    };
+    (0..count).map(|_| next()).collect()
+}
+
+fn constants(spec: &FitSpec, bins_per_block: usize) -> Vec<Constant> {
+    optimum_and_profiles(&Problem::new(spec, bins_per_block), &QUIET).1
+}
+
+#[test]
+fn the_optimum_is_found_from_every_corner_a_hundred_times_off() {
+    let data = Synthetic::new(TRUTH, 400);
+    for corner in 0..8 {
+        let guesses = std::array::from_fn(|key| TRUTH[key] * [0.01, 100.0][corner >> key & 1]);
+        let found = constants(&data.spec(guesses, |count| vec![0.0; count]), BINS_PER_BLOCK);
+        for (Constant { quantity, .. }, truth) in found.iter().zip(TRUTH) {
+            assert!(
+                (quantity.value / truth - 1.0).abs() < 1e-4,
+                "{corner}: {} = {}",
+                quantity.name,
+                quantity.value
+            );
+        }
+    }
+}
+
+#[test]
+fn knots_give_the_fit_that_all_samples_give() {
+    let mut stream = Stream::seeded(1);
+    let spec = Synthetic::new(TRUTH, 6000)
+        .spec([1.0, 0.01, 0.01], |count| noise(&mut stream, count, [0.3, 0.1, 50.0]));
+    let [fast, plain] = [BINS_PER_BLOCK, 6000].map(|bins| Problem::new(&spec, bins).knot_count());
+    assert!(plain == 12_000 && fast < 1400, "{fast}");
+    for (fast, plain) in constants(&spec, BINS_PER_BLOCK).iter().zip(constants(&spec, 6000)) {
+        let [ours, theirs] = [fast, &plain].map(|one| {
+            [one.interval()[0].unwrap(), one.quantity.value, one.interval()[1].unwrap()]
+        });
+        let near = |(one, other): (&f64, f64)| (one - other).abs() < 0.02 * (theirs[2] - theirs[0]);
+        assert!(
+            ours.iter().zip(theirs).all(near),
+            "{}: {ours:?} against {theirs:?}",
+            fast.quantity.name
+        );
+    }
+}
+
+#[test]
+fn the_faster_of_binding_and_transport_has_no_upper_bound() {
+    for (key, words) in [(0, "transport limits the rate"), (2, "transport does not limit the rate")]
+    {
+        let (mut truth, mut stream) = (TRUTH, Stream::seeded(2));
+        truth[key] *= 1e4;
+        // The ratio of the two rates, which is the affinity, stays.
+        truth[1] *= if key == 0 { 1e4 } else { 1.0 };
+        let spec = Synthetic::new(truth, 400)
+            .spec([1.0, 0.01, 0.01], |count| noise(&mut stream, count, [0.3, 0.0, 1.0]));
+        let fit = Fit::of(&spec, &QUIET).unwrap();
+        let [low, high] = fit.constants[key].interval();
+        assert!(low.unwrap() < truth[key] && high.is_none(), "{low:?} {high:?}");
+        assert!(fit.missing_bound(&fit.constants[key]).unwrap().remedy.contains(words));
+        let affinity = fit.constants.iter().find(|one| one.quantity.name == "K_D").unwrap();
+        assert!(affinity.interval().iter().all(Option::is_some));
+    }
+}
+
+/// By constant: the share of the intervals that hold the truth, and their median half-width over 1.96 times
+/// the rms error.
+fn calibration(kind: [f64; 3], seeds: std::ops::Range<u64>) -> [(f64, f64); 4] {
+    let data = Synthetic::new(TRUTH, 640);
+    let fit = |seed| {
+        let mut stream = Stream::seeded(seed);
+        let spec =
+            data.spec([TRUTH[0], TRUTH[1], TRUTH[2]], |count| noise(&mut stream, count, kind));
+        let problem = Problem::new(&spec, BINS_PER_BLOCK);
+        profiles(&problem, &search::polished(&problem, &problem.guesses), &[], &QUIET)
+    };
+    let fits: Vec<_> = seeds.into_par_iter().map(fit).collect();
+    std::array::from_fn(|key| {
+        let ends = || {
+            fits.iter()
+                .map(|fit| fit[key].interval())
+                .map(|[low, high]| (low.unwrap_or(0.0), high.unwrap_or(f64::INFINITY)))
+        };
+        let mut widths = Vec::from_iter(ends().map(|(low, high)| (high - low) / 2.0));
+        widths.sort_by(f64::total_cmp);
+        let squares =
+            fits.iter().map(|fit| fit[key].quantity.value - TRUTH[key]).map(|error| error * error);
+        let (count, held) = (
+            fits.len() as f64,
+            ends().filter(|&(low, high)| (low..=high).contains(&TRUTH[key])).count(),
+        );
+        (
+            held as f64 / count,
+            widths[fits.len() / 2] / (1.96 * (squares.sum::<f64>() / count).sqrt()),
+        )
+    })
+}
+
+#[test]
+fn the_intervals_hold_the_truth_95_times_in_100() {
+    const SETS: u64 = 200;
+    let kinds = [
+        ("white", [0.3, 0.0, 1.0]),
+        ("a memory of 1%", [0.1, 0.2, 6.4]),
+        ("a memory of 10%", [0.1, 0.2, 64.0]),
+    ];
+    for (first, (name, kind)) in (0..).step_by(SETS as usize).zip(kinds) {
+        let found = calibration(kind, first..first + SETS);
+        println!(
+            "| {name} | {} |",
+            found.map(|(held, width)| format!("{:.1}%, {width:.2}", 100.0 * held)).join(" | ")
+        );
+        for (held, width) in found {
+            // Four standard errors: of a binomial share, and of an rms. Doubt about the noise adds some width.
+            assert!(held > 0.95 - 4.0 * (0.95 * 0.05 / SETS as f64).sqrt(), "{name}: {found:?}");
+            assert!(
+                (width - 1.0).abs() < 0.15 + 4.0 / (2.0 * SETS as f64).sqrt(),
+                "{name}: {found:?}"
+            );
+        }
+    }
+}
