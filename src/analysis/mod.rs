@@ -8,7 +8,7 @@ mod summaries;
 mod upkeep;
 
 pub use overview::{Overview, spread};
-pub use report::report;
+pub use report::{fit_report, report};
 pub use summaries::Summary;
 #[cfg(test)]
 pub use summaries::summarize_in_portions;

@@ -8,7 +8,6 @@ use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use tracing::Level;
 
 use crate::error::{Error, Result};
-use crate::math::seconds_text;
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
@@ -52,7 +51,6 @@ impl Write for AboveBars {
 /// A bar on a terminal; elsewhere, log lines that grow rarer as the work goes on.
 pub struct Meter {
     bar: Option<ProgressBar>,
-    total: u64,
     started: Instant,
     next_line: Mutex<Duration>,
 }
@@ -60,24 +58,20 @@ pub struct Meter {
 impl Meter {
     const STEPS: u64 = 1000;
 
-    pub fn start(total: u64) -> Self {
+    pub fn start() -> Self {
         let is_drawn =
             io::stderr().is_terminal() && !BARS.is_hidden() && tracing::enabled!(Level::INFO);
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}").ok();
         let bar = style
             .filter(|_| is_drawn)
             .map(|style| BARS.add(ProgressBar::new(Self::STEPS).with_style(style)));
-        Self { bar, total, started: Instant::now(), next_line: Duration::from_secs(1).into() }
+        Self { bar, started: Instant::now(), next_line: Duration::from_secs(1).into() }
     }
 
-    /// `share` is of the estimated cost, which tells the time left better than the count does.
-    pub fn show(&self, runs: u64, share: f64) {
+    /// `message` is given the seconds so far.
+    pub fn show(&self, share: f64, message: impl FnOnce(f64) -> String) {
         let elapsed = self.started.elapsed();
-        let mut message = format!("{runs} of {} runs", self.total);
-        if share > 0.0 {
-            let left = elapsed.as_secs_f64() * (1.0 - share) / share;
-            message += &format!(", about {} left", seconds_text(left.ceil().max(1.0)));
-        }
+        let message = message(elapsed.as_secs_f64());
         let mut next_line = self.next_line.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(bar) = &self.bar {
             bar.set_position((share * Self::STEPS as f64) as u64);

@@ -8,18 +8,27 @@ use super::console::{print, quoted};
 use crate::error::{Error, Result};
 
 const STARTER: &str = include_str!("starter.jsonc");
+const FIT_STARTER: &str = include_str!("fit_starter.jsonc");
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A new file to write it to [default: standard output]
     #[arg(value_name = "FILE")]
     path: Option<PathBuf>,
+    /// A spec for `jamtime fit`
+    #[arg(long)]
+    fit: bool,
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let Some(path) = &arguments.path else { return print(STARTER) };
-    match File::create_new(path).and_then(|mut file| file.write_all(STARTER.as_bytes())) {
-        Ok(()) => print(format!("Wrote {}. Next: jamtime run {}", path.display(), quoted(path))),
+    let (starter, next) = if arguments.fit {
+        (FIT_STARTER, "name your file and columns in it, and then jamtime fit")
+    } else {
+        (STARTER, "jamtime run")
+    };
+    let Some(path) = &arguments.path else { return print(starter) };
+    match File::create_new(path).and_then(|mut file| file.write_all(starter.as_bytes())) {
+        Ok(()) => print(format!("Wrote {}. Next: {next} {}", path.display(), quoted(path))),
         Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {
             Err(Error::bad_input(format!("{} exists already", path.display()), "name a new file"))
         }

@@ -2,6 +2,7 @@
 
 mod console;
 mod damage;
+mod fit;
 mod init;
 mod merge;
 mod plan;
@@ -48,6 +49,8 @@ enum Command {
     Submit(submit::Arguments),
     /// Write DIR/report.html, with plots that need no network
     Report(report::Arguments),
+    /// Fit the constants of a model to measured curves
+    Fit(fit::Arguments),
     /// Gather the runs of several output folders in one, matched by their points' values
     Merge(merge::Arguments),
     /// Write the tables of an earlier version again, so that old readers open them too
@@ -110,6 +113,7 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let (quiet, threads) = match &command {
         Command::Run(arguments) => (arguments.quiet, arguments.threads.map(usize::from)),
+        Command::Fit(arguments) => (arguments.quiet, arguments.threads.map(usize::from)),
         _ => (false, None),
     };
     console::start_log(quiet);
@@ -148,6 +152,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Summarize(arguments) => summarize::execute(&arguments),
         Command::Submit(arguments) => submit::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
+        Command::Fit(arguments) => fit::execute(&arguments),
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Upgrade(argument) => upgrade::execute(&argument.folder),
         Command::Init(arguments) => init::execute(&arguments),

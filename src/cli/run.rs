@@ -56,7 +56,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);
     let options = Options { shard, checkpoint, stop: signals::stop(), observer: &observer };
     let outcome = ensemble::run(&spec, &root, &options);
-    meter.get().into_iter().for_each(Meter::clear);
+    meter.get().into_iter().for_each(|(meter, _)| meter.clear());
     signals::defer(false);
     let mut outcome = outcome?;
     if signals::stop().load(SeqCst) {
@@ -71,17 +71,25 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
 }
 
-fn observe(progress: News, meter: &OnceLock<Meter>) {
+/// The meter comes with the number of runs to compute.
+fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
     match progress {
         News::Started { runs: 0 } => {}
         News::Started { runs } => {
             signals::defer(true);
             let threads = counted(rayon::current_num_threads() as u64, "thread");
             tracing::info!("Computing {} on {threads}", counted(runs, "run"));
-            meter.get_or_init(|| Meter::start(runs));
+            meter.get_or_init(|| (Meter::start(), runs));
         }
         News::Advanced { runs, share } => {
-            meter.get().into_iter().for_each(|meter| meter.show(runs, share))
+            let Some((meter, total)) = meter.get() else { return };
+            // `share` is of the estimated cost, which tells the time left better than the count does.
+            meter.show(share, |elapsed| match (elapsed * (1.0 - share) / share).ceil().max(1.0) {
+                left if share > 0.0 => {
+                    format!("{runs} of {total} runs, about {} left", seconds_text(left))
+                }
+                _ => format!("{runs} of {total} runs"),
+            });
         }
         other => announce(other),
     }

@@ -16,8 +16,9 @@ fn each_bad_input_gives_its_message_and_writes_nothing() {
     for spec in specs {
         let (sandbox, name) = (Sandbox::new(), spec.file_name().unwrap().to_str().unwrap());
         let is_warning = name.starts_with("warning");
+        let action = if name.starts_with("fit") { "fit" } else { "run --quiet" };
         let mut command =
-            sandbox.command(&format!("{} {name}", if is_warning { "plan" } else { "run --quiet" }));
+            sandbox.command(&format!("{} {name}", if is_warning { "plan" } else { action }));
         if !is_warning {
             command.arg("--out").arg(sandbox.path("out"));
         }

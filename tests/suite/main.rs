@@ -8,6 +8,7 @@ mod copies;
 mod designs;
 mod determinism;
 mod edges;
+mod fitting;
 mod golden;
 mod interruptions;
 mod laboratory;

@@ -49,6 +49,8 @@ impl ChartAxis {
 #[derive(Clone, Copy)]
 enum Mark {
     Line,
+    /// A thin line, for noisy samples.
+    Trace,
     Dots,
     Band,
 }
@@ -69,10 +71,16 @@ impl Series {
             Mark::Band => {
                 Plot::Band(BandPlot::new(x, low, high).with_color(self.colour).with_opacity(0.22))
             }
-            Mark::Line if x.len() > 1 => Plot::Line(
-                LinePlot::new().with_data(points).with_color(self.colour).with_stroke_width(2.0),
-            ),
-            Mark::Line | Mark::Dots => {
+            Mark::Line | Mark::Trace if x.len() > 1 => {
+                let width = if matches!(self.mark, Mark::Line) { 2.0 } else { 0.8 };
+                Plot::Line(
+                    LinePlot::new()
+                        .with_data(points)
+                        .with_color(self.colour)
+                        .with_stroke_width(width),
+                )
+            }
+            Mark::Line | Mark::Trace | Mark::Dots => {
                 let (size, opacity) = if x.len() > 100 { (2.2, 0.5) } else { (3.5, 0.75) };
                 let dots = ScatterPlot::new().with_data(points).with_color(self.colour);
                 Plot::Scatter(dots.with_size(size).with_marker_opacity(opacity))
@@ -97,6 +105,10 @@ impl Chart {
 
     pub fn line(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
         self.add(Mark::Line, colour, points.into_iter().map(|(x, y)| [x, y, y]));
+    }
+
+    pub fn trace(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
+        self.add(Mark::Trace, colour, points.into_iter().map(|(x, y)| [x, y, y]));
     }
 
     pub fn dots(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
@@ -156,7 +168,7 @@ impl Chart {
 
 /// kuva cannot place values below 1e-10, so tiny ones are drawn in units of a power of ten.
 fn drawing_unit(low: f64, high: f64) -> f64 {
-    let smallest = if low > 0.0 { low } else { high };
+    let smallest = if low > 0.0 { low } else { high.max(-low) };
     if smallest < 1e-6 { libm::exp10(libm::log10(smallest).floor()) } else { 1.0 }
 }
 
@@ -238,9 +250,10 @@ fn limits(scale: &Scale, values: impl Iterator<Item = f64>) -> (f64, f64) {
             let margin = libm::pow(high / low, 0.03).max((10.0 * low / high).sqrt());
             (low / margin, high * margin)
         }
-        Scale::Linear if high == 0.0 => (0.0, 1.0),
+        Scale::Linear if (low, high) == (0.0, 0.0) => (0.0, 1.0),
         Scale::Linear => {
-            let margin = (0.04 * (high - low)).max(1e-3 * high);
+            let margin =
+                (0.04 * (high - low)).max(if high > low { 0.0 } else { 1e-3 * high.abs() });
             (if low == 0.0 { 0.0 } else { low - margin }, high + margin)
         }
     }

@@ -3,9 +3,12 @@
 mod chart;
 mod curves;
 mod dependence;
+mod fit;
 mod page;
 mod profiles;
 mod surface;
+
+pub use fit::fit_report;
 
 use std::path::Path;
 
