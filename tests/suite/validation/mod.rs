@@ -5,6 +5,7 @@ mod check;
 mod closed_forms;
 mod desorption;
 mod ensembles;
+mod fitting;
 mod jamming;
 mod mixtures;
 mod oracle;

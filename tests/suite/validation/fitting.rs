@@ -1,0 +1,121 @@
+//! Fits to the means of the stochastic engines give back the constants that made them.
+
+use serde_json::{Value as Json, json};
+
+use super::check::{Check, Value, exactly};
+use super::merged;
+use crate::support::Sandbox;
+
+const RUNS: usize = 40;
+/// For the error of a measured blocking law, and for the finite surface.
+const ALLOWANCE: f64 = 0.02;
+
+fn cell(name: &str) -> Json {
+    match name {
+        "open" => json!({"lambda": 2e-3}),
+        "closed" => json!({"cell": "closed", "depth": "0.4 mm", "schedule": [[0, 1], [300, 3]]}),
+        _ => {
+            json!({"cell": "flow", "transfer_coefficient": "5 um/s", "schedule": [[20, 1], [200, 0], [300, 4]]})
+        }
+    }
+}
+
+/// `free` holds each key's true value in its column's unit, and that unit. All start 100 times off.
+fn recovers(name: &str, model: Json, free: &[(&str, f64, &str)]) {
+    let sandbox = Sandbox::new();
+    let with_free = |factors: [f64; 2]| {
+        let values = free
+            .iter()
+            .zip(factors.iter().cycle())
+            .map(|((key, value, unit), factor)| (*key, format!("{} {unit}", value * factor)));
+        merged(merged(json!({"D": 5e-5, "duration": 600}), model.clone()), values.collect())
+    };
+    let record = json!({"events": "none", "times": {"from": 3, "to": 600, "points": 200}});
+    sandbox.write(
+        "truth.json",
+        json!({"replicates": RUNS, "model": with_free([1.0; 2]), "record": record}).to_string(),
+    );
+    sandbox.run("run truth.json --out truth").exits(0);
+    let curves = sandbox.table("truth/curves");
+    let (times, runs) = (curves.by_run("t")[0], curves.by_run("adsorbed"));
+    let mean = |row: usize| runs.iter().map(|run| run[row]).sum::<f64>() / RUNS as f64;
+    sandbox.write(
+        "mean.csv",
+        String::from_iter((0..times.len()).map(|row| format!("{},{}\n", times[row], mean(row)))),
+    );
+    let keys = Vec::from_iter(free.iter().map(|(key, ..)| key));
+    let fit = json!({"free": keys, "signal": "adsorbed", "curves": [{"file": "mean.csv", "time": 1, "value": 2}]});
+    sandbox.write("fit.json", json!({"model": with_free([100.0, 0.01]), "fit": fit}).to_string());
+    let whole = sandbox.run("fit fit.json --json --out fit").exits(0).json();
+    let mut check = Check::new(format!("Fit: {name}"));
+    for (key, truth, _) in free {
+        let found = &whole["parameters"][key];
+        let [value, low, high] =
+            ["value", "low", "high"].map(|part| found[part].as_f64().unwrap() / truth);
+        assert!(high / low < 1.25, "{name}: {key} is hardly fixed: {found}");
+        let error = (high - low) / (2.0 * 1.96);
+        check.within(
+            &format!("{key}, over the truth"),
+            Value { value, error },
+            exactly(1.0),
+            ALLOWANCE,
+        );
+    }
+    check.agrees();
+    let stochastic = &whole["curves"][0]["stochastic"];
+    assert!(
+        stochastic["rms"].as_f64().unwrap()
+            < 0.005 + 4.0 * stochastic["standard_error"].as_f64().unwrap(),
+        "{name}: {stochastic}"
+    );
+}
+
+fn in_each_cell(surface_name: &str, surface: Json, extra: (&str, f64, &str)) {
+    for name in ["open", "closed", "flow"] {
+        let model = merged(merged(json!({"engine": "thinned"}), surface.clone()), cell(name));
+        recovers(&format!("{surface_name}, cell `{name}`"), model, &[("P", 0.1, ""), extra]);
+    }
+}
+
+#[test]
+fn a_lattice_gives_back_its_constants() {
+    let lattice = json!({"lattice_size": 200, "spacing": "2 nm"});
+    in_each_cell("the paper's lattice", lattice, ("concentration", 8e11, "/mm^3"));
+}
+
+#[test]
+fn discs_give_back_their_constants() {
+    let plane = json!({"surface": "plane", "side": "500 nm", "concentration": "1 uM"});
+    in_each_cell("discs", plane, ("diameter", 4.0, "nm"));
+}
+
+#[test]
+fn rods_give_back_their_constants() {
+    let rods = json!({"surface": "plane", "side": "700 nm", "shape": "rod", "diameter": "3 nm", "length": "12 nm"});
+    in_each_cell("rods", rods, ("concentration", 6e11, "/mm^3"));
+}
+
+#[test]
+fn a_rinse_gives_back_desorption_and_transport() {
+    let sites = json!({"spacing": "5 nm", "diameter": "4 nm", "concentration": "0.5 uM", "cell": "flow", "rinse_time": 250});
+    let free = [
+        ("rate_constant", 2e-3, "mm/s"),
+        ("desorption_rate", 0.01, ""),
+        ("transfer_coefficient", 2e-3, "mm/s"),
+    ];
+    recovers("Langmuir sites with a rinse, `event`", sites, &free);
+}
+
+#[test]
+fn a_mixture_gives_back_a_species_own_constants() {
+    let species = json!({"quick": {"concentration": "1 uM", "P": 0.3}, "sticky": {"concentration": "0.2 uM", "desorption_rate": 0}});
+    let sites = json!({"spacing": "5 nm", "diameter": "4 nm", "species": species, "cell": "flow", "transfer_coefficient": "5 um/s", "rinse_time": 300});
+    let free = [("species.sticky.P", 0.1, ""), ("species.quick.desorption_rate", 0.03, "")];
+    recovers("two species on Langmuir sites, `event`", sites, &free);
+}
+
+#[test]
+fn a_sphere_gives_back_its_reactivity_and_decay() {
+    let sphere = json!({"engine": "thinned", "surface": "sphere", "sphere_diameter": "200 nm", "diameter": "3 nm", "concentration": "1 uM"});
+    recovers("a sphere", sphere, &[("P", 0.1, ""), ("decay_rate", 4e-3, "")]);
+}
