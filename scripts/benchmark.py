@@ -1,6 +1,6 @@
 """Measures everything on the performance page in one go, and prints its tables. Linux only.
 
-It needs two idle cores, GNU time, and `pip install smoldyn==2.74`.
+It needs two idle cores, GNU time, and `pip install smoldyn==2.74 pykingenie==1.0.14`.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from statistics import median
 from typing import Any
 
 import polars as pl
+from benchmark_fit import fit
 from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
 from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
 from project import JAMTIME, ROOT, TARGET, build, fill_in, paper_spec, table, timed
@@ -164,6 +165,7 @@ def main() -> None:
             "shapes": shapes,
             "cells": cells,
             "rinse": rinse,
+            "fit": fit,
             "lattices": lattices,
             "surfaces": surfaces,
             "threads": threads,

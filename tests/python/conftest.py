@@ -49,13 +49,13 @@ def read_at_both_ends():
     install = [oldest / "bin" / "pip", "install", "--quiet", "-r", here / "oldest_readers.txt"]
     subprocess.run(install, check=True)
 
-    def read(folder):
+    def read(folder, tables=9):
         old, new = (
             json.loads(subprocess.check_output([python, here / "read_everything.py", folder]))
             for python in [oldest / "bin" / "python", sys.executable]
         )
         assert old == new
-        assert len(old) >= 9
+        assert len(old) >= tables
         return {Path(path).name: table for path, table in new.items()}
 
     return read

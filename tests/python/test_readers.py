@@ -6,6 +6,7 @@ import shutil
 import analysis_pandas
 import analysis_polars
 import check_summaries
+import fit_figure
 import jsonschema
 import matplotlib.image
 import pandas as pd
@@ -87,3 +88,20 @@ def test_plan_estimates_the_disk_within_a_factor_of_three(jamtime, results, expe
     plan = json.loads(jamtime("plan", "--json", ROOT / "experiments" / f"{experiment}.json"))
     used = sum(path.stat().st_size for path in results(experiment).rglob("*.parquet"))
     assert 1 / 3 < plan["estimate"]["disk_bytes"] / used < 3
+
+
+def test_a_fit_s_table_is_read_and_drawn_and_its_specs_suit_the_schema(
+    jamtime, tmp_path, read_at_both_ends
+):
+    spec, out = ROOT / "examples" / "sensor.json", tmp_path / "out"
+    assert spec.read_text() in (ROOT / "docs" / "fitting.md").read_text()
+    found = json.loads(jamtime("fit", spec, "--out", out, "--json"))["parameters"]
+    for name, truth in {"P": 0.6, "transfer_coefficient": 0.003, "scale": 1500}.items():
+        # Four standard errors are about the interval's whole width.
+        assert abs(found[name]["value"] - truth) < found[name]["high"] - found[name]["low"]
+    assert read_at_both_ends(out, tables=1)["fit.parquet"][1] == 1620
+    fit_figure.main(out, tmp_path / "fit.png", "A fit")
+    assert matplotlib.image.imread(tmp_path / "fit.png").std() > 0.05
+    schema = json.loads((ROOT / "docs" / "spec.schema.json").read_text())
+    for path in [spec, out / "best.json"]:
+        jsonschema.validate(json.loads(path.read_text()), schema)

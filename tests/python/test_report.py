@@ -1,13 +1,15 @@
 """The report, as headless Chromium builds it."""
 
+import json
 import os
 import re
 import subprocess
 from html.parser import HTMLParser
 
 import matplotlib.image
+import polars as pl
 import pytest
-from project import paper_spec
+from project import ROOT, paper_spec
 
 OFFLINE = [
     "--headless",
@@ -36,10 +38,9 @@ class Document(HTMLParser):
 
 
 @pytest.fixture
-def render(jamtime, tmp_path):
-    def render(folder):
-        jamtime("report", folder)
-        page, screenshot = folder / "report.html", tmp_path / "page.png"
+def show(tmp_path):
+    def show(page):
+        screenshot = tmp_path / "page.png"
         flags = [*OFFLINE, f"--user-data-dir={tmp_path / 'profile'}", "--window-size=1220,1200"]
         flags += ["--no-sandbox"] if os.geteuid() == 0 else []
         command = ["chromium", *flags, "--dump-dom", f"--screenshot={screenshot}", page.as_uri()]
@@ -53,18 +54,29 @@ def render(jamtime, tmp_path):
         assert (abs(pixels[..., 0] - pixels[..., 2]) > 0.2).sum() > 500, "no curve is drawn"
         return document
 
+    return show
+
+
+@pytest.fixture
+def render(jamtime, show):
+    def render(folder):
+        jamtime("report", folder)
+        return show(folder / "report.html")
+
     return render
 
 
 def test_each_experiment_has_a_report(render, results, experiment):
     document = render(results(experiment))
-    assert document.tags.count("svg") == document.tags.count("figure") >= 4
-    for words in ["time t (s)", "attempt number k", "mean final coverage", "by jamtime 0."]:
-        assert words in document.text
+    assert document.tags.count("svg") == document.tags.count("figure") >= 3
+    assert "time t (s)" in document.text and "by jamtime 0." in document.text
+    points = pl.read_parquet(results(experiment) / "points.parquet")
+    assert ("attempt number k" in document.text) == (points["engine"] != "thinned").any()
+    assert ("mean final coverage" in document.text) == (len(points) > 1)
     assert ("Profiles" in document.text) == (results(experiment) / "profiles").exists()
-    has_positions = experiment in ["paper", "mixture", "virus"]
+    has_positions = experiment in ["paper", "mixture", "virus", "exchange", "fibrinogen"]
     assert ("The covered surface" in document.text) == has_positions
-    has_heat_map = experiment in ["sweep", "quencher", "virus"]
+    has_heat_map = experiment in ["sweep", "quencher", "virus", "ratio"]
     assert ("A blank cell" in document.text) == has_heat_map
 
 
@@ -85,3 +97,19 @@ def test_ten_thousand_unfinished_points_stay_small_and_say_so(jamtime, render, t
     text = render(tmp_path / "out").text
     assert "unfinished" in text
     assert "Showing 200 of 10000 points" in text
+
+
+def test_a_fit_is_drawn_and_its_names_stay_text(jamtime, show, tmp_path):
+    file, column = "<img src=x onerror=alert(1)>.csv", '</p><script>alert("&")</script>'
+    table = pl.read_csv(ROOT / "examples" / "sensor.csv", comment_prefix="#")
+    table.select(t=pl.nth(0), **{column: -pl.nth(2)}).write_csv(tmp_path / file)
+    spec = json.loads((ROOT / "examples" / "sensor.json").read_text())
+    curve = {"file": file, "time": "t", "value": column, "time_unit": "min"}
+    spec["fit"]["curves"] = [spec["fit"]["curves"][1] | curve]
+    (tmp_path / "fit.json").write_text(json.dumps(spec))
+    found = json.loads(jamtime("fit", "fit.json", "--json", "--out", "out", cwd=tmp_path))
+    assert found["parameters"]["scale"]["high"] < 0
+    document = show(tmp_path / "out" / "report.html")
+    assert file in document.text and column in document.text
+    constants = len(found["parameters"]) + len(found["derived"])
+    assert document.tags.count("svg") == document.tags.count("figure") == 2 + constants

@@ -1,0 +1,105 @@
+"""The benchmark of `jamtime fit`, on six SPR curves of 4,800 samples each.
+
+They are synthetic, unless BIACORE_FILE names a copy of the export in docs/validation.md.
+"""
+
+import json
+import os
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import polars as pl
+from measuring import ONE_CORE, duration, ratio
+from numpy.typing import NDArray
+from project import JAMTIME, table, timed
+
+NANOMOLAR = [2, 4, 8, 16, 32, 8]
+Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+def six_curves() -> list[Curve]:
+    if "BIACORE_FILE" in os.environ:
+        columns = pl.read_csv(os.environ["BIACORE_FILE"], separator="\t", infer_schema_length=None)
+        pairs = (columns[:, 4 * n : 4 * n + 2].drop_nulls().to_numpy() for n in range(6))
+        return [(pair[:, 0], pair[:, 1]) for pair in pairs]
+    times, random = np.arange(4800) / 10 - 59.96, np.random.default_rng(1)
+    rinse = np.exp(-0.05 * np.maximum(times - 120, 0))
+
+    def rise(on: float) -> Any:
+        return -170 * on / (on + 0.05) * np.expm1(-(on + 0.05) * times.clip(0, 120))
+
+    return [(times, rise(6e-4 * c) * rinse + random.normal(0, 0.2, 4800)) for c in NANOMOLAR]
+
+
+def ours(scratch: Path, curves: list[Curve], prefix: list[str]) -> tuple[float, Any]:
+    """The whole command, from guesses that are 50 to 100 times off."""
+    listed = []
+    for number, ((times, values), level) in enumerate(zip(curves, NANOMOLAR, strict=True)):
+        pl.DataFrame({"t": times, "y": values}).write_csv(
+            scratch / f"{number}.csv", float_precision=6
+        )
+        columns = {"file": f"{number}.csv", "time": 1, "value": 2, "skip": [[-2, 2], [118, 122]]}
+        listed.append(columns | {"model": {"concentration": f"{level} nM"}})
+    sites = {"spacing": "23 nm", "diameter": "20 nm", "D": 7e-5, "cell": "flow", "rinse_time": 120}
+    guesses = {
+        "rate_constant": "0.1 mm/s",
+        "desorption_rate": 1e-3,
+        "transfer_coefficient": "0.1 um/s",
+    }
+    fit = {"free": [*guesses, "scale"], "per_curve": ["offset", "jump"], "curves": listed}
+    (scratch / "spr.json").write_text(json.dumps({"model": sites | guesses, "fit": fit}))
+    command: list[str | Path] = [
+        *prefix,
+        JAMTIME,
+        "fit",
+        scratch / "spr.json",
+        "--out",
+        scratch / "spr",
+    ]
+    seconds = median(timed(*command).seconds for _ in range(5))
+    return seconds, json.loads((scratch / "spr" / "fit.json").read_text())
+
+
+def peer(curves: list[Curve], guesses: list[float]) -> tuple[float, Any]:
+    """Only the call that fits. The guesses are K_D in µM, k_d, its transport rate and R_max."""
+    from pykingenie.utils.fitting_surface import fit_one_site_assoc_and_disso_ktr
+
+    def phase(start: float, end: float, part: int) -> list[Any]:
+        return [curve[part][(curve[0] > start) & (curve[0] < end)] for curve in curves]
+
+    # It takes a curve whose first time is 2 s or more to go on from the curve before it.
+    rising = [times - times[0] for times in phase(2, 118, 0)]
+    data = (
+        phase(2, 118, 1),
+        rising,
+        [c / 1e3 for c in NANOMOLAR],
+        phase(122, 999, 1),
+        phase(122, 999, 0),
+    )
+    bounds = [guess / 1e4 for guess in guesses], [guess * 1e4 for guess in guesses]
+    started = time.perf_counter()
+    found = fit_one_site_assoc_and_disso_ktr(*data, guesses, *bounds, [0] * 6, shared_smax=True)
+    return time.perf_counter() - started, found[0]
+
+
+def fit(scratch: Path) -> str:
+    curves = six_curves()
+    fine = np.arange(48_000) / 100 - 59.96
+    denser = [(fine, np.interp(fine, *curve)) for curve in curves]
+    rows, (theirs, found) = [], peer(curves, [0.1, 0.05, 0.005, 150])
+    for name, data, prefix in [
+        ("`jamtime fit`, on two cores", curves, []),
+        ("on one core", curves, ONE_CORE),
+        ("on one core, with ten times the samples", denser, ONE_CORE),
+    ]:
+        seconds, result = ours(scratch, data, prefix)
+        affinity = 1e9 * result["derived"]["K_D"]["value"]
+        rows.append([name, duration(seconds), ratio(seconds / theirs), f"{affinity:.0f} nM"])
+    rows.append(
+        ["pykingenie 1.0.14, on one core", duration(theirs), "1 ×", f"{1e3 * found[0]:.0f} nM"]
+    )
+    kind = "measured" if "BIACORE_FILE" in os.environ else "synthetic"
+    return table(f"six {kind} curves | time | against pykingenie | K_D", rows)
