@@ -35,7 +35,8 @@ pub trait Charted<const AXES: usize = 2>: Surface {
 
     /// Boxes that reach less far than this, and still multiply, stand for their centres alone. Across a
     /// sphere, distances have only half their digits; a real gap would be hit long before.
-    fn resolution(&self, _species: usize) -> f64 {
+    /// `is_runaway` if they are tens of millions, and multiply fast.
+    fn resolution(&self, _species: usize, _is_runaway: bool) -> f64 {
         f64::EPSILON.sqrt()
     }
 
@@ -141,8 +142,9 @@ impl<const AXES: usize> Boxes<AXES> {
             parents.truncate(rest);
             parents.shrink_to_fit();
         }
-        let is_noise =
-            split.half[0] < surface.resolution(species) && kept.len() > count.max(1 << 16);
+        let is_runaway = kept.len() > (count + count / 2).max(1 << 25);
+        let is_noise = split.half[0] < surface.resolution(species, is_runaway)
+            && kept.len() > count.max(1 << 16);
         *self = Self::of::<C>(kept, split.half, is_noise || split.half[0] < 4.0 * f64::EPSILON);
     }
 }

@@ -191,8 +191,9 @@ impl<O: Outline> Charted<3> for Sheet<O> {
     }
 
     /// A rod can slide along a gap, so one of the width ε takes about 1/ε boxes.
-    fn resolution(&self, species: usize) -> f64 {
-        1e-6 * self.populations[species].width / self.side
+    /// Whatever else makes them run away must not take all the memory.
+    fn resolution(&self, species: usize, is_runaway: bool) -> f64 {
+        (if is_runaway { 1e-4 } else { 1e-6 }) * self.populations[species].width / self.side
     }
 
     fn attempt_at(&mut self, species: usize, place: Chart<3>) -> bool {

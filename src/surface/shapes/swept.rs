@@ -206,21 +206,25 @@ impl Outline for Swept {
     ) -> bool {
         let ([x, y, cos, sin], [length, width]) = (own.numbers(), self.inscribed());
         let (first, second) = (one.0.radius, other.0.radius);
+        // A rectangle's ends are flat too, so the same holds with its length and width swapped.
+        let frames = [([cos, sin], length, width), ([-sin, cos], width, length)];
+        let frames = &frames[..if self.radius == 0.0 { 2 } else { 1 }];
         let is_across = |[from, to]: [[f64; 2]; 2], radii: [f64; 2]| {
             let step = [to[0] - from[0], to[1] - from[1]];
             let distance = (step[0] * step[0] + step[1] * step[1]).sqrt();
             let gap = distance - first - second;
-            if gap >= 2.0 * width || gap <= 0.0 {
-                return false;
-            }
-            let sides = [radii[0] / distance, 1.0 - radii[1] / distance].map(|share| {
-                let [px, py] = [from[0] + share * step[0] - x, from[1] + share * step[1] - y];
-                let (along, across) = (px * cos + py * sin, py * cos - px * sin);
-                // The box reaches at most twice as far as a part.
-                let slack = 3.0 * parts.half + 2.0 * parts.turn * (along.abs() + across.abs());
-                if along.abs() + slack < length && across.abs() > slack { across } else { 0.0 }
-            });
-            sides[0] * sides[1] < 0.0
+            frames.iter().any(|&([cos, sin], length, width)| {
+                let side = |share: f64| {
+                    let [px, py] = [from[0] + share * step[0] - x, from[1] + share * step[1] - y];
+                    let (along, across) = (px * cos + py * sin, py * cos - px * sin);
+                    // The box reaches at most twice as far as a part.
+                    let slack = 3.0 * parts.half + 2.0 * parts.turn * (along.abs() + across.abs());
+                    if along.abs() + slack < length && across.abs() > slack { across } else { 0.0 }
+                };
+                gap > 0.0
+                    && gap < 2.0 * width
+                    && side(radii[0] / distance) * side(1.0 - radii[1] / distance) < 0.0
+            })
         };
         one.0.bridges(one.1, other).into_iter().any(|bridge| is_across(bridge, [first, second]))
             || other
