@@ -23,6 +23,9 @@ impl Decimal<'_> {
 pub fn to_ascii(text: &str) -> String {
     const RAISED: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ᐟ";
     const PLAIN: &[u8] = b"0123456789-+/";
+    if text.bytes().all(|byte| byte == b' ' || (byte.is_ascii_graphic() && byte != b'*')) {
+        return text.trim().to_owned();
+    }
     let mut ascii = String::new();
     let mut raised = false;
     for c in text.chars() {

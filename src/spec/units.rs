@@ -1,5 +1,7 @@
 //! Units as they are written in this field, with their dimensions.
 
+use std::sync::LazyLock;
+
 use super::number::{Decimal, split_signed};
 use super::text::{Fault, excerpt};
 
@@ -132,7 +134,12 @@ impl Unit {
     }
 
     /// Each name with its unit.
-    fn all() -> impl Iterator<Item = (&'static str, Self)> {
+    fn all() -> impl Iterator<Item = &'static (&'static str, Self)> {
+        static ALL: LazyLock<Vec<(&str, Unit)>> = LazyLock::new(|| Unit::listed().collect());
+        ALL.iter()
+    }
+
+    fn listed() -> impl Iterator<Item = (&'static str, Self)> {
         let plain = SYMBOLS.iter().map(|&(names, dimension, [tens, sixties, days])| {
             (names, Self { dimension, size: [tens, sixties, days, 0, 0].map(f64::from) })
         });
@@ -148,22 +155,22 @@ impl Unit {
     /// size; and the unit that it is taken for. `Mg` is read as mg, since nobody dissolves tonnes.
     pub fn doubtful_prefix(text: &str) -> Option<(&str, &'static str)> {
         text.split(|c: char| !c.is_alphabetic()).find_map(|word| {
-            let (name, _) = Self::all().find(|(name, _)| name.eq_ignore_ascii_case(word))?;
             let base = word.strip_prefix(['m', 'M', 'p', 'P'])?;
+            let &(name, _) = Self::all().find(|(name, _)| name.eq_ignore_ascii_case(word))?;
             let is_si = ["g", "l", "L", "m", "mol", "Da"].contains(&base);
-            (is_si && Self::all().all(|(name, _)| name != word) && name[..1] != word[..1])
+            (is_si && Self::all().all(|(name, _)| *name != word) && name[..1] != word[..1])
                 .then_some((word, name))
         })
     }
 
     /// Letter case is forgiven unless two known units differ only in it.
     fn named(word: &str) -> Result<Self, Fault> {
-        let matching = |same: fn(&str, &str) -> bool| {
-            Vec::from_iter(Self::all().filter(|(name, _)| same(name, word)))
-        };
-        match (&matching(str::eq)[..], &matching(str::eq_ignore_ascii_case)[..]) {
-            ([(_, unit)], _) | (_, [(_, unit)]) => Ok(*unit),
-            (_, [(one, _), (other, _)]) => Err(Fault::new(
+        if let Some((_, unit)) = Self::all().find(|(name, _)| *name == word) {
+            return Ok(*unit);
+        }
+        match Vec::from_iter(Self::all().filter(|(name, _)| name.eq_ignore_ascii_case(word)))[..] {
+            [(_, unit)] => Ok(*unit),
+            [(one, _), (other, _)] => Err(Fault::new(
                 format!("the unit `{word}` is ambiguous"),
                 format!("write `{one}` or `{other}`, which differ"),
             )),
