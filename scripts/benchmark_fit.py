@@ -89,7 +89,12 @@ def fit(scratch: Path) -> str:
     curves = six_curves()
     fine = np.arange(48_000) / 100 - 59.96
     denser = [(fine, np.interp(fine, *curve)) for curve in curves]
-    rows, (theirs, found) = [], peer(curves, [0.1, 0.05, 0.005, 150])
+    # The second has the errors of our guesses: 2,700 in K_D, 60 in k_d and 100 in the transport.
+    peers = {
+        "good": peer(curves, [0.1, 0.05, 0.005, 150]),
+        "our": peer(curves, [3e-5, 1e-3, 5e-5, 150]),
+    }
+    rows, theirs = [], peers["good"][0]
     for name, data, prefix in [
         ("`jamtime fit`, on two cores", curves, []),
         ("on one core", curves, ONE_CORE),
@@ -98,8 +103,8 @@ def fit(scratch: Path) -> str:
         seconds, result = ours(scratch, data, prefix)
         affinity = 1e9 * result["derived"]["K_D"]["value"]
         rows.append([name, duration(seconds), ratio(seconds / theirs), f"{affinity:.0f} nM"])
-    rows.append(
-        ["pykingenie 1.0.14, on one core", duration(theirs), "1 ×", f"{1e3 * found[0]:.0f} nM"]
-    )
+    for name, (seconds, found) in peers.items():
+        figures = [duration(seconds), ratio(seconds / theirs), f"{1e3 * found[0]:.0f} nM"]
+        rows.append([f"pykingenie 1.0.14, from {name} guesses", *figures])
     kind = "measured" if "BIACORE_FILE" in os.environ else "synthetic"
-    return table(f"six {kind} curves | time | against pykingenie | K_D", rows)
+    return table(f"six {kind} curves | time | against pykingenie's best | K_D", rows)

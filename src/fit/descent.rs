@@ -26,8 +26,15 @@ pub struct Hold<'a>(pub &'a PowerLaw, pub f64);
 pub struct Descent<'a> {
     pub problem: &'a Problem<'a>,
     pub hold: Option<Hold<'a>>,
+    pub effort: Effort,
+}
+
+#[derive(Clone, Copy)]
+pub struct Effort {
     /// Of the mean field.
     pub tolerance: f64,
+    /// A step that gains less than this share of the misfit is the last.
+    pub small_gain: f64,
 }
 
 impl Problem<'_> {
@@ -55,16 +62,15 @@ impl Descent<'_> {
     /// The optimiser knows no ranges. Beyond one, the value at its end is used, which leaves no slope
     /// to return by. So it starts again from there.
     pub fn from(self, start: &[f64]) -> Trial {
-        let problem = self.problem;
+        let Self { problem, effort: Effort { tolerance, small_gain }, .. } = self;
         let pivot = self.hold.and_then(|Hold(law, _)| law.pivot());
         let moving = Vec::from_iter((0..start.len()).filter(|&key| Some(key) != pivot));
-        let mut best = self.trial(problem.within_ranges(start), Accuracy::Within(self.tolerance));
-        let small_gain = (3e-3 / problem.knot_count() as f64).max(self.tolerance);
+        let mut best = self.trial(problem.within_ranges(start), Accuracy::Within(tolerance));
         let size = OFFSET * (moving.len().max(1) as f64).sqrt();
         let optimiser = LevenbergMarquardt::new()
             .with_scale_diag(false)
             .with_stepbound(1.5 / size)
-            .with_xtol(0.1 * self.tolerance / size)
+            .with_xtol(0.1 * tolerance / size)
             .with_ftol(small_gain)
             .with_patience(15);
         for _ in 0..4 {
@@ -119,7 +125,7 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Walk<'_> {
             .iter()
             .zip(place.as_slice())
             .for_each(|(&key, at)| self.logs[key] = at - OFFSET);
-        let Descent { problem, tolerance, .. } = self.descent;
+        let Descent { problem, effort: Effort { tolerance, .. }, .. } = self.descent;
         self.trial =
             self.descent.trial(problem.within_ranges(&self.logs), Accuracy::Within(tolerance));
     }

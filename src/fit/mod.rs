@@ -29,7 +29,7 @@ use rayon::prelude::*;
 use crate::error::{Error, Result};
 use crate::spec::FitSpec;
 use noise::Noise;
-use problem::{Accuracy, FINE, Problem, Trial};
+use problem::{Problem, Trial};
 use profile::{End, Side, Walker};
 use quantity::Quantity;
 
@@ -101,9 +101,9 @@ impl<'a> Fit<'a> {
 
 /// A profile may come upon a better optimum than the search did; all then starts again from there.
 fn optimum_and_profiles(problem: &Problem, progress: &Progress) -> (Trial, Vec<Constant>) {
-    let (mut best, ends) = search::optimum(problem, progress);
+    let (mut best, others) = search::optimum(problem, progress);
     for rounds_left in (0..4).rev() {
-        let constants = profiles(problem, &best, &ends, progress);
+        let constants = profiles(problem, &best, &others, progress);
         let sides = constants.iter().flat_map(|constant| constant.sides.iter().flatten());
         let cheapest = sides.map(|side| &side.cheapest).min_by(|a, b| a.0.total_cmp(&b.0));
         let enough = problem.cost(&best) * (1.0 - 0.3 / problem.knot_count() as f64);
@@ -118,12 +118,12 @@ fn optimum_and_profiles(problem: &Problem, progress: &Progress) -> (Trial, Vec<C
 fn profiles(
     problem: &Problem,
     best: &Trial,
-    ends: &[Vec<f64>],
+    others: &[Trial],
     progress: &Progress,
 ) -> Vec<Constant> {
     let (noise, quantities) = (Noise::new(problem, best), quantity::quantities(problem, best));
-    let others = ends.iter().map(|logs| problem.trial(logs.clone(), None, Accuracy::Within(FINE)));
-    let rivals = Vec::from_iter(others.filter(|other| noise.excess(best, other) < 1.0));
+    let rivals = Vec::from_iter(others.iter().filter(|other| noise.excess(best, other) < 1.0));
+    let effort = noise.effort(best);
     let mut laws = Vec::<quantity::PowerLaw>::new();
     for Quantity { law, .. } in &quantities {
         if !law.is_constant() && !laws.iter().any(|known| known.is_like(law)) {
@@ -132,7 +132,8 @@ fn profiles(
     }
     let stage = progress.stage("finding the intervals", 2 * laws.len());
     let walk = |law, direction| {
-        let side = Walker { problem, noise: &noise, best, rivals: &rivals, law, direction }.walk();
+        let side =
+            Walker { problem, noise: &noise, effort, best, rivals: &rivals, law, direction }.walk();
         stage.advance();
         side
     };

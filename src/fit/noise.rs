@@ -8,8 +8,9 @@
 
 use rayon::prelude::*;
 
+use super::descent::Effort;
 use super::knots::BLOCKS;
-use super::problem::{Accuracy, Problem, Trial};
+use super::problem::{Accuracy, FINE, Problem, Trial};
 use crate::math::{Basis, dot};
 
 /// How many blocks the correlation lasts.
@@ -74,10 +75,28 @@ impl<'a> Noise<'a> {
     pub fn excess(&self, best: &Trial, other: &Trial) -> f64 {
         let change =
             Vec::from_iter(best.residuals.iter().zip(&other.residuals).map(|(a, b)| a - b));
-        let size = dot(&change, &change);
-        if other.misfit <= best.misfit || size == 0.0 {
+        if other.misfit <= best.misfit || dot(&change, &change) == 0.0 {
             return 0.0;
         }
+        (other.misfit - best.misfit) / self.limit_along(&change)
+    }
+
+    /// Enough that the errors of a descent are a hundredth of the limit or so.
+    pub fn effort(&self, best: &Trial) -> Effort {
+        let (limit, size) = (
+            self.limit_along(&best.signal),
+            best.scale.abs() * dot(&best.signal, &best.signal).sqrt(),
+        );
+        let within = |value: f64, most: f64| if value > FINE { value.min(most) } else { FINE };
+        Effort {
+            tolerance: within(0.02 * limit.sqrt() / size, 1e-4),
+            small_gain: within(2e-3 * limit / best.misfit, 3e-4),
+        }
+    }
+
+    /// The 95% limit of the misfit's rise, where the fitted curves change by some multiple of this.
+    fn limit_along(&self, change: &[f64]) -> f64 {
+        let size = dot(change, change);
         let (mut by_lag, mut fine) = ([0.0; BLOCKS], 0.0);
         for (number, curve) in self.problem.curves.iter().enumerate() {
             let change = &change[curve.rows.clone()];
@@ -93,7 +112,7 @@ impl<'a> Noise<'a> {
             .candidates
             .iter()
             .map(|(chance, shape)| (*chance, (dot(shape, &by_lag) + fine) / size));
-        (other.misfit - best.misfit) / self.limit(&Vec::from_iter(variances))
+        self.limit(&Vec::from_iter(variances))
     }
 
     /// The square that a mixture of Student's laws passes with a chance of 5%. Each is a chance and a variance.

@@ -1,9 +1,9 @@
 //! Moves one quantity away from its best value, fits the rest anew, and finds where the misfit reaches
 //! its 95% limit.
 
-use super::descent::{Descent, Hold};
+use super::descent::{Descent, Effort, Hold};
 use super::noise::Noise;
-use super::problem::{FINE, Problem, Trial};
+use super::problem::{Problem, Trial};
 use super::quantity::PowerLaw;
 
 /// A walk ends at this logarithm of the ratio to the best value.
@@ -29,7 +29,7 @@ pub struct Side {
     pub partners: (Vec<usize>, bool),
     /// The logarithm of the ratio at another optimum within the limit, which the end has been moved past.
     pub rival: Option<f64>,
-    /// The least cost on the way, and the logarithms there.
+    /// The least cost on the way, with room for its error, and the logarithms there.
     pub cheapest: (f64, Vec<f64>),
 }
 
@@ -43,9 +43,10 @@ struct Inside {
 pub struct Walker<'a> {
     pub problem: &'a Problem<'a>,
     pub noise: &'a Noise<'a>,
+    pub effort: Effort,
     pub best: &'a Trial,
-    /// Where other starts ended within the limit.
-    pub rivals: &'a [Trial],
+    /// Other optima within the limit.
+    pub rivals: &'a [&'a Trial],
     pub law: &'a PowerLaw,
     /// 1 toward larger sizes, −1 toward smaller.
     pub direction: f64,
@@ -75,8 +76,9 @@ impl Walker<'_> {
                 side.end = self.end_of_range(&inside.trial);
                 break;
             }
-            if self.problem.cost(&trial) < side.cheapest.0 {
-                side.cheapest = (self.problem.cost(&trial), trial.logs.clone());
+            let cost = self.problem.cost(&trial) * (1.0 + 10.0 * self.effort.small_gain);
+            if cost < side.cheapest.0 {
+                side.cheapest = (cost, trial.logs.clone());
             }
             side.points.retain(|point| (point.0.abs() - distance).abs() > 1e-9 * distance);
             side.points.push((self.direction * distance, root));
@@ -132,8 +134,11 @@ impl Walker<'_> {
             let scale = self.law.impose(target, &mut start.to_vec()).unwrap_or(sign);
             target += libm::log(scale.clamp(range[0], range[1]) / scale);
         }
-        let descent =
-            Descent { problem: self.problem, hold: Some(Hold(self.law, target)), tolerance: FINE };
+        let descent = Descent {
+            problem: self.problem,
+            hold: Some(Hold(self.law, target)),
+            effort: self.effort,
+        };
         let trial = descent.from(start);
         let reached = self.direction * (self.law.log_size(&trial) - centre);
         (trial, reached)

@@ -2,26 +2,27 @@
 
 use rayon::prelude::*;
 
-use super::descent::Descent;
+use super::descent::{Descent, Effort};
 use super::problem::{Accuracy, FINE, Problem, Trial};
 use super::progress::Progress;
+use crate::math::dot;
 
-/// The tolerance of the mean field, while it only has to show the way.
-const COARSE: f64 = 1e-4;
+/// While the mean field only has to show the way.
+const COARSE: Effort = Effort { tolerance: 3e-4, small_gain: 1e-3 };
 /// Starts lie within this factor of the guess, or anywhere in a range that the spec gives.
 const REACH: f64 = 300.0;
 
-/// The optimum, and where each start ended.
-pub fn optimum(problem: &Problem, progress: &Progress) -> (Trial, Vec<Vec<f64>>) {
+/// The optimum, and the others that come near it.
+pub fn optimum(problem: &Problem, progress: &Progress) -> (Trial, Vec<Trial>) {
     let keys = problem.guesses.len();
-    let (probes, starts) = (if keys == 0 { 0 } else { 24 << keys.min(5) }, 2 + 2 * keys);
+    let (probes, starts) = (if keys == 0 { 0 } else { 16 << keys.min(5) }, 2 + 2 * keys);
 
     let stage = progress.stage("looking for starts", probes);
     let cost_at = |number: usize| {
         let cost = problem.cost(&problem.trial(
             probe(problem, number),
             None,
-            Accuracy::Within(10.0 * COARSE),
+            Accuracy::Within(10.0 * COARSE.tolerance),
         ));
         stage.advance();
         (cost, number)
@@ -33,17 +34,35 @@ pub fn optimum(problem: &Problem, progress: &Progress) -> (Trial, Vec<Vec<f64>>)
 
     let stage = progress.stage("fitting from each start", starts.len());
     let descend = |start: &Vec<f64>| {
-        let end = Descent { problem, hold: None, tolerance: COARSE }.from(start);
+        let end = Descent { problem, hold: None, effort: COARSE }.from(start);
         stage.advance();
         end
     };
     let mut ends: Vec<_> = starts.par_iter().map(descend).collect();
-    ends.sort_by(|a, b| problem.cost(a).total_cmp(&problem.cost(b)));
-    (polished(problem, &ends[0].logs), ends.into_iter().map(|end| end.logs).collect())
+    let by_cost = |one: &Trial, other: &Trial| problem.cost(one).total_cmp(&problem.cost(other));
+    ends.sort_by(by_cost);
+    // Coarse steps blur the misfit by about this much.
+    let blur = ends[0].scale
+        * ends[0].scale
+        * dot(&ends[0].signal, &ends[0].signal)
+        * COARSE.tolerance
+        * COARSE.tolerance;
+    let mut distinct = vec![&ends[0]];
+    for end in ends.iter().take_while(|end| end.misfit <= 2.0 * ends[0].misfit + blur) {
+        let is_near =
+            |known: &&Trial| known.logs.iter().zip(&end.logs).all(|(a, b)| (a - b).abs() < 0.2);
+        distinct.extend((!distinct.iter().any(is_near)).then_some(end));
+    }
+    let mut optima: Vec<_> = distinct.par_iter().map(|end| polished(problem, &end.logs)).collect();
+    optima.sort_by(by_cost);
+    (optima.remove(0), optima)
 }
 
 pub fn polished(problem: &Problem, start: &[f64]) -> Trial {
-    Descent { problem, hold: None, tolerance: FINE }.from(start)
+    // With white noise, the gain is three thousandths of its variance.
+    let effort =
+        Effort { tolerance: FINE, small_gain: (3e-3 / problem.knot_count() as f64).max(FINE) };
+    Descent { problem, hold: None, effort }.from(start)
 }
 
 /// One point of a Sobol design.

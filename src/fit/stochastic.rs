@@ -13,7 +13,7 @@ use crate::spec::{Key, Point, Value};
 const TIMES: usize = 40;
 const RUNS: [f64; 2] = [8.0, 400.0];
 /// Estimated CPU seconds for all curves: what to aim at, and what is too much.
-const BUDGET: [f64; 2] = [0.3, 120.0];
+const BUDGET: [f64; 2] = [0.08, 120.0];
 /// A surface is not shrunk to hold fewer molecules than this.
 const FEWEST_MOLECULES: f64 = 1000.0;
 

@@ -2,7 +2,7 @@
 //! compiler turns the latter into SIMD instructions, with the same bits.
 
 use std::array::from_fn;
-use std::ops::{Add, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 #[derive(Clone, Copy)]
 pub struct Pack<const COUNT: usize>(pub [f64; COUNT]);
@@ -48,6 +48,11 @@ impl<const COUNT: usize> Pack<COUNT> {
         self.with(other, |x, y| if x < y { x } else { y })
     }
 
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.0.iter().sum()
+    }
+
     /// Bit i is set if number i is below 0.
     #[inline(always)]
     pub fn negatives(self) -> u32 {
@@ -75,6 +80,7 @@ macro_rules! operator {
 operator!(Add, add);
 operator!(Sub, sub);
 operator!(Mul, mul);
+operator!(Div, div);
 
 impl<const COUNT: usize> Neg for Pack<COUNT> {
     type Output = Self;

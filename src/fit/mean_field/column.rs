@@ -4,15 +4,19 @@
 //! are per mm of height, and J is in molecules per second. In a stage that starts from Bⱼ and reaches hγ
 //! ahead, yⱼ = (Bⱼ − hγ·wⱼ·J)/(1 + hγ(sⱼ + λ)). So the density is *supply* − *drag*·J.
 
+use std::sync::LazyLock;
+
 use super::tableau::{DIAGONAL, EARLIER, ERROR, STAGES, TIMES};
 use crate::math::dot;
+use crate::math::pack::Pack;
 use crate::model::{Cell, Model, Species};
 use crate::solution::{Response, lags};
 
 pub struct Column<'a> {
     model: &'a Model,
     species: &'a Species,
-    response: Response,
+    /// r, in s/mm.
+    resistance: f64,
     /// κ, in mm/s.
     rate_constant: f64,
     /// Of one bound molecule in the signal.
@@ -22,24 +26,35 @@ pub struct Column<'a> {
     /// When the stretch began, and c then.
     since: f64,
     bulk: f64,
-    modes: Vec<f64>,
+    modes: Vec<Modes>,
     pub bound: f64,
     pub uptake: f64,
     step: Step,
+}
+
+const LANES: usize = 4;
+
+/// A few modes side by side. Those that only fill it up have no weight.
+struct Modes {
+    /// sⱼ + λ, wⱼ and yⱼ.
+    rates: Pack<LANES>,
+    weights: Pack<LANES>,
+    values: Pack<LANES>,
+    /// In the step that is being tried: 1/(1 + hγ(sⱼ + λ)), and h·yⱼ′ of each stage so far.
+    dampings: Pack<LANES>,
+    changes: [Pack<LANES>; STAGES],
+    /// Where the latest stage starts, until it has ended; then where it ended.
+    latest: Pack<LANES>,
 }
 
 /// The step that is being tried.
 #[derive(Default)]
 struct Step {
     length: f64,
-    /// 1/(1 + hγ(sⱼ + λ)).
-    dampings: Vec<f64>,
     drag: f64,
-    /// Of each stage so far: h·yⱼ′, and J.
-    changes: [Vec<f64>; STAGES],
+    /// J of each stage so far.
     uptakes: [f64; STAGES],
-    /// Where the latest stage starts, until it has ended; then where it ended.
-    modes: Vec<f64>,
+    /// n, likewise before or after the latest stage.
     bound: f64,
     supply: f64,
 }
@@ -49,29 +64,33 @@ impl<'a> Column<'a> {
         let species = &model.species[index];
         let longest = model.duration.min(50.0 / species.decay_rate);
         let response = Response::resolving(model, index, (0.02 / model.duration, 1e8 / longest));
-        let zeros = vec![0.0; response.rates.len()];
-        let step = Step {
-            dampings: zeros.clone(),
-            changes: std::array::from_fn(|_| zeros.clone()),
-            modes: zeros.clone(),
-            ..Step::default()
-        };
-        let [since, bulk, bound, uptake] = [0.0; 4];
-        let (rate_constant, size) =
-            (species.rate_constant(), most_bound(model, index, &response).min(capacity));
+        let packed = |values: &[f64]| Pack::of(|lane| values.get(lane).copied().unwrap_or(0.0));
+        let modes = response.rates.chunks(LANES).zip(response.weights.chunks(LANES)).map(
+            |(rates, weights)| {
+                let (rates, zero) = (packed(rates) + species.decay_rate, Pack::from(0.0));
+                Modes {
+                    rates,
+                    weights: packed(weights),
+                    values: zero,
+                    dampings: zero,
+                    changes: [zero; STAGES],
+                    latest: zero,
+                }
+            },
+        );
         Self {
             model,
             species,
-            response,
-            rate_constant,
+            resistance: response.resistance,
+            rate_constant: species.rate_constant(),
             weight,
-            size,
-            since,
-            bulk,
-            modes: zeros,
-            bound,
-            uptake,
-            step,
+            size: most_bound(model, index, &response).min(capacity),
+            since: 0.0,
+            bulk: 0.0,
+            modes: modes.collect(),
+            bound: 0.0,
+            uptake: 0.0,
+            step: Step::default(),
         }
     }
 
@@ -82,13 +101,15 @@ impl<'a> Column<'a> {
         let dose = self.species.schedule.doses().iter().find(|dose| dose.time == time);
         let Some(dose) = dose else { return };
         let fresh = dose.factor * self.species.concentration * self.model.area;
+        let values = self.modes.iter_mut().flat_map(|modes| &mut modes.values.0);
         if self.model.cell == Cell::Flow {
-            self.modes.iter_mut().zip(lags()).for_each(|(y, lag)| *y -= (fresh - self.bulk) * lag);
+            static LAGS: LazyLock<Vec<f64>> = LazyLock::new(|| lags().collect());
+            values.zip(&*LAGS).for_each(|(y, lag)| *y -= (fresh - self.bulk) * lag);
         } else {
-            self.modes.fill(0.0);
+            values.for_each(|y| *y = 0.0);
         }
-        *(if self.model.cell == Cell::Closed { &mut self.modes[0] } else { &mut self.bulk }) =
-            fresh;
+        let is_closed = self.model.cell == Cell::Closed;
+        *(if is_closed { &mut self.modes[0].values.0[0] } else { &mut self.bulk }) = fresh;
     }
 
     /// A fraction of a lifetime, while any of the solution is left. Times are in seconds.
@@ -97,46 +118,48 @@ impl<'a> Column<'a> {
         if rate * age < 50.0 { 0.4 / rate } else { f64::INFINITY }
     }
 
+    #[inline(always)]
     pub fn begin_step(&mut self, length: f64) {
-        let (reach, step) = (DIAGONAL * length, &mut self.step);
-        for (damping, rate) in step.dampings.iter_mut().zip(&self.response.rates) {
-            *damping = 1.0 / (1.0 + reach * (rate + self.species.decay_rate));
+        let (reach, mut sums) = (DIAGONAL * length, Pack::from(0.0));
+        for modes in &mut self.modes {
+            modes.dampings = Pack::from(1.0) / (modes.rates * reach + 1.0);
+            sums = sums + modes.weights * modes.dampings;
         }
-        step.drag = self.response.resistance + reach * dot(&self.response.weights, &step.dampings);
-        step.length = length;
+        (self.step.length, self.step.drag) = (length, self.resistance + reach * sums.sum());
     }
 
     /// `age` is the time from the start of the stretch to that of the step.
+    #[inline(always)]
     pub fn begin_stage(&mut self, stage: usize, age: f64) {
-        let step = &mut self.step;
-        step.modes.copy_from_slice(&self.modes);
-        for (part, changes) in EARLIER[stage].iter().zip(&step.changes) {
-            step.modes.iter_mut().zip(changes).for_each(|(y, change)| *y += part * change);
+        let (step, mut sums) = (&mut self.step, Pack::from(0.0));
+        for modes in &mut self.modes {
+            let earlier = modes.changes.iter().zip(EARLIER[stage]);
+            modes.latest = earlier.fold(modes.values, |sum, (&change, &part)| sum + change * part);
+            sums = sums + modes.latest * modes.dampings;
         }
         step.bound = self.bound + step.length * dot(EARLIER[stage], &step.uptakes);
-        let survival = libm::exp(-self.species.decay_rate * (age + TIMES[stage] * step.length));
-        step.supply = self.bulk * survival + dot(&step.modes, &step.dampings);
+        let decay = self.species.decay_rate * (age + TIMES[stage] * step.length);
+        step.supply =
+            if decay > 0.0 { self.bulk * libm::exp(-decay) } else { self.bulk } + sums.sum();
     }
 
     /// n at the end of the stage if Φ is `chance` there, and dn/dΦ.
-    #[inline]
+    #[inline(always)]
     pub fn bound_if(&self, chance: f64) -> (f64, f64) {
         let (reach, (uptake, slope)) = (DIAGONAL * self.step.length, self.uptake_if(chance));
         (self.step.bound + reach * uptake, reach * slope)
     }
 
+    #[inline(always)]
     pub fn end_stage(&mut self, stage: usize, chance: f64) {
-        let (reach, (uptake, _)) = (DIAGONAL * self.step.length, self.uptake_if(chance));
-        let step = &mut self.step;
-        let factors = step.dampings.iter().zip(&self.response.weights);
-        for ((y, change), (damping, weight)) in
-            step.modes.iter_mut().zip(&mut step.changes[stage]).zip(factors)
-        {
-            let end = (*y - reach * uptake * weight) * damping;
-            (*change, *y) = ((end - *y) / DIAGONAL, end);
+        let (uptake, _) = self.uptake_if(chance);
+        let taken = DIAGONAL * self.step.length * uptake;
+        for modes in &mut self.modes {
+            let end = (modes.latest - modes.weights * taken) * modes.dampings;
+            (modes.changes[stage], modes.latest) = ((end - modes.latest) * (1.0 / DIAGONAL), end);
         }
-        step.uptakes[stage] = uptake;
-        step.bound += reach * uptake;
+        self.step.uptakes[stage] = uptake;
+        self.step.bound += taken;
     }
 
     pub fn error(&self) -> f64 {
@@ -146,12 +169,12 @@ impl<'a> Column<'a> {
     pub fn accept(&mut self) {
         // What has died away would go on into subnormal numbers, which are slow.
         let flushed = |value: f64| if value.abs() < 1e-150 { 0.0 } else { value };
-        self.modes.iter_mut().zip(&self.step.modes).for_each(|(y, &end)| *y = flushed(end));
+        self.modes.iter_mut().for_each(|modes| modes.values = Pack(modes.latest.0.map(flushed)));
         (self.bound, self.uptake) = (flushed(self.step.bound), self.step.uptakes[STAGES - 1]);
     }
 
     /// J from J = κΦ·(supply − drag·J) − k_d·(n + hγJ), and dJ/dΦ.
-    #[inline]
+    #[inline(always)]
     fn uptake_if(&self, chance: f64) -> (f64, f64) {
         let Step { length, drag, bound, supply, .. } = self.step;
         let (speed, leaving) = (self.rate_constant * chance, self.species.desorption_rate);

@@ -8,6 +8,7 @@ mod tableau;
 #[cfg(test)]
 mod tests;
 
+use crate::math::simd::vectorized;
 use crate::model::Model;
 use crate::surface::Blocking;
 use column::Column;
@@ -156,22 +157,33 @@ impl System<'_> {
 
     /// Returns the error, as a share of the most that binds. Times are in seconds.
     fn try_step(&mut self, age: f64, step: f64) -> f64 {
-        self.columns.iter_mut().for_each(|column| column.begin_step(step));
-        for stage in 0..STAGES {
-            self.columns.iter_mut().for_each(|column| column.begin_stage(stage, age));
-            let chance = self.settle_room();
-            self.columns.iter_mut().for_each(|column| column.end_stage(stage, chance));
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for column in &mut self.columns {
+                    column.begin_step(step);
+                }
+                for stage in 0..STAGES {
+                    for column in &mut self.columns {
+                        column.begin_stage(stage, age);
+                    }
+                    let chance = self.settle_room();
+                    for column in &mut self.columns {
+                        column.end_stage(stage, chance);
+                    }
+                }
+            },
+        );
         self.columns.iter().map(Column::error).sum()
     }
 
     /// Solves ρ = 1 − Σn(Φ(ρ))/capacity by Newton's method within a bracket, and returns Φ.
     fn settle_room(&mut self) -> f64 {
-        let Sites { blocking, capacity } = self.sites;
+        let (blocking, each) = (self.sites.blocking, 1.0 / self.sites.capacity);
         let room_left = |chance: f64| {
             let take = |(room, slope), column: &Column| {
                 let (bound, growth) = column.bound_if(chance);
-                (room - bound / capacity, slope - growth / capacity)
+                (room - bound * each, slope - growth * each)
             };
             self.columns.iter().fold((1.0, 0.0), take)
         };
