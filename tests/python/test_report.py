@@ -27,14 +27,16 @@ class Document(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self.attributes, self.text = [], set(), ""
+        self.ids = set()
         self.feed(html)
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
+        self.ids.add(dict(attributes).get("id"))
         self.attributes.update(name for name, _ in attributes)
 
     def handle_data(self, data):
-        self.text += data + "\n"
+        self.text += "" if self.lasttag == "script" else data + "\n"
 
 
 @pytest.fixture
@@ -47,9 +49,12 @@ def show(tmp_path):
         html = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
         document = Document(html.stdout)
         assert page.stat().st_size < 5e6
-        assert not {"script", "img", "link", "iframe"} & set(document.tags)
+        assert not {"img", "link", "iframe"} & set(document.tags)
+        assert document.tags.count("script") == 2 * ("fixed" in document.ids)
         assert not {"src", "href", "onerror"} & document.attributes
-        assert not re.search(r"\b(NaN|inf)\b", html.stdout)
+        assert not re.search(
+            r"\b(NaN|inf)\b", re.sub("<script.*</script>", "", html.stdout, flags=re.S)
+        )
         pixels = matplotlib.image.imread(screenshot)
         assert (abs(pixels[..., 0] - pixels[..., 2]) > 0.2).sum() > 500, "no curve is drawn"
         return document
@@ -68,7 +73,7 @@ def render(jamtime, show):
 
 def test_each_experiment_has_a_report(render, results, experiment):
     document = render(results(experiment))
-    assert document.tags.count("svg") == document.tags.count("figure") >= 3
+    assert document.tags.count("svg") - 1 == document.tags.count("figure") >= 3
     assert "time t (s)" in document.text and "by jamtime 0." in document.text
     points = pl.read_parquet(results(experiment) / "points.parquet")
     assert ("attempt number k" in document.text) == (points["engine"] != "thinned").any()
@@ -113,3 +118,12 @@ def test_a_fit_is_drawn_and_its_names_stay_text(jamtime, show, tmp_path):
     assert file in document.text and column in document.text
     constants = len(found["parameters"]) + len(found["derived"])
     assert document.tags.count("svg") == document.tags.count("figure") == 2 + constants
+
+
+def test_the_picture_of_a_surface_shows_all_molecules_or_says_so(jamtime, render, tmp_path):
+    for size, is_whole in [(120, True), (300, False)]:
+        spec = paper_spec(tmp_path / "s.json", {"lattice_size": size}, record={"positions": True})
+        jamtime("run", spec, "--out", tmp_path / str(size))
+        text = render(tmp_path / str(size)).text
+        shown, bound = map(int, re.search(r"It shows (\d+) of (\d+) bound", text).groups())
+        assert bound > 5077 and (shown == bound) == is_whole == ("outside this view" not in text)

@@ -34,12 +34,26 @@ fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String)
 }
 
 pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
-    let shown = spread(&subject.computed, COLOURS.len());
     page.heading(if subject.has_ticks() {
         "Coverage and attempts in time"
     } else {
         "Coverage in time"
     });
+    page.place_explorer();
+    page.folding("Fixed pictures", |page| fixed_pictures(page, subject))
+}
+
+/// The column, the label of its axis, and its name in a sentence.
+pub fn main_quantity(subject: &Subject) -> (&'static str, &'static str, &'static str) {
+    if subject.overview.has_only_point_molecules() {
+        ("adsorbed", "bound (molecules)", "number bound")
+    } else {
+        ("coverage", "coverage (fraction)", "coverage")
+    }
+}
+
+fn fixed_pictures(page: &mut Page, subject: &Subject) -> Result<()> {
+    let shown = spread(&subject.computed, COLOURS.len());
     page.left_out(
         shown.len(),
         subject.computed.len(),
@@ -47,11 +61,7 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         "kinetics.parquet and t_k.parquet",
     );
 
-    let (column, label, noun) = if subject.overview.has_only_point_molecules() {
-        ("adsorbed", "bound (molecules)", "number bound")
-    } else {
-        ("coverage", "coverage (fraction)", "coverage")
-    };
+    let (column, label, noun) = main_quantity(subject);
     let (mut chart, steps) = time_chart(subject, &shown, label);
     let [mean, low, high] = ["mean", "q05", "q95"].map(|ending| format!("{column}_{ending}"));
     let columns = ["t", &mean, &low, &high];
@@ -144,7 +154,7 @@ fn add_curve(
 }
 
 /// Without the many decades before and after anything happens, which a run until saturation records.
-fn eventful(rows: &[[f64; 4]]) -> &[[f64; 4]] {
+pub fn eventful(rows: &[[f64; 4]]) -> &[[f64; 4]] {
     const MARGIN: usize = 4;
     let changes = |pair: &[[f64; 4]]| pair[0][1] != pair[1][1];
     match (rows.windows(2).position(changes), rows.windows(2).rposition(changes)) {

@@ -19,16 +19,16 @@ struct Response {
 }
 
 /// One varied key.
-struct Factor {
-    heading: String,
+pub struct Factor {
+    pub heading: String,
     /// Its distinct values, in order.
-    levels: Vec<Value>,
+    pub levels: Vec<Value>,
     /// By point; `None` where the point does not use the key.
-    level_of: Vec<Option<usize>>,
+    pub level_of: Vec<Option<usize>>,
 }
 
 impl Factor {
-    fn new(subject: &Subject, name: &Name) -> Self {
+    pub fn new(subject: &Subject, name: &Name) -> Self {
         let values = || subject.overview.points.iter().map(|point| point.get(name));
         let mut levels: Vec<Value> = values().flatten().collect();
         levels.sort_by(Value::order);
@@ -131,7 +131,7 @@ fn scatter(
         axis,
         ChartAxis::new(&outcome.label, Scale::fitting(subject.computed.iter().map(value))),
     );
-    let dots = scattered(&subject.computed).into_iter();
+    let dots = scattered(&subject.computed, MOST_DOTS).into_iter();
     chart.dots(0, dots.filter_map(|point| Some((places[level(&point)?], value(&point)))));
     let mut caption = "Each dot is one point of the study.".to_owned();
     if with_line {
@@ -150,11 +150,11 @@ fn scatter(
 }
 
 /// Evenly spaced picks could keep in step with an axis, and miss most of its values.
-fn scattered(points: &[u32]) -> Vec<u32> {
+pub fn scattered(points: &[u32], most: usize) -> Vec<u32> {
     const GOLDEN_RATIO_OF_2_TO_32: u32 = 0x9e37_79b9;
     let mut points = points.to_vec();
     points.sort_by_key(|point| point.wrapping_mul(GOLDEN_RATIO_OF_2_TO_32));
-    points.truncate(MOST_DOTS);
+    points.truncate(most);
     points
 }
 

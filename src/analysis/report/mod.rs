@@ -3,6 +3,7 @@
 mod chart;
 mod curves;
 mod dependence;
+mod explorer;
 mod fit;
 mod page;
 mod profiles;
@@ -23,6 +24,8 @@ use crate::store::Folder;
 use crate::tables::{Table, VERSION};
 use page::Page;
 
+/// With the script, the page stays under 5 MB.
+const PAGE_BYTES: usize = 4_800_000;
 const TABLE_ROWS: usize = 200;
 const TABLE_VALUES: usize = 40;
 const SPEC_CHARACTERS: usize = 50_000;
@@ -71,6 +74,10 @@ pub fn report(folder: &Folder, home: &Path) -> Result<String> {
     }
     summary_table(&mut page, &subject);
     provenance(&mut page, folder, &spec);
+    if !subject.computed.is_empty() {
+        let room = PAGE_BYTES.saturating_sub(page.bytes());
+        page.feed_explorer(&explorer::data(&subject, room)?);
+    }
     Ok(page.finish())
 }
 

@@ -1,9 +1,14 @@
 //! The HTML. Every text passes through `escape` here, so that a spec's text stays text.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use sha2::{Digest, Sha256};
+
+const SCRIPT: &str = include_str!("explorer.js");
+
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src SCRIPTS">
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 1160px; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.5em; overflow-wrap: anywhere; }
@@ -20,6 +25,13 @@ th, td { padding: .15em .7em; text-align: right; white-space: nowrap; }
 th { position: sticky; top: 0; background: #e8e8e8; }
 tr:nth-child(odd) td { background: #f5f5f5; }
 pre { background: #f5f5f5; padding: 1em; white-space: pre-wrap; overflow-wrap: anywhere; }
+summary { cursor: pointer; margin: .6em 0; }
+#explorer fieldset { border: 0; padding: 0; margin: .4em 0; display: flex; flex-wrap: wrap; gap: .4em 1.2em; }
+#explorer input[type=text] { width: 6em; }
+#explorer select { max-width: 22em; }
+#explorer svg { width: 100%; max-width: 900px; height: auto; font-size: 13px; }
+#explorer .legend li { display: inline-block; margin-right: 1.2em; }
+#explorer output { display: block; min-height: 3em; font-variant-numeric: tabular-nums; }
 </style>
 "#;
 
@@ -34,7 +46,33 @@ pub struct Page(String);
 
 impl Page {
     pub fn new() -> Self {
-        Self(HEAD.to_owned())
+        // No other script can run, even if one got into the page.
+        let allowed = format!("'sha256-{}'", BASE64_STANDARD.encode(Sha256::digest(SCRIPT)));
+        Self(HEAD.replace("SCRIPTS", &allowed))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
+    /// What `content` adds can be folded away. The explorer folds it.
+    pub fn folding<T>(&mut self, summary: &str, content: impl FnOnce(&mut Self) -> T) -> T {
+        self.0 += &format!("<details id=\"fixed\" open><summary>{}</summary>\n", escape(summary));
+        let outcome = content(self);
+        self.0 += "</details>\n";
+        outcome
+    }
+
+    /// The script builds the explorer here.
+    pub fn place_explorer(&mut self) {
+        self.0 += "<div id=\"explorer\"></div><noscript><p>With scripts, you could choose the points here.</p></noscript>\n";
+    }
+
+    pub fn feed_explorer(&mut self, data: &serde_json::Value) {
+        let data = data.to_string().replace('<', "\\u003c");
+        self.0 += &format!(
+            "<script type=\"application/json\" id=\"data\">{data}</script>\n<script>{SCRIPT}</script>\n"
+        );
     }
 
     pub fn title(&mut self, text: &str) {

@@ -14,7 +14,8 @@ use crate::surface::{Body, Dimension};
 use crate::tables::{Reader, Table};
 
 const MOST_PICTURES: usize = 2;
-const MOST_MOLECULES: usize = 5000;
+/// Of discs on a flat surface. Other outlines take three times the bytes, so a third as many are drawn.
+const MOST_MOLECULES: usize = 18_000;
 /// The picture's side, in the units of its `viewBox`.
 const SIDE: f64 = 1000.0;
 
@@ -45,14 +46,23 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         };
         let Experiment { model, geometry, bodies, .. } =
             folder.points()[point as usize].experiment();
+        let is_plain =
+            geometry.radius().is_none() && bodies.iter().all(|body| body.shape.is_disc());
+        let most = MOST_MOLECULES / if is_plain { 1 } else { 3 };
         let (molecules, all) =
-            nearest_molecules(subject, &model, (point, block.first), &layout.species)?;
+            nearest_molecules(subject, &model, (point, block.first), &layout.species, most)?;
+        let is_whole = molecules.len() < most;
         let (picture, view) = match geometry.radius() {
-            Some(radius) => draw_sphere(&molecules, &model, radius),
-            None => draw_flat(&molecules, &model, &bodies),
+            Some(radius) => draw_sphere(&molecules, &model, radius, is_whole),
+            None => draw_flat(&molecules, &model, &bodies, is_whole),
+        };
+        let rest = if molecules.len() as u64 == all {
+            ""
+        } else {
+            " The rest lie outside this view; they are left out here, and are in events/."
         };
         let caption = format!(
-            "Replicate {} at the end, at {}. It shows {} of {all} bound molecules, {view}.",
+            "Replicate {} at the end, at {}. It shows {} of {all} bound molecules, {view}.{rest}",
             block.first,
             subject.label(point),
             molecules.len(),
@@ -69,16 +79,15 @@ fn nearest_molecules(
     model: &Model,
     run: (u32, u32),
     species: &[String],
+    most: usize,
 ) -> Result<(Vec<Placed>, u64)> {
     let is_sphere = model.curvature > 0.0;
     let remoteness =
         |&Placed { place: [x, y, z], .. }: &Placed| if is_sphere { -z } else { x.max(y) };
     let keep_nearest = |molecules: &mut Vec<Placed>| {
-        if molecules.len() > MOST_MOLECULES {
-            molecules.select_nth_unstable_by(MOST_MOLECULES, |a, b| {
-                remoteness(a).total_cmp(&remoteness(b))
-            });
-            molecules.truncate(MOST_MOLECULES);
+        if molecules.len() > most {
+            molecules.select_nth_unstable_by(most, |a, b| remoteness(a).total_cmp(&remoteness(b)));
+            molecules.truncate(most);
         }
     };
     let identity = |molecule: &Placed| (molecule.place.map(f64::to_bits), molecule.species);
@@ -93,7 +102,7 @@ fn nearest_molecules(
         }
         all += 1;
         molecules.extend((molecule.place[2] >= 0.0).then_some(molecule));
-        if molecules.len() > 2 * MOST_MOLECULES {
+        if molecules.len() > 2 * most {
             keep_nearest(&mut molecules);
         }
     })?;
@@ -127,10 +136,15 @@ fn visit_run(
     Ok(())
 }
 
-fn draw_flat(molecules: &[Placed], model: &Model, bodies: &[Body]) -> (Svg, String) {
+fn draw_flat(
+    molecules: &[Placed],
+    model: &Model,
+    bodies: &[Body],
+    is_whole: bool,
+) -> (Svg, String) {
     let radius = |molecule: &Placed| bodies[molecule.species].span() / 2.0;
     let margin = molecules.iter().map(radius).fold(0.0, f64::max);
-    let whole = if molecules.len() < MOST_MOLECULES { model.area.sqrt() / MM_PER_NM } else { 0.0 };
+    let whole = if is_whole { model.area.sqrt() / MM_PER_NM } else { 0.0 };
     let reach = molecules
         .iter()
         .map(|molecule| molecule.place[0].max(molecule.place[1]))
@@ -155,13 +169,9 @@ fn draw_flat(molecules: &[Placed], model: &Model, bodies: &[Body]) -> (Svg, Stri
 }
 
 /// Seen from far along z, a cap's rim is an ellipse that narrows towards the sphere's edge.
-fn draw_sphere(molecules: &[Placed], model: &Model, radius: f64) -> (Svg, String) {
+fn draw_sphere(molecules: &[Placed], model: &Model, radius: f64, is_whole: bool) -> (Svg, String) {
     let off_axis = |molecule: &Placed| libm::hypot(molecule.place[0], molecule.place[1]);
-    let reach = if molecules.len() < MOST_MOLECULES {
-        radius
-    } else {
-        molecules.iter().map(off_axis).fold(0.0, f64::max)
-    };
+    let reach = if is_whole { radius } else { molecules.iter().map(off_axis).fold(0.0, f64::max) };
     let (middle, zoom) = (SIDE / 2.0, 0.49 * SIDE / reach);
     let cap = |molecule: &Placed| {
         let (sine, cosine) =

@@ -1,0 +1,178 @@
+//! The data from which explorer.js draws the points that a reader chooses, cut to fit the page.
+
+use std::collections::{BTreeSet, HashMap};
+
+use serde_json::{Value as Json, json};
+
+use super::curves::{eventful, main_quantity};
+use super::dependence::{Factor, scattered};
+use super::page::COLOURS;
+use super::{Subject, cut};
+use crate::analysis::{Summary, spread};
+use crate::error::Result;
+use crate::math::significant;
+use crate::spec::Value;
+use crate::tables::Reader;
+
+const MOST_KEYS: usize = 12;
+/// Of one curve. Points are left out before a curve gets fewer than the least.
+const ROWS: [usize; 2] = [12, 400];
+/// The most bytes that a row takes: its three values, and a time that no other point has.
+const ROW_BYTES: [usize; 2] = [9, 11];
+
+/// Something to draw: a line in a band.
+struct Series {
+    name: String,
+    summary: Summary,
+    /// x, y, and the band's two edges.
+    columns: [String; 4],
+    y_label: &'static str,
+}
+
+/// `room` is in bytes. Only the first series is sure to be there.
+pub fn data(subject: &Subject, room: usize) -> Result<Json> {
+    let factors = Vec::from_iter(
+        subject.varied.iter().take(MOST_KEYS).map(|name| Factor::new(subject, name)),
+    );
+    let (all, series) = (&subject.computed, all_series(subject));
+    let mut points = all.clone();
+    // Points with one duration and no schedule share their times.
+    let durations = BTreeSet::from_iter(all.iter().map(|&point| {
+        let model = subject.overview.points[point as usize].experiment().model;
+        Vec::from_iter(model.dose_times().into_iter().chain([model.duration]).map(f64::to_bits))
+    }));
+    let row_bytes = ROW_BYTES[0] + (ROW_BYTES[1] * durations.len()).div_ceil(all.len());
+    loop {
+        let mut data =
+            json!({"points": points, "keys": keys(subject, &factors, &points), "colours": COLOURS});
+        let each = room.saturating_sub(data.to_string().len()) / points.len();
+        let rows = (each.saturating_sub(8) / row_bytes).min(ROWS[1]);
+        let (offered, mut used) = (series.len(), data.to_string().len());
+        if rows >= ROWS[0] || points.len() == 1 {
+            let mut drawn = Vec::new();
+            for one in &series {
+                let (json, longest) = curves(subject, one, &points, rows.max(2))?;
+                used += json.to_string().len();
+                if used > room && points.len() > 1 {
+                    break;
+                }
+                drawn.push((json, longest));
+            }
+            if let Some(&(_, longest)) = drawn.first() {
+                let counts = [
+                    (points.len(), all.len(), "points"),
+                    (rows, longest, "times of a curve"),
+                    (factors.len(), subject.varied.len(), "varied keys"),
+                    (drawn.len(), offered, "quantities"),
+                ];
+                let omissions = counts.iter().filter(|(kept, all, _)| kept < all);
+                data["omissions"] = omissions
+                    .map(|(kept, all, things)| format!("{kept} of {all} {things}"))
+                    .collect();
+                data["series"] = drawn.into_iter().map(|(json, _)| json).collect();
+                return Ok(data);
+            }
+        }
+        points = scattered(all, (points.len() * 3 / 4).max(1));
+        points.sort_unstable();
+    }
+}
+
+fn all_series(subject: &Subject) -> Vec<Series> {
+    let in_time = |name: String, column: &str, y_label| {
+        let [mean, low, high] = ["mean", "q05", "q95"].map(|ending| format!("{column}_{ending}"));
+        Series { name, summary: Summary::Kinetics, columns: ["t".into(), mean, low, high], y_label }
+    };
+    let (column, label, noun) = main_quantity(subject);
+    let mut series = vec![in_time(format!("mean {noun}"), column, label)];
+    let species = subject.folder.current().1.species.iter();
+    series.extend(species.map(|name| {
+        in_time(format!("mean number of {name}"), &format!("adsorbed_{name}"), "bound (molecules)")
+    }));
+    series.extend(subject.has_ticks().then(|| Series {
+        name: "median time of attempt k".into(),
+        summary: Summary::Ticks,
+        columns: ["k", "t_q50", "t_q05", "t_q95"].map(String::from),
+        y_label: "time of attempt k (s)",
+    }));
+    series
+}
+
+/// For each key: the values that these points have, in order, and which each has, or −1.
+fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
+    let key = |(factor, name): (&Factor, &crate::spec::Name)| {
+        let level = |&point: &u32| factor.level_of[point as usize];
+        let used = Vec::from_iter(BTreeSet::from_iter(points.iter().filter_map(level)));
+        let text = |&level: &usize| match &factor.levels[level] {
+            Value::Real(_) if used.len() <= 100 => factor.levels[level].text(6),
+            other => cut(&other.text(4), 80),
+        };
+        let place = |point| {
+            level(point)
+                .and_then(|level| used.binary_search(&level).ok())
+                .map_or(-1, |place| place as i64)
+        };
+        json!({
+            "name": name.column(),
+            "heading": subject.overview.heading(name),
+            "isNumber": factor.levels.iter().all(|level| level.number().is_some()),
+            "values": Vec::from_iter(used.iter().map(text)),
+            "of": Vec::from_iter(points.iter().map(place)),
+        })
+    };
+    factors.iter().zip(&subject.varied).map(key).collect()
+}
+
+/// Also returns the most rows that a point has.
+fn curves(
+    subject: &Subject,
+    series: &Series,
+    points: &[u32],
+    most_rows: usize,
+) -> Result<(Json, usize)> {
+    let mut all = vec![Vec::new(); points.len()];
+    let range = 0..subject.overview.points.len() as u32;
+    Reader::open(&series.summary.path(subject.home))?.scan(&range, &series.columns, |rows| {
+        let columns = series.columns.each_ref().map(|name| rows.numbers(name));
+        for (row, point) in rows.numbers("point").into_iter().enumerate() {
+            if let Ok(place) = points.binary_search(&(point as u32)) {
+                all[place].push(columns.each_ref().map(|column| column[row]));
+            }
+        }
+        Ok(())
+    })?;
+    let (mut grids, mut places, mut curves) = (Vec::new(), HashMap::new(), Vec::new());
+    for rows in all.iter().map(|rows| spread(eventful(rows), most_rows)) {
+        let grid = Vec::from_iter(rows.iter().map(|row| significant(row[0], 5))).join(" ");
+        let place = *places.entry(grid.clone()).or_insert_with(|| {
+            grids.push(grid);
+            grids.len() - 1
+        });
+        curves.push(json!([
+            place,
+            String::from_iter(
+                rows.iter().flat_map(|row| &row[1..]).flat_map(|&value| packed(value))
+            )
+        ]));
+    }
+    let is_ticks = series.summary == Summary::Ticks;
+    let has_steps = points.iter().any(|&point| {
+        !subject.overview.points[point as usize].experiment().model.dose_times().is_empty()
+    });
+    let json = json!({
+        "name": series.name, "x": if is_ticks { "attempt number k" } else { "time t (s)" }, "y": series.y_label,
+        "isTicks": is_ticks, "startsLinear": has_steps, "grids": grids, "curves": curves,
+    });
+    Ok((json, all.iter().map(|rows| eventful(rows).len()).max().unwrap_or(0)))
+}
+
+/// 18 bits in three digits of base 64: 0 for none, 1 for zero, and otherwise 2¹⁷ + 1024·log₂ of the value.
+fn packed(value: f64) -> [char; 3] {
+    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+    let code = match value {
+        0.0 => 1,
+        0.0.. => (131_072.0 + 1024.0 * libm::log2(value)).round().clamp(2.0, 262_143.0) as usize,
+        _ => 0,
+    };
+    [12, 6, 0].map(|shift| DIGITS[code >> shift & 63].into())
+}
