@@ -26,11 +26,8 @@ enum Cause {
     BadInput { problem: String, remedy: String, source: Option<Source> },
     #[error("error: cannot read {}: {source}\n  help: {remedy}", path.display())]
     Read { path: PathBuf, remedy: &'static str, source: Source },
-    #[error(
-        "error: cannot write {}: {source}\n  help: check the folder's permissions and free space, then give the same command again",
-        path.display()
-    )]
-    Write { path: PathBuf, source: Source },
+    #[error("error: cannot write {}: {source}\n  help: {remedy}, then give the same command again", path.display())]
+    Write { path: PathBuf, remedy: &'static str, source: Source },
     /// Any other failure of the machine.
     #[error("error: {problem}\n  help: {remedy}")]
     Failure { problem: String, remedy: String, source: Option<Source> },
@@ -86,7 +83,13 @@ impl Error {
     }
 
     pub(crate) fn cannot_write(path: &Path, source: impl Into<Source>) -> Self {
-        Self::new(Cause::Write { path: path.to_owned(), source: source.into() })
+        let source = source.into();
+        let remedy = if is_held(&source) {
+            CLOSE_IT
+        } else {
+            "check the folder's permissions and free space"
+        };
+        Self::new(Cause::Write { path: path.to_owned(), remedy, source })
     }
 
     pub(crate) fn cannot_read(path: &Path, source: impl Into<Source>) -> Self {
@@ -102,12 +105,21 @@ impl Error {
         source: impl Into<Source>,
         remedy: &'static str,
     ) -> Self {
-        Self::new(Cause::Read { path: path.to_owned(), remedy, source: source.into() })
+        let source = source.into();
+        let remedy = if is_held(&source) { CLOSE_IT } else { remedy };
+        Self::new(Cause::Read { path: path.to_owned(), remedy, source })
     }
 
     fn new(cause: Cause) -> Self {
         Self(Box::new(AssertUnwindSafe(cause)))
     }
+}
+
+const CLOSE_IT: &str =
+    "close any viewer or notebook that has this file open, or check its permissions";
+
+fn is_held(source: &Source) -> bool {
+    source.downcast_ref().is_some_and(crate::platform::is_held)
 }
 
 impl std::error::Error for Error {

@@ -53,6 +53,7 @@ mod error;
 mod fit;
 mod math;
 mod model;
+mod platform;
 mod random;
 #[cfg(test)]
 mod range_tests;

@@ -3,7 +3,7 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-use rustix::process::{Resource, getrlimit};
+use crate::platform::available_memory;
 
 pub const OPEN_MP: &str = "OMP_NUM_THREADS";
 
@@ -44,7 +44,6 @@ pub fn memory() -> f64 {
             .ok()
             .and_then(|groups| control_group_limit(&groups, "/sys/fs/cgroup".as_ref())),
         slurm.map(|mebibytes| mebibytes * MIB),
-        getrlimit(Resource::As).current.map(|bytes| bytes as f64),
     ];
     // The rest is for the program itself, and for errors in the estimates.
     0.8 * limits.into_iter().flatten().fold(f64::INFINITY, f64::min)
@@ -53,12 +52,6 @@ pub fn memory() -> f64 {
 /// Of a list, which OpenMP allows, the first number.
 fn variable(name: &str) -> Option<f64> {
     std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&value| value >= 1.0)
-}
-
-fn available_memory() -> Option<f64> {
-    let table = read_to_string("/proc/meminfo").ok()?;
-    let row = table.lines().find_map(|row| row.strip_prefix("MemAvailable:"))?;
-    Some(row.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0)
 }
 
 /// The tightest limit on a process's control groups and those above them, in either version.

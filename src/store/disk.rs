@@ -6,11 +6,13 @@
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 #[cfg(test)]
 use super::faults::{reply, step};
+use crate::platform;
 
 #[cfg(not(test))]
 fn step(_: &Path) -> io::Result<()> {
@@ -37,7 +39,15 @@ fn persistently<T>(path: &Path, change: impl Fn() -> io::Result<T>) -> io::Resul
     let once = || step(path).and_then(|()| change()).and_then(|done| reply(path).map(|()| done));
     let again =
         |error: io::Error| if LASTING.contains(&error.kind()) { Err(error) } else { once() };
-    once().or_else(again).or_else(again)
+    let mut outcome = once().or_else(again).or_else(again);
+    // A virus scanner or an indexer lets go soon; a viewer does not. A folder in the way stays too.
+    for pause in (0..8).map(|power| Duration::from_millis(8 << power)) {
+        if outcome.as_ref().is_err_and(platform::is_held) && !path.is_dir() {
+            std::thread::sleep(pause);
+            outcome = once();
+        }
+    }
+    outcome
 }
 
 /// Tells a whole file from a damaged one.
@@ -110,15 +120,9 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
     persistently(path, || fs::create_dir_all(path))
 }
 
-/// Puts a folder's list of names on the disk. Some network file systems cannot, and need not.
+/// Puts a folder's list of names on the disk.
 pub fn sync_folder(path: &Path) -> io::Result<()> {
-    step(path)?;
-    match File::open(path)?.sync_all() {
-        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
-            Ok(())
-        }
-        other => other,
-    }
+    step(path).and_then(|()| platform::sync_folder(path))
 }
 
 /// An error does not prove that nothing moved.

@@ -77,7 +77,6 @@ fn cannot_encode(cause: io::Error) -> Error {
 
 /// The parts of one commit, to which several threads append.
 pub struct Draft {
-    stage: Stage,
     /// Of the jamtime that computed the runs.
     version: String,
     columns: String,
@@ -86,6 +85,8 @@ pub struct Draft {
     bytes: AtomicU64,
     /// After a failed append, the parts no longer hold the same runs.
     torn: AtomicBool,
+    /// It is dropped last, since Windows cannot move a folder while a file in it is open.
+    stage: Stage,
 }
 
 impl Draft {

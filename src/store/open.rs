@@ -73,7 +73,7 @@ impl Folder {
     }
 
     pub fn is_writable(&self) -> bool {
-        rustix::fs::access(&self.root, rustix::fs::Access::WRITE_OK).is_ok()
+        crate::platform::is_writable(&self.root)
     }
 
     /// Reads the log, which some file suggests has the entry `expected`. Says whether it has.

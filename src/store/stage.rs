@@ -4,11 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use rustix::io::Errno;
-use rustix::process::{Pid, test_kill_process};
-
 use super::disk;
 use crate::error::{Error, Result};
+use crate::platform;
 
 pub const STAGING: &str = "staging";
 
@@ -77,10 +75,7 @@ fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
     /// Whether a process on another host lives cannot be known, so its stage gets this long.
     const LONGEST_SILENCE: Duration = Duration::from_secs(24 * 3600);
     let ["jamtime", owner, pid, _] = name.split('_').collect::<Vec<_>>()[..] else { return None };
-    if owner == host()
-        && test_kill_process(Pid::from_raw(pid.parse().ok().filter(|&pid| pid > 0)?)?)
-            == Err(Errno::SRCH)
-    {
+    if owner == host() && platform::is_dead(pid.parse().ok()?) {
         return Some(true);
     }
     let files = disk::names_in(path).ok()?.into_iter().map(|file| path.join(file));
@@ -88,12 +83,8 @@ fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
     Some(changes.flatten().max()?.elapsed().ok()? > LONGEST_SILENCE)
 }
 
-/// Containers may share a host name but not their process numbers, so the namespace counts too.
 fn host() -> String {
-    let node = rustix::system::uname().nodename().to_string_lossy().into_owned();
-    let namespace = std::fs::read_link("/proc/self/ns/pid").unwrap_or_default();
-    let text = format!("{node}-{}", namespace.display());
-    text.chars().filter(|&c| c.is_ascii_alphanumeric() || c == '-').collect()
+    platform::host().chars().filter(|&c| c.is_ascii_alphanumeric() || c == '-').collect()
 }
 
 fn fresh_name() -> String {

@@ -21,7 +21,9 @@ impl Unread {
     pub fn into_fault(self, name: &str) -> Fault {
         match self {
             Self::Inaccessible(cause) => {
-                Fault::new(format!("cannot read {name}: {cause}"), CHECK_THE_PATH)
+                let close = "close it in any other program, or check its permissions";
+                let remedy = if crate::platform::is_held(&cause) { close } else { CHECK_THE_PATH };
+                Fault::new(format!("cannot read {name}: {cause}"), remedy)
             }
             Self::TooLarge { most_bytes } => Fault::new(
                 format!("{name} is larger than the limit of {} MiB", most_bytes >> 20),

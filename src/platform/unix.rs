@@ -1,0 +1,93 @@
+//! Linux, and other systems like it.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+use rustix::io::Errno;
+use rustix::process::{Pid, Resource, getrlimit, test_kill_process};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
+use signal_hook::iterator::Signals;
+
+use super::Signal;
+
+/// Containers may share a host name but not their process numbers, so the namespace counts too.
+pub fn host() -> String {
+    let namespace = fs::read_link("/proc/self/ns/pid").unwrap_or_default();
+    format!("{}-{}", rustix::system::uname().nodename().to_string_lossy(), namespace.display())
+}
+
+/// Whether this host surely has no such process.
+pub fn is_dead(process: u32) -> bool {
+    let pid = i32::try_from(process).ok().and_then(Pid::from_raw);
+    pid.is_some_and(|pid| test_kill_process(pid) == Err(Errno::SRCH))
+}
+
+/// In bytes: the least of what is free, and of this process's own limit.
+pub fn available_memory() -> Option<f64> {
+    let free = || {
+        let table = fs::read_to_string("/proc/meminfo").ok()?;
+        let row = table.lines().find_map(|row| row.strip_prefix("MemAvailable:"))?;
+        Some(row.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0)
+    };
+    free()
+        .into_iter()
+        .chain(getrlimit(Resource::As).current.map(|bytes| bytes as f64))
+        .reduce(f64::min)
+}
+
+pub fn is_writable(folder: &Path) -> bool {
+    rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok()
+}
+
+/// Puts a folder's list of names on the disk. Some network file systems cannot, and need not.
+pub fn sync_folder(path: &Path) -> io::Result<()> {
+    match File::open(path)?.sync_all() {
+        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
+            Ok(())
+        }
+        other => other,
+    }
+}
+
+/// Whether the cause may be that another program has the file open. Here that hinders nothing.
+pub fn is_held(_: &io::Error) -> bool {
+    false
+}
+
+pub fn on_signal(mut handle: impl FnMut(Signal) + Send + 'static) -> io::Result<()> {
+    const DEMANDS: [i32; 2] = [SIGINT, SIGTERM];
+    /// Schedulers send these before a limit. They may repeat, as SIGXCPU does every second.
+    const WARNINGS: [i32; 4] = [SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU];
+    // Once SIGXFSZ is caught, a file that outgrows its limit gives an error like a full disk.
+    let (wanted, ignored) =
+        (DEMANDS.into_iter().chain(WARNINGS).chain([SIGXFSZ]), ignored_signals());
+    let mut signals = Signals::new(wanted.filter(|signal| ignored >> (signal - 1) & 1 == 0))?;
+    let listen = move || {
+        for number in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            handle(Signal { number, is_demand: DEMANDS.contains(&number) });
+        }
+    };
+    std::thread::Builder::new().spawn(listen).map(drop)
+}
+
+/// Whatever other threads are doing.
+pub fn exit_now(status: u8) -> ! {
+    signal_hook::low_level::exit(status.into())
+}
+
+/// Bit n − 1 is set if signal n is ignored, as SIGHUP is under `nohup`. Only Linux tells; see proc(5).
+fn ignored_signals() -> u128 {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
+}
+
+/// A word that a POSIX shell reads back unchanged.
+pub fn shell_word(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "/._-=:,+".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
