@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::fit::{Fit, Progress};
 use crate::spec::FitSpec;
 use crate::store::Stage;
-use crate::tables::{Column, Encoder, VERSION};
+use crate::tables::{Column, VERSION, single_file};
 
 /// The first marks a folder as a fit's.
 const FILES: [&str; 4] = ["fit.json", "fit.parquet", "best.json", "report.html"];
@@ -135,8 +135,5 @@ fn samples_table(fit: &Fit) -> io::Result<Vec<u8>> {
             fitted.iter().flat_map(|curve| &curve.residuals).copied().collect(),
         ),
     ];
-    let encoder = Encoder::new(&columns)?;
-    let mut writer = encoder.start_file(Vec::new())?;
-    writer.append(encoder.encode(&columns)?)?;
-    writer.finish()
+    single_file(&columns)
 }

@@ -1,5 +1,6 @@
 //! What a spec says about its points, read and checked value by value but not yet combined.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde_json::{Map, Value as Json, json};
@@ -46,7 +47,7 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    /// Whether it comes from `--set`. The spec is the first source, and no other file has keys.
+    /// Whether it comes from `--set`. The spec is the first source, and no other file has keys of `model`.
     pub fn is_override(&self) -> bool {
         self.key_span.source != 0
     }
@@ -189,8 +190,35 @@ impl Design {
         all
     }
 
-    /// The sections of a spec that gives this design, with every value in a standard unit.
-    pub fn to_json(&self) -> Map<String, Json> {
+    /// The cases as CSV that reads back to the same bits.
+    pub fn cases_as_table(&self) -> Vec<u8> {
+        let names = BTreeSet::from_iter(self.cases.iter().flatten().map(|given| &given.name));
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        let header = ["case".to_owned()].into_iter().chain(names.iter().map(|name| name.dotted()));
+        let rows = self.cases.iter().enumerate().map(|(number, case)| {
+            let cell = |name: &&Name| match case
+                .iter()
+                .find(|given| given.name == **name)
+                .map(|given| given.setting.to_json())
+            {
+                Some(Json::String(text)) => text,
+                other => other.map_or(String::new(), |json| json.to_string()),
+            };
+            Vec::from_iter([number.to_string()].into_iter().chain(names.iter().map(cell)))
+        });
+        let written = [header.collect()]
+            .into_iter()
+            .chain(rows)
+            .try_for_each(|row: Vec<String>| writer.write_record(row));
+        written
+            .ok()
+            .and_then(|()| writer.into_inner().ok())
+            .expect("rows of one width can be written to memory")
+    }
+
+    /// The sections of a spec that gives this design, with every value in a standard unit. `table` names
+    /// a file to stand for the cases.
+    pub fn to_json(&self, table: Option<&str>) -> Map<String, Json> {
         let object = |assignments: &[Assignment]| -> Json {
             assignments.iter().map(|given| (given.name.dotted(), given.setting.to_json())).collect()
         };
@@ -202,7 +230,9 @@ impl Design {
                 self.sweep.iter().map(|axis| (axis.head.name.dotted(), axis.to_json())).collect(),
             );
         }
-        if !self.cases.is_empty() {
+        if let Some(name) = table {
+            sections.insert("cases".into(), name.into());
+        } else if !self.cases.is_empty() {
             sections.insert("cases".into(), self.cases.iter().map(|case| object(case)).collect());
         }
         if !self.sample.ranges.is_empty() {

@@ -15,9 +15,17 @@ use crate::engine::Estimate;
 use crate::math::significant;
 
 /// The distinct points, in the order of the spec, each with its estimate.
-pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>, Vec<Estimate>) {
+#[derive(Default)]
+pub struct Expansion {
+    pub points: Vec<Point>,
+    pub estimates: Vec<Estimate>,
+    /// Each pair of a case and the place of one of its points, in the order of the cases.
+    pub cases: Vec<[u32; 2]>,
+}
+
+pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> Expansion {
     let design = &document.design;
-    if !within_limits(document, diagnostics) {
+    if document.is_incomplete || !within_limits(document, diagnostics) {
         return Default::default();
     }
     let axes: Vec<Vec<Assignment>> =
@@ -25,9 +33,9 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>
     let sizes: Vec<usize> = design.factors().take(2).chain(axes.iter().map(Vec::len)).collect();
     let total: usize = sizes.iter().product();
 
-    let (mut points, mut estimates) = (Vec::<Point>::new(), Vec::new());
+    let Expansion { mut points, mut estimates, mut cases } = Expansion::default();
     let (mut usage, mut tally, mut identities, mut repeats) =
-        (Usage::default(), Tally::default(), HashSet::new(), 0);
+        (Usage::default(), Tally::default(), HashMap::new(), 0);
     for number in 0..total {
         let indices = digits(number, &sizes);
         let sampled = sampled_values(design, indices[1], document.seed);
@@ -46,6 +54,9 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>
 
         let mut findings = Vec::new();
         if let Some(point) = resolve(&combination, &mut usage, &mut findings) {
+            let is_repeat = identities.contains_key(point.identity());
+            let place = *identities.entry(*point.identity()).or_insert(points.len() as u32);
+            cases.extend(design.cases.first().map(|_| [indices[0] as u32, place]));
             if points.first().is_some_and(|first| first.species() != point.species()) {
                 let (problem, remedy) = (
                     "the points do not all have the same species",
@@ -57,7 +68,7 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>
                     problem,
                     remedy,
                 ));
-            } else if !identities.insert(*point.identity()) {
+            } else if is_repeat {
                 repeats += 1;
             } else if let Some(estimate) = (Checks {
                 document,
@@ -83,14 +94,20 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> (Vec<Point>
         diagnostics.warning(
             *span.unwrap_or(&design.model_span),
             problem,
-            "remove the repeats, unless they differ only in a key that they do not use",
+            if document.has_table {
+                "cases.parquet gives each row its point; equal rows share their runs"
+            } else {
+                "remove the repeats, unless they differ only in a key that they do not use"
+            },
         );
     }
     if !usage.incomplete {
         refuse_unused_keys(design, &usage, diagnostics);
     }
     warn_of_late_times(document, &points, diagnostics);
-    (points, estimates)
+    cases.sort_unstable();
+    cases.dedup();
+    Expansion { points, estimates, cases }
 }
 
 fn within_limits(document: &Document, diagnostics: &mut Diagnostics) -> bool {

@@ -60,10 +60,14 @@ pub struct Spec {
     pub(crate) given: BTreeSet<Key>,
     pub(crate) has_concentration_per_height: bool,
     pub(crate) samples_whole_numbers: bool,
-    /// An equivalent spec with overrides applied and standard units. It names its sequences as
-    /// files beside it.
+    /// An equivalent spec with overrides applied and standard units. It names its sequences and
+    /// any table of cases as files beside it.
     pub(crate) resolved: Json,
     pub(crate) sequences: Vec<Arc<Sequence>>,
+    /// That table's name and content.
+    pub(crate) table: Option<(String, Vec<u8>)>,
+    /// Each pair of a case and the place of one of its points.
+    pub(crate) cases: Vec<[u32; 2]>,
     /// The file that it was read from.
     pub(crate) path: Option<PathBuf>,
     /// Of the point that was last simulated in memory, for its next replicate.
@@ -131,7 +135,8 @@ impl Spec {
             diagnostics.error(document.span_of("fit"), "this spec is for a fit", remedy);
             return Err(diagnostics.into_error());
         }
-        let (points, estimates) = expand::expand(&document, &mut diagnostics);
+        let expand::Expansion { points, estimates, cases } =
+            expand::expand(&document, &mut diagnostics);
         let warnings = diagnostics.finish()?;
 
         let assignments = document.design.assignments();
@@ -146,6 +151,9 @@ impl Spec {
         let mut sequences: Vec<_> = set().filter_map(sequence).collect();
         sequences.sort_by(|a, b| a.digest.cmp(&b.digest));
         sequences.dedup_by(|a, b| a.digest == b.digest);
+        let table = document.has_table.then(|| document.design.cases_as_table());
+        let table =
+            table.map(|bytes| (format!("cases-{}.csv", crate::math::digest(&bytes)), bytes));
         Ok(Self {
             seed: document.seed,
             replicates: document.replicates,
@@ -159,7 +167,9 @@ impl Spec {
                 .ranges
                 .iter()
                 .any(|(_, range)| range.unit.is_none()),
-            resolved: resolved(&document),
+            resolved: resolved(&document, table.as_ref().map(|(name, _)| &**name)),
+            table,
+            cases,
             record: document.record,
             points,
             estimates,
@@ -197,9 +207,9 @@ fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
     varied
 }
 
-fn resolved(document: &Document) -> Json {
+fn resolved(document: &Document, table: Option<&str>) -> Json {
     let mut spec = json!({"description": document.description, "seed": document.seed, "replicates": document.replicates});
-    for (section, content) in document.design.to_json() {
+    for (section, content) in document.design.to_json(table) {
         spec[section] = content;
     }
     let default = json!(Record::default());

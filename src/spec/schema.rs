@@ -148,7 +148,7 @@ pub fn json_schema() -> Json {
             "replicates": whole("Runs at each point.", 1, limits::RUNS),
             "model": reference("model"),
             "sweep": keyed(Scope::Model, axis),
-            "cases": {"description": "Overrides that vary together.", "type": "array", "items": reference("model"), "minItems": 1},
+            "cases": {"description": "Overrides that vary together: a list, or the path of a table.", "type": ["array", "string"], "items": reference("model"), "minItems": 1},
             "sample": {
                 "description": "A scrambled Sobol design.",
                 "type": "object",

@@ -1,7 +1,9 @@
 //! Takes in the specs and runs of other folders, as if they had been run here.
 
+use std::collections::HashMap;
 use std::fs;
 
+use super::cases::stage_cases;
 use super::log::{self, Entry};
 use super::register::{POINTS, describe_differences, points_text};
 use super::{Block, Draft, Folder, PartEncoders, Registration, RunSet, Stage, disk};
@@ -88,6 +90,8 @@ impl Folder {
             .zip(&numbers)
             .map(|(block, &point)| Block { point, ..block })
             .collect();
+        let renumbered: HashMap<_, _> =
+            spec.runs.blocks().map(|block| block.point).zip(&numbers).collect();
         let spec = Registration { new_points: added.len() as u32, runs, ..spec.clone() };
 
         let eligible = if is_latest { 1 } else { usize::MAX };
@@ -98,14 +102,17 @@ impl Folder {
         }
         let (stage, folder) = (Stage::new(&self.root)?, log::entry_folder(&source.root, entry));
         let names = disk::names_in(&folder).map_err(|cause| Error::cannot_read(&folder, cause))?;
-        for name in
-            names.iter().filter(|name| name.starts_with("spec") || name.starts_with("sequence"))
-        {
+        for name in names.iter().filter(|name| {
+            ["spec", "sequence", "cases-"].iter().any(|start| name.starts_with(start))
+        }) {
             let path = folder.join(name);
             stage
                 .write(name, &fs::read(&path).map_err(|cause| Error::cannot_read(&path, cause))?)?;
         }
         stage.write(POINTS, points_text(&added).as_bytes())?;
+        stage_cases(&stage, &source.cases_of(entry)?, |point| {
+            renumbered.get(&point).map_or(point, |&&new| new)
+        })?;
         self.append(&stage, &Entry::Spec(spec))
     }
 }

@@ -1,5 +1,6 @@
 //! The output folder: what it holds, and how that changes without a lock and without a torn state.
 
+mod cases;
 mod commit;
 mod disk;
 mod draft;

@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
+use super::cases::{CASES_TABLE, cases_table, stage_cases};
 use super::log::{self, Entry, Study};
-use super::{Block, Folder, MANIFEST, Registration, Stage};
+use super::{Block, Folder, MANIFEST, Registration, Stage, disk};
 use crate::error::{Error, Result};
 use crate::math::digest;
 use crate::spec::{Point, Sequence, Spec, excerpt};
-use crate::tables::{Encoder, PointColumns, VERSION};
+use crate::tables::{PointColumns, VERSION, single_file};
 
 const SPEC: &str = "spec.json";
 pub(super) const POINTS: &str = "points.jsonl";
@@ -59,6 +60,7 @@ impl Folder {
                 shards,
             };
             let stage = self.stage_spec(spec, &added)?;
+            stage_cases(&stage, &spec.cases, |place| numbers[place as usize])?;
             if self.append(&stage, &Entry::Spec(registration))? {
                 return Ok(numbers);
             }
@@ -111,6 +113,7 @@ impl Folder {
         let indented = Some(format!("{:#}\n", spec.resolved)).filter(|text| text.len() < 1 << 20);
         stage.write(SPEC, indented.unwrap_or_else(|| spec.resolved.to_string()).as_bytes())?;
         stage.write(POINTS, points_text(added).as_bytes())?;
+        spec.table.iter().try_for_each(|(name, bytes)| stage.write(name, bytes))?;
         for sequence in &spec.sequences {
             let lines: String = sequence.successes.iter().map(|k| format!("{k}\n")).collect();
             stage.write(&Sequence::file_name(&sequence.digest), lines.as_bytes())?;
@@ -138,14 +141,26 @@ impl Folder {
             .ok_or_else(|| Error::cannot_read(&path, "it, or a sequence beside it, is damaged"))
     }
 
-    /// The manifest and the points table follow from the log. A slower process may have just
+    /// The manifest and the tables of points and cases follow from the log. A slower process may have just
     /// replaced them with older ones, so this repeats until the log has no newer spec.
     pub(super) fn write_derived_files(&mut self) -> Result<()> {
         loop {
             let specs = self.specs.len();
-            let points =
-                self.points_table().map_err(|cause| Error::cannot_write(&self.root, cause))?;
-            for (name, bytes) in [(POINTS_TABLE, points), (MANIFEST, self.manifest()?.into_bytes())]
+            let failed = |cause| Error::cannot_write(&self.root, cause);
+            let mut files = vec![(POINTS_TABLE, self.points_table().map_err(failed)?)];
+            let (pairs, stale) = (self.cases_of(self.current().0)?, self.root.join(CASES_TABLE));
+            if !pairs.is_empty() {
+                files.push((CASES_TABLE, cases_table(&pairs).map_err(failed)?));
+            } else if stale.exists()
+                && self
+                    .specs
+                    .keys()
+                    .any(|&entry| self.cases_of(entry).is_ok_and(|old| !old.is_empty()))
+            {
+                disk::remove_file(&stale).map_err(failed)?;
+            }
+            for (name, bytes) in
+                files.into_iter().chain([(MANIFEST, self.manifest()?.into_bytes())])
             {
                 if !fs::read(self.root.join(name)).is_ok_and(|found| found == bytes) {
                     self.replace(name, &bytes)?;
@@ -175,11 +190,7 @@ impl Folder {
 
     fn points_table(&self) -> io::Result<Vec<u8>> {
         let stretches: Vec<_> = (0..self.points.len() as u32).map(|point| (point, 1)).collect();
-        let columns = PointColumns::new(&self.points).repeated(&stretches);
-        let encoder = Encoder::new(&columns)?;
-        let mut writer = encoder.start_file(Vec::new())?;
-        writer.append(encoder.encode(&columns)?)?;
-        writer.finish()
+        single_file(&PointColumns::new(&self.points).repeated(&stretches))
     }
 }
 

@@ -11,7 +11,7 @@ pub use column::Column;
 pub use per_run::{Finished, Layout, Scales};
 pub use points::PointColumns;
 pub use read::Reader;
-pub use write::{Encoder, RowGroup, Writer};
+pub use write::{Encoder, RowGroup, Writer, single_file};
 
 use serde::{Deserialize, Serialize};
 

@@ -150,6 +150,14 @@ impl<W: Write + Send> Writer<W> {
     }
 }
 
+/// A whole file, of one row group.
+pub fn single_file(columns: &[Column]) -> io::Result<Vec<u8>> {
+    let encoder = Encoder::new(columns)?;
+    let mut writer = encoder.start_file(Vec::new())?;
+    writer.append(encoder.encode(columns)?)?;
+    writer.finish()
+}
+
 fn open<W: Write + Send>(
     sink: W,
     schema: &SchemaRef,

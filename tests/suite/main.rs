@@ -1,6 +1,7 @@
 //! Tests of the library and the command from outside. They make one program, which links once.
 
 mod bad_inputs;
+mod case_tables;
 mod commands;
 #[path = "../common/convex.rs"]
 mod convex;

@@ -11,7 +11,6 @@ use super::{Subject, cut};
 use crate::analysis::{Summary, spread};
 use crate::error::Result;
 use crate::math::significant;
-use crate::spec::Value;
 use crate::tables::Reader;
 
 const MOST_KEYS: usize = 12;
@@ -103,10 +102,13 @@ fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
     let key = |(factor, name): (&Factor, &crate::spec::Name)| {
         let level = |&point: &u32| factor.level_of[point as usize];
         let used = Vec::from_iter(BTreeSet::from_iter(points.iter().filter_map(level)));
-        let text = |&level: &usize| match &factor.levels[level] {
-            Value::Real(_) if used.len() <= 100 => factor.levels[level].text(6),
-            other => cut(&other.text(4), 80),
+        let texts = |digits| {
+            Vec::from_iter(used.iter().map(|&level| cut(&factor.levels[level].text(digits), 200)))
         };
+        // Enough digits to tell the values of a menu apart, or a hundred of any more.
+        let are_enough =
+            |&digits: &usize| BTreeSet::from_iter(texts(digits)).len() >= used.len().min(100);
+        let digits = (4..12).find(are_enough).unwrap_or(12);
         let place = |point| {
             level(point)
                 .and_then(|level| used.binary_search(&level).ok())
@@ -116,7 +118,7 @@ fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
             "name": name.column(),
             "heading": subject.overview.heading(name),
             "isNumber": factor.levels.iter().all(|level| level.number().is_some()),
-            "values": Vec::from_iter(used.iter().map(text)),
+            "values": texts(digits),
             "of": Vec::from_iter(points.iter().map(place)),
         })
     };

@@ -14,8 +14,8 @@ impl FitSpec {
     /// that can do it.
     pub fn best(&self, values: &[f64], name: &str) -> (String, Result<()>) {
         let design = self.best_design(values);
-        let mut spec = resolved(&self.document);
-        for (section, content) in design.to_json() {
+        let mut spec = resolved(&self.document, None);
+        for (section, content) in design.to_json(None) {
             spec[section] = content;
         }
         for given in design.assignments().iter().chain(&self.document.design.assignments()) {

@@ -22,7 +22,7 @@ use super::design::{Assignment, Setting};
 use super::keys::Key;
 use super::read::Document;
 use super::resolve::resolve;
-use super::sheet::Sheet;
+use super::sheet::{Clue, Sheet};
 use super::text::{Diagnostics, Span};
 use super::{Point, Source, limits};
 use crate::error::Result;
@@ -204,8 +204,12 @@ fn read_curves(section: &FitSection, diagnostics: &mut Diagnostics) -> Vec<Optio
     let fewest = section.free.len() + section.terms.len() + 5;
     for numbers in order.chunk_by(|a, b| place(a) == place(b)) {
         let first = &section.curves[numbers[0]];
-        let sheet =
-            Sheet::read(&first.path, &first.path.display().to_string(), first.sheet.as_deref());
+        let sheet = Sheet::read(
+            &first.path,
+            &first.path.display().to_string(),
+            first.sheet.as_deref(),
+            Clue::Numbers,
+        );
         let Some(sheet) = diagnostics.report(first.span_of("file"), sheet) else { continue };
         for &number in numbers {
             let curve = &section.curves[number];

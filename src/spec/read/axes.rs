@@ -52,11 +52,12 @@ impl SpecReader<'_> {
             Content::List(cases) if !cases.is_empty() => {
                 cases.iter().map(|case| self.assignments(case, "a case")).collect()
             }
+            Content::Scalar(file) => self.cases_in_table(file, node.span),
             _ => {
                 self.diagnostics.error(
                     node.span,
                     "`cases` must list at least one case",
-                    "write it as [{\"P\": 1}, {\"P\": 2}], or remove it",
+                    "write it as [{\"P\": 1}, {\"P\": 2}], or name a table, or remove it",
                 );
                 Vec::new()
             }

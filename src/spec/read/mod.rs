@@ -7,6 +7,7 @@ mod overrides;
 mod record;
 mod scalars;
 mod schedule;
+mod table;
 
 pub use scalars::parse_quantity;
 
@@ -41,6 +42,9 @@ pub struct Document {
     pub design: Design,
     pub record: Record,
     pub fit: Option<FitSection>,
+    /// Whether `cases` came from a table, and whether that could not be read at all.
+    pub has_table: bool,
+    pub is_incomplete: bool,
     /// Keys whose range in `sample` could not be read; they are not missing as well.
     pub faulty: Vec<Assignment>,
     /// The places of `replicates`, of the other sections, and of the keys of `record`.

@@ -115,6 +115,9 @@ impl SpecReader<'_> {
                     );
                     return None;
                 }
+                if resembled.is_none() && self.diagnostics.is_table(entry.key_span) {
+                    remedy += "; or head it `label` or `note` to have it passed over";
+                }
                 self.diagnostics.error(
                     entry.key_span,
                     format!("unknown key `{}`", excerpt(word)),

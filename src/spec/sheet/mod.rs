@@ -11,6 +11,18 @@ use std::path::Path;
 use super::limits;
 use super::text::{Fault, Unread, decode, read_bytes};
 
+/// What tells a table from the notes around it, and so its delimiter and its sheet.
+#[derive(Clone, Copy)]
+pub enum Clue {
+    /// Rows of numbers.
+    Numbers,
+    /// A header with names that this knows.
+    Names(fn(&str) -> bool),
+}
+
+/// No header of known names is sought further down.
+pub const MOST_TITLES: usize = 200;
+
 /// It has no blank rows.
 #[derive(Default)]
 pub struct Sheet {
@@ -63,11 +75,11 @@ impl<'a> Row<'a> {
 
 impl Sheet {
     /// `name` is for messages. `sheet` chooses one of a workbook's.
-    pub fn read(path: &Path, name: &str, sheet: Option<&str>) -> Result<Self, Fault> {
+    pub fn read(path: &Path, name: &str, sheet: Option<&str>, clue: Clue) -> Result<Self, Fault> {
         let bytes =
             read_bytes(path, limits::TABLE_BYTES).map_err(|cause| cause.into_fault(name))?;
         match &bytes[..] {
-            [b'P', b'K', 3, 4, ..] => workbook::read(&bytes, name, sheet),
+            [b'P', b'K', 3, 4, ..] => workbook::read(&bytes, name, sheet, clue),
             [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(Fault::new(
                 format!("{name} is a workbook in the old xls format, or has a password"),
                 "save it as xlsx or CSV",
@@ -76,7 +88,11 @@ impl Sheet {
                 format!("{name} is no workbook, so it has no sheets"),
                 "remove `sheet`",
             )),
-            _ => text::read(&decode(&bytes).ok_or_else(|| Unread::NotText.into_fault(name))?, name),
+            _ => text::read(
+                &decode(&bytes).ok_or_else(|| Unread::NotText.into_fault(name))?,
+                name,
+                clue,
+            ),
         }
     }
 
@@ -108,7 +124,7 @@ impl Sheet {
         cells: impl Iterator<Item = &'c str>,
         name: &str,
     ) -> Result<(), Fault> {
-        let first = self.cell_ends.len();
+        let (first, start) = (self.cell_ends.len(), self.text.len());
         let mut filled = first;
         for cell in cells {
             let cell = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
@@ -127,6 +143,12 @@ impl Sheet {
                     "export only the columns that you need, or fewer rows",
                 ));
             }
+        }
+        // A table that was pasted from a chat stands in a fence.
+        let is_fence = filled == first + 1 && self.text[start..].starts_with("```");
+        if is_fence {
+            self.text.truncate(start);
+            filled = first;
         }
         self.cell_ends.truncate(filled);
         if filled > first {

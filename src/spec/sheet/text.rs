@@ -1,19 +1,22 @@
 //! Reads delimited text into a sheet.
 
-use super::{Kind, Sheet, is_number};
+use super::{Clue, Kind, MOST_TITLES, Sheet, is_number};
 use crate::spec::text::Fault;
 
 /// In order of preference. A file of semicolons may well have commas too, but not the reverse.
 const DELIMITERS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
 
-pub fn read(text: &str, name: &str) -> Result<Sheet, Fault> {
+pub fn read(text: &str, name: &str, clue: Clue) -> Result<Sheet, Fault> {
     // Excel's way to name the delimiter. The line break stays, and with it the numbers of the lines.
     let (first_line, _) = text.split_once('\n').unwrap_or((text, ""));
     let (delimiter, text) = match first_line.trim_matches('"').to_ascii_lowercase().as_bytes() {
         [b's', b'e', b'p', b'=', mark, rest @ ..] if rest.iter().all(|byte| byte == mark) => {
             (Some(*mark), &text[first_line.len()..])
         }
-        _ => (delimiter_of(text), text),
+        _ => match clue {
+            Clue::Numbers => (delimiter_of(text), text),
+            Clue::Names(is_known) => (delimiter_of_header(text, is_known), text),
+        },
     };
     let Some(delimiter) = delimiter.filter(|&mark| mark != b' ') else {
         let mut sheet = Sheet::default();
@@ -26,6 +29,29 @@ pub fn read(text: &str, name: &str) -> Result<Sheet, Fault> {
     split(text, delimiter, true, name)
         .transpose()
         .unwrap_or_else(|| Ok(split(text, delimiter, false, name)?.unwrap_or_default()))
+}
+
+/// A single column counts as one between tabs.
+fn delimiter_of_header(text: &str, is_known: fn(&str) -> bool) -> Option<u8> {
+    let score = |delimiter: &Option<u8>| {
+        let of_line = |line: &str| {
+            let mut cells = delimiter
+                .map_or_else(|| words(line), |mark| line.split(char::from(mark)).collect());
+            cells.retain(|cell| !cell.trim().is_empty());
+            let known = cells.iter().filter(|cell| is_known(cell.trim().trim_matches('"'))).count();
+            // Spaces part any note into words, some of which may be names.
+            (
+                known == cells.len() && known > 1,
+                if delimiter.is_some() || known == cells.len() { known } else { 0 },
+            )
+        };
+        let lines = || text.lines().take(MOST_TITLES);
+        let (is_whole, known) = lines().map(of_line).max().unwrap_or_default();
+        let is_there =
+            delimiter.is_some_and(|mark| lines().any(|line| line.contains(char::from(mark))));
+        (is_whole, known, known == 0 && is_there)
+    };
+    DELIMITERS.into_iter().rev().max_by_key(score)?
 }
 
 /// The last lines tell, since notes stand at the top.
@@ -54,7 +80,7 @@ fn delimiter_of(text: &str) -> Option<u8> {
     DELIMITERS.into_iter().zip(scores).find(is_good)?.0
 }
 
-/// `None` if quotes make a row of many lines.
+/// `None` if a quote without a partner makes a row of several lines.
 fn split(
     text: &str,
     delimiter: u8,
@@ -67,13 +93,16 @@ fn split(
     let mut sheet = Sheet { kind: Kind::Delimited(delimiter), ..Sheet::default() };
     // Text in memory that is cut at ASCII delimiters gives no error.
     while reader.read_record(&mut record).unwrap_or(false) {
-        if record.iter().any(|cell| {
-            cell.contains('\n')
-                && (cell.matches('\n').count() > 3 || cell.contains(char::from(delimiter)))
-        }) {
+        let (start, end) = (record.position().map_or(0, csv::Position::byte), reader.position());
+        let quotes = || {
+            text.as_bytes()[start as usize..end.byte() as usize]
+                .iter()
+                .filter(|&&byte| byte == b'"')
+                .count()
+        };
+        if record.as_slice().contains('\n') && quotes() % 2 == 1 {
             return Ok(None);
         }
-        let end = reader.position();
         let line = end.line() - u64::from(text.as_bytes()[..end.byte() as usize].ends_with(b"\n"));
         sheet.push_row(line as u32, record.iter().map(unquoted), name)?;
     }

@@ -5,14 +5,22 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::{Kind, Sheet, is_number};
+use super::{Clue, Kind, MOST_TITLES, Sheet, is_number};
 use crate::spec::limits;
 use crate::spec::text::{Fault, did_you_mean, excerpt};
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-/// Unless one is `wanted`, it is the first sheet that has several rows of numbers.
-pub fn read(bytes: &[u8], name: &str, wanted: Option<&str>) -> Result<Sheet, Fault> {
+pub fn read(bytes: &[u8], name: &str, wanted: Option<&str>, clue: Clue) -> Result<Sheet, Fault> {
+    let sheet = choose(bytes, name, wanted, clue)?;
+    if let Clue::Names(_) = clue {
+        check_hidden_gaps(bytes, &sheet, name)?;
+    }
+    Ok(sheet)
+}
+
+/// Unless one is `wanted`, it is the first sheet that has a table.
+fn choose(bytes: &[u8], name: &str, wanted: Option<&str>, clue: Clue) -> Result<Sheet, Fault> {
     let archive =
         zip::ZipArchive::new(Cursor::new(bytes)).map_err(|cause| unreadable(name, cause))?;
     if archive.decompressed_size().is_some_and(|size| size > limits::WORKBOOK_BYTES.into()) {
@@ -50,12 +58,11 @@ pub fn read(bytes: &[u8], name: &str, wanted: Option<&str>) -> Result<Sheet, Fau
             }
             Err(fault) => return Err(fault),
         };
-        let data = sheet
-            .rows_from(0)
-            .filter(|row| row.cells().filter(|cell| is_number(cell)).count() >= 2);
-        match (data.take(3).count(), &mut chosen) {
-            (3, Some(Sheet { kind: Kind::Workbook(_, others), .. })) => others.push(title.clone()),
-            (3, _) => chosen = Some(sheet),
+        match (has_table(&sheet, clue), &mut chosen) {
+            (true, Some(Sheet { kind: Kind::Workbook(_, others), .. })) => {
+                others.push(title.clone())
+            }
+            (true, _) => chosen = Some(sheet),
             _ => {}
         }
     }
@@ -63,6 +70,53 @@ pub fn read(bytes: &[u8], name: &str, wanted: Option<&str>) -> Result<Sheet, Fau
         (None, Some(first)) => cells_of(&mut workbook, first, name),
         (chosen, _) => Ok(chosen.unwrap_or_default()),
     }
+}
+
+fn has_table(sheet: &Sheet, clue: Clue) -> bool {
+    let rows = sheet.rows_from(0);
+    match clue {
+        Clue::Numbers => rows
+            .filter(|row| row.cells().filter(|cell| is_number(cell)).count() >= 2)
+            .nth(2)
+            .is_some(),
+        Clue::Names(is_known) => {
+            rows.take(MOST_TITLES)
+                .any(|row| row.cells().filter(|cell| is_known(cell)).count() >= row.width.min(2))
+                && sheet.len() > 1
+        }
+    }
+}
+
+/// Refuses cells that look filled to a person, and empty to us. In a table of cases, empty has a meaning.
+fn check_hidden_gaps(bytes: &[u8], sheet: &Sheet, name: &str) -> Result<(), Fault> {
+    let Kind::Workbook(title, _) = &sheet.kind else { return Ok(()) };
+    let failed = |cause| unreadable(name, cause);
+    let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(failed)?;
+    let place = |(row, column): (u32, u32)| {
+        format!("{}, column {}", sheet.place(row.saturating_add(1), name), column.saturating_add(1))
+    };
+    let merged = workbook.merge_cells_by_sheet_name(title).map_err(failed)?;
+    if let Some(range) = merged.iter().find(|range| range.end.0 > range.start.0) {
+        return Err(Fault::new(
+            format!("{} is merged with the cell below", place(range.start)),
+            "unmerge it, and give each row its value",
+        ));
+    }
+    let mut reader = workbook.worksheet_cells_reader(title).map_err(failed)?;
+    let mut formulas = std::collections::HashSet::new();
+    while let Some(cell) = reader.next_formula().map_err(failed)? {
+        formulas.extend((!cell.get_value().is_empty()).then(|| cell.get_position()));
+    }
+    drop(reader);
+    let mut reader = workbook.worksheet_cells_reader(title).map_err(failed)?;
+    while let Some(cell) = reader.next_cell().map_err(failed)? {
+        if *cell.get_value() == DataRef::Empty && formulas.contains(&cell.get_position()) {
+            let problem =
+                format!("{} has a formula whose value was never saved", place(cell.get_position()));
+            return Err(Fault::new(problem, "open the workbook in a spreadsheet, and save it"));
+        }
+    }
+    Ok(())
 }
 
 fn is_chart(workbook: &Workbook, title: &str) -> bool {

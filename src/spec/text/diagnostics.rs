@@ -1,5 +1,7 @@
 //! Collects faults and warnings, and lays each out with its file, line, column and remedy.
 
+use std::collections::HashMap;
+
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::error::{Error, Result};
@@ -28,10 +30,35 @@ impl Fault {
     }
 }
 
+/// A source that shows a table, with each row on the line of its number and `|` between its cells.
+pub struct Grid {
+    pub columns: Vec<String>,
+    /// The line of each case.
+    pub lines: Vec<u32>,
+}
+
+impl Grid {
+    /// `before` is the text up to a cell.
+    fn place(&self, line: usize, before: &str) -> String {
+        let case = self
+            .lines
+            .binary_search(&(line as u32))
+            .map_or(String::new(), |case| format!(" (case {case})"));
+        let column = before.matches('|').count();
+        let name = self.columns.get(column).filter(|name| !name.is_empty());
+        format!(
+            "row {line}{case}, column {}: ",
+            name.map_or((column + 1).to_string(), |name| format!("`{}`", excerpt(name)))
+        )
+    }
+}
+
 #[derive(Default)]
 pub struct Diagnostics {
     /// Names and texts.
     sources: Vec<(String, String)>,
+    /// Of those that are tables, by their numbers.
+    grids: HashMap<u32, Grid>,
     errors: Vec<(Span, Fault)>,
     error_count: usize,
     warnings: Vec<(Span, Fault)>,
@@ -43,6 +70,15 @@ impl Diagnostics {
         let span = Span { source: self.sources.len() as u32, start: 0, end: text.len() as u32 };
         self.sources.push((name.to_owned(), text));
         span
+    }
+
+    pub fn add_table(&mut self, name: &str, text: String, grid: Grid) -> Span {
+        self.grids.insert(self.sources.len() as u32, grid);
+        self.add_source(name, text)
+    }
+
+    pub fn is_table(&self, span: Span) -> bool {
+        self.grids.contains_key(&span.source)
     }
 
     pub fn text(&self, span: Span) -> &str {
@@ -108,12 +144,17 @@ impl Diagnostics {
         let [left, right] = [before.rsplit('\n').next(), after.split('\n').next()]
             .map(|side| side.map_or(0, str::len));
         let marked = left..left + self.text(span).len().min(right);
+        let line = before.matches('\n').count() + 1;
+        let cell = self
+            .grids
+            .get(&span.source)
+            .map(|grid| grid.place(line, &before[before.len() - left..]));
         let snippet = Snippet::source(&text[before.len() - left..before.len() + right])
             .path(name)
-            .line_start(before.matches('\n').count() + 1)
+            .line_start(line)
             .annotation(AnnotationKind::Primary.span(marked));
-        let [problem, remedy] =
-            [&fault.problem, &fault.remedy].map(|text| text.replace(char::is_control, " "));
+        let [problem, remedy] = [&(cell.unwrap_or_default() + &fault.problem), &fault.remedy]
+            .map(|text| text.replace(char::is_control, " "));
         let title = severity.clone().primary_title(problem);
         Renderer::plain().render(&[title.element(snippet).element(Level::HELP.message(remedy))])
     }

@@ -6,5 +6,5 @@ mod diagnostics;
 mod json;
 
 pub use decode::{Unread, decode, read_bytes, read_file, read_text};
-pub use diagnostics::{Diagnostics, Fault, Span, did_you_mean, excerpt};
+pub use diagnostics::{Diagnostics, Fault, Grid, Span, did_you_mean, excerpt};
 pub use json::{Content, Node, Property, parse, parse_document};
