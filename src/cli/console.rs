@@ -5,8 +5,11 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use serde_json::json;
 use tracing::Level;
+use tracing_subscriber::fmt::MakeWriter;
 
+use super::parent;
 use crate::error::{Error, Result};
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
@@ -29,17 +32,35 @@ pub fn start_log(quiet: bool) {
         _ if quiet => Level::WARN,
         _ => Level::INFO,
     };
-    let log = tracing_subscriber::fmt().with_writer(|| AboveBars).with_max_level(level);
+    let log = tracing_subscriber::fmt().with_writer(Log(Level::INFO)).with_max_level(level);
     log.without_time().with_level(false).with_target(false).init();
 }
 
-/// Standard error, with the progress bar lifted out of the way.
-struct AboveBars;
+/// Standard error, with the progress bar lifted out of the way. It gets each message in one piece.
+struct Log(Level);
 
-impl Write for AboveBars {
+impl MakeWriter<'_> for Log {
+    type Writer = Self;
+
+    fn make_writer(&self) -> Self {
+        Self(self.0)
+    }
+
+    fn make_writer_for(&self, message: &tracing::Metadata) -> Self {
+        Self(*message.level())
+    }
+}
+
+impl Write for Log {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        // A log that cannot be written must not stop the work.
-        let _ = BARS.suspend(|| io::stderr().write_all(bytes));
+        if parent::is_there() {
+            parent::tell(
+                &json!({self.0.as_str().to_lowercase(): String::from_utf8_lossy(bytes).trim_end()}),
+            );
+        } else {
+            // A log that cannot be written must not stop the work.
+            let _ = BARS.suspend(|| io::stderr().write_all(bytes));
+        }
         Ok(bytes.len())
     }
 
@@ -65,7 +86,8 @@ impl Meter {
         let bar = style
             .filter(|_| is_drawn)
             .map(|style| BARS.add(ProgressBar::new(Self::STEPS).with_style(style)));
-        Self { bar, started: Instant::now(), next_line: Duration::from_secs(1).into() }
+        let next_line = Duration::from_secs(u64::from(!parent::is_there())).into();
+        Self { bar, started: Instant::now(), next_line }
     }
 
     /// `message` is given the seconds so far.
@@ -76,6 +98,9 @@ impl Meter {
         if let Some(bar) = &self.bar {
             bar.set_position((share * Self::STEPS as f64) as u64);
             bar.set_message(message);
+        } else if elapsed >= *next_line && parent::is_there() {
+            *next_line = elapsed + Duration::from_millis(100);
+            parent::tell(&json!({"share": share, "progress": message}));
         } else if elapsed >= *next_line {
             *next_line = elapsed + elapsed.min(Duration::from_secs(300));
             tracing::info!("{:3.0}%  {message}", 100.0 * share);
@@ -102,12 +127,6 @@ pub fn table(rows: &[Vec<String>], to_the_right: bool) -> String {
     rows.iter().map(line).collect()
 }
 
-/// A word that a POSIX shell reads back unchanged.
 pub fn quoted(word: impl AsRef<std::ffi::OsStr>) -> String {
-    let word = word.as_ref().to_string_lossy();
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "/._-=:,+".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        return word.into_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
+    crate::platform::shell_word(&word.as_ref().to_string_lossy())
 }

@@ -5,6 +5,7 @@ mod damage;
 mod fit;
 mod init;
 mod merge;
+mod parent;
 mod plan;
 mod report;
 mod run;
@@ -57,6 +58,9 @@ enum Command {
     Upgrade(FolderArgument),
     /// Give a commented spec to start from
     Init(init::Arguments),
+    /// For the Python package: the summary as it stands
+    #[command(hide = true)]
+    Glance(FolderArgument),
     /// Print the JSON Schema of a spec
     Schema,
     /// Print completions for a shell
@@ -85,7 +89,9 @@ struct SpecArguments {
 
 impl SpecArguments {
     fn source(&self) -> Result<Source> {
-        if self.is_piped() {
+        if let (true, Some(text)) = (self.is_piped(), parent::spec()) {
+            Source::of_text("spec", text.to_owned())
+        } else if self.is_piped() {
             Source::of_stream("standard input", std::io::stdin().lock())
         } else {
             Source::of_file(&self.path)
@@ -137,6 +143,9 @@ fn prepare(threads: Option<usize>) -> Result<()> {
         ));
     }
     signals::install()?;
+    if parent::is_there() {
+        parent::listen();
+    }
     let threads = threads.unwrap_or_else(machine::cpus);
     rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|cause| {
         Error::failure(format!("cannot start {threads} threads"), "ask for fewer with --threads")
@@ -155,6 +164,7 @@ fn execute(command: Command) -> Result<ExitCode> {
         Command::Fit(arguments) => fit::execute(&arguments),
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Upgrade(argument) => upgrade::execute(&argument.folder),
+        Command::Glance(argument) => summarize::glance(&argument.folder),
         Command::Init(arguments) => init::execute(&arguments),
         Command::Schema => console::print(format!("{:#}", json_schema())),
         Command::Completions { shell } => {

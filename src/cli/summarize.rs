@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::console::{print, quoted, table};
 use super::{FolderArgument, damage};
 use crate::analysis::{
-    Overview, Standing, Summary, despite_replacement, spread, summarize_into, update_summaries,
+    Overview, Standing, Summary, despite_replacement, spread, standing, summarize_into,
+    update_summaries,
 };
 use crate::error::{Error, Result};
 use crate::math::{counted, significant};
@@ -50,6 +51,19 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
     let place = |home: &Path| format!("The summaries are in {}.", home.display());
     print(text + &elsewhere.map_or_else(|| files(&folder), place))
+}
+
+/// It checks no part and writes nothing, so it is quick in any folder.
+pub fn glance(root: &Path) -> Result<()> {
+    let folder = Folder::open(root)?;
+    let all = Vec::from_iter(0..folder.points().len() as u32);
+    print(match standing(&folder, root) {
+        Standing::Stale => format!(
+            "The summaries are not up to date. To write them: jamtime summarize {}",
+            quoted(root)
+        ),
+        _ => results(&folder, root, &all, None)? + &unfinished(&folder),
+    })
 }
 
 /// Names damaged parts, and leaves out their runs if a summary needs them. Nothing is written.

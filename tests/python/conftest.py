@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ EXPERIMENTS = sorted(path.stem for path in (project.ROOT / "experiments").glob("
 def jamtime():
     """Runs the release build, and checks its exit status."""
     project.build()
+    os.environ["JAMTIME_PROGRAM"] = str(project.JAMTIME)
 
     def run(*arguments, status=0, **options):
         command = [project.JAMTIME, *arguments]

@@ -30,7 +30,9 @@ def shape(text):
     return {" ".join(line.split()) for line in text.splitlines() if line.strip(" …")}
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/fitting.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/tutorial.md", "docs/fitting.md", "docs/python.md"]
+)
 def test_the_commands_run_and_print_what_is_shown(jamtime, name, tmp_path):
     # A stand-in for the checkout, so that its own results stay as they are.
     for folder in ["examples", "experiments", "scripts"]:
@@ -53,7 +55,7 @@ def test_the_commands_run_and_print_what_is_shown(jamtime, name, tmp_path):
             done = subprocess.run(
                 command,
                 cwd=tmp_path,
-                env=os.environ | {"PATH": path},
+                env=os.environ | {"PATH": path, "PYTHONPATH": str(ROOT / "python")},
                 capture_output=True,
                 text=True,
             )

@@ -9,11 +9,23 @@ import tarfile
 import pytest
 from project import ROOT, TARGET
 
+# With neither pandas nor polars, and no jamtime on the path.
+SWEEP_AND_FIT = """
+import jamtime
+model = {"spacing": "9 nm", "diameter": "5 nm", "D": 6e-5, "concentration": "50 nM"}
+study = jamtime.run({"model": {**model, "duration": 9}, "sweep": {"P": (1, 2)}})
+assert "summary" in study.tables and "coverage" in study._repr_html_()
+curve = {"file": "sensor.csv", "time": 1, "value": 3, "start": "2 min"}
+fit = jamtime.fit({"model": model, "fit": {"free": ["P", "scale"], "curves": [curve]}})
+assert fit.parameters["scale"]["low"] > 500
+"""
+
 
 def call(*command, cwd=ROOT):
-    # With one target folder, the dependencies are compiled once. Three of the four builds are
+    # With one target folder, the dependencies are compiled once. All builds but one are
     # unoptimised, since they test only that the sources are complete, and each would take minutes.
     environment = os.environ | {"CARGO_TARGET_DIR": str(TARGET), "CARGO_PROFILE_DEV_OPT_LEVEL": "0"}
+    environment.pop("JAMTIME_PROGRAM", None)
     subprocess.run(command, cwd=cwd, env=environment, check=True)
 
 
@@ -25,8 +37,8 @@ def from_path(root):
     cargo_install(root, "--path", ".")
 
 
-def from_git(root):
-    """From a repository of the files as they are now, committed or not."""
+def repository_of_the_files(root):
+    """The URL of one with the files as they are now, committed or not."""
     repository = root / "repository"
     listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
     for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
@@ -36,7 +48,17 @@ def from_git(root):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in [["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "All"]]:
         call("git", *command, cwd=repository)
-    cargo_install(root, "--debug", "--git", repository.as_uri())
+    return repository.as_uri()
+
+
+def from_git(root):
+    cargo_install(root, "--debug", "--git", repository_of_the_files(root))
+
+
+def by_pip_from_git(root):
+    call(sys.executable, "-m", "venv", root)
+    unoptimised = "--config-settings=build-args=--profile=dev"
+    call(root / "bin" / "pip", "install", unoptimised, "git+" + repository_of_the_files(root))
 
 
 def from_crate(root):
@@ -55,7 +77,7 @@ def from_wheel(root):
     call(root / "bin" / "pip", "install", "--no-index", *root.glob("*.whl"))
 
 
-@pytest.mark.parametrize("install", [from_path, from_git, from_crate, from_wheel])
+@pytest.mark.parametrize("install", [from_path, from_git, from_crate, from_wheel, by_pip_from_git])
 def test_an_installed_command_runs_and_reports(install, tmp_path):
     root, elsewhere = tmp_path / "root", tmp_path / "elsewhere"
     root.mkdir()
@@ -64,3 +86,6 @@ def test_an_installed_command_runs_and_reports(install, tmp_path):
     for arguments in ["init study.json", "run study.json", "report results/study"]:
         call(root / "bin" / "jamtime", *arguments.split(), cwd=elsewhere)
     assert "250 runs at 5 points" in (elsewhere / "results/study/report.html").read_text()
+    if (root / "bin" / "python").exists():
+        shutil.copy(ROOT / "examples" / "sensor.csv", elsewhere)
+        call(root / "bin" / "python", "-c", SWEEP_AND_FIT, cwd=elsewhere)

@@ -1,0 +1,40 @@
+//! How the Python package talks with the command that it starts. Both come in one wheel, so this is no
+//! promise to anyone else.
+//!
+//! The first line of standard input is the spec, if that is `-`. Anything more, or the end of the input,
+//! counts as Ctrl-C; so the command stops when its parent does. Each line of standard error is JSON.
+
+use std::io::{self, Read, Write};
+use std::sync::{LazyLock, OnceLock};
+
+use serde_json::Value as Json;
+
+use super::signals;
+use crate::platform::INTERRUPT;
+
+static IS_THERE: LazyLock<bool> = LazyLock::new(|| std::env::var_os("JAMTIME_PARENT").is_some());
+static FIRST_LINE: OnceLock<String> = OnceLock::new();
+
+pub fn is_there() -> bool {
+    *IS_THERE
+}
+
+pub fn listen() {
+    let mut line = String::new();
+    // Without a line, the spec is empty, and that is reported.
+    let _ = io::stdin().read_line(&mut line);
+    FIRST_LINE.get_or_init(|| line);
+    std::thread::spawn(|| {
+        let _ = io::stdin().read(&mut [0]);
+        signals::receive(INTERRUPT, false);
+    });
+}
+
+pub fn spec() -> Option<&'static str> {
+    FIRST_LINE.get().map(String::as_str)
+}
+
+/// A parent that has gone must not keep the runs from being saved.
+pub fn tell(news: &Json) {
+    let _ = io::stderr().write_all(format!("{news}\n").as_bytes());
+}
