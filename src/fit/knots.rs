@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use crate::math::dot;
+
 /// Of a curve. The noise is judged from their means.
 pub const BLOCKS: usize = 64;
 
@@ -51,7 +53,6 @@ impl Knots {
 
     /// Of weighted values: each block's mean, weighted in turn.
     pub fn block_means(&self, weighted: &[f64]) -> Vec<f64> {
-        use crate::math::dot;
         let mean = |block: &Range<usize>| {
             let weights = &self.weights[block.clone()];
             dot(weights, &weighted[block.clone()]) / dot(weights, weights).sqrt()

@@ -27,6 +27,7 @@ pub use stochastic::{Comparison, Unchecked};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+use crate::math::round12;
 use crate::spec::FitSpec;
 use noise::Noise;
 use problem::{Problem, Trial};
@@ -75,8 +76,7 @@ impl<'a> Fit<'a> {
     pub fn of(spec: &'a FitSpec, progress: &Progress) -> Result<Self> {
         let problem = Problem::new(spec, BINS_PER_BLOCK);
         let (best, constants) = optimum_and_profiles(&problem, progress);
-        let values =
-            Vec::from_iter(best.logs.iter().map(|&log| crate::math::round12(libm::exp(log))));
+        let values = Vec::from_iter(best.logs.iter().map(|&log| round12(libm::exp(log))));
         let points = Option::<Vec<_>>::from_iter(
             (0..spec.curves.len()).map(|curve| spec.point(curve, &values)),
         );

@@ -11,7 +11,7 @@ use super::laws::Laws;
 use super::mean_field::{Mesh, Steps, Trajectory};
 use crate::engine::Experiment;
 use crate::math::{Basis, dot};
-use crate::model::Model;
+use crate::model::{Model, Species};
 use crate::spec::{FitSpec, Key, Term};
 
 /// The tolerance of the mean field, for all that is reported.
@@ -154,7 +154,7 @@ impl<'a> Problem<'a> {
 
 /// What a term of size 1 adds to a curve at some time.
 pub fn term_at(term: Term, model: &Model, time: f64) -> f64 {
-    let is_dosed = |species: &crate::model::Species| {
+    let is_dosed = |species: &Species| {
         let doses = species.schedule.doses();
         doses[..doses.partition_point(|dose| dose.time <= time)]
             .last()

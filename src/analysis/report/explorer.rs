@@ -11,6 +11,7 @@ use super::{Subject, cut};
 use crate::analysis::{Summary, spread};
 use crate::error::Result;
 use crate::math::significant;
+use crate::spec::Name;
 use crate::tables::Reader;
 
 const MOST_KEYS: usize = 12;
@@ -99,7 +100,7 @@ fn all_series(subject: &Subject) -> Vec<Series> {
 
 /// For each key: the values that these points have, in order, and which each has, or −1.
 fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
-    let key = |(factor, name): (&Factor, &crate::spec::Name)| {
+    let key = |(factor, name): (&Factor, &Name)| {
         let level = |&point: &u32| factor.level_of[point as usize];
         let used = Vec::from_iter(BTreeSet::from_iter(points.iter().filter_map(level)));
         let texts = |digits| {

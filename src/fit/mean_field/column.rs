@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use super::tableau::{DIAGONAL, EARLIER, ERROR, STAGES, TIMES};
 use crate::math::dot;
 use crate::math::pack::Pack;
-use crate::model::{Cell, Model, Species};
+use crate::model::{Cell, Dose, Model, Species};
 use crate::solution::{Response, lags};
 
 pub struct Column<'a> {
@@ -112,10 +112,13 @@ impl<'a> Column<'a> {
         *(if is_closed { &mut self.modes[0].values.0[0] } else { &mut self.bulk }) = fresh;
     }
 
-    /// A fraction of a lifetime, while any of the solution is left. Times are in seconds.
-    pub fn longest_step(&self, age: f64) -> f64 {
-        let rate = self.species.decay_rate;
-        if rate * age < 50.0 { 0.4 / rate } else { f64::INFINITY }
+    /// A full surface shows nothing of the solution until that has thinned by many decades. So a step is a
+    /// fraction of the time in which it does, while any of it is left. Times are in seconds.
+    pub fn longest_step(&self, age: f64, is_full: bool) -> f64 {
+        let is_drained = is_full && self.model.cell == Cell::Flow;
+        let rate = if is_drained { self.modes[0].rates.0[0] } else { 0.0 };
+        let limit = |rate: f64| if rate * age < 50.0 { 0.4 / rate } else { f64::INFINITY };
+        limit(rate).min(limit(self.species.decay_rate))
     }
 
     #[inline(always)]
@@ -188,7 +191,7 @@ impl<'a> Column<'a> {
 fn most_bound(model: &Model, index: usize, response: &Response) -> f64 {
     let species = &model.species[index];
     let doses = species.schedule.doses_before(model.duration);
-    let brought = |(place, dose): (usize, &crate::model::Dose)| {
+    let brought = |(place, dose): (usize, &Dose)| {
         let length = doses.get(place + 1).map_or(model.duration, |next| next.time) - dose.time;
         let rate = 1.0 / length + species.decay_rate;
         let modes = response.weights.iter().zip(&response.rates).map(|(w, s)| w / (s + rate));

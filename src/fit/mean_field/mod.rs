@@ -129,10 +129,12 @@ impl System<'_> {
         let (mut ends, mut age, mut step) = (Vec::new(), 0.0, FIRST);
         while age < 1.0 {
             // A perfect sink fills with a corner, which no step could follow to any tolerance.
-            let shortest = 1e-12 + 1e-4 * age;
+            let shortest = 1e-12 + 2e-5 * age;
             // The error is that of n alone, which on a full surface does not show the solution's.
-            let decays =
-                self.columns.iter().map(|column| column.longest_step(age * length) / length);
+            let decays = self
+                .columns
+                .iter()
+                .map(|column| column.longest_step(age * length, self.room < 1e-3) / length);
             step = decays.fold(step, f64::min).clamp(shortest, FIRST + age);
             let end = if age + 1.05 * step < 1.0 { age + step } else { 1.0 };
             let error = self.try_step(age * length, (end - age) * length) / tolerance;

@@ -7,7 +7,7 @@ use crate::spec::fit::{CurveSection, FitSection, FreeSection, Term, Wanted, seco
 use crate::spec::keys::{Kind, TIME};
 use crate::spec::limits;
 use crate::spec::number::parse_plain;
-use crate::spec::text::{Content, Fault, Node, Property, excerpt};
+use crate::spec::text::{Content, Fault, Node, Property, Span, excerpt};
 
 const FIT_KEYS: &[&str] = &["free", "signal", "scale", "per_curve", "curves"];
 const CURVE_KEYS: &[&str] =
@@ -167,7 +167,7 @@ impl SpecReader<'_> {
     fn curve(&mut self, node: &Node) -> Option<CurveSection> {
         let fields = self.given_fields(node, "a curve", CURVE_KEYS);
         let field = |key: &str| fields.iter().find(|(name, _)| *name == key).map(|(_, node)| *node);
-        let span = crate::spec::text::Span { end: node.span.start + 1, ..node.span };
+        let span = Span { end: node.span.start + 1, ..node.span };
         let [file, time, value] =
             [("file", "\"run.csv\""), ("time", "\"Time [s]\", or 1"), ("value", "2")].map(
                 |(key, example)| {
