@@ -21,6 +21,8 @@ pub fn read(text: &str, name: &str, clue: Clue) -> Result<Sheet, Fault> {
     let Some(delimiter) = delimiter.filter(|&mark| mark != b' ') else {
         let mut sheet = Sheet::default();
         for (number, line) in (1..).zip(text.lines()) {
+            let line =
+                if let Clue::Names(is_known) = clue { uncommented(line, is_known) } else { line };
             sheet.push_row(number, words(line).into_iter(), name)?;
         }
         return Ok(sheet);
@@ -31,10 +33,16 @@ pub fn read(text: &str, name: &str, clue: Clue) -> Result<Sheet, Fault> {
         .unwrap_or_else(|| Ok(split(text, delimiter, false, name)?.unwrap_or_default()))
 }
 
+/// numpy writes a header as a comment.
+fn uncommented(line: &str, is_known: fn(&str) -> bool) -> &str {
+    line.strip_prefix("# ").filter(|rest| words(rest).into_iter().all(is_known)).unwrap_or(line)
+}
+
 /// A single column counts as one between tabs.
 fn delimiter_of_header(text: &str, is_known: fn(&str) -> bool) -> Option<u8> {
     let score = |delimiter: &Option<u8>| {
         let of_line = |line: &str| {
+            let line = uncommented(line, is_known);
             let mut cells = delimiter
                 .map_or_else(|| words(line), |mark| line.split(char::from(mark)).collect());
             cells.retain(|cell| !cell.trim().is_empty());
