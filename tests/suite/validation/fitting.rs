@@ -12,7 +12,7 @@ const ALLOWANCE: f64 = 0.02;
 
 fn cell(name: &str) -> Json {
     match name {
-        "open" => json!({"lambda": 2e-3}),
+        "open" => json!({"decay_rate": 2e-3}),
         "closed" => json!({"cell": "closed", "depth": "0.4 mm", "schedule": [[0, 1], [300, 3]]}),
         _ => {
             json!({"cell": "flow", "transfer_coefficient": "5 um/s", "schedule": [[20, 1], [200, 0], [300, 4]]})
@@ -91,8 +91,22 @@ fn discs_give_back_their_constants() {
 
 #[test]
 fn rods_give_back_their_constants() {
-    let rods = json!({"surface": "plane", "side": "700 nm", "shape": "rod", "diameter": "3 nm", "length": "12 nm"});
-    in_each_cell("rods", rods, ("concentration", 6e11, "/mm^3"));
+    let rods = json!({
+        "engine": "thinned", "surface": "plane", "side": "700 nm", "concentration": "5e10 /mm^3",
+        "shape": "rod", "diameter": "3 nm", "length": "12 nm",
+    });
+    // Rods block so soon that one curve hardly tells P from the concentration.
+    for (name, own) in [
+        ("open", ("decay_rate", 2e-3, "")),
+        ("closed", ("depth", 0.1, "mm")),
+        ("flow", ("transfer_coefficient", 5e-4, "mm/s")),
+    ] {
+        recovers(
+            &format!("rods, cell `{name}`"),
+            merged(rods.clone(), cell(name)),
+            &[("P", 0.1, ""), own],
+        );
+    }
 }
 
 #[test]
