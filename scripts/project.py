@@ -11,7 +11,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-JAMTIME = TARGET / "release" / "jamtime"
+JAMTIME = Path(os.environ.get("JAMTIME_PROGRAM", TARGET / "release" / "jamtime"))
 PAPER = {"P": 1, "D": 5e-5, "lambda": 1.3e-4, "concentration": "1.2e12 /mm^3", "duration": 4800}
 
 
@@ -23,7 +23,8 @@ class Usage:
 
 
 def build() -> None:
-    subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
+    if "JAMTIME_PROGRAM" not in os.environ:
+        subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
 
 
 def paper_spec(path: Path, model: dict[str, Any], **sections: Any) -> Path:
