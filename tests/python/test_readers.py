@@ -17,10 +17,15 @@ import pytest
 from project import ROOT, paper_spec
 
 
-def test_all_readers_agree_and_the_summaries_recompute(results, experiment, read_at_both_ends):
-    for name in read_at_both_ends(results(experiment)):
-        schema = pq.ParquetDataset(results(experiment) / name).schema
+# Between them, they have every table and every kind of column.
+@pytest.mark.parametrize("name", ["exchange", "fibrinogen", "paper", "quencher", "virus"])
+def test_all_readers_agree(results, name, read_at_both_ends):
+    for table in read_at_both_ends(results(name)):
+        schema = pq.ParquetDataset(results(name) / table).schema
         assert all(b"unit" in field.metadata for field in schema)
+
+
+def test_the_summaries_recompute(results, experiment):
     assert check_summaries.check(results(experiment)) > 1000
 
 
