@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
-use super::SpecArguments;
 use super::console::{Meter, print, quoted, table};
 use super::summarize::check_is_outside;
+use super::{SpecArguments, WorkArguments};
 use crate::analysis::fit_report;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Progress};
@@ -31,12 +31,8 @@ pub struct Arguments {
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
-    /// Threads to compute on [default: the CPUs that the job was given]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    pub threads: Option<u16>,
-    /// Show no progress; results, warnings and errors remain
-    #[arg(long, short)]
-    pub quiet: bool,
+    #[command(flatten)]
+    pub work: WorkArguments,
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {

@@ -78,6 +78,16 @@ struct FolderArgument {
 }
 
 #[derive(Args)]
+pub struct WorkArguments {
+    /// Threads to compute on [default: the CPUs that the job was given]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// Show no progress; results, warnings and errors remain
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+#[derive(Args)]
 struct SpecArguments {
     /// The spec: a JSON file, or - for standard input
     #[arg(value_name = "SPEC")]
@@ -118,8 +128,9 @@ impl SpecArguments {
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     let (quiet, threads) = match &command {
-        Command::Run(arguments) => (arguments.quiet, arguments.threads.map(usize::from)),
-        Command::Fit(arguments) => (arguments.quiet, arguments.threads.map(usize::from)),
+        Command::Run(run::Arguments { work, .. }) | Command::Fit(fit::Arguments { work, .. }) => {
+            (work.quiet, work.threads.map(usize::from))
+        }
         _ => (false, None),
     };
     console::start_log(quiet);

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
 use super::console::{Meter, print};
-use super::{SpecArguments, damage, plan, scheduler, signals, summarize};
+use super::{SpecArguments, WorkArguments, damage, plan, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
 use crate::ensemble::{self, News, Options, Outcome, Shard, machine};
 use crate::error::{Error, Result};
@@ -19,9 +19,6 @@ pub struct Arguments {
     /// The output folder [default: results/<the spec's name>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Threads to compute on [default: the CPUs that the job was given]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    pub threads: Option<u16>,
     /// Split the work into N shards, and compute one of them
     #[arg(long, value_name = "N", value_parser = scheduler::shard_count())]
     shards: Option<u32>,
@@ -31,9 +28,8 @@ pub struct Arguments {
     /// Save finished runs this often [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = checkpoint, allow_negative_numbers = true)]
     checkpoint: Option<Duration>,
-    /// Show no progress; results, warnings and errors remain
-    #[arg(long, short)]
-    pub quiet: bool,
+    #[command(flatten)]
+    pub work: WorkArguments,
 }
 
 pub fn checkpoint(text: &str) -> std::result::Result<Duration, &'static str> {
@@ -46,7 +42,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let shard = scheduler::shard(arguments.shards, arguments.shard)?;
     let spec = arguments.spec.load()?;
     let root = arguments.spec.folder(arguments.out.as_deref());
-    if let (None, Some((name @ machine::OPEN_MP, granted))) = (arguments.threads, machine::grant())
+    if let (None, Some((name @ machine::OPEN_MP, granted))) =
+        (arguments.work.threads, machine::grant())
     {
         tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
     }

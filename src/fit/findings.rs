@@ -2,12 +2,8 @@
 
 use super::profile::{End, Side};
 use super::{Constant, Fit, Unchecked};
-use crate::math::{seconds_text, significant};
+use crate::math::{percent, seconds_text, significant};
 use crate::spec::{Fault, Key, with_unit};
-
-fn percent(share: f64) -> String {
-    format!("{}%", significant(100.0 * share, 2))
-}
 
 impl Fit<'_> {
     pub fn findings(&self) -> Vec<Fault> {

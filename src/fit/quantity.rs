@@ -2,7 +2,7 @@
 
 use super::problem::{Problem, Trial};
 use crate::math::dot;
-use crate::model::AVOGADRO;
+use crate::model::{AVOGADRO, MM3_PER_LITRE};
 use crate::spec::{Key, Name, Point};
 use crate::surface::{Blocking, Filling};
 
@@ -129,13 +129,9 @@ impl List<'_> {
                         point(values)?.get(&name(key))?.number()
                     });
                 }
-                self.quantities.truncate(
-                    count
-                        + self.quantities[count..]
-                            .iter()
-                            .filter(|new| !new.law.is_constant())
-                            .count(),
-                );
+                if self.quantities.get(count).is_some_and(|new| new.law.is_constant()) {
+                    self.quantities.pop();
+                }
             }
             let body = experiment.bodies[index];
             if !matches!(experiment.geometry.filling(body), Filling::Known(Blocking::LANGMUIR)) {
@@ -163,7 +159,6 @@ impl List<'_> {
 
 /// k_a = κ/σ in 1/M/s, for σ sites per area.
 fn association_rate(point: &Point, species: usize) -> f64 {
-    const MM3_PER_LITRE: f64 = 1e6;
     let experiment = point.experiment();
     let site_area =
         experiment.model.area * experiment.geometry.coverage_by(experiment.bodies[species]);

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::{Comparison, Fit, Fitted};
-use crate::math::{round12, significant};
+use crate::math::{percent, round12, significant};
 
 impl Fit<'_> {
     pub fn samples(&self) -> usize {
@@ -66,9 +66,9 @@ impl Fit<'_> {
         let [rms, noise] =
             [(self.rms(), 3), (self.noise(), 2)].map(|(value, digits)| significant(value, digits));
         let stochastic = self.worst_comparison().map_or("The stochastic model was not run.".into(), |(curve, worst)| {
-            let [rms, error] = [worst.rms(), worst.standard_error()].map(|share| significant(100.0 * share, 2));
+            let [rms, error] = [worst.rms(), worst.standard_error()].map(percent);
             format!(
-                "The stochastic model is furthest from the mean field in curve {curve}: by {rms}% of its height (rms), where the noise of {} runs is {error}%.",
+                "The stochastic model is furthest from the mean field in curve {curve}: by {rms} of its height (rms), where the noise of {} runs is {error}.",
                 worst.runs
             )
         });

@@ -7,7 +7,7 @@ pub mod simd;
 mod text;
 
 pub use basis::{Basis, dot};
-pub use text::{bytes_text, counted, seconds_text, significant};
+pub use text::{bytes_text, counted, percent, seconds_text, significant};
 
 use std::f64::consts::PI;
 

@@ -10,6 +10,11 @@ pub fn significant(x: f64, digits: usize) -> String {
     }
 }
 
+/// A share, to two digits.
+pub fn percent(share: f64) -> String {
+    format!("{}%", significant(100.0 * share, 2))
+}
+
 /// A size in powers of 1000.
 pub fn bytes_text(bytes: f64) -> String {
     let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];

@@ -17,6 +17,7 @@ use std::f64::consts::PI;
 
 pub const AVOGADRO: f64 = 6.022_140_76e23;
 pub const MM_PER_NM: f64 = 1e-6;
+pub const MM3_PER_LITRE: f64 = 1e6;
 
 /// All that an engine knows of a run: the solution, and the surface as the solution sees it.
 #[derive(Clone, Debug)]

@@ -13,10 +13,8 @@ use super::point::{Point, Value};
 use super::text::{Span, did_you_mean, excerpt};
 use crate::engine::{Engine, Feature, Support};
 use crate::math::{round12, significant};
-use crate::model::{AVOGADRO, MM_PER_NM, Schedule, rate_constant};
+use crate::model::{AVOGADRO, MM_PER_NM, MM3_PER_LITRE, Schedule, rate_constant};
 use crate::surface::Shape;
-
-const MM3_PER_LITRE: f64 = 1e6;
 
 struct Resolver<'a> {
     combination: &'a Combination<'a>,

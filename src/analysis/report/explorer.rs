@@ -45,9 +45,9 @@ pub fn data(subject: &Subject, room: usize) -> Result<Json> {
     loop {
         let mut data =
             json!({"points": points, "keys": keys(subject, &factors, &points), "colours": COLOURS});
-        let each = room.saturating_sub(data.to_string().len()) / points.len();
+        let mut used = data.to_string().len();
+        let each = room.saturating_sub(used) / points.len();
         let rows = (each.saturating_sub(8) / row_bytes).min(ROWS[1]);
-        let (offered, mut used) = (series.len(), data.to_string().len());
         if rows >= ROWS[0] || points.len() == 1 {
             let mut drawn = Vec::new();
             for one in &series {
@@ -63,7 +63,7 @@ pub fn data(subject: &Subject, room: usize) -> Result<Json> {
                     (points.len(), all.len(), "points"),
                     (rows, longest, "times of a curve"),
                     (factors.len(), subject.varied.len(), "varied keys"),
-                    (drawn.len(), offered, "quantities"),
+                    (drawn.len(), series.len(), "quantities"),
                 ];
                 let omissions = counts.iter().filter(|(kept, all, _)| kept < all);
                 data["omissions"] = omissions

@@ -4,7 +4,7 @@ use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
 use super::{SPEC_CHARACTERS, cut};
 use crate::fit::{Constant, Fit};
-use crate::math::{counted, significant};
+use crate::math::{counted, percent, significant};
 use crate::spec::excerpt;
 use crate::tables::VERSION;
 
@@ -143,8 +143,8 @@ fn curve_table(fit: &Fit) -> Vec<Vec<String>> {
             curve.terms.iter().map(|size| size.map_or("-".into(), |size| significant(size, 3))),
         );
         row.extend(comparison.as_ref().map_or(["-"; 4].map(String::from), |one| {
-            let [rms, largest, error] = [one.rms(), one.largest(), one.standard_error()]
-                .map(|share| format!("{}%", significant(100.0 * share, 2)));
+            let [rms, largest, error] =
+                [one.rms(), one.largest(), one.standard_error()].map(percent);
             [one.runs.to_string(), rms, largest, error]
         }));
         rows.push(row);
