@@ -35,7 +35,7 @@ def six_curves() -> list[Curve]:
 
 
 def ours(scratch: Path, curves: list[Curve], prefix: list[str]) -> tuple[float, Any]:
-    """The whole command, from guesses that are 50 to 100 times off."""
+    """The whole command, from guesses that are 40 to 90 times off."""
     listed = []
     for number, ((times, values), level) in enumerate(zip(curves, NANOMOLAR, strict=True)):
         pl.DataFrame({"t": times, "y": values}).write_csv(
