@@ -5,6 +5,7 @@ mod footer;
 mod per_run;
 mod points;
 mod read;
+mod schema;
 mod write;
 
 pub use column::Column;
@@ -13,6 +14,9 @@ pub use points::PointColumns;
 pub use read::Reader;
 pub use write::{Encoder, RowGroup, Writer, single_file};
 
+use std::io;
+
+use parquet::errors::ParquetError;
 use serde::{Deserialize, Serialize};
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -44,5 +48,15 @@ impl Table {
 
     pub fn name(self) -> &'static str {
         ["events", "releases", "curves", "milestones", "ticks", "profiles", "runs"][self as usize]
+    }
+}
+
+/// Unwraps the operating system's message, such as "No space left on device".
+fn plain(error: ParquetError) -> io::Error {
+    match error {
+        ParquetError::External(cause) => {
+            cause.downcast().map_or_else(io::Error::other, |cause| *cause)
+        }
+        other => io::Error::other(other),
     }
 }

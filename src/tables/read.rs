@@ -1,32 +1,36 @@
-//! Reads chosen columns of chosen points back, a batch at a time.
+//! Reads chosen columns of chosen points back, a row group at a time.
 
 use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int32Type, Int64Type};
-use arrow_array::{Array, RecordBatch};
-use arrow_schema::DataType;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::data_type::DataType;
+use parquet::errors::{ParquetError, Result as Decoded};
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::file::statistics::Statistics;
 use rayon::prelude::*;
 
+use super::column::{Cells, Values};
 use crate::error::{Error, Result};
 
 /// One Parquet file, whose first column is `point`.
 pub struct Reader {
     path: PathBuf,
-    /// `None` if it is opened anew for each scan.
-    file: Option<File>,
-    metadata: ArrowReaderMetadata,
+    /// `None` if it is opened anew for each row group.
+    file: Option<Arc<File>>,
+    metadata: ParquetMetaData,
     /// The points that each row group may hold.
     points: Vec<Range<u32>>,
 }
 
-/// A batch of rows.
-pub struct Rows(RecordBatch);
+/// Some columns of one row group.
+pub struct Rows {
+    count: usize,
+    columns: Vec<(String, Cells)>,
+}
 
 impl Reader {
     /// For parts, which never change. They may be too many to keep open, and several threads may
@@ -37,22 +41,12 @@ impl Reader {
 
     /// It goes on reading this very file, even if another process replaces it.
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| unreadable(path, cause))?;
-        let metadata = ArrowReaderMetadata::load(&file, Default::default())
-            .map_err(|cause| unreadable(path, cause))?;
-        let points = metadata.metadata().row_groups().iter().map(|group| {
-            let Statistics::Int32(range) = group.columns().first()?.statistics()? else {
-                return None;
-            };
-            Some(*range.min_opt()? as u32..*range.max_opt()? as u32 + 1)
-        });
-        let points = points.map(|range| range.unwrap_or(0..u32::MAX)).collect();
-        Ok(Self { path: path.to_owned(), file: Some(file), metadata, points })
+        Self::load(path).map_err(|cause| unreadable(path, cause))
     }
 
     /// A value from the file's key-value metadata.
     pub fn note(&self, key: &str) -> Option<&str> {
-        let notes = self.metadata.metadata().file_metadata().key_value_metadata()?;
+        let notes = self.metadata.file_metadata().key_value_metadata()?;
         notes.iter().find(|note| note.key == key)?.value.as_deref()
     }
 
@@ -64,65 +58,116 @@ impl Reader {
         columns: &[impl AsRef<str>],
         mut visit: impl FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
-        let groups = self.points.iter().enumerate();
-        let groups = groups.filter(|(_, held)| held.start < points.end && points.start < held.end);
-        let groups: Vec<usize> = groups.map(|(index, _)| index).collect();
-        if groups.is_empty() {
-            return Ok(());
-        }
-        let names = columns.iter().map(AsRef::as_ref).chain(["point"]);
-        let indices = names.filter_map(|name| self.metadata.schema().index_of(name).ok());
-        let file = self.file.as_ref().map_or_else(|| File::open(&self.path), File::try_clone);
-        let file = file.map_err(|cause| unreadable(&self.path, cause))?;
-        let batches =
-            ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
-                .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), indices))
-                .with_row_groups(groups)
-                .with_batch_size(8192)
-                .build()
-                .map_err(|cause| unreadable(&self.path, cause))?;
-        for batch in batches {
-            visit(Rows(batch.map_err(|cause| unreadable(&self.path, cause))?))?;
+        let names = Vec::from_iter(columns.iter().map(AsRef::as_ref).chain(["point"]));
+        for (group, held) in self.points.iter().enumerate() {
+            if held.start < points.end && points.start < held.end {
+                visit(self.rows(group, &names).map_err(|cause| unreadable(&self.path, cause))?)?;
+            }
         }
         Ok(())
     }
+
+    pub(super) fn load(path: &Path) -> Decoded<Self> {
+        let file = File::open(path)?;
+        let metadata = ParquetMetaDataReader::new().parse_and_finish(&file)?;
+        let points = metadata.row_groups().iter().map(|group| {
+            let Statistics::Int32(range) = group.columns().first()?.statistics()? else {
+                return None;
+            };
+            Some(*range.min_opt()? as u32..(*range.max_opt()? as u32).saturating_add(1))
+        });
+        let points = points.map(|range| range.unwrap_or(0..u32::MAX)).collect();
+        Ok(Self { path: path.to_owned(), file: Some(Arc::new(file)), metadata, points })
+    }
+
+    pub(super) fn group_count(&self) -> usize {
+        self.points.len()
+    }
+
+    pub(super) fn rows(&self, group: usize, names: &[&str]) -> Decoded<Rows> {
+        let file = self.file.clone().map_or_else(|| File::open(&self.path).map(Arc::new), Ok)?;
+        let group = self.metadata.row_group(group);
+        let (count, mut columns) = (usize::try_from(group.num_rows())?, Vec::new());
+        for chunk in group.columns() {
+            let name = chunk.column_descr().name();
+            if names.contains(&name) {
+                columns.push((name.to_owned(), decode(&file, chunk, count)?));
+            }
+        }
+        // A damaged footer could name any count, so it holds only if some column has that many rows.
+        Ok(Rows { count: if columns.is_empty() { 0 } else { count }, columns })
+    }
 }
 
-fn unreadable(path: &Path, cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+fn decode(file: &Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Decoded<Cells> {
+    fn all<T: DataType>(
+        mut reader: ColumnReaderImpl<T>,
+        rows: usize,
+        presence: &mut Option<Vec<i16>>,
+    ) -> Decoded<Vec<T::T>> {
+        let mut values = Vec::new();
+        match reader.read_records(rows, presence.as_mut(), None, &mut values)? {
+            (found, ..) if found == rows => Ok(values),
+            (found, ..) => Err(ParquetError::EOF(format!("a column has {found} of {rows} rows"))),
+        }
+    }
+    let pages = Box::new(SerializedPageReader::new(file.clone(), chunk, rows, None)?);
+    let mut presence = (chunk.column_descr().max_def_level() > 0).then(Vec::new);
+    use ColumnReader::*;
+    let values = match get_column_reader(chunk.column_descr_ptr(), pages) {
+        BoolColumnReader(from) => Values::Boolean(all(from, rows, &mut presence)?),
+        Int32ColumnReader(from) => Values::Int32(all(from, rows, &mut presence)?),
+        Int64ColumnReader(from) => Values::Int64(all(from, rows, &mut presence)?),
+        DoubleColumnReader(from) => Values::Float64(all(from, rows, &mut presence)?),
+        ByteArrayColumnReader(from) => Values::Utf8(all(from, rows, &mut presence)?),
+        _ => {
+            return Err(ParquetError::General(format!(
+                "jamtime did not write {}",
+                chunk.column_path()
+            )));
+        }
+    };
+    Ok(Cells { values, presence })
+}
+
+fn unreadable(path: &Path, cause: ParquetError) -> Error {
     let remedy = "`jamtime summarize` writes the summaries again, and names any damaged part";
-    Error::cannot_read_with(path, cause, remedy)
+    Error::cannot_read_with(path, super::plain(cause), remedy)
 }
 
 impl Rows {
     /// A column as real numbers, with NaN for null.
     pub fn numbers(&self, name: &str) -> Vec<f64> {
-        let Some(array) = self.0.column_by_name(name) else {
-            return vec![f64::NAN; self.0.num_rows()];
+        let Some(cells) = self.cells(name) else { return vec![f64::NAN; self.count] };
+        let numbers = match &cells.values {
+            Values::Float64(values) => values.clone(),
+            Values::Int64(values) => values.iter().map(|&n| n as f64).collect(),
+            Values::Int32(values) => values.iter().map(|&n| n.into()).collect(),
+            Values::Boolean(values) => values.iter().map(|&flag| flag.into()).collect(),
+            Values::Utf8(values) => vec![f64::NAN; values.len()],
         };
-        let mut numbers: Vec<f64> = match array.data_type() {
-            DataType::Float64 => array.as_primitive::<Float64Type>().values().to_vec(),
-            DataType::Int64 => {
-                array.as_primitive::<Int64Type>().values().iter().map(|&n| n as f64).collect()
-            }
-            DataType::Int32 => {
-                array.as_primitive::<Int32Type>().values().iter().map(|&n| n.into()).collect()
-            }
-            DataType::Boolean => array.as_boolean().values().iter().map(f64::from).collect(),
-            _ => vec![f64::NAN; array.len()],
-        };
-        if let Some(nulls) = array.nulls() {
-            let missing = numbers.iter_mut().zip(nulls).filter(|(_, valid)| !valid);
-            missing.for_each(|(number, _)| *number = f64::NAN);
-        }
-        numbers
+        cells.by_row(numbers, f64::NAN)
     }
 
     /// For each row, the place of its `species` among the names; 0 if it is no mixture.
     pub fn species(&self, names: &[String]) -> Vec<usize> {
-        let column =
-            self.0.column_by_name("species").and_then(|array| array.as_string_opt::<i32>());
-        let place =
-            |row| names.iter().position(|name| Some(&**name) == column.map(|c| c.value(row)));
-        (0..self.0.num_rows()).map(|row| place(row).unwrap_or(0)).collect()
+        let Some(cells @ Cells { values: Values::Utf8(texts), .. }) = self.cells("species") else {
+            return vec![0; self.count];
+        };
+        let place = |text: &[u8]| names.iter().position(|name| name.as_bytes() == text);
+        cells.by_row(texts.iter().map(|text| place(text.data()).unwrap_or(0)).collect(), 0)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.count
+    }
+
+    pub(super) fn take(&mut self, name: &str) -> Option<Cells> {
+        let place = self.columns.iter().position(|column| column.0 == name)?;
+        Some(self.columns.swap_remove(place).1)
+    }
+
+    fn cells(&self, name: &str) -> Option<&Cells> {
+        self.columns.iter().find(|column| column.0 == name).map(|column| &column.1)
     }
 }

@@ -1,52 +1,47 @@
 //! Encodes row groups on any thread, and joins them into a Parquet file.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::iter::repeat_n;
 use std::path::Path;
 use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int32Type;
-use arrow_array::{ArrayRef, Int32Array, RecordBatch, new_null_array};
-use arrow_schema::{DataType, FieldRef, Schema, SchemaRef};
-use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
-use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
+use bytes::Bytes;
 use parquet::basic::{Compression, Encoding, ZstdLevel};
+use parquet::column::writer::{ColumnCloseResult, ColumnWriter, get_column_writer};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::ColumnPath;
+use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
+use parquet::schema::types::{ColumnPath, SchemaDescriptor};
 
-use super::Column;
+use super::column::{Cells, Column, Field, Storage, Values};
 use super::footer::Sink;
+use super::read::{Reader, Rows};
+use super::{plain, schema};
 
 /// Encodes the row groups of one table.
 pub struct Encoder {
-    schema: SchemaRef,
-    properties: WriterProperties,
-    factory: ArrowRowGroupWriterFactory,
+    fields: Vec<Field>,
+    schema: SchemaDescriptor,
+    properties: Arc<WriterProperties>,
 }
 
 /// Compressed, and ready to be appended to a file.
-pub struct RowGroup(Vec<ArrowColumnChunk>);
+pub struct RowGroup(Vec<(Bytes, ColumnCloseResult)>);
 
 pub struct Writer<W: Write + Send>(SerializedFileWriter<Sink<W>>);
 
 impl Encoder {
     /// `columns` need no rows.
     pub fn new(columns: &[Column]) -> io::Result<Self> {
-        let schema =
-            Schema::new(columns.iter().map(|column| column.field.clone()).collect::<Vec<_>>());
-        let (schema, properties) = (Arc::new(schema), properties(columns));
-        let (_, factory) = open(io::sink(), &schema, &properties)?;
-        Ok(Self { schema, properties, factory })
+        let fields = Vec::from_iter(columns.iter().map(|column| column.field.clone()));
+        let schema = SchemaDescriptor::new(schema::for_parquet(&fields).map_err(plain)?);
+        Ok(Self { schema, properties: Arc::new(properties(&fields)), fields })
     }
 
     pub fn encode(&self, columns: &[Column]) -> io::Result<RowGroup> {
-        self.encode_pieces(&[columns.iter().map(|column| column.array.clone()).collect()])
+        let chunk = |(place, column): (usize, &Column)| self.encode_column(place, &column.cells);
+        columns.iter().enumerate().map(chunk).collect::<Result<_, _>>().map(RowGroup).map_err(plain)
     }
 
     /// Appends the rows of some runs from a file of this table, which keep their order. `renumber`
@@ -58,78 +53,91 @@ impl Encoder {
         to: &mut Writer<W>,
         renumber: impl Fn(u32, u32) -> Option<u32>,
     ) -> io::Result<()> {
-        let reader = ParquetRecordBatchReaderBuilder::try_new(File::open(from)?);
-        for batch in
-            reader.and_then(|reader| reader.with_batch_size(1 << 18).build()).map_err(plain)?
-        {
-            let batch = batch.map_err(io::Error::other)?;
-            let [points, replicates] =
-                [0, 1].map(|column| batch.column(column).as_primitive::<Int32Type>().values());
-            let runs: Vec<_> = points.iter().zip(replicates).collect();
+        let reader = Reader::load(from).map_err(plain)?;
+        let names = Vec::from_iter(self.fields.iter().map(|field| field.name.as_str()));
+        for group in 0..reader.group_count() {
+            let mut rows = reader.rows(group, &names).map_err(plain)?;
+            let runs =
+                Vec::from_iter(rows.numbers("point").into_iter().zip(rows.numbers("replicate")));
             let mut numbers = Vec::with_capacity(runs.len());
             for run in runs.chunk_by(PartialEq::eq) {
-                numbers.extend(repeat_n(renumber(*run[0].0 as u32, *run[0].1 as u32), run.len()));
+                numbers.extend(repeat_n(renumber(run[0].0 as u32, run[0].1 as u32), run.len()));
             }
-            let mut columns = self.columns_of(&batch)?;
-            columns[0] = Arc::new(Int32Array::from_iter_values(
-                numbers.iter().map(|n| n.unwrap_or(0) as i32),
-            ));
-            let (mut start, mut pieces) = (0, Vec::new());
-            for rows in numbers.chunk_by(|a, b| a.is_some() == b.is_some()) {
-                if rows[0].is_some() {
-                    pieces.push(
-                        columns.iter().map(|column| column.slice(start, rows.len())).collect(),
-                    );
-                }
-                start += rows.len();
+            let is_kept = Vec::from_iter(numbers.iter().map(Option::is_some));
+            if !is_kept.contains(&true) {
+                continue;
             }
-            if !pieces.is_empty() {
-                to.append(self.encode_pieces(&pieces)?)?;
+            let mut columns =
+                vec![Column::index("point", numbers.iter().flatten().map(|&n| n as i32).collect())];
+            for field in &self.fields[1..] {
+                let mut cells = take_as(field, &mut rows)?;
+                cells.retain(&is_kept);
+                columns.push(Column { field: field.clone(), cells });
             }
+            to.append(self.encode(&columns)?)?;
         }
         Ok(())
     }
 
-    fn columns_of(&self, batch: &RecordBatch) -> io::Result<Vec<ArrayRef>> {
-        let column = |field: &FieldRef| match batch.column_by_name(field.name()) {
-            Some(column) => Ok(column.clone()),
-            None if field.is_nullable() => Ok(new_null_array(field.data_type(), batch.num_rows())),
-            None => Err(io::Error::other(format!("it has no column `{}`", field.name()))),
-        };
-        self.schema.fields().iter().map(column).collect()
-    }
-
     /// The names and types of the columns.
     pub fn describe(&self) -> String {
-        let describe = |field: &FieldRef| {
-            format!("{}: {} {}\n", field.name(), field.data_type(), field.is_nullable())
-        };
-        self.schema.fields().iter().map(describe).collect()
-    }
-
-    /// Each piece has some rows of every column.
-    fn encode_pieces(&self, pieces: &[Vec<ArrayRef>]) -> io::Result<RowGroup> {
-        let writers = self.factory.create_column_writers(0).map_err(plain)?;
-        let chunks = writers.into_iter().enumerate().map(|(column, mut writer)| {
-            for piece in pieces {
-                let leaves = compute_leaves(self.schema.field(column), &piece[column])?;
-                leaves.iter().try_for_each(|leaf| writer.write(leaf))?;
-            }
-            writer.close()
-        });
-        chunks.collect::<Result<_, _>>().map(RowGroup).map_err(plain)
+        let describe =
+            |field: &Field| format!("{}: {:?} {}\n", field.name, field.storage, field.is_nullable);
+        self.fields.iter().map(describe).collect()
     }
 
     pub fn start_file<W: Write + Send>(&self, sink: W) -> io::Result<Writer<W>> {
-        Ok(Writer(open(Sink::new(sink), &self.schema, &self.properties)?.0))
+        let (schema, properties) = (self.schema.root_schema_ptr(), self.properties.clone());
+        SerializedFileWriter::new(Sink::new(sink), schema, properties).map(Writer).map_err(plain)
+    }
+
+    fn encode_column(
+        &self,
+        place: usize,
+        cells: &Cells,
+    ) -> Result<(Bytes, ColumnCloseResult), ParquetError> {
+        let mut bytes = TrackedWrite::new(Vec::new());
+        let pages = Box::new(SerializedPageWriter::new(&mut bytes));
+        let mut writer =
+            get_column_writer(self.schema.column(place), self.properties.clone(), pages);
+        let presence = cells.presence.as_deref();
+        use ColumnWriter::*;
+        match (&mut writer, &cells.values) {
+            (BoolColumnWriter(to), Values::Boolean(all)) => to.write_batch(all, presence, None),
+            (Int32ColumnWriter(to), Values::Int32(all)) => to.write_batch(all, presence, None),
+            (Int64ColumnWriter(to), Values::Int64(all)) => to.write_batch(all, presence, None),
+            (DoubleColumnWriter(to), Values::Float64(all)) => to.write_batch(all, presence, None),
+            (ByteArrayColumnWriter(to), Values::Utf8(all)) => to.write_batch(all, presence, None),
+            _ => Err(ParquetError::General(format!(
+                "column `{}` has another type",
+                self.fields[place].name
+            ))),
+        }?;
+        let summary = writer.close()?;
+        Ok((bytes.into_inner()?.into(), summary))
+    }
+}
+
+/// An older file may lack a column, or may not have allowed nulls in it.
+fn take_as(field: &Field, rows: &mut Rows) -> io::Result<Cells> {
+    let all = |is_there: i16| field.is_nullable.then(|| vec![is_there; rows.len()]);
+    let (present, absent) = (all(1), all(0));
+    match rows.take(&field.name) {
+        Some(cells) if field.is_nullable || cells.presence.is_none() => {
+            Ok(Cells { presence: cells.presence.or(present), ..cells })
+        }
+        None if field.is_nullable => {
+            Ok(Cells { values: Values::empty(field.storage), presence: absent })
+        }
+        _ => Err(io::Error::other(format!("it has no column `{}` without nulls", field.name))),
     }
 }
 
 impl<W: Write + Send> Writer<W> {
     pub fn append(&mut self, group: RowGroup) -> io::Result<()> {
         let mut writer = self.0.next_row_group().map_err(plain)?;
-        for chunk in group.0 {
-            chunk.append_to_row_group(&mut writer).map_err(plain)?;
+        for (bytes, summary) in group.0 {
+            writer.append_column(&bytes, summary).map_err(plain)?;
         }
         writer.close().map(drop).map_err(plain)
     }
@@ -158,56 +166,40 @@ pub fn single_file(columns: &[Column]) -> io::Result<Vec<u8>> {
     writer.finish()
 }
 
-fn open<W: Write + Send>(
-    sink: W,
-    schema: &SchemaRef,
-    properties: &WriterProperties,
-) -> io::Result<(SerializedFileWriter<W>, ArrowRowGroupWriterFactory)> {
-    let writer = ArrowWriter::try_new(sink, schema.clone(), Some(properties.clone()));
-    writer.and_then(ArrowWriter::into_serialized_writer).map_err(plain)
-}
-
-fn properties(columns: &[Column]) -> WriterProperties {
+fn properties(fields: &[Field]) -> WriterProperties {
     const PAGE_ROWS: usize = 1 << 16;
     let mut builder = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
         .set_write_batch_size(PAGE_ROWS)
         .set_data_page_row_count_limit(PAGE_ROWS)
         .set_offset_index_disabled(true)
+        .set_key_value_metadata(Some(vec![schema::for_arrow(fields)]))
         // Readers skip row groups by `point`; the range of any other column would say little.
         // `footer` relies on floats having no statistics.
         .set_statistics_enabled(EnabledStatistics::None)
         .set_column_statistics_enabled("point".into(), EnabledStatistics::Chunk);
-    for column in columns {
-        let path = ColumnPath::from(column.field.name().as_str());
-        let encoding = match column.field.data_type() {
-            DataType::Int32 | DataType::Int64 => Encoding::DELTA_BINARY_PACKED,
-            DataType::Float64 => Encoding::BYTE_STREAM_SPLIT,
-            _ => Encoding::PLAIN,
+    for field in fields {
+        let path = ColumnPath::from(field.name.as_str());
+        let encoding = match field.storage {
+            Storage::Int32 | Storage::Int64 => Encoding::DELTA_BINARY_PACKED,
+            Storage::Float64 => Encoding::BYTE_STREAM_SPLIT,
+            Storage::Boolean | Storage::Utf8 => Encoding::PLAIN,
         };
         builder = builder
-            .set_column_dictionary_enabled(path.clone(), column.repeats)
+            .set_column_dictionary_enabled(path.clone(), field.repeats)
             .set_column_encoding(path, encoding);
     }
     builder.build()
 }
 
-/// Unwraps the operating system's message, such as "No space left on device".
-fn plain(error: ParquetError) -> io::Error {
-    match error {
-        ParquetError::External(cause) => {
-            cause.downcast().map_or_else(io::Error::other, |cause| *cause)
-        }
-        other => io::Error::other(other),
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use std::fs::File;
+
     use parquet::basic::{ColumnOrder, SortOrder};
+    use parquet::file::reader::{FileReader, SerializedFileReader};
 
     use super::*;
-    use crate::tables::Reader;
 
     #[test]
     fn a_copy_gains_null_columns_and_has_the_usual_column_order() {
@@ -217,12 +209,14 @@ mod tests {
             Column::index("point", vec![0, 0, 1, 2]),
             Column::index("replicate", vec![0; 4]),
             Column::real("t", "s", vec![1.0, 2.0, 3.0, 4.0]),
+            Column::optional_count("k", vec![None, Some(7), Some(8), Some(9)]),
         ];
         let encoder = Encoder::new(&columns).unwrap();
         let mut writer = encoder.start_file(File::create(&old).unwrap()).unwrap();
         writer.append(encoder.encode(&columns).unwrap()).unwrap();
         writer.finish().unwrap();
 
+        columns[2] = Column::optional_real("t", "s", Vec::new());
         columns.insert(2, Column::optional_real("later", "1", Vec::new()));
         let encoder = Encoder::new(&columns).unwrap();
         let mut writer = encoder.start_file(File::create(&new).unwrap()).unwrap();
@@ -230,16 +224,19 @@ mod tests {
         writer.finish().unwrap();
 
         let mut found = Vec::new();
-        let names = ["point", "later", "t"];
-        let collect = |rows: crate::tables::read::Rows| {
+        let names = ["point", "later", "t", "k"];
+        let collect = |rows: Rows| {
             found.extend(names.map(|name| rows.numbers(name)));
             Ok(())
         };
         Reader::open(&new).unwrap().scan(&(0..9), &names, collect).unwrap();
-        assert_eq!(format!("{found:?}"), "[[5.0, 5.0, 7.0], [NaN, NaN, NaN], [1.0, 2.0, 4.0]]");
-        let file = ParquetRecordBatchReaderBuilder::try_new(File::open(&new).unwrap()).unwrap();
-        assert_eq!(file.schema().field(2).name(), "later");
+        assert_eq!(
+            format!("{found:?}"),
+            "[[5.0, 5.0, 7.0], [NaN, NaN, NaN], [1.0, 2.0, 4.0], [NaN, 7.0, 9.0]]"
+        );
+        let file = SerializedFileReader::new(File::open(&new).unwrap()).unwrap();
+        assert_eq!(file.metadata().file_metadata().schema_descr().column(2).name(), "later");
         let orders = file.metadata().file_metadata().column_orders().unwrap();
-        assert_eq!(orders[..], [ColumnOrder::TYPE_DEFINED_ORDER(SortOrder::SIGNED); 4]);
+        assert_eq!(orders[..], [ColumnOrder::TYPE_DEFINED_ORDER(SortOrder::SIGNED); 5]);
     }
 }

@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::Path;
 
-use arrow_array::Array;
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int32Type, Int64Type};
-use arrow_schema::DataType;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::DataType;
+use parquet::file::reader::{FileReader, SerializedFileReader};
 
 /// All columns are numbers. Null is NaN, and a text is its `code`.
 #[derive(Clone, Default)]
@@ -18,14 +16,24 @@ fn code(text: &str) -> f64 {
     crc32fast::hash(text.as_bytes()).into()
 }
 
-fn number(array: &dyn Array, row: usize) -> f64 {
-    match array.data_type() {
-        _ if array.is_null(row) => f64::NAN,
-        DataType::Float64 => array.as_primitive::<Float64Type>().value(row),
-        DataType::Int64 => array.as_primitive::<Int64Type>().value(row) as f64,
-        DataType::Int32 => array.as_primitive::<Int32Type>().value(row).into(),
-        DataType::Boolean => array.as_boolean().value(row).into(),
-        _ => code(array.as_string::<i32>().value(row)),
+fn numbers(column: ColumnReader) -> Vec<f64> {
+    fn all<T: DataType>(mut column: ColumnReaderImpl<T>, number: fn(&T::T) -> f64) -> Vec<f64> {
+        let (mut presence, mut values) = (Vec::new(), Vec::new());
+        let (rows, ..) =
+            column.read_records(usize::MAX, Some(&mut presence), None, &mut values).unwrap();
+        presence.resize(rows, 1);
+        let mut values = values.iter().map(number);
+        presence.iter().map(|&is| if is == 1 { values.next().unwrap() } else { f64::NAN }).collect()
+    }
+    match column {
+        ColumnReader::DoubleColumnReader(column) => all(column, |&x| x),
+        ColumnReader::Int64ColumnReader(column) => all(column, |&n| n as f64),
+        ColumnReader::Int32ColumnReader(column) => all(column, |&n| n.into()),
+        ColumnReader::BoolColumnReader(column) => all(column, |&flag| flag.into()),
+        ColumnReader::ByteArrayColumnReader(column) => {
+            all(column, |text| code(text.as_utf8().unwrap()))
+        }
+        _ => panic!("a column of an unknown type"),
     }
 }
 
@@ -38,16 +46,13 @@ impl Frame {
         };
         let mut frame = Self::default();
         for file in files {
-            let reader =
-                ParquetRecordBatchReaderBuilder::try_new(File::open(file).unwrap()).unwrap();
-            let schema = reader.schema().clone();
-            for field in schema.fields() {
-                frame.0.entry(field.name().clone()).or_default();
-            }
-            for batch in reader.build().unwrap().map(Result::unwrap) {
-                for (field, array) in schema.fields().iter().zip(batch.columns()) {
-                    let column = frame.0.get_mut(field.name()).unwrap();
-                    column.extend((0..array.len()).map(|row| number(array, row)));
+            let reader = SerializedFileReader::new(File::open(file).unwrap()).unwrap();
+            let columns = reader.metadata().file_metadata().schema_descr().columns();
+            for (place, column) in columns.iter().enumerate() {
+                let rows = frame.0.entry(column.name().to_owned()).or_default();
+                for group in 0..reader.num_row_groups() {
+                    let group = reader.get_row_group(group).unwrap();
+                    rows.extend(numbers(group.get_column_reader(place).unwrap()));
                 }
             }
         }
