@@ -20,7 +20,9 @@ pub struct Calendar {
     end: f64,
     /// The mean count at the start of this round.
     round_start: f64,
+    /// A power of two, so that multiplying by its inverse is exact.
     touches_per_window: f64,
+    windows_per_touch: f64,
     windows: Vec<Vec<Molecule>>,
     later_rounds: Vec<Molecule>,
     /// Emptied windows, kept for their memory.
@@ -38,6 +40,7 @@ impl Calendar {
             end,
             round_start: 0.0,
             touches_per_window: FIRST_TOUCHES_PER_WINDOW,
+            windows_per_touch: 1.0 / FIRST_TOUCHES_PER_WINDOW,
             windows: vec![Vec::new(); windows.clamp(2, WINDOWS_PER_ROUND)],
             later_rounds: Vec::new(),
             spare: Vec::new(),
@@ -52,11 +55,11 @@ impl Calendar {
     }
 
     /// Files a molecule under a window that has not been opened.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, molecule: Molecule) {
         // Rounding may file it a window early, from where it is passed on; it must never be late.
         let count = self.mean_count.by(molecule.time) * (1.0 - 1e-12);
-        let index = (((count - self.round_start) / self.touches_per_window) as u32 as usize)
+        let index = (((count - self.round_start) * self.windows_per_touch) as u32 as usize)
             .max(self.next_window);
         let window = self.windows.get_mut(index).unwrap_or(&mut self.later_rounds);
         if window.capacity() == 0 {
@@ -90,6 +93,7 @@ impl Calendar {
     fn begin_round(&mut self, may_grow: bool) {
         self.round_start += self.windows.len() as f64 * self.touches_per_window;
         self.touches_per_window *= if may_grow { 2.0 } else { 1.0 };
+        self.windows_per_touch = 1.0 / self.touches_per_window;
         self.next_window = 0;
         self.waiting = 0;
         for molecule in std::mem::take(&mut self.later_rounds) {

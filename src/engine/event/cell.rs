@@ -3,6 +3,7 @@
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 use super::arrivals::{Arrivals, MeanCount};
+use super::slots::Slots;
 use super::walk::{Molecule, Walk};
 use crate::engine::Setup;
 use crate::model::{Cell, Model};
@@ -80,7 +81,20 @@ const BATCH: usize = 128;
 struct Waits<'a> {
     law: Wait<'a>,
     drawn: [f64; BATCH],
-    left: usize,
+    used: usize,
+}
+
+impl Waits<'_> {
+    #[inline(always)]
+    fn coming(&mut self, dice: &mut Dice) -> &[f64] {
+        if self.used == BATCH {
+            self.law.fill(&mut self.drawn, dice);
+            // Released specs keep their bits, which took the last first.
+            self.drawn.reverse();
+            self.used = 0;
+        }
+        &self.drawn[self.used..]
+    }
 }
 
 pub struct InCell<'a> {
@@ -94,7 +108,7 @@ impl<'a> InCell<'a> {
         let waits = by_species(setup, |_, solution| Waits {
             law: Wait::new(solution, 1.0),
             drawn: [0.0; BATCH],
-            left: 0,
+            used: BATCH,
         });
         Self { model: setup.model, waits, dice: Dice::new(setup.streams, 1) }
     }
@@ -126,11 +140,16 @@ impl Walk for InCell<'_> {
     #[inline(always)]
     fn advance(&mut self, molecule: &mut Molecule) {
         let Some(waits) = &mut self.waits[usize::from(molecule.species)] else { return };
-        if waits.left == 0 {
-            waits.law.fill(&mut waits.drawn, &mut self.dice);
-            waits.left = BATCH;
+        molecule.time += waits.coming(&mut self.dice)[0];
+        waits.used += 1;
+    }
+
+    #[inline]
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
+        let Some(waits) = &mut self.waits[usize::from(molecule.species)] else { return };
+        while molecule.time < end {
+            waits.used +=
+                slots.add_series(&mut molecule.time, end, 1.0, waits.coming(&mut self.dice));
         }
-        waits.left -= 1;
-        molecule.time += waits.drawn[waits.left];
     }
 }

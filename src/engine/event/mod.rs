@@ -212,7 +212,7 @@ impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
     }
 
     /// Keeps a molecule for a later window, if it will live to attempt again.
-    #[inline]
+    #[inline(always)]
     fn keep(&mut self, molecule: Molecule) {
         if molecule.time < molecule.lost_at.min(self.walk.end()) {
             self.calendar.insert(molecule);

@@ -42,10 +42,13 @@ impl Ruler {
 
 #[derive(Default)]
 pub struct Slots {
-    /// By attempt. Those of one molecule are consecutive.
+    /// By attempt; the first `count` are this window's. Those of one molecule are consecutive.
     times: Vec<f64>,
-    /// By attempt: its molecule's place among those that are due.
+    /// Likewise: its molecule's place among those that are due.
     owners: Vec<u32>,
+    count: usize,
+    /// The molecule whose attempts are being added.
+    owner: u32,
     /// By attempt: the one that was added to the same slot before it.
     previous: Vec<u32>,
     slots: Vec<Slot>,
@@ -55,6 +58,7 @@ pub struct Slots {
 
 impl Slots {
     /// Draws the window's attempts, and leaves each molecule at its first attempt after the window.
+    #[inline(never)]
     pub fn draw(
         &mut self,
         due: &mut [Molecule],
@@ -62,17 +66,39 @@ impl Slots {
         walk: &mut impl Walk,
         setup: Setup,
     ) -> Result<(), Stopped> {
-        self.times.clear();
-        self.owners.clear();
-        for (owner, molecule) in (0..).zip(due) {
+        (self.count, self.owner) = (0, 0);
+        for molecule in due {
             setup.check_stop()?;
-            walk.fail_until(molecule, window.end.min(molecule.lost_at), &mut self.times);
-            // Writing too many and cutting back is faster than a loop of unforeseeable length.
-            self.owners.extend([owner; 32]);
-            self.owners.resize(self.times.len(), owner);
+            walk.fail_until(molecule, window.end.min(molecule.lost_at), self);
+            self.owner += 1;
         }
         self.fill_slots(window);
         Ok(())
+    }
+
+    #[inline]
+    pub fn add(&mut self, time: f64) {
+        self.make_room(1);
+        (self.times[self.count], self.owners[self.count]) = (time, self.owner);
+        self.count += 1;
+    }
+
+    /// Adds the attempt at `time`, and those that follow it after `scale` times each of the `waits`, until
+    /// `time` has reached `end`. Returns how many waits that took, at most all.
+    ///
+    /// Nearly all attempts of a run pass through this loop. It calls nothing, so it stays in registers.
+    #[inline(always)]
+    pub fn add_series(&mut self, time: &mut f64, end: f64, scale: f64, waits: &[f64]) -> usize {
+        self.make_room(waits.len());
+        let times = &mut self.times[self.count..][..waits.len()];
+        let owners = &mut self.owners[self.count..][..waits.len()];
+        let (mut used, mut next, owner) = (0, *time, self.owner);
+        while used < waits.len() && next < end {
+            (times[used], owners[used]) = (next, owner);
+            (next, used) = (next + scale * waits[used], used + 1);
+        }
+        (self.count, *time) = (self.count + used, next);
+        used
     }
 
     /// A molecule that binds is left with no next attempt.
@@ -103,24 +129,33 @@ impl Slots {
 
     /// Each failed attempt's time, and its molecule as it waits for the next one.
     pub fn waits(&self, due: &[Molecule]) -> impl Iterator<Item = (f64, Molecule)> {
-        self.owners.iter().enumerate().filter_map(|(attempt, &owner)| {
+        let owners = &self.owners[..self.count];
+        owners.iter().enumerate().filter_map(|(attempt, &owner)| {
             let mut waiting = *due.get(owner as usize)?;
-            if self.owners.get(attempt + 1).is_some_and(|next| next & !STRUCK == owner) {
+            if owners.get(attempt + 1).is_some_and(|next| next & !STRUCK == owner) {
                 waiting.time = self.times[attempt + 1];
             }
             Some((self.times[attempt], waiting))
         })
     }
 
+    #[inline(always)]
+    fn make_room(&mut self, more: usize) {
+        if self.times.len() < self.count + more {
+            self.times.resize(self.count + 2 * more, 0.0);
+            self.owners.resize(self.count + 2 * more, 0);
+        }
+    }
+
     fn fill_slots(&mut self, window: Window) {
-        let span = self.times.len() as f64;
+        let span = self.count as f64;
         // A window that rounding has left with no length has no attempts either.
         let slots_per_time = if span > 0.0 { span / (window.end - window.start) } else { 0.0 };
         let ruler = Ruler { start: window.start, slots_per_time };
         self.ruler = ruler;
         self.slots.clear();
-        self.slots.resize(self.times.len() + 1, Slot { latest: NONE, count: 0 });
-        self.previous.resize(self.times.len(), 0);
+        self.slots.resize(self.count + 1, Slot { latest: NONE, count: 0 });
+        self.previous.resize(self.count, 0);
         let (links, slots) = (&mut self.previous[..], &mut self.slots[..]);
         // Each link first holds its attempt's slot.
         vectorized(
@@ -159,7 +194,8 @@ impl Slots {
                 && ledger.attempt(walk.date(f64::from_bits(time)), molecule.species.into())
             {
                 molecule.time = f64::INFINITY;
-                let rest = self.owners.iter_mut().zip(&self.times).skip(attempt as usize);
+                let rest =
+                    self.owners[..self.count].iter_mut().zip(&self.times).skip(attempt as usize);
                 for (later, &time) in rest.take_while(|(later, _)| **later == owner) {
                     *later |= STRUCK;
                     self.slots[self.ruler.slot(time) as usize].count -= 1;

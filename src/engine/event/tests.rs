@@ -75,16 +75,45 @@ fn windows_settled_in_slots_equal_windows_settled_in_order() {
 }
 
 #[test]
-fn attempts_drawn_in_blocks_equal_those_drawn_one_by_one() {
-    with_setup(&paper_case_with("{}"), 0, |setup, _| {
-        let [mut fast, mut plain] = [(); 2].map(|()| Continuous::new(setup));
-        let [mut fast_times, mut plain_times] = [(); 2].map(|()| Vec::new());
-        for end in (0..3000).map(f64::from) {
-            let [mut one, mut other] = [&mut fast, &mut plain].map(|walk| walk.arrive(0, 0.0, 1e9));
-            fast.fail_until(&mut one, end, &mut fast_times);
-            walk::fail_one_by_one(&mut plain, &mut other, end, &mut plain_times);
-            assert_eq!(one.time, other.time);
+fn attempts_drawn_in_series_equal_those_drawn_one_by_one() {
+    /// It keeps the plain `fail_until`.
+    struct OneByOne<W>(W);
+
+    impl<W: Walk> Walk for OneByOne<W> {
+        fn end(&self) -> f64 {
+            self.0.end()
         }
-        assert!(fast_times.len() > 100_000 && fast_times == plain_times);
+
+        fn attempts_within(&self, span: f64) -> f64 {
+            self.0.attempts_within(span)
+        }
+
+        fn arrive(&mut self, species: usize, touch: f64, lost_at: f64) -> Molecule {
+            self.0.arrive(species, touch, lost_at)
+        }
+
+        fn advance(&mut self, molecule: &mut Molecule) {
+            self.0.advance(molecule);
+        }
+    }
+
+    fn drawn(mut walk: impl Walk, setup: Setup) -> Vec<[f64; 2]> {
+        let mut due = Vec::from_iter((0..3000).map(|touch| walk.arrive(0, touch.into(), 1e9)));
+        let mut slots = Slots::default();
+        slots.draw(&mut due, Window { start: 0.0, end: 4000.0 }, &mut walk, setup).unwrap();
+        slots.waits(&due).map(|(time, waiting)| [time, waiting.time]).collect()
+    }
+
+    with_setup(&paper_case_with("{}"), 0, |setup, _| {
+        let fast = drawn(Continuous::new(setup), setup);
+        assert!(fast.len() > 100_000 && fast == drawn(OneByOne(Continuous::new(setup)), setup));
     });
+    with_setup(
+        &paper_case_with(r#"{"model": {"cell": "closed", "depth": "0.3 mm"}}"#),
+        0,
+        |setup, _| {
+            let fast = drawn(InCell::new(setup), setup);
+            assert!(fast.len() > 100_000 && fast == drawn(OneByOne(InCell::new(setup)), setup));
+        },
+    );
 }

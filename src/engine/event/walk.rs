@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
+use super::slots::Slots;
 use crate::engine::Setup;
 use crate::math::simd::vectorized;
 use crate::model::Steps;
@@ -69,22 +70,17 @@ pub trait Walk: Sized {
     /// Draws the attempt that follows a failed one.
     fn advance(&mut self, molecule: &mut Molecule);
 
-    /// Lists a molecule's attempts before `end` as if all failed, and leaves it at the next one.
+    /// Adds a molecule's attempts before `end` as if all failed, and leaves it at the next one.
     #[inline]
-    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, times: &mut Vec<f64>) {
-        fail_one_by_one(self, molecule, end, times);
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
+        fail_one_by_one(self, molecule, end, slots);
     }
 }
 
 #[inline]
-pub fn fail_one_by_one(
-    walk: &mut impl Walk,
-    molecule: &mut Molecule,
-    end: f64,
-    times: &mut Vec<f64>,
-) {
+fn fail_one_by_one(walk: &mut impl Walk, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
     while molecule.time < end {
-        times.push(molecule.time);
+        slots.add(molecule.time);
         walk.advance(molecule);
     }
 }
@@ -157,27 +153,16 @@ impl Walk for Continuous {
         }
     }
 
-    /// Nearly all attempts of a run on a flat surface are drawn in this loop.
     #[inline]
-    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, times: &mut Vec<f64>) {
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
         if !self.return_chances.is_empty() {
-            return fail_one_by_one(self, molecule, end, times);
+            return fail_one_by_one(self, molecule, end, slots);
         }
-        let (scale, mut time) = (self.wait_scales[usize::from(molecule.species)], molecule.time);
-        while time < end {
-            let (waits, mut block, mut used) = (self.waits.peek(), [0.0; 16], 0);
-            for (entry, wait) in block.iter_mut().zip(waits) {
-                *entry = time;
-                (time, used) = (time + scale * wait, used + 1);
-                if time >= end {
-                    break;
-                }
-            }
+        let scale = self.wait_scales[usize::from(molecule.species)];
+        while molecule.time < end {
+            let used = slots.add_series(&mut molecule.time, end, scale, self.waits.peek());
             self.waits.consume(used);
-            times.extend(block);
-            times.truncate(times.len() - block.len() + used);
         }
-        molecule.time = time;
     }
 }
 
