@@ -1,5 +1,6 @@
 //! Discs whose centres lie on a square, triangular or honeycomb lattice.
 
+use super::bits::any_word;
 use super::occupancy::Occupancy;
 use super::reversible_lattice::ReversibleLattice;
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
@@ -26,8 +27,13 @@ pub const HONEYCOMB: SurfaceKind = SurfaceKind {
     geometry: |given| Lattice::boxed(Tiling::Honeycomb, given),
 };
 
-/// The sites that are too close to a central one, by the sublattice of that.
-pub type Stencil = Vec<Vec<Stretch>>;
+/// The sites that are too close to a central one.
+pub struct Stencil {
+    /// By the sublattice of that.
+    stretches: Vec<Vec<Stretch>>,
+    /// None is more rows or columns away.
+    pub reach: i32,
+}
 
 /// Site (sublattice, row, column) has the index (sublattice·size + row)·size + column.
 #[derive(Clone, Copy)]
@@ -141,9 +147,11 @@ impl Lattice {
         let around = |other: &Option<f64>| {
             let distance = exclusion_distance(diameter, other.unwrap_or(0.0)) / self.spacing;
             let distance = distance.min(beyond_all_sites(self.size));
-            (0..self.tiling.basis().len())
-                .map(|centre| stencil(self.tiling, centre, distance))
-                .collect()
+            let centres = 0..self.tiling.basis().len();
+            let stretches =
+                Vec::from_iter(centres.map(|centre| stencil(self.tiling, centre, distance)));
+            let reach = |one: &Stretch| one.row.abs().max(-one.first).max(one.last);
+            Stencil { reach: stretches.iter().flatten().map(reach).fold(0, i32::max), stretches }
         };
         others.iter().map(around).collect()
     }
@@ -159,7 +167,17 @@ impl Lattice {
     ) -> bool {
         let (sublattice, row, column) = self.coordinates(site);
         let size = self.size as i32;
-        stencil[sublattice].iter().any(|stretch| {
+        let stretches = &stencil.stretches[sublattice];
+        if row.min(column) >= stencil.reach && row.max(column) < size - stencil.reach {
+            return stretches.iter().any(|stretch| {
+                let line =
+                    (stretch.sublattice * self.size + (row + stretch.row) as u32) * self.size;
+                let [first, last] =
+                    [stretch.first, stretch.last].map(|step| line + (column + step) as u32);
+                any_word(first, last + 1, &mut visit)
+            });
+        }
+        stretches.iter().any(|stretch| {
             let (row, first, last) =
                 (row + stretch.row, column + stretch.first, column + stretch.last);
             let line = (stretch.sublattice * self.size + self.wrap(row) as u32) * self.size;
@@ -197,17 +215,4 @@ impl Lattice {
     fn wrap(&self, index: i32) -> i32 {
         if (index as u32) < self.size { index } else { index.rem_euclid(self.size as i32) }
     }
-}
-
-/// Visits the bits from `start` up to `end`, a word at a time.
-#[inline]
-fn any_word(mut start: u32, end: u32, visit: &mut impl FnMut(usize, u64) -> bool) -> bool {
-    while start < end {
-        let count = (end - start).min(64 - start % 64);
-        if visit(start as usize / 64, (u64::MAX >> (64 - count)) << (start % 64)) {
-            return true;
-        }
-        start += count;
-    }
-    false
 }

@@ -1,5 +1,6 @@
 //! Random sequential adsorption: where molecules fit. Surfaces know nothing of time.
 
+mod bits;
 mod blocking;
 mod continuum;
 mod disc_grid;

@@ -6,7 +6,7 @@
 use std::iter::successors;
 
 use super::lattice::{Lattice, Stencil};
-use super::{Diameters, Geometry, Surface, smallest};
+use super::{Diameters, Geometry, Surface, bits, smallest};
 use crate::random::Stream;
 
 /// The sites that are closed to one species.
@@ -24,7 +24,7 @@ struct Blocked {
 impl Blocked {
     #[inline]
     fn contains(&self, site: u32) -> bool {
-        self.bits[site as usize / 64] >> (site % 64) & 1 == 1
+        bits::is_set(&self.bits, site)
     }
 
     /// One of the free sites, each as likely. There must be one. They are listed once the misses have
@@ -77,7 +77,7 @@ impl Occupancy {
     pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
         let sites = lattice.sites();
         let blocked = |diameter: f64| Blocked {
-            bits: vec![0; sites.div_ceil(64) as usize],
+            bits: bits::zeros(sites),
             free: sites,
             last_free: Vec::new(),
             misses: 0,

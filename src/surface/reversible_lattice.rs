@@ -4,7 +4,7 @@
 //! an attempt reads those around it, and a success or a release changes one.
 
 use super::lattice::{Lattice, Stencil};
-use super::{Diameters, Geometry, Surface};
+use super::{Diameters, Geometry, Surface, bits};
 use crate::random::Stream;
 
 #[derive(Default)]
@@ -27,7 +27,7 @@ pub struct ReversibleLattice {
 impl ReversibleLattice {
     pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
         let population = |diameter: f64| Population {
-            centres: vec![0; lattice.sites().div_ceil(64) as usize],
+            centres: bits::zeros(lattice.sites()),
             sites: Vec::new(),
             stencils: lattice.stencils(diameter, diameters),
         };
@@ -56,9 +56,17 @@ impl Surface for ReversibleLattice {
         let site = stream.below(self.sites);
         self.last_site = site;
         let blocks = |others: &Population| {
-            let is_taken = |word: usize, mask: u64| others.centres[word] & mask != 0;
-            !others.sites.is_empty()
-                && self.lattice.any_around(&others.stencils[species], site, is_taken)
+            if others.sites.is_empty() {
+                return false;
+            }
+            let (stencil, mut taken) = (&others.stencils[species], 0);
+            // In a few rows, stopping early saves less than the mispredicted branch costs.
+            let may_stop = stencil.reach > 2;
+            self.lattice.any_around(stencil, site, |word, mask| {
+                taken |= others.centres[word] & mask;
+                may_stop && taken != 0
+            });
+            taken != 0
         };
         let fits = !self.populations.iter().any(blocks);
         if fits {
