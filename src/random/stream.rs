@@ -52,7 +52,13 @@ impl Stream {
     /// A real number in [0, 1), with 53 random bits.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        (self.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+        Self::fraction(self.next_u64())
+    }
+
+    /// What `uniform` makes of its bits.
+    #[inline]
+    pub(crate) fn fraction(bits: u64) -> f64 {
+        (bits >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// An exponential number with mean 1.
@@ -87,6 +93,32 @@ impl Stream {
             }
         }
         skipped
+    }
+
+    /// Likewise, for the bits of two calls of `uniform`. It stops at a pair that spans two batches.
+    #[inline]
+    pub(crate) fn skip_pairs_while(
+        &mut self,
+        most: u64,
+        unwanted: impl Fn([u64; 2]) -> bool,
+    ) -> u64 {
+        let is_unwanted = |words: &&[[u8; 4]; 4]| {
+            let word = |place: usize| u64::from(u32::from_le_bytes(words[place]));
+            unwanted([word(0) << 32 | word(1), word(2) << 32 | word(3)])
+        };
+        let mut skipped = 0;
+        loop {
+            if self.used == BATCH {
+                self.refill();
+            }
+            let ahead = self.words[self.used..].as_chunks::<4>().0;
+            let room = (most - skipped).min(ahead.len() as u64) as usize;
+            let passed = ahead[..room].iter().take_while(is_unwanted).count();
+            (self.used, skipped) = (self.used + 4 * passed, skipped + passed as u64);
+            if self.used < BATCH {
+                return skipped;
+            }
+        }
     }
 
     /// A whole batch of fresh words.

@@ -4,7 +4,8 @@ use std::cell::Cell;
 
 use super::neighbours::{Neighbours, is_shorter};
 use super::saturation::{Chart, Charted, Saturating, Split};
-use super::{Diameters, Geometry, Purpose, Surface, SurfaceCost, exclusion_distance};
+use super::shadow::Shadow;
+use super::{Diameters, Geometry, Purpose, Surface, SurfaceCost, exclusion_distance, smallest};
 use crate::random::Stream;
 
 /// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
@@ -19,6 +20,13 @@ pub trait Space: Geometry {
 
     /// Under `charted`, no place of a square is further from its centre than this many half-widths.
     fn reach(&self) -> f64;
+
+    /// The lengths of the chart of `place`: along u where that is longest, and along v in a straight line.
+    fn sides(&self) -> [f64; 2];
+
+    /// Where a centre lies on the chart of `place`; and for each v, how far u may differ from the centre's
+    /// without leaving a straight `distance`. That is 0 if it is left anyway.
+    fn outline(&self, centre: [f64; 3], distance: f64) -> (Chart, impl Fn(f64) -> f64);
 
     /// A place as the tables give it.
     fn position(&self, place: [f64; 3]) -> [f64; 3];
@@ -75,6 +83,13 @@ struct Population {
     bound: u64,
 }
 
+impl Population {
+    /// Of those above 0; infinite if there is none.
+    fn finest_clearance(&self) -> f64 {
+        self.clearances.iter().copied().filter(|&one| one > 0.0).fold(f64::INFINITY, f64::min)
+    }
+}
+
 pub struct Continuum<S> {
     space: S,
     populations: Vec<Population>,
@@ -82,18 +97,22 @@ pub struct Continuum<S> {
     largest_first: Vec<usize>,
     last_place: [f64; 3],
     is_reversible: bool,
+    /// A place that is closed to this species is closed to all.
+    smallest: usize,
+    /// For that species. `skip_failures` makes it, once `shadow_from` molecules are bound.
+    shadow: Option<Shadow>,
+    shadow_from: Option<usize>,
 }
 
 impl<S: Space> Continuum<S> {
     pub fn new(space: S, diameters: Diameters) -> Self {
+        let smallest = smallest(diameters);
         let diameters: Vec<f64> =
             diameters.iter().map(|diameter| diameter.unwrap_or(0.0)).collect();
-        let smallest =
-            diameters.iter().copied().filter(|&diameter| diameter > 0.0).reduce(f64::min);
+        let least = diameters.iter().copied().filter(|&diameter| diameter > 0.0).reduce(f64::min);
         let population = |&diameter: &f64| Population {
-            centres: smallest.map(|smallest| {
-                Neighbours::new((2.0 * diameter.max(smallest)).max(finest_cell(&space)))
-            }),
+            centres: least
+                .map(|least| Neighbours::new((2.0 * diameter.max(least)).max(finest_cell(&space)))),
             clearances: diameters
                 .iter()
                 .map(|&other| space.chord(exclusion_distance(diameter, other)))
@@ -102,10 +121,20 @@ impl<S: Space> Continuum<S> {
             coverage_each: space.coverage_of(diameter),
             bound: 0,
         };
-        let populations = diameters.iter().map(population).collect();
+        let populations: Vec<_> = diameters.iter().map(population).collect();
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
-        Self { space, populations, largest_first, last_place: [0.0; 3], is_reversible: false }
+        let shadow_from = Shadow::worth_from(&space, populations[smallest].finest_clearance());
+        Self {
+            space,
+            populations,
+            largest_first,
+            last_place: [0.0; 3],
+            is_reversible: false,
+            smallest,
+            shadow: None,
+            shadow_from,
+        }
     }
 
     pub fn build(space: S, diameters: Diameters, purpose: Purpose) -> Box<dyn Surface>
@@ -156,8 +185,24 @@ impl<S: Space> Continuum<S> {
             let population = &mut self.populations[species];
             population.bound += 1;
             population.centres.iter_mut().for_each(|centres| centres.insert(place));
+            if let Some(shadow) = &mut self.shadow {
+                shadow.cast(&self.space, place, population.clearances[self.smallest]);
+            }
         }
         fits
+    }
+
+    fn shadow_if_due(&self) -> Option<Shadow> {
+        let bound: u64 = self.populations.iter().map(|population| population.bound).sum();
+        self.shadow_from.filter(|&from| bound as usize > from)?;
+        let mut shadow =
+            Shadow::new(&self.space, self.populations[self.smallest].finest_clearance());
+        for Population { centres, clearances, .. } in &self.populations {
+            for centre in centres.iter().flat_map(Neighbours::centres) {
+                shadow.cast(&self.space, centre, clearances[self.smallest]);
+            }
+        }
+        Some(shadow)
     }
 }
 
@@ -214,6 +259,20 @@ impl<S: Space> Surface for Continuum<S> {
 
     fn last_position(&self) -> Option<[f64; 3]> {
         Some(self.space.position(self.last_place))
+    }
+
+    fn skip_failures(&mut self, most: u64, stream: &mut Stream) -> u64 {
+        if self.shadow.is_none() {
+            self.shadow = self.shadow_if_due();
+        }
+        let Some(shadow) = &self.shadow else { return 0 };
+        for population in &mut self.populations {
+            population.centres.iter_mut().for_each(Neighbours::tidy);
+        }
+        stream.skip_pairs_while(most, |pair| {
+            let place = || self.space.place(pair.map(Stream::fraction));
+            shadow.covers(pair) || self.any_blocker(self.smallest, place(), |_, _| true)
+        })
     }
 
     fn can_release(&self) -> bool {

@@ -13,6 +13,7 @@ mod plane;
 mod recorded;
 mod reversible_lattice;
 mod saturation;
+mod shadow;
 mod shapes;
 mod sphere;
 mod stencil;

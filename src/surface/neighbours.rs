@@ -21,11 +21,13 @@ pub struct Neighbours {
     /// The latest molecule in each slot; the length is a power of two.
     slots: Vec<u32>,
     links: Vec<Link>,
+    /// How many there were at the latest `tidy`.
+    tidied: usize,
 }
 
 impl Neighbours {
     pub fn new(cell_width: f64) -> Self {
-        Self { cells_per_nm: 1.0 / cell_width, slots: vec![NONE; 64], links: Vec::new() }
+        Self { cells_per_nm: 1.0 / cell_width, slots: vec![NONE; 64], links: Vec::new(), tidied: 0 }
     }
 
     /// Coordinates must not be negative.
@@ -36,6 +38,28 @@ impl Neighbours {
             (0..self.links.len() - 1).for_each(|index| self.link(index));
         }
         self.link(self.links.len() - 1);
+    }
+
+    pub fn centres(&self) -> impl Iterator<Item = [f64; 3]> {
+        self.links.iter().map(|link| link.centre)
+    }
+
+    /// Puts neighbours side by side in memory, if they have outgrown the caches and many are new. That
+    /// changes their numbers.
+    pub fn tidy(&mut self) {
+        if self.links.len() < (self.tidied + self.tidied / 8).max(1 << 15) {
+            return;
+        }
+        let mut links = Vec::with_capacity(self.links.len() + self.links.len() / 8);
+        for slot in &mut self.slots {
+            let mut next = std::mem::replace(slot, NONE);
+            while let Some(link) = self.links.get(next as usize) {
+                let previous = std::mem::replace(slot, links.len() as u32);
+                links.push(Link { centre: link.centre, previous });
+                next = link.previous;
+            }
+        }
+        (self.tidied, self.links) = (links.len(), links);
     }
 
     /// Centres count from 0, and the last one takes the number of the one that goes.
@@ -81,7 +105,7 @@ impl Neighbours {
         if cells > self.links.len() as f64 {
             return self.links.iter().any(is_close);
         }
-        let range = |axis: usize| low[axis]..=high[axis];
+        let range = |axis: usize| low[axis]..high[axis] + 1;
         range(2).any(|z| range(1).any(|y| range(0).any(|x| [x, y, z] != own && in_cell([x, y, z]))))
     }
 
@@ -111,4 +135,16 @@ impl Neighbours {
         let slot = self.slot(self.cell(self.links[index].centre));
         self.links[index].previous = std::mem::replace(&mut self.slots[slot], index as u32);
     }
+}
+
+#[test]
+fn tidying_loses_no_centre() {
+    let (mut stream, mut centres) = (crate::random::Stream::seeded(1), Neighbours::new(2.0));
+    let places = Vec::from_iter((0..50_000).map(|_| [(); 3].map(|()| 60.0 * stream.uniform())));
+    for &place in &places {
+        centres.insert(place);
+        centres.tidy();
+    }
+    assert!(centres.tidied > 40_000 && centres.centres().count() == places.len());
+    assert!(places.iter().all(|&place| centres.any_within(place, 1e-9, false, &|_| true)));
 }

@@ -130,6 +130,15 @@ impl Space for Plane {
         self.side * std::f64::consts::SQRT_2
     }
 
+    fn sides(&self) -> [f64; 2] {
+        [self.side; 2]
+    }
+
+    fn outline(&self, [x, y, _]: [f64; 3], distance: f64) -> (Chart, impl Fn(f64) -> f64) {
+        let [u, v, radius] = [x, y, distance].map(|length| length / self.side);
+        ([u, v], move |at: f64| (radius * radius - (at - v) * (at - v)).max(0.0).sqrt())
+    }
+
     fn position(&self, place: [f64; 3]) -> [f64; 3] {
         place
     }

@@ -107,6 +107,23 @@ impl Space for Sphere {
         4.0 * self.radius * (4.0 + FRAC_PI_4 * FRAC_PI_4).sqrt()
     }
 
+    fn sides(&self) -> [f64; 2] {
+        [TAU * self.radius, 2.0 * self.radius]
+    }
+
+    /// On a unit sphere, with the distances ρ from its axis, the square of a straight distance is
+    /// Δz² + Δρ² + ρρ′·(2·sin(Δφ/2))². That is at most what Δφ² in the last term gives.
+    fn outline(&self, centre: [f64; 3], distance: f64) -> (Chart, impl Fn(f64) -> f64) {
+        let ([x, y, z], distance) = (centre.map(|x| x / self.radius - 1.0), distance / self.radius);
+        let own_ring = (x * x + y * y).sqrt();
+        let half_width = move |v: f64| {
+            let ring = 2.0 * (v * (1.0 - v)).sqrt();
+            let (up, out) = (2.0 * v - 1.0 - z, ring - own_ring);
+            ((distance * distance - up * up - out * out) / (ring * own_ring)).max(0.0).sqrt() / TAU
+        };
+        ([0.5 + libm::atan2(-y, -x) / TAU, (1.0 + z) / 2.0], half_width)
+    }
+
     fn position(&self, place: [f64; 3]) -> [f64; 3] {
         place.map(|x| x - self.radius)
     }

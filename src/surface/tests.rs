@@ -255,3 +255,46 @@ fn a_lattice_s_open_set_is_its_free_sites_each_as_likely() {
     let tolerance = 4.0 * (81.0 * 81.0 / 12.0 / 4000.0f64).sqrt();
     assert!(turns.iter().all(|turn: &f64| (turn - 40.0).abs() < tolerance));
 }
+
+/// The fast path is `skip_failures`. Both must bind at the same attempts and leave the same stream.
+#[test]
+fn skipping_failures_off_the_lattice_equals_making_them() {
+    let geometries: [&dyn Geometry; 5] = [
+        &Plane { side: 40.0, periodic: true },
+        &Plane { side: 9.0, periodic: false },
+        &Sphere { radius: 12.0 },
+        &Sphere { radius: 2.1 },
+        &Sphere { radius: 1.1 },
+    ];
+    let mixtures: [&[Option<f64>]; 4] = [
+        &[Some(1.0)],
+        &[Some(1.3), None, Some(0.8)],
+        &[Some(1.0), Some(0.0)],
+        &[Some(3.0), Some(1.0)],
+    ];
+    let mut skipped = 0;
+    for (seed, (geometry, diameters)) in
+        (0..).zip(geometries.iter().flat_map(|one| mixtures.map(|all| (one, all))))
+    {
+        let bodies = Vec::from_iter(diameters.iter().map(|diameter| diameter.map(Body::disc)));
+        let attempting =
+            Vec::from_iter((0..bodies.len()).filter(|&species| bodies[species].is_some()));
+        let [mut fast, mut plain] = [(); 2].map(|()| geometry.build(&bodies, Purpose::Plain));
+        let [mut fast_stream, mut plain_stream] = [seed; 2].map(Stream::seeded);
+        let mut known = 0;
+        for attempt in 0..200_000 {
+            let species = attempting[attempt % attempting.len()];
+            let succeeded = plain.attempt(species, &mut plain_stream);
+            if known > 0 {
+                assert!(!succeeded, "attempt {attempt} with {diameters:?}");
+                known -= 1;
+                continue;
+            }
+            assert_eq!(fast.attempt(species, &mut fast_stream), succeeded);
+            assert_eq!(fast.last_position(), plain.last_position());
+            known = fast.skip_failures(attempt as u64 % 300, &mut fast_stream);
+            skipped += known;
+        }
+    }
+    assert!(skipped > 2_500_000, "{skipped}");
+}
