@@ -70,12 +70,11 @@ impl Agenda {
     }
 
     /// Its time must not precede what `pop_before` last gave, or its `limit` if it gave nothing.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, due: Due) {
         self.file(due);
         if self.near.len() > 2 * FEW && self.near_bits > 0 {
-            self.near_bits -= DIGIT_BITS;
-            std::mem::take(&mut self.near).into_iter().for_each(|due| self.file(due));
+            self.spread_near();
         }
     }
 
@@ -93,7 +92,7 @@ impl Agenda {
         if self.near.peek()?.time < limit { self.near.pop() } else { None }
     }
 
-    #[inline]
+    #[inline(always)]
     fn file(&mut self, due: Due) {
         let bits = due.time.to_bits();
         if (bits ^ self.base) >> self.near_bits == 0 {
@@ -105,6 +104,12 @@ impl Agenda {
         self.used[place as usize] |= 1 << digit;
         self.buckets[place as usize * DIGITS + digit].push(due);
         self.far_start = self.far_start.min(f64::from_bits(leading << (place * DIGIT_BITS)));
+    }
+
+    #[cold]
+    fn spread_near(&mut self) {
+        self.near_bits -= DIGIT_BITS;
+        std::mem::take(&mut self.near).into_iter().for_each(|due| self.file(due));
     }
 
     fn first_bucket(&self) -> Option<(usize, usize)> {

@@ -61,7 +61,7 @@ impl<'a> Source<'a> {
     }
 
     /// The molecule that arrives next, which is an attempt with the chance b/p; `None` if a dose comes first.
-    #[inline]
+    #[inline(always)]
     pub fn take_next(&mut self, dice: &mut Dice) -> Option<Due> {
         if self.arrivals.time.is_infinite() {
             self.take_dose(dice);
@@ -97,7 +97,7 @@ impl<'a> Source<'a> {
 
     /// The next candidate of a molecule that is at the surface at `time`, unless it is gone first.
     /// Loss has no memory, so it is drawn anew for each wait.
-    #[inline]
+    #[inline(always)]
     pub fn follow(&self, time: f64, dice: &mut Dice) -> Option<Due> {
         let wait = self.wait.draw(dice);
         let is_gone = time + wait >= self.end
