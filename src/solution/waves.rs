@@ -67,8 +67,8 @@ pub fn lags() -> impl Iterator<Item = f64> {
 
 /// The x whose phase is `number`·π, where `bulge` is L/R. Each round gains a digit or more.
 fn root(number: f64, bulge: f64) -> f64 {
-    let square = bulge * bulge;
-    (0..16).fold(number * PI, |x, _| {
+    let (square, rounds) = (bulge * bulge, if bulge == 0.0 { 0 } else { 16 });
+    (0..rounds).fold(number * PI, |x, _| {
         number * PI + libm::atan(x * square / (square + x * x * (1.0 + bulge)))
     })
 }

@@ -202,7 +202,13 @@ impl System<'_> {
             if (left - room).abs() <= 1e-13 || low >= high {
                 break;
             }
-            room = match room + (left - room) / (1.0 - fall * slope) {
+            let correction = (left - room) / (1.0 - fall * slope);
+            // What the next round would add is about the square of this share.
+            if correction.abs() <= 1e-6 * room {
+                (room, chance) = (room + correction, chance + slope * correction);
+                break;
+            }
+            room = match room + correction {
                 newton if newton > low && newton <= high => newton,
                 _ if low == 0.0 => high / 16.0,
                 _ => (low * high).sqrt(),

@@ -16,7 +16,8 @@ pub fn is_number(cell: &str) -> bool {
 /// What programs and spreadsheets write where they have no number.
 pub fn is_missing(cell: &str) -> bool {
     const MARKS: &str = "nan -nan na n/a n.a. null none - -- — inf -inf infinity #n/a #div/0! #value! #ref! #num! #name?";
-    cell.is_empty() || MARKS.split(' ').any(|mark| mark.eq_ignore_ascii_case(cell))
+    let is_mark = || MARKS.split(' ').any(|mark| mark.eq_ignore_ascii_case(cell));
+    cell.is_empty() || (!cell.ends_with(|c: char| c.is_ascii_digit()) && is_mark())
 }
 
 impl DecimalMark {
