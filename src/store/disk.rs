@@ -92,7 +92,7 @@ pub type NewFile = Sealing<io::BufWriter<File>>;
 impl NewFile {
     pub fn create(path: &Path) -> io::Result<Self> {
         let file = persistently(path, || File::create(path))?;
-        Ok(Self::new(io::BufWriter::with_capacity(1 << 16, file)))
+        Ok(Self::new(io::BufWriter::with_capacity(1 << 18, file)))
     }
 
     /// Returns once the file is on the disk.
