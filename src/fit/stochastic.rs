@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::mean_field::Steps;
 use super::problem::{FINE, Problem};
-use crate::engine::{Estimate, Events, Experiment, Record};
+use crate::engine::{Estimate, Events, Experiment, Record, THINNED};
 use crate::math::{round12, spaced};
 use crate::spec::{Key, Point, Value};
 
@@ -104,7 +104,8 @@ pub fn compare(problem: &Problem, curve: usize, point: &Point) -> Result<Compari
 /// seconds; and the seconds of a run.
 fn affordable(point: &Point, record: &Record, aim: f64) -> (Point, f64) {
     let unfixed = point.with(Key::SurfaceSeed, None).with(Key::Dt, None);
-    let engine = if unfixed.suits_thinned() { "thinned" } else { "event" };
+    let wanted = unfixed.features(&unfixed.experiment().model, record);
+    let engine = if THINNED.conflicts(&wanted).is_empty() { THINNED.word } else { "event" };
     let mut sample = unfixed.with(Key::Engine, Some(Value::Word(engine)));
     loop {
         let estimate = Estimate::of(&sample.experiment(), record);

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::keys::{Key, Name};
 use super::point::{Point, Value};
-use crate::engine::{Engine, Experiment, Record, Series};
+use crate::engine::{Engine, Events, Experiment, Feature, Record, Series};
 use crate::model::{
     Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,
 };
@@ -37,12 +37,21 @@ impl Point {
         Series::new(self.experiment(), record, Streams::new(seed, self.identity(), 0), stop)
     }
 
-    /// Whether the model alone, whatever is recorded, leaves that engine open.
-    pub fn suits_thinned(&self) -> bool {
-        let bars = [Key::Dt, Key::SurfaceSeed, Key::Sequence];
-        bars.iter().all(|&key| self.get(&key.into()).is_none())
-            && !self.has_desorption()
-            && self.owners_of(Key::Equation).is_empty()
+    /// What it asks of an engine, if it is recorded so.
+    pub fn features(&self, model: &Model, record: &Record) -> Vec<Feature> {
+        let is_fixed = model.surface_seed.is_some() || self.get(&Key::Sequence.into()).is_some();
+        let all = [
+            (model.steps.is_some(), Feature::TimeStep),
+            (model.curvature > 0.0, Feature::Sphere),
+            (!model.reactions.is_empty(), Feature::Reactions),
+            (model.cell != Cell::Open, Feature::Cell),
+            (model.has_schedule(), Feature::Schedule),
+            (model.desorbs(), Feature::Desorption),
+            (!record.profile_times(model.duration).is_empty(), Feature::Profiles),
+            (record.events == Events::Attempts, Feature::Attempts),
+            (is_fixed, Feature::FixedSequence),
+        ];
+        all.into_iter().filter_map(|(is_asked, feature)| is_asked.then_some(feature)).collect()
     }
 
     pub fn engine(&self) -> &'static Engine {
