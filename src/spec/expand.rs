@@ -5,12 +5,14 @@ use std::collections::{HashMap, HashSet};
 use super::checks::Checks;
 use super::combination::{Combination, Finding, Usage};
 use super::design::{Assignment, Axis, Design, Setting};
-use super::keys::{Key, Name, Scope};
+use super::keys::Key;
 use super::limits;
 use super::point::Point;
 use super::read::Document;
 use super::resolve::resolve;
-use super::text::{Diagnostics, Span, excerpt};
+use super::tally::Tally;
+use super::text::{Diagnostics, excerpt};
+use super::unused::refuse_unused_keys;
 use crate::engine::Estimate;
 use crate::math::significant;
 
@@ -175,93 +177,6 @@ fn sampled_values(design: &Design, index: usize, seed: u64) -> Vec<Assignment> {
         Assignment { setting: range.sampled_at(fraction.into()), ..head.clone() }
     });
     values.collect()
-}
-
-/// Each kind of finding once, with the first point that had it and how many did.
-#[derive(Default)]
-struct Tally {
-    positions: HashMap<(String, Span), usize>,
-    findings: Vec<(Finding, String, usize)>,
-}
-
-impl Tally {
-    fn add(&mut self, findings: Vec<Finding>, varied: &[&Assignment]) {
-        let mut counted = HashSet::new();
-        for finding in findings {
-            let position = *self
-                .positions
-                .entry((finding.kind.clone(), finding.span))
-                .or_insert(self.findings.len());
-            if position == self.findings.len() {
-                let values = varied.iter().map(|given| {
-                    format!("{} = {}", given.name.dotted(), excerpt(&given.setting.describe()))
-                });
-                self.findings.push((finding, values.collect::<Vec<_>>().join(", "), 0));
-            }
-            self.findings[position].2 += usize::from(counted.insert(position));
-        }
-    }
-
-    fn report(self, points: usize, diagnostics: &mut Diagnostics) {
-        for (Finding { span, fault, fatal, .. }, first, count) in self.findings {
-            let first = if first.is_empty() { "no overrides" } else { &first };
-            let problem = match count {
-                _ if points == 1 => fault.problem,
-                1 => format!("{} (at the point with {first})", fault.problem),
-                _ => {
-                    format!("{} (at the point with {first}, and {} more)", fault.problem, count - 1)
-                }
-            };
-            if fatal {
-                diagnostics.error(span, problem, fault.remedy)
-            } else {
-                diagnostics.warning(span, problem, fault.remedy)
-            }
-        }
-    }
-}
-
-pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnostics) {
-    let mut refused: HashSet<Name> = HashSet::new();
-    let all = design.assignments();
-    for given in
-        all.iter().filter(|given| !matches!(given.setting, Setting::Unset | Setting::Faulty))
-    {
-        let (name, declaration) = (&given.name, given.name.key.declaration());
-        // A member whose group was overridden or unset is gone, like any other overridden value.
-        let orphan = name.owner.is_some() && declaration.used.is_empty();
-        let overridable = matches!(name.key, Key::Species | Key::Reactions);
-        if orphan || overridable || usage.has_used(name) || refused.contains(name) {
-            continue;
-        }
-        let mixture = declaration.scope == Scope::Species
-            && name.owner.is_none()
-            && usage.has_used(&Key::Species.into())
-            && (name.key != Key::TransferCoefficient || usage.has_any(name.key));
-        let reason = match declaration.used {
-            _ if mixture => "each species has its own value or needs none".to_owned(),
-            _ if Key::CHANNEL.contains(&name.key) && usage.has_any(Key::TransferCoefficient) => {
-                "`transfer_coefficient` is given, and takes the place of the channel".to_owned()
-            }
-            _ if name.key == Key::Length => {
-                "it applies on surface `plane`, to a `shape` other than `disc`".to_owned()
-            }
-            [] => "it is overridden at every point".to_owned(),
-            conditions => {
-                let conditions = Vec::from_iter(conditions.iter().map(|used| used.describe()));
-                format!("it applies to {}", conditions.join(" with "))
-            }
-        };
-        let remedy = format!("{reason}; remove it, or unset it with --set {}=null", name.dotted());
-        let problem = format!("no point uses `{}`", name.dotted());
-        // A default that every species overrides does no harm; an axis would vary nothing.
-        if mixture && design.model.iter().any(|default| default.key_span == given.key_span) {
-            diagnostics.warning(given.key_span, problem, remedy);
-        } else {
-            refused.insert(name.clone());
-            diagnostics.error(given.key_span, problem, remedy);
-        }
-    }
 }
 
 fn warn_of_late_times(document: &Document, points: &[Point], diagnostics: &mut Diagnostics) {

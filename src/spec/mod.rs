@@ -20,8 +20,10 @@ mod schema;
 mod sequence;
 mod sheet;
 mod source;
+mod tally;
 mod text;
 mod units;
+mod unused;
 
 pub use design::with_unit;
 pub use fit::{FitSpec, Term};

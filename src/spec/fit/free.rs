@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Conditions, FitSection, quietly, report};
+use super::{Conditions, FitSection, quietly};
 use crate::math::significant;
 use crate::spec::combination::{Combination, Usage};
 use crate::spec::design::{Assignment, Setting, with_unit};
@@ -11,6 +11,7 @@ use crate::spec::limits::{MAGNITUDE, RATIO};
 use crate::spec::point::Point;
 use crate::spec::read::{Document, parse_quantity};
 use crate::spec::resolve::resolve;
+use crate::spec::tally::Tally;
 use crate::spec::text::{Diagnostics, Fault};
 
 /// Where the spec gives no end, a range reaches this factor from the guess.
@@ -65,7 +66,7 @@ pub(super) fn settle(
     let points = Vec::from_iter(
         curves.iter().map(|curve| resolve(&curve.over(document, &seeds), usage, &mut findings)),
     );
-    report(findings, diagnostics);
+    Tally::report_all(findings, diagnostics);
     let points = Option::<Vec<_>>::from_iter(points)?;
 
     let one = |(place, given): (usize, &super::FreeSection)| {

@@ -23,6 +23,7 @@ use super::keys::Key;
 use super::read::Document;
 use super::resolve::resolve;
 use super::sheet::{Clue, Sheet};
+use super::tally::Tally;
 use super::text::{Diagnostics, Span};
 use super::{Point, Source, limits};
 use crate::error::Result;
@@ -71,19 +72,6 @@ impl Conditions {
 /// Without a word on why there is none.
 fn quietly(combination: &Combination) -> Option<Point> {
     resolve(combination, &mut Usage::default(), &mut Vec::new())
-}
-
-/// Each kind and place once, since most are the same for all curves.
-fn report(mut findings: Vec<Finding>, diagnostics: &mut Diagnostics) {
-    findings.sort_by_key(|finding| (finding.span, finding.kind.clone()));
-    findings.dedup_by_key(|finding| (finding.span, finding.kind.clone()));
-    for Finding { span, fault, fatal, .. } in findings {
-        if fatal {
-            diagnostics.error(span, fault.problem, fault.remedy);
-        } else {
-            diagnostics.warning(span, fault.problem, fault.remedy);
-        }
-    }
 }
 
 impl FitSpec {
@@ -190,7 +178,7 @@ fn assemble(
             curves.push(Curve { file, column, times, values, signal, first_guess, conditions });
         }
     }
-    report(findings, diagnostics);
+    Tally::report_all(findings, diagnostics);
     rules::check_keys(document, section, &free, &usage, diagnostics);
     Some((free, curves))
 }

@@ -4,11 +4,11 @@ use super::{FitSection, Free, Term};
 use crate::spec::checks::Checks;
 use crate::spec::combination::{Combination, Finding, Usage};
 use crate::spec::design::{Assignment, Design};
-use crate::spec::expand::refuse_unused_keys;
 use crate::spec::keys::{Key, Name};
 use crate::spec::point::Point;
 use crate::spec::read::Document;
 use crate::spec::text::Diagnostics;
+use crate::spec::unused::refuse_unused_keys;
 use crate::surface::Body;
 
 pub fn check_point(
