@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::keys::{Key, Name};
-use super::point::{Point, Value};
+use super::point::Point;
+use super::value::Value;
 use crate::engine::{Engine, Events, Experiment, Feature, Record, Series};
 use crate::model::{
     Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,

@@ -6,7 +6,7 @@ pub use super::name::Name;
 
 use super::declaration::key;
 use super::limits;
-use super::point::Value;
+use super::value::Value;
 use crate::engine::{Engine, Feature};
 use crate::model::{Cell, Inflow, Words};
 use crate::surface::{Dimension, Edges, Shape, SurfaceKind};

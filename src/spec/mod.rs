@@ -24,17 +24,19 @@ mod tally;
 mod text;
 mod units;
 mod unused;
+mod value;
 
 pub use design::with_unit;
 pub use fit::{FitSpec, Term};
 pub use keys::{Key, Kind, Name, Scope};
 pub use limits::RATIO;
 pub use parameter::Parameter;
-pub use point::{Point, Value, columns};
+pub use point::{Point, columns};
 pub use schema::json_schema;
 pub use sequence::Sequence;
 pub use source::Source;
 pub use text::{Fault, excerpt};
+pub use value::Value;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
