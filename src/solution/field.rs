@@ -1,10 +1,9 @@
 //! The mean density of the molecules that the surface has not yet taken, as its rate constant changes.
 
 use super::modes::Modes;
-use super::{Level, Solution};
+use super::{Level, Solution, apply_dose};
 use crate::math::lanes::{LANES, decay};
 use crate::math::simd::vectorized;
-use crate::model::Cell;
 
 /// The uptake is `falling` − `rising`, in molecules per second. Each is a sum of decaying terms, so
 /// their values at two times bound the uptake in between.
@@ -46,24 +45,11 @@ impl<'a> Field<'a> {
         Self::from_state(self.solution, level, bulk, &state)
     }
 
-    /// Likewise, if fresh solution comes then. It replaces a still cell's; under flow, only the stream.
+    /// Likewise, if fresh solution comes then.
     pub fn dosed(&self, age: f64, level: Level, factor: f64) -> Self {
         let solution = self.solution;
-        let fresh = factor * solution.line_density;
-        let mut state = vec![0.0; solution.mode_count()];
-        let bulk = match solution.cell {
-            Cell::Open => fresh,
-            Cell::Closed => {
-                state[0] = fresh;
-                0.0
-            }
-            Cell::Flow => {
-                let old;
-                (old, state) = self.state_at(age);
-                state.iter_mut().zip(&solution.lags).for_each(|(y, lag)| *y -= (fresh - old) * lag);
-                fresh
-            }
-        };
+        let (old, mut state) = self.state_at(age);
+        let bulk = apply_dose(solution.cell, state.iter_mut(), old, factor * solution.line_density);
         Self::from_state(solution, level, bulk, &state)
     }
 

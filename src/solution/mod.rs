@@ -4,6 +4,7 @@
 //! it has `Modes`. A `Field` is one state of them, and `Returns` is what they make of one molecule.
 //! `Uptakes` and `Wait` draw times from those two.
 
+mod dose;
 mod field;
 mod modes;
 mod response;
@@ -14,10 +15,10 @@ mod uptakes;
 mod wait;
 mod waves;
 
+pub use dose::apply_dose;
 pub use response::Response;
 pub use uptakes::Uptakes;
 pub use wait::Wait;
-pub use waves::lags;
 
 use std::sync::OnceLock;
 
@@ -78,8 +79,6 @@ pub struct Solution {
     cell: Cell,
     /// A shorter wait, in seconds, is as in an open cell.
     horizon: f64,
-    /// Under flow: the `waves::lags`.
-    lags: Vec<f64>,
     levels: Vec<OnceLock<Box<AtLevel>>>,
 }
 
@@ -102,7 +101,6 @@ impl Solution {
                 model.species[species].depth,
                 model.species[species].diffusivity,
             ),
-            lags: if model.cell == Cell::Flow { waves::lags().collect() } else { Vec::new() },
             levels: (0..Level::COUNT).map(|_| OnceLock::new()).collect(),
         }
     }

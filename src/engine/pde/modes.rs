@@ -4,6 +4,9 @@
 //! the rate μ balances each cell: −μ·wᵢ·φᵢ = gᵢ(φᵢ₊₁ − φᵢ) − gᵢ₋₁(φᵢ − φᵢ₋₁). In the first cell, the last
 //! term is the surface's uptake κ·φ₀.
 //!
+//! `solution` has the modes that all other engines share, but knows only the concentration at the surface.
+//! Reactions and profiles need it at every height.
+//!
 //! Their rates span up to twenty orders of magnitude, and a general eigensolver finds the slow
 //! ones only to the precision of the fastest. Bisection on a continued fraction finds each to its
 //! own precision.

@@ -4,13 +4,11 @@
 //! are per mm of height, and J is in molecules per second. In a stage that starts from Bⱼ and reaches hγ
 //! ahead, yⱼ = (Bⱼ − hγ·wⱼ·J)/(1 + hγ(sⱼ + λ)). So the density is *supply* − *drag*·J.
 
-use std::sync::LazyLock;
-
 use super::tableau::{DIAGONAL, EARLIER, ERROR, STAGES, TIMES};
 use crate::math::dot;
 use crate::math::pack::Pack;
 use crate::model::{Cell, Dose, Model, Species};
-use crate::solution::{Response, lags};
+use crate::solution::{Response, apply_dose};
 
 pub struct Column<'a> {
     model: &'a Model,
@@ -94,7 +92,7 @@ impl<'a> Column<'a> {
         }
     }
 
-    /// Fresh solution replaces a still cell's; under flow, only the stream.
+    /// Takes the dose that comes at this time, if any.
     pub fn begin_stretch(&mut self, time: f64) {
         self.bulk *= libm::exp(-self.species.decay_rate * (time - self.since));
         self.since = time;
@@ -102,14 +100,7 @@ impl<'a> Column<'a> {
         let Some(dose) = dose else { return };
         let fresh = dose.factor * self.species.concentration * self.model.area;
         let values = self.modes.iter_mut().flat_map(|modes| &mut modes.values.0);
-        if self.model.cell == Cell::Flow {
-            static LAGS: LazyLock<Vec<f64>> = LazyLock::new(|| lags().collect());
-            values.zip(&*LAGS).for_each(|(y, lag)| *y -= (fresh - self.bulk) * lag);
-        } else {
-            values.for_each(|y| *y = 0.0);
-        }
-        let is_closed = self.model.cell == Cell::Closed;
-        *(if is_closed { &mut self.modes[0].values.0[0] } else { &mut self.bulk }) = fresh;
+        self.bulk = apply_dose(self.model.cell, values, self.bulk, fresh);
     }
 
     /// A full surface shows nothing of the solution until that has thinned by many decades. So a step is a
