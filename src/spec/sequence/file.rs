@@ -1,6 +1,7 @@
 //! Finds the numbers of a sequence in a file: one a line, or a table's column `k`.
 
 use crate::spec::number::{parse_plain, to_ascii};
+use crate::spec::sheet::is_missing;
 use crate::spec::text::delimited::{Row, delimiter_of, rows, unquoted};
 use crate::spec::text::{Fault, Span, excerpt};
 use crate::spec::units::Unit;
@@ -178,9 +179,8 @@ fn is_data(line: &str) -> bool {
     (starts_as_number && line.contains(char::is_numeric) && !in_words()) || is_failed_number(line)
 }
 
-/// What programs and spreadsheets write where a number should be.
+/// A dash is none, since it may be the unit of a count.
 fn is_failed_number(line: &str) -> bool {
-    const MARKS: &str = "nan na n/a null none inf infinity #n/a #div/0! #value! #ref! #num! #name?";
     let first = line.trim().split(['\t', ';', '|', ',']).next().unwrap_or("").trim_matches('"');
-    MARKS.split(' ').any(|mark| mark.eq_ignore_ascii_case(first))
+    first.contains(char::is_alphabetic) && is_missing(first)
 }

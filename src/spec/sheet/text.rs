@@ -2,9 +2,7 @@
 
 use super::{Clue, Kind, MOST_TITLES, Sheet, is_number};
 use crate::spec::text::Fault;
-
-/// In order of preference. A file of semicolons may well have commas too, but not the reverse.
-const DELIMITERS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
+use crate::spec::text::delimited::{DELIMITERS, Records};
 
 pub fn read(text: &str, name: &str, clue: Clue) -> Result<Sheet, Fault> {
     // Excel's way to name the delimiter. The line break stays, and with it the numbers of the lines.
@@ -95,24 +93,13 @@ fn split(
     heeds_quotes: bool,
     name: &str,
 ) -> Result<Option<Sheet>, Fault> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).quoting(heeds_quotes).has_headers(false).flexible(true);
-    let (mut reader, mut record) = (builder.from_reader(text.as_bytes()), csv::StringRecord::new());
+    let mut records = Records::new(text, delimiter, heeds_quotes);
     let mut sheet = Sheet { kind: Kind::Delimited(delimiter), ..Sheet::default() };
-    // Text in memory that is cut at ASCII delimiters gives no error.
-    while reader.read_record(&mut record).unwrap_or(false) {
-        let (start, end) = (record.position().map_or(0, csv::Position::byte), reader.position());
-        let quotes = || {
-            text.as_bytes()[start as usize..end.byte() as usize]
-                .iter()
-                .filter(|&&byte| byte == b'"')
-                .count()
-        };
-        if record.as_slice().contains('\n') && quotes() % 2 == 1 {
+    while let Some((row, line)) = records.advance() {
+        if records.fields.as_slice().contains('\n') && row.matches('"').count() % 2 == 1 {
             return Ok(None);
         }
-        let line = end.line() - u64::from(text.as_bytes()[..end.byte() as usize].ends_with(b"\n"));
-        sheet.push_row(line as u32, record.iter().map(unquoted), name)?;
+        sheet.push_row(line, records.fields.iter().map(unquoted), name)?;
     }
     Ok(Some(sheet))
 }
