@@ -51,10 +51,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 
     let best_path = folder.join(FILES[2]);
     let (best, is_sound) = spec.best(&fit.values, &best_path.display().to_string());
+    let findings = fit.findings();
     let mut warnings = Vec::from_iter(
-        fit.findings()
-            .iter()
-            .map(|one| format!("warning: {}\n  help: {}", one.problem, one.remedy)),
+        findings.iter().map(|one| format!("warning: {}\n  help: {}", one.problem, one.remedy)),
     );
     warnings.extend(
         is_sound
@@ -69,8 +68,12 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let samples =
         samples_table(&fit).map_err(|cause| Error::cannot_write(&folder.join(FILES[1]), cause))?;
     let stage = Stage::outside(&folder)?;
-    let contents =
-        [results.as_bytes(), &samples, best.as_bytes(), &fit_report(&fit, &best).into_bytes()];
+    let contents = [
+        results.as_bytes(),
+        &samples,
+        best.as_bytes(),
+        &fit_report(&fit, &findings, &best).into_bytes(),
+    ];
     FILES.iter().zip(contents).try_for_each(|(name, bytes)| stage.write(name, bytes))?;
     FILES.iter().try_for_each(|name| stage.publish(name, &folder.join(name)))?;
 

@@ -5,7 +5,7 @@ use super::page::{COLOURS, Page};
 use super::{SPEC_CHARACTERS, cut};
 use crate::fit::{Constant, Fit};
 use crate::math::{counted, percent, significant};
-use crate::spec::excerpt;
+use crate::spec::{Fault, excerpt};
 use crate::tables::VERSION;
 
 /// Places in `COLOURS`.
@@ -13,7 +13,7 @@ const FITTED: usize = 0;
 const MEASURED: usize = 1;
 
 /// `best` is the text of best.json.
-pub fn fit_report(fit: &Fit, best: &str) -> String {
+pub fn fit_report(fit: &Fit, findings: &[Fault], best: &str) -> String {
     let mut page = Page::new();
     page.title(&cut(
         Some(fit.spec.description())
@@ -26,7 +26,7 @@ pub fn fit_report(fit: &Fit, best: &str) -> String {
         counted(fit.curves.len() as u64, "curve"),
         fit.verdict().join(" ")
     ));
-    for finding in fit.findings() {
+    for finding in findings {
         page.notice(&format!("Warning: {}. Help: {}.", finding.problem, finding.remedy));
     }
     page.heading("Constants");

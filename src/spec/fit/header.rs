@@ -31,52 +31,8 @@ pub struct Header<'a> {
 impl<'a> Header<'a> {
     /// `None` if no row has two numbers.
     pub fn of(sheet: &'a Sheet) -> Option<Self> {
-        let numbers =
-            |row: Row| Vec::from_iter((0..row.width).filter(|&column| is_number(row.cell(column))));
-        let patterns = Vec::from_iter(sheet.rows_from(0).take(MOST_NOTES).map(numbers));
-        // Notes may hold numbers too, but not in as many rows alike.
-        let runs = patterns.chunk_by(PartialEq::eq).filter(|run| run[0].len() >= 2);
-        let usual = &runs.rev().max_by_key(|run| run.len())?[0];
-        let is_data = |pattern: &Vec<usize>| pattern.contains(&usual[0]) && pattern.len() >= 2;
-        let mut start = patterns.iter().position(is_data)?;
-        let width = sheet.row(start).width.max(usual[usual.len() - 1] + 1);
-
-        // A first row with a fault in it is still data, if the header is above it.
-        let is_wide = |place: usize| {
-            2 * cells_of(sheet, place).iter().filter(|cell| !cell.is_empty()).count()
-                > width.max(2) - usize::from(width > 2)
-        };
-        let is_faulty = |place: usize| {
-            let (row, has_header) = (sheet.row(place), place > 0 && is_wide(place - 1));
-            let first = row.cell(usual[0]);
-            let is_like_data = is_number(first)
-                || !patterns[place].is_empty()
-                || (!first.is_empty() && row.cells().all(is_missing));
-            is_like_data
-                && has_header
-                && !is_units(&cells_of(sheet, place))
-                && (is_number(first) || sheet.row(place - 1).width >= width)
-        };
-        let has_only_numbers = |place: usize| {
-            !patterns[place].is_empty()
-                && sheet.row(place).cells().all(|cell| is_number(cell) || is_missing(cell))
-        };
-        while start > 0 && (has_only_numbers(start - 1) || is_faulty(start - 1)) {
-            start -= 1;
-        }
-        let above = (start.saturating_sub(6)..start)
-            .rev()
-            .skip_while(|&place| !is_wide(place) && !is_units(&cells_of(sheet, place)));
-        let mut rows = Vec::from_iter(
-            above
-                .take_while(|&place| is_wide(place) || is_units(&cells_of(sheet, place)))
-                .take(3)
-                .map(|place| cells_of(sheet, place)),
-        );
-        // A row further up counts only below one of units, or if it is as wide as a table of many columns.
-        let count = (1..rows.len())
-            .find(|&k| !is_units(&rows[k - 1]) && (width < 3 || rows[k].len() < width - 1));
-        rows.truncate(count.unwrap_or(3));
+        let (start, width) = find_data(sheet)?;
+        let rows = rows_above(sheet, start, width);
         let named = rows.iter().map(Vec::len).max().unwrap_or(0);
         let label = |column: usize| {
             rows.iter()
@@ -200,6 +156,64 @@ impl<'a> Header<'a> {
         };
         Fault::new(format!("{file} has no column `{}`", excerpt(wanted)), remedy)
     }
+}
+
+/// The place of the first row of data, and the width of the table.
+fn find_data(sheet: &Sheet) -> Option<(usize, usize)> {
+    let numbers =
+        |row: Row| Vec::from_iter((0..row.width).filter(|&column| is_number(row.cell(column))));
+    let patterns = Vec::from_iter(sheet.rows_from(0).take(MOST_NOTES).map(numbers));
+    // Notes may hold numbers too, but not in as many rows alike.
+    let runs = patterns.chunk_by(PartialEq::eq).filter(|run| run[0].len() >= 2);
+    let usual = &runs.rev().max_by_key(|run| run.len())?[0];
+    let is_data = |pattern: &Vec<usize>| pattern.contains(&usual[0]) && pattern.len() >= 2;
+    let mut start = patterns.iter().position(is_data)?;
+    let width = sheet.row(start).width.max(usual[usual.len() - 1] + 1);
+
+    // A first row with a fault in it is still data, if the header is above it.
+    let is_faulty = |place: usize| {
+        let (row, has_header) = (sheet.row(place), place > 0 && is_wide(sheet, place - 1, width));
+        let first = row.cell(usual[0]);
+        let is_like_data = is_number(first)
+            || !patterns[place].is_empty()
+            || (!first.is_empty() && row.cells().all(is_missing));
+        is_like_data
+            && has_header
+            && !is_units(&cells_of(sheet, place))
+            && (is_number(first) || sheet.row(place - 1).width >= width)
+    };
+    let has_only_numbers = |place: usize| {
+        !patterns[place].is_empty()
+            && sheet.row(place).cells().all(|cell| is_number(cell) || is_missing(cell))
+    };
+    while start > 0 && (has_only_numbers(start - 1) || is_faulty(start - 1)) {
+        start -= 1;
+    }
+    Some((start, width))
+}
+
+/// The rows of the header, from the data upward.
+fn rows_above(sheet: &Sheet, start: usize, width: usize) -> Vec<Vec<&str>> {
+    let above = (start.saturating_sub(6)..start)
+        .rev()
+        .skip_while(|&place| !is_wide(sheet, place, width) && !is_units(&cells_of(sheet, place)));
+    let mut rows = Vec::from_iter(
+        above
+            .take_while(|&place| is_wide(sheet, place, width) || is_units(&cells_of(sheet, place)))
+            .take(3)
+            .map(|place| cells_of(sheet, place)),
+    );
+    // A row further up counts only below one of units, or if it is as wide as a table of many columns.
+    let count = (1..rows.len())
+        .find(|&k| !is_units(&rows[k - 1]) && (width < 3 || rows[k].len() < width - 1));
+    rows.truncate(count.unwrap_or(3));
+    rows
+}
+
+/// Whether a row fills about half of the table's columns or more, as a note does not.
+fn is_wide(sheet: &Sheet, place: usize, width: usize) -> bool {
+    let filled = cells_of(sheet, place).iter().filter(|cell| !cell.is_empty()).count();
+    2 * filled > width.max(2) - usize::from(width > 2)
 }
 
 /// How many seconds a unit of time is.
