@@ -1,4 +1,4 @@
-//! Reads chosen columns of chosen points back, a row group at a time.
+//! Reads chosen columns of chosen points back, a batch at a time.
 
 use std::fs::File;
 use std::ops::Range;
@@ -8,9 +8,10 @@ use std::sync::Arc;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result as Decoded};
-use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::file::statistics::Statistics;
+use parquet::schema::types::ColumnDescPtr;
 use rayon::prelude::*;
 
 use super::column::{Cells, Values};
@@ -26,7 +27,7 @@ pub struct Reader {
     points: Vec<Range<u32>>,
 }
 
-/// Some columns of one row group.
+/// A batch of rows.
 pub struct Rows {
     count: usize,
     columns: Vec<(String, Cells)>,
@@ -58,10 +59,15 @@ impl Reader {
         columns: &[impl AsRef<str>],
         mut visit: impl FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
+        const BATCH_ROWS: usize = 8192;
         let names = Vec::from_iter(columns.iter().map(AsRef::as_ref).chain(["point"]));
+        let failed = |cause| unreadable(&self.path, cause);
         for (group, held) in self.points.iter().enumerate() {
             if held.start < points.end && points.start < held.end {
-                visit(self.rows(group, &names).map_err(|cause| unreadable(&self.path, cause))?)?;
+                let mut batches = self.batches(group, &names).map_err(failed)?;
+                while let Some(rows) = batches.next(BATCH_ROWS).map_err(failed)? {
+                    visit(rows)?;
+                }
             }
         }
         Ok(())
@@ -84,24 +90,45 @@ impl Reader {
         self.points.len()
     }
 
-    pub(super) fn rows(&self, group: usize, names: &[&str]) -> Decoded<Rows> {
+    pub(super) fn batches(&self, group: usize, names: &[&str]) -> Decoded<Batches> {
         let file = self.file.clone().map_or_else(|| File::open(&self.path).map(Arc::new), Ok)?;
         let group = self.metadata.row_group(group);
-        let (count, mut columns) = (usize::try_from(group.num_rows())?, Vec::new());
+        let (rows, mut columns) = (usize::try_from(group.num_rows())?, Vec::new());
         for chunk in group.columns() {
-            let name = chunk.column_descr().name();
-            if names.contains(&name) {
-                columns.push((name.to_owned(), decode(&file, chunk, count)?));
+            let column = chunk.column_descr_ptr();
+            if names.contains(&column.name()) {
+                let pages = SerializedPageReader::new(file.clone(), chunk, rows, None)?;
+                columns.push((column.clone(), get_column_reader(column, Box::new(pages))));
             }
         }
         // A damaged footer could name any count, so it holds only if some column has that many rows.
-        Ok(Rows { count: if columns.is_empty() { 0 } else { count }, columns })
+        Ok(Batches { rows_left: if columns.is_empty() { 0 } else { rows }, columns })
     }
 }
 
-fn decode(file: &Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Decoded<Cells> {
+/// Some columns of one row group.
+pub(super) struct Batches {
+    rows_left: usize,
+    columns: Vec<(ColumnDescPtr, ColumnReader)>,
+}
+
+impl Batches {
+    pub fn next(&mut self, most_rows: usize) -> Decoded<Option<Rows>> {
+        let (count, mut columns) = (self.rows_left.min(most_rows), Vec::new());
+        if count == 0 {
+            return Ok(None);
+        }
+        self.rows_left -= count;
+        for (column, reader) in &mut self.columns {
+            columns.push((column.name().to_owned(), decode(column, reader, count)?));
+        }
+        Ok(Some(Rows { count, columns }))
+    }
+}
+
+fn decode(column: &ColumnDescPtr, reader: &mut ColumnReader, rows: usize) -> Decoded<Cells> {
     fn all<T: DataType>(
-        mut reader: ColumnReaderImpl<T>,
+        reader: &mut ColumnReaderImpl<T>,
         rows: usize,
         presence: &mut Option<Vec<i16>>,
     ) -> Decoded<Vec<T::T>> {
@@ -111,20 +138,16 @@ fn decode(file: &Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Decoded
             (found, ..) => Err(ParquetError::EOF(format!("a column has {found} of {rows} rows"))),
         }
     }
-    let pages = Box::new(SerializedPageReader::new(file.clone(), chunk, rows, None)?);
-    let mut presence = (chunk.column_descr().max_def_level() > 0).then(Vec::new);
+    let mut presence = (column.max_def_level() > 0).then(Vec::new);
     use ColumnReader::*;
-    let values = match get_column_reader(chunk.column_descr_ptr(), pages) {
+    let values = match reader {
         BoolColumnReader(from) => Values::Boolean(all(from, rows, &mut presence)?),
         Int32ColumnReader(from) => Values::Int32(all(from, rows, &mut presence)?),
         Int64ColumnReader(from) => Values::Int64(all(from, rows, &mut presence)?),
         DoubleColumnReader(from) => Values::Float64(all(from, rows, &mut presence)?),
         ByteArrayColumnReader(from) => Values::Utf8(all(from, rows, &mut presence)?),
         _ => {
-            return Err(ParquetError::General(format!(
-                "jamtime did not write {}",
-                chunk.column_path()
-            )));
+            return Err(ParquetError::General(format!("jamtime did not write {}", column.path())));
         }
     };
     Ok(Cells { values, presence })

@@ -67,8 +67,8 @@ fn arrow_field(buffer: &mut FlatBufferBuilder, field: &Field) -> Offset {
     });
     let notes = buffer.create_vector(&[note]);
     let name = buffer.create_string(&field.name);
-    let (tag, details) = arrow_type(buffer, field.storage);
     let children = buffer.create_vector::<Offset>(&[]);
+    let (tag, details) = arrow_type(buffer, field.storage);
     table(buffer, |whole| {
         whole.push_slot_always(slot(0), name);
         whole.push_slot_always(slot(2), tag);

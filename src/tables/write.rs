@@ -56,27 +56,37 @@ impl Encoder {
         let reader = Reader::load(from).map_err(plain)?;
         let names = Vec::from_iter(self.fields.iter().map(|field| field.name.as_str()));
         for group in 0..reader.group_count() {
-            let mut rows = reader.rows(group, &names).map_err(plain)?;
-            let runs =
-                Vec::from_iter(rows.numbers("point").into_iter().zip(rows.numbers("replicate")));
-            let mut numbers = Vec::with_capacity(runs.len());
-            for run in runs.chunk_by(PartialEq::eq) {
-                numbers.extend(repeat_n(renumber(run[0].0 as u32, run[0].1 as u32), run.len()));
+            let mut batches = reader.batches(group, &names).map_err(plain)?;
+            while let Some(rows) = batches.next(1 << 18).map_err(plain)? {
+                self.renumbered(rows, &renumber)?.map_or(Ok(()), |group| to.append(group))?;
             }
-            let is_kept = Vec::from_iter(numbers.iter().map(Option::is_some));
-            if !is_kept.contains(&true) {
-                continue;
-            }
-            let mut columns =
-                vec![Column::index("point", numbers.iter().flatten().map(|&n| n as i32).collect())];
-            for field in &self.fields[1..] {
-                let mut cells = take_as(field, &mut rows)?;
-                cells.retain(&is_kept);
-                columns.push(Column { field: field.clone(), cells });
-            }
-            to.append(self.encode(&columns)?)?;
         }
         Ok(())
+    }
+
+    /// `None` if no run is kept.
+    fn renumbered(
+        &self,
+        mut rows: Rows,
+        renumber: &dyn Fn(u32, u32) -> Option<u32>,
+    ) -> io::Result<Option<RowGroup>> {
+        let runs = Vec::from_iter(rows.numbers("point").into_iter().zip(rows.numbers("replicate")));
+        let mut numbers = Vec::with_capacity(runs.len());
+        for run in runs.chunk_by(PartialEq::eq) {
+            numbers.extend(repeat_n(renumber(run[0].0 as u32, run[0].1 as u32), run.len()));
+        }
+        let is_kept = Vec::from_iter(numbers.iter().map(Option::is_some));
+        if !is_kept.contains(&true) {
+            return Ok(None);
+        }
+        let mut columns =
+            vec![Column::index("point", numbers.iter().flatten().map(|&n| n as i32).collect())];
+        for field in &self.fields[1..] {
+            let mut cells = take_as(field, &mut rows)?;
+            cells.retain(&is_kept);
+            columns.push(Column { field: field.clone(), cells });
+        }
+        self.encode(&columns).map(Some)
     }
 
     /// The names and types of the columns.
