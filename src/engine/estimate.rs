@@ -45,7 +45,11 @@ impl Workload<'_> {
 
     /// For an engine that puts every attempt to the surface.
     pub fn surface_nanoseconds(&self) -> f64 {
-        self.surface.nanoseconds_per_attempt * self.course.attempts
+        let Self { model, course, record, surface, .. } = self;
+        let may_skip = !model.desorbs() && record.events != Events::Attempts;
+        let skipped =
+            if may_skip { (course.attempts - 8.0 * course.adsorbed).max(0.0) } else { 0.0 };
+        surface.nanoseconds_per_attempt * course.attempts - surface.skipping_saves * skipped
     }
 }
 

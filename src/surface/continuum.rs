@@ -60,11 +60,12 @@ pub fn cost(diameters: Diameters, to_saturate: f64) -> SurfaceCost {
     let species = diameters.len() as f64;
     SurfaceCost {
         nanoseconds_per_attempt: 70.0 + 20.0 * species,
+        skipping_saves: 55.0 + 20.0 * species,
         open_nanoseconds: [to_saturate / 10.0, to_saturate * (0.75 + 0.25 * species)],
         stencil_nanoseconds: 0.0,
         open_bytes: 100.0,
         bytes: 0.0,
-        bytes_per_molecule: 80.0,
+        bytes_per_molecule: 120.0,
     }
 }
 
@@ -99,9 +100,11 @@ pub struct Continuum<S> {
     is_reversible: bool,
     /// A place that is closed to this species is closed to all.
     smallest: usize,
-    /// For that species. `skip_failures` makes it, once `shadow_from` molecules are bound.
+    /// For that species. `skip_failures` makes it once `shadow_from` molecules are bound, and most of the
+    /// `attempts` so far have failed.
     shadow: Option<Shadow>,
     shadow_from: Option<usize>,
+    attempts: u64,
 }
 
 impl<S: Space> Continuum<S> {
@@ -133,6 +136,7 @@ impl<S: Space> Continuum<S> {
             is_reversible: false,
             smallest,
             shadow: None,
+            attempts: 0,
             shadow_from,
         }
     }
@@ -194,7 +198,7 @@ impl<S: Space> Continuum<S> {
 
     fn shadow_if_due(&self) -> Option<Shadow> {
         let bound: u64 = self.populations.iter().map(|population| population.bound).sum();
-        self.shadow_from.filter(|&from| bound as usize > from)?;
+        self.shadow_from.filter(|&from| bound as usize > from && self.attempts > 3 * bound)?;
         let mut shadow =
             Shadow::new(&self.space, self.populations[self.smallest].finest_clearance());
         for Population { centres, clearances, .. } in &self.populations {
@@ -250,6 +254,7 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
+        self.attempts += 1;
         self.bind(species, self.space.place([stream.uniform(), stream.uniform()]))
     }
 

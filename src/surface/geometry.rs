@@ -81,6 +81,8 @@ pub enum Purpose {
 #[derive(Default)]
 pub struct SurfaceCost {
     pub nanoseconds_per_attempt: f64,
+    /// Of those, for a failure on a crowded surface that `skip_failures` passes over.
+    pub skipping_saves: f64,
     /// Where a molecule spans many sites or cells: for each change, or each attempt on a reversible lattice.
     pub stencil_nanoseconds: f64,
     /// For each molecule that binds through the open sets: on an empty surface, and up to saturation.

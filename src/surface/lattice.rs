@@ -114,6 +114,7 @@ impl Geometry for Lattice {
         let open_nanoseconds = [20.0, 40.0].map(|each| each * diameters.len() as f64);
         SurfaceCost {
             nanoseconds_per_attempt: 1.0,
+            skipping_saves: 0.0,
             stencil_nanoseconds: 3.0 * (rows * (1.0 + rows / 128.0) - 10.0).max(0.0),
             open_nanoseconds,
             open_bytes: 2.0,

@@ -101,6 +101,7 @@ pub fn cost(bodies: Bodies) -> Option<SurfaceCost> {
     let species = bodies.len() as f64;
     Some(SurfaceCost {
         nanoseconds_per_attempt: 30.0 + 15.0 * species + ratio,
+        skipping_saves: 0.0,
         stencil_nanoseconds: 300.0 * species,
         open_nanoseconds: [300.0, 8e3 * (0.5 + ratio + slivers) * species],
         open_bytes: 200.0 * ratio,
