@@ -5,9 +5,8 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use log::{Level, LevelFilter, Metadata, Record};
 use serde_json::json;
-use tracing::Level;
-use tracing_subscriber::fmt::MakeWriter;
 
 use super::parent;
 use crate::error::{Error, Result};
@@ -27,46 +26,51 @@ pub fn print(text: impl AsRef<str>) -> Result<()> {
 }
 
 pub fn start_log(quiet: bool) {
-    let level = match std::env::var("JAMTIME_LOG") {
-        Ok(level) if level.eq_ignore_ascii_case("debug") => Level::DEBUG,
-        _ if quiet => Level::WARN,
-        _ => Level::INFO,
-    };
-    let log = tracing_subscriber::fmt().with_writer(Log(Level::INFO)).with_max_level(level);
-    log.without_time().with_level(false).with_target(false).init();
+    log::set_max_level(match std::env::var("JAMTIME_LOG") {
+        Ok(level) if level.eq_ignore_ascii_case("debug") => LevelFilter::Debug,
+        _ if quiet => LevelFilter::Warn,
+        _ => LevelFilter::Info,
+    });
+    // It fails only if a logger is set already, which then serves.
+    let _ = log::set_logger(&Log);
 }
 
-/// Standard error, with the progress bar lifted out of the way. It gets each message in one piece.
-struct Log(Level);
+/// Standard error, with the progress bar lifted out of the way.
+struct Log;
 
-impl MakeWriter<'_> for Log {
-    type Writer = Self;
-
-    fn make_writer(&self) -> Self {
-        Self(self.0)
+impl log::Log for Log {
+    /// What a dependency logs would mean nothing to a user.
+    fn enabled(&self, message: &Metadata) -> bool {
+        message.target().starts_with("jamtime")
     }
 
-    fn make_writer_for(&self, message: &tracing::Metadata) -> Self {
-        Self(*message.level())
-    }
-}
-
-impl Write for Log {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+    fn log(&self, message: &Record) {
+        if !self.enabled(message.metadata()) {
+            return;
+        }
+        let text = without_terminal_codes(&message.args().to_string());
         if parent::is_there() {
-            parent::tell(
-                &json!({self.0.as_str().to_lowercase(): String::from_utf8_lossy(bytes).trim_end()}),
-            );
+            parent::tell(&json!({message.level().as_str().to_lowercase(): text.trim_end()}));
         } else {
             // A log that cannot be written must not stop the work.
-            let _ = BARS.suspend(|| io::stderr().write_all(bytes));
+            let _ = BARS.suspend(|| io::stderr().write_all((text + "\n").as_bytes()));
         }
-        Ok(bytes.len())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+    fn flush(&self) {}
+}
+
+/// A message may quote the user's text, which must not steer the terminal.
+fn without_terminal_codes(text: &str) -> String {
+    let mut plain = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() && !"\n\r\t".contains(c) {
+            plain.extend(c.escape_default())
+        } else {
+            plain.push(c)
+        }
     }
+    plain
 }
 
 /// A bar on a terminal; elsewhere, log lines that grow rarer as the work goes on.
@@ -81,7 +85,7 @@ impl Meter {
 
     pub fn start() -> Self {
         let is_drawn =
-            io::stderr().is_terminal() && !BARS.is_hidden() && tracing::enabled!(Level::INFO);
+            io::stderr().is_terminal() && !BARS.is_hidden() && log::log_enabled!(Level::Info);
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}").ok();
         let bar = style
             .filter(|_| is_drawn)
@@ -103,7 +107,7 @@ impl Meter {
             parent::tell(&json!({"share": share, "progress": message}));
         } else if elapsed >= *next_line {
             *next_line = elapsed + elapsed.min(Duration::from_secs(300));
-            tracing::info!("{:3.0}%  {message}", 100.0 * share);
+            log::info!("{:3.0}%  {message}", 100.0 * share);
         }
     }
 
@@ -129,4 +133,9 @@ pub fn table(rows: &[Vec<String>], to_the_right: bool) -> String {
 
 pub fn quoted(word: impl AsRef<std::ffi::OsStr>) -> String {
     crate::platform::shell_word(&word.as_ref().to_string_lossy())
+}
+
+#[test]
+fn terminal_codes_are_shown_and_not_obeyed() {
+    assert_eq!(without_terminal_codes("a\x1b[2Jb\n\tµ"), "a\\u{1b}[2Jb\n\tµ");
 }

@@ -37,7 +37,7 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let spec = FitSpec::from_source(&arguments.spec.source()?, &arguments.spec.overrides)?;
-    spec.warnings.iter().for_each(|warning| tracing::warn!("{warning}\n"));
+    spec.warnings.iter().for_each(|warning| log::warn!("{warning}\n"));
     let folder = arguments.spec.folder(arguments.out.as_deref());
     check_is_free(&folder)?;
 
@@ -77,7 +77,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     FILES.iter().zip(contents).try_for_each(|(name, bytes)| stage.write(name, bytes))?;
     FILES.iter().try_for_each(|name| stage.publish(name, &folder.join(name)))?;
 
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}\n"));
+    warnings.iter().for_each(|warning| log::warn!("{warning}\n"));
     if arguments.json {
         return print(results);
     }

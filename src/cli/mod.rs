@@ -110,7 +110,7 @@ impl SpecArguments {
 
     fn load(&self) -> Result<Spec> {
         let spec = Spec::from_source(&self.source()?, &self.overrides)?;
-        spec.warnings().iter().for_each(|warning| tracing::warn!("{warning}\n"));
+        spec.warnings().iter().for_each(|warning| log::warn!("{warning}\n"));
         Ok(spec)
     }
 
@@ -137,7 +137,7 @@ pub fn main() -> ExitCode {
     match prepare(threads).and_then(|()| execute(command)) {
         Ok(status) => status,
         Err(error) => {
-            tracing::error!("{error}");
+            log::error!("{error}");
             let failure = if error.is_bad_input() { 2 } else { 1 };
             ExitCode::from(if error.is_interrupted() { signals::exit_status() } else { failure })
         }

@@ -45,7 +45,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if let (None, Some((name @ machine::OPEN_MP, granted))) =
         (arguments.work.threads, machine::grant())
     {
-        tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
+        log::info!("{name} limits the threads to {granted}; --threads overrides it");
     }
     plan::suggest_thinned(&spec)?;
     let meter = OnceLock::new();
@@ -75,7 +75,7 @@ fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
         News::Started { runs } => {
             signals::defer(true);
             let threads = counted(rayon::current_num_threads() as u64, "thread");
-            tracing::info!("Computing {} on {threads}", counted(runs, "run"));
+            log::info!("Computing {} on {threads}", counted(runs, "run"));
             meter.get_or_init(|| (Meter::start(), runs));
         }
         News::Advanced { runs, share } => {
@@ -96,7 +96,7 @@ fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
 pub fn announce(progress: News) {
     match progress {
         News::Damaged(damage) => damage::warn_of_recomputing(damage),
-        News::Rewriting { commits } => tracing::info!(
+        News::Rewriting { commits } => log::info!(
             "Writing {} of each table again, as this version writes them; the rows stay",
             counted(commits as u64, "part")
         ),

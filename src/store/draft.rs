@@ -125,11 +125,8 @@ impl Draft {
                 return Err(Error::cannot_write(&self.path(table), cause));
             }
             self.bytes.fetch_add(writer.bytes() - before, Relaxed);
-            tracing::debug!(
-                table = table.name(),
-                seconds = started.elapsed().as_secs_f64(),
-                "held"
-            );
+            let seconds = started.elapsed().as_secs_f64();
+            log::debug!("held table={:?} seconds={seconds}", table.name());
         }
         self.runs.lock().unwrap_or_else(PoisonError::into_inner).extend(encoded.runs.blocks());
         Ok(())

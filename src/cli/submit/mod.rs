@@ -143,7 +143,7 @@ impl Submission<'_> {
             .replace(LATEST_OPTIONS, repeated.as_bytes())
             .and_then(|()| slurm::sbatch(&self.summary_words(&array.to_string())))
             .inspect_err(|_| {
-                tracing::warn!(
+                log::warn!(
                     "warning: job {array} stands; when it ends, give: jamtime summarize {root}"
                 )
             })?;
