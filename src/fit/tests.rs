@@ -118,6 +118,7 @@ fn knots_give_the_fit_that_all_samples_give() {
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn the_faster_of_binding_and_transport_has_no_upper_bound() {
     for (key, words) in [(0, "transport limits the rate"), (2, "transport does not limit the rate")]
     {
@@ -170,6 +171,7 @@ fn calibration(kind: [f64; 3], seeds: std::ops::Range<u64>) -> [(f64, f64); 4] {
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn the_intervals_hold_the_truth_95_times_in_100() {
     const SETS: u64 = 200;
     let kinds = [

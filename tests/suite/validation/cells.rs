@@ -12,6 +12,7 @@ const ENGINES: [&str; 2] = ["event", "thinned"];
 /// tests/data/cells.json has the mean field of each model, by finite volumes, to 1e-4. Around the spheres
 /// nothing blocks, so that is exact and the number is Poisson. On 10⁴ sites it may be a molecule off.
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn the_curves_of_a_separate_program_are_met() {
     let all: Json = serde_json::from_str(include_str!("../../data/cells.json")).unwrap();
     for (name, case) in all.as_object().unwrap() {

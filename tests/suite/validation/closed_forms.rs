@@ -156,6 +156,7 @@ fn profiles_follow_the_closed_form() {
 
 /// Failed attempts, and attempts after jamming, shape this profile; no closed form has them.
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn profiles_agree_between_engines_on_a_surface_that_jams() {
     let [event, pde] = [("event", 1500), ("pde", 100)].map(|(engine, replicates)| {
         let model = json!({"engine": engine, "lattice_size": 50, "concentration": "1.2e13 /mm^3", "duration": 600});

@@ -19,6 +19,7 @@ fn binomial(sites: f64, share: f64) -> Sample {
 
 /// A site that lets go is 50 times likelier to lose the molecule to another site than to the stream.
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn langmuir_sites_are_binomial_however_slow_the_transport() {
     let mut check = Check::new("Equilibrium: Langmuir sites under flow are binomial");
     for (speed, duration) in [("100 um/s", 30.0), ("2 um/s", 400.0)] {

@@ -45,12 +45,14 @@ fn thinned_agrees() {
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn event_with_a_time_step_agrees() {
     compare("Prototype: `event`, dt = 0.01 s", "event, dt 0.01", json!({}), 2000).agrees();
     compare("Prototype: `event`, dt = 1 s", "event, dt 1", json!({}), 4000).agrees();
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn stepped_agrees_with_either_inflow() {
     compare("Prototype: `stepped`, paper's inflow", "stepped, paper inflow", json!({}), 1500)
         .agrees();

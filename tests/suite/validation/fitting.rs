@@ -90,6 +90,7 @@ fn discs_give_back_their_constants() {
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn rods_give_back_their_constants() {
     let rods = json!({
         "engine": "thinned", "surface": "plane", "side": "700 nm", "concentration": "5e10 /mm^3",

@@ -7,6 +7,7 @@ use super::curves;
 use crate::support::Study;
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn lattices_jam_at_the_known_coverages() {
     for (surface, diameter, value, error) in [
         ("square", 1.2, 0.364_132_3, 1e-7),

@@ -8,6 +8,7 @@ use super::check::{Check, Sample, exactly};
 use super::{curves, merged, taking_everything};
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn splitting_a_species_in_halves_changes_nothing() {
     let half = json!({"concentration": "0.6e12 /mm^3"});
     let times = [10.0, 100.0, 600.0];
@@ -84,6 +85,7 @@ fn the_engines_agree_on_a_mixture() {
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn stepped_and_pde_agree_on_reactions_where_diffusion_limits_the_rate() {
     let quencher = json!({
         "species": {"A": {}, "Q": {"P": 0, "D": 1e-4}, "B": {"concentration": "0 uM", "P": 0.3}},
@@ -110,6 +112,7 @@ fn stepped_and_pde_agree_on_reactions_where_diffusion_limits_the_rate() {
 /// At tiny P the surface only samples the bulk: attempts come at rate κ·A·c(t). Its uptake thins the
 /// solution by less than h√(Dt), here 1.1%, and the start of the stepped column costs no more.
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn reactions_follow_the_bulk_rate_equations_at_tiny_p() {
     const P: f64 = 1e-3;
     const T: f64 = 100.0;

@@ -13,6 +13,7 @@ const PLAIN: Transcription =
     Transcription { lattice_size: 40, dt: 0.25, duration: 250.0, ..Transcription::PAPER };
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn stepped_agrees_with_the_transcription_and_not_with_flawed_ones() {
     let study = Study::of(&json!({
         "replicates": 3000,
@@ -44,6 +45,7 @@ fn stepped_agrees_with_the_transcription_and_not_with_flawed_ones() {
 
 /// The column starts empty and is cut off, so after 300 steps `stepped` may still lag by 0.5%.
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn stepped_agrees_with_event_at_the_same_coarse_step() {
     let times = [300.0, 1200.0, 4800.0];
     let [stepped, event] =

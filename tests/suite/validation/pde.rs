@@ -68,6 +68,7 @@ fn pde_agrees_with_event_at_a_perfect_sink_that_fills() {
 }
 
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn pde_needs_no_grid_setting() {
     let mut check = Check::new("Closed form: `pde`, P from 0.001 to 1e30, sides of 10 to 1000 nm");
     for reactivity in [1e-3, 1.0, 1e3, 1e6, 1e11, 1e16, 1e30] {

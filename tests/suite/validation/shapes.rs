@@ -16,6 +16,7 @@ fn body(shape: &str, length: f64) -> Json {
 /// The saturated coverages of rsa3d, each from 16 packings on 10⁴ times the shape's area. A rod or an
 /// ellipse of ratio 1 is a disc.
 #[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
 fn shapes_saturate_at_the_known_coverages() {
     for (shape, ratio, value, error) in [
         ("ellipse", 2.0, 0.582_55, 0.000_44),
