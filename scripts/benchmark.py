@@ -17,6 +17,7 @@ from statistics import median
 from typing import Any
 
 import polars as pl
+from benchmark_commands import commands, experiments, first_build
 from benchmark_fit import fit
 from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
 from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
@@ -89,14 +90,25 @@ def surfaces(scratch: Path) -> str:
         "sphere, 100 nm": {"surface": "sphere", "sphere_diameter": "100 nm", **discs},
         "sphere, 1000 nm": {"surface": "sphere", "sphere_diameter": "1000 nm", **discs},
     }
-    rows = []
-    for name, model in models.items():
-        replicates = 1 if "1000" in name else 100
-        spec = paper_spec(scratch / "surface.json", model, replicates=replicates)
-        run(spec, "--threads=1")
+
+    def per_attempt(name: str) -> float:
+        replicates = 1 if "1000" in name else 30 if "sphere" in name else 300
+        spec = paper_spec(scratch / "surface.json", models[name], replicates=replicates)
+        run(spec, prefix=ONE_CORE)
         attempts, seconds = attempts_and_seconds(spec)
-        rows.append([name, duration(seconds / attempts)])
-    return table("surface | time per attempt", rows)
+        return seconds / attempts
+
+    turns = [{name: per_attempt(name) for name in models} for _ in range(5)]
+
+    def against(name: str, other: str) -> str:
+        return ratio(median(turn[name] / turn[other] for turn in turns))
+
+    rows = [
+        [name, duration(median(turn[name] for turn in turns)), against(name, "square")]
+        + [against(name, name.replace("1000", "100")) if "1000" in name else ""]
+        for name in models
+    ]
+    return table("surface | time per attempt | against `square` | against 100 nm", rows)
 
 
 def threads(scratch: Path) -> str:
@@ -104,15 +116,14 @@ def threads(scratch: Path) -> str:
     specs = [Path(shutil.copy(sweep, scratch / f"sweep{copy}.json")) for copy in range(2)]
     gains, idle, held = [], [], []
     for _ in range(5):
-        both = run(specs[0], "--threads=2", "--set=replicates=1000")
+        debug = ["env", "JAMTIME_LOG=debug"]
+        both = run(specs[0], "--threads=2", "--set=replicates=1000", prefix=debug)
         with ThreadPoolExecutor() as pool:
             apart = pool.map(lambda spec: run(spec, "--threads=1", "--set=replicates=500"), specs)
             gains.append(max(usage.seconds for usage in apart) / both.seconds)
         # While one thread works alone, the other core is idle; while the disk works, both are.
         idle.append(max(2 * both.seconds - both.cpu_seconds, 0) / both.cpu_seconds)
-        debug = ["env", "JAMTIME_LOG=debug"]
-        log = run(specs[0], "--threads=2", "--set=replicates=1000", prefix=debug).log
-        holds = re.findall(r'held table="events" seconds=(\S+)', log)
+        holds = re.findall(r'held table="events" seconds=(\S+)', both.log)
         held.append(sum(map(float, holds)) / both.cpu_seconds)
     serial, lock = median(idle), median(held)
     parallel = max((1 - serial) / 64, lock)
@@ -120,6 +131,7 @@ def threads(scratch: Path) -> str:
         ["two threads against two processes", f"{median(gains):.0%}"],
         ["serial share: a core stands idle", f"{serial:.2%}"],
         ["share for which the busiest part is locked", f"{lock:.2%}"],
+        ["both together", f"{serial + lock:.2%}"],
         ["predicted speed-up on 64 cores", ratio(round(1 / (serial + parallel)))],
     ]
     return table("54,000 runs of the main sweep | median of five", rows)
@@ -170,6 +182,9 @@ def main() -> None:
             "surfaces": surfaces,
             "threads": threads,
             "many runs": many_runs,
+            "experiments": experiments,
+            "commands": commands,
+            "build": first_build,
         }
         if not set(arguments.only or []) <= set(sections):
             parser.error(f"the sections are: {', '.join(sections)}")

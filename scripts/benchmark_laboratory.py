@@ -1,15 +1,22 @@
 """The sections of the benchmark that go beyond the paper's setting."""
 
 import json
-import subprocess
 import sys
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
 import polars as pl
-from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
-from project import JAMTIME, ROOT, paper_spec, table, timed
+from measuring import (
+    ONE_CORE,
+    attempts_and_seconds,
+    duration,
+    planned_seconds,
+    ratio,
+    run,
+    with_peak,
+)
+from project import ROOT, paper_spec, table, timed
 
 Model = dict[str, Any]
 
@@ -97,11 +104,6 @@ def thinned(scratch: Path) -> str:
     return table(headings, rows) + (
         f"\nIn the time of one `event` run of the paper's case, {discs:,.0f} discs are saturated.\n"
     )
-
-
-def planned_seconds(spec: Path) -> float:
-    plan = subprocess.check_output([JAMTIME, "plan", spec, "--json"], stderr=subprocess.DEVNULL)
-    return float(json.loads(plan)["estimate"]["cpu_seconds"])
 
 
 def saturation(scratch: Path) -> str:

@@ -1,7 +1,9 @@
 """Timing the command, and wording what was measured."""
 
+import json
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import polars as pl
@@ -35,3 +37,8 @@ def with_peak(spec: Path, *flags: str) -> tuple[float, float]:
 def attempts_and_seconds(spec: Path) -> tuple[int, float]:
     runs = pl.read_parquet(spec.with_suffix("") / "runs")
     return int(runs["attempts"].sum()), float(runs["seconds"].sum())
+
+
+def planned_seconds(spec: Path) -> float:
+    plan = subprocess.check_output([JAMTIME, "plan", spec, "--json"], stderr=subprocess.DEVNULL)
+    return float(json.loads(plan)["estimate"]["cpu_seconds"])
