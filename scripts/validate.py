@@ -14,7 +14,16 @@ from project import JAMTIME, ROOT, build, fill_in, paper_spec, table, timed
 
 def checks(scratch: Path) -> str:
     rows = scratch / "rows.md"
-    command = ["cargo", "test", "--locked", "--test", "suite", "--", "validation", "--include-ignored"]
+    command = [
+        "cargo",
+        "test",
+        "--locked",
+        "--test",
+        "suite",
+        "--",
+        "validation",
+        "--include-ignored",
+    ]
     environment = os.environ | {"JAMTIME_VALIDATION_ROWS": str(rows)}
     subprocess.run(command, cwd=ROOT, env=environment, check=True)
     headings = "check | values | the one furthest off | found | expected | verdict"
