@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import albumin_figure
 import analysis_pandas
 import analysis_polars
 import check_summaries
@@ -78,6 +79,11 @@ def test_the_papers_figures_are_drawn(results, tmp_path):
     paper_figures.main(results("paper"), tmp_path)
     for name in ["figure2.png", "figure3.png"]:
         assert matplotlib.image.imread(tmp_path / name).std() > 0.05
+
+
+def test_the_first_picture_is_drawn(results, tmp_path):
+    albumin_figure.main(results("albumin"), tmp_path / "albumin.png")
+    assert matplotlib.image.imread(tmp_path / "albumin.png").std() > 0.05
 
 
 def test_the_schema_takes_the_experiments_and_refuses_a_slip(experiment):
