@@ -67,8 +67,11 @@ fn arrow_field(buffer: &mut FlatBufferBuilder, field: &Field) -> Offset {
     });
     let notes = buffer.create_vector(&[note]);
     let name = buffer.create_string(&field.name);
-    let children = buffer.create_vector::<Offset>(&[]);
+    // Either order is valid. With that of the arrow crates, a folder's old and new parts have equal metadata.
+    let is_number = !matches!(field.storage, Storage::Boolean | Storage::Utf8);
+    let children = is_number.then(|| buffer.create_vector::<Offset>(&[]));
     let (tag, details) = arrow_type(buffer, field.storage);
+    let children = children.unwrap_or_else(|| buffer.create_vector::<Offset>(&[]));
     table(buffer, |whole| {
         whole.push_slot_always(slot(0), name);
         whole.push_slot_always(slot(2), tag);
