@@ -269,7 +269,8 @@ fn skipping_failures_off_the_lattice_equals_making_them() {
     let mixtures: [&[Option<f64>]; 4] = [
         &[Some(1.0)],
         &[Some(1.3), None, Some(0.8)],
-        &[Some(1.0), Some(0.0)],
+        // Points mostly bind, so they must be few for a shadow to be made.
+        &[Some(1.0), Some(1.0), Some(1.0), Some(0.0)],
         &[Some(3.0), Some(1.0)],
     ];
     let mut skipped = 0;
