@@ -123,7 +123,7 @@ impl Spec {
     /// The CPU seconds of all runs as they are, and under `thinned` wherever that can do them, if it
     /// saves real time.
     pub(crate) fn saving_by_thinned(&self) -> Option<[f64; 2]> {
-        const WORTH_SECONDS: f64 = 10.0;
+        const WORTH_SECONDS: f64 = 5.0;
         let total = |seconds: fn(&Estimate) -> f64| {
             self.estimates.iter().map(seconds).sum::<f64>() * f64::from(self.replicates)
         };
