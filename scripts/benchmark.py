@@ -111,13 +111,20 @@ def surfaces(scratch: Path) -> str:
     return table("surface | time per attempt | against `square` | against 100 nm", rows)
 
 
+def stolen_seconds() -> float:
+    """How long the host of a virtual machine has kept its cores waiting, in all."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def threads(scratch: Path) -> str:
     sweep = ROOT / "experiments" / "sweep.json"
     specs = [Path(shutil.copy(sweep, scratch / f"sweep{copy}.json")) for copy in range(2)]
-    gains, idle, held = [], [], []
+    gains, idle, stolen, held = [], [], [], []
     for _ in range(5):
         debug = ["env", "JAMTIME_LOG=debug"]
+        stolen_before = stolen_seconds()
         both = run(specs[0], "--threads=2", "--set=replicates=1000", prefix=debug)
+        stolen.append((stolen_seconds() - stolen_before) / both.cpu_seconds)
         with ThreadPoolExecutor() as pool:
             apart = pool.map(lambda spec: run(spec, "--threads=1", "--set=replicates=500"), specs)
             gains.append(max(usage.seconds for usage in apart) / both.seconds)
@@ -130,8 +137,9 @@ def threads(scratch: Path) -> str:
     rows = [
         ["two threads against two processes", f"{median(gains):.0%}"],
         ["serial share: a core stands idle", f"{serial:.2%}"],
+        ["of that, the host has taken the core away", f"{median(stolen):.2%}"],
         ["share for which the busiest part is locked", f"{lock:.2%}"],
-        ["both together", f"{serial + lock:.2%}"],
+        ["idle and locked together", f"{serial + lock:.2%}"],
         ["predicted speed-up on 64 cores", ratio(round(1 / (serial + parallel)))],
     ]
     return table("54,000 runs of the main sweep | median of five", rows)
