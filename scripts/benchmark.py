@@ -120,8 +120,8 @@ def threads(scratch: Path) -> str:
     sweep = ROOT / "experiments" / "sweep.json"
     specs = [Path(shutil.copy(sweep, scratch / f"sweep{copy}.json")) for copy in range(2)]
     gains, idle, stolen, held = [], [], [], []
+    debug = ["env", "JAMTIME_LOG=debug"]
     for _ in range(5):
-        debug = ["env", "JAMTIME_LOG=debug"]
         stolen_before = stolen_seconds()
         both = run(specs[0], "--threads=2", "--set=replicates=1000", prefix=debug)
         stolen.append((stolen_seconds() - stolen_before) / both.cpu_seconds)
