@@ -1,4 +1,4 @@
-"""Draws a fit's curves and residuals, as in the README.
+"""Draws a fit's curves and residuals, as in docs/fitting.md.
 
 Usage: python scripts/fit_figure.py results/sensor results/fit.png "A title"
 """
