@@ -119,28 +119,33 @@ def stolen_seconds() -> float:
 def threads(scratch: Path) -> str:
     sweep = ROOT / "experiments" / "sweep.json"
     specs = [Path(shutil.copy(sweep, scratch / f"sweep{copy}.json")) for copy in range(2)]
-    gains, idle, stolen, held = [], [], [], []
-    debug = ["env", "JAMTIME_LOG=debug"]
+    turns = []
     for _ in range(5):
-        stolen_before = stolen_seconds()
-        both = run(specs[0], "--threads=2", "--set=replicates=1000", prefix=debug)
-        stolen.append((stolen_seconds() - stolen_before) / both.cpu_seconds)
+        shutil.rmtree(specs[0].with_suffix(""), ignore_errors=True)
+        before = stolen_seconds()
+        both = run(
+            specs[0], "--threads=2", "--set=replicates=1000", prefix=["env", "JAMTIME_LOG=debug"]
+        )
+        stolen = stolen_seconds() - before
         with ThreadPoolExecutor() as pool:
             apart = pool.map(lambda spec: run(spec, "--threads=1", "--set=replicates=500"), specs)
-            gains.append(max(usage.seconds for usage in apart) / both.seconds)
+            gain = max(usage.seconds for usage in apart) / both.seconds
         # While one thread works alone, the other core is idle; while the disk works, both are.
-        idle.append(max(2 * both.seconds - both.cpu_seconds, 0) / both.cpu_seconds)
-        holds = re.findall(r'held table="events" seconds=(\S+)', both.log)
-        held.append(sum(map(float, holds)) / both.cpu_seconds)
-    serial, lock = median(idle), median(held)
-    parallel = max((1 - serial) / 64, lock)
+        idle = max(2 * both.seconds - both.cpu_seconds - stolen, 0)
+        holds = re.findall(r"held a draft: seconds=(\S+) allowed=(\d+)", both.log)
+        writing = sum(float(seconds) for seconds, _ in holds)
+        locked = sum(float(seconds) / int(allowed) for seconds, allowed in holds)
+        shares = [part / both.cpu_seconds for part in (idle, writing, locked, stolen)]
+        turns.append([gain, *shares])
+    gain, idle, writing, locked, stolen = map(median, zip(*turns, strict=True))
     rows = [
-        ["two threads against two processes", f"{median(gains):.0%}"],
-        ["serial share: a core stands idle", f"{serial:.2%}"],
-        ["of that, the host has taken the core away", f"{median(stolen):.2%}"],
-        ["share for which the busiest part is locked", f"{lock:.2%}"],
-        ["idle and locked together", f"{serial + lock:.2%}"],
-        ["predicted speed-up on 64 cores", ratio(round(1 / (serial + parallel)))],
+        ["two threads against two processes", f"{gain:.0%}"],
+        ["s: a core stands idle", f"{idle:.2%}"],
+        ["a worker writes to a draft", f"{writing:.2%}"],
+        ["l: that time, over the number of drafts allowed", f"{locked:.2%}"],
+        ["the serial share, s + l", f"{idle + locked:.2%}"],
+        ["besides, the host has taken a core away", f"{stolen:.2%}"],
+        ["predicted speed-up on 64 cores", ratio(round(1 / (idle + max(locked, (1 - idle) / 64))))],
     ]
     return table("54,000 runs of the main sweep | median of five", rows)
 

@@ -10,7 +10,7 @@ use super::queue::{Job, Queue, total_seconds};
 use super::{News, Options};
 use crate::engine::Record;
 use crate::error::{Error, Result};
-use crate::store::{Committed, Draft, Folder, PartEncoders};
+use crate::store::{Committed, Draft, Drafts, Folder, PartEncoders};
 use crate::tables::{Finished, Scales};
 
 /// A worker encodes its runs once they have this many rows.
@@ -30,10 +30,10 @@ struct Crew<'a> {
     seed: u64,
     record: Record,
     queue: Queue,
-    encoders: PartEncoders,
+    encoders: &'a PartEncoders,
     /// One for each worker. A checkpoint empties them, even while the worker is in a long run.
     batches: Vec<Mutex<Batch>>,
-    draft: RwLock<Draft>,
+    drafts: RwLock<Drafts<'a>>,
     abandon: AtomicBool,
     total_seconds: f64,
     runs_finished: AtomicU64,
@@ -56,8 +56,8 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
         total_seconds: total_seconds(&jobs),
         queue: Queue::new(jobs, threads, memory),
         batches: (0..threads).map(|_| Mutex::default()).collect(),
-        draft: RwLock::new(Draft::new(folder.root(), &encoders)?),
-        encoders,
+        drafts: RwLock::new(Drafts::new(folder.root(), &encoders, threads)?),
+        encoders: &encoders,
         abandon: options.stop.load(Relaxed).into(),
         runs_finished: 0.into(),
         share_finished: 0.into(),
@@ -71,41 +71,38 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
             stored
         });
         rayon::scope(|scope| {
-            for batch in &crew.batches {
-                scope.spawn(|_| drop(crew.work(batch).map_err(|error| failures.send(error))));
+            let (crew, failures) = (&crew, &failures);
+            for worker in 0..threads {
+                scope.spawn(move |_| drop(crew.work(worker).map_err(|error| failures.send(error))));
             }
         });
         drop(failures);
         coordinator.join().and_then(|stored| stored).unwrap_or_else(|panic| resume_unwind(panic))
     })?;
-    let draft = crew.draft.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(stored + folder.commit(draft, &crew.encoders)?.runs)
+    let drafts = crew.drafts.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(stored + drafts.commit(folder)?.runs)
 }
 
-impl Crew<'_> {
-    fn work(&self, batch: &Mutex<Batch>) -> Result<()> {
+impl<'a> Crew<'a> {
+    fn work(&self, worker: usize) -> Result<()> {
         while !self.abandon.load(Relaxed)
             && let Some(lease) = self.queue.take()
         {
-            self.run_job(&lease.job, batch)?;
+            self.run_job(&lease.job, worker)?;
         }
-        self.deliver(batch)
+        self.deliver(worker)
     }
 
-    fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
+    fn run_job(&self, job: &Job, worker: usize) -> Result<()> {
         let mut series = job.point.series(self.seed, &self.record, &self.abandon);
         series.solutions = job.solutions.clone();
-        let scales = Arc::new(Scales {
-            times: series.readings.times.clone(),
-            coverages: series.readings.coverages.clone(),
-            masses: series.experiment.model.masses_per_area(),
-        });
+        let scales = Arc::new(Scales::of(&series));
         for replicate in job.block.first..job.block.end {
             let started = Instant::now();
             let Ok(history) = series.run(replicate) else { break };
             let seconds = started.elapsed().as_secs_f64();
             let (point, scales) = (job.block.point, scales.clone());
-            self.collect(Finished { point, replicate, seconds, history, scales }, batch)?;
+            self.collect(Finished { point, replicate, seconds, history, scales }, worker)?;
             self.runs_finished.fetch_add(1, Relaxed);
             self.share_finished
                 .fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
@@ -113,28 +110,28 @@ impl Crew<'_> {
         Ok(())
     }
 
-    fn collect(&self, run: Finished, batch: &Mutex<Batch>) -> Result<()> {
+    fn collect(&self, run: Finished, worker: usize) -> Result<()> {
         /// A run with few rows still takes memory.
         const ROWS_AT_LEAST: usize = 32;
         let rows = run.total_rows().max(ROWS_AT_LEAST);
         // A giant goes alone, so that a stop while it is encoded costs no other run.
         if rows > BATCH_ROWS {
-            self.deliver(batch)?;
+            self.deliver(worker)?;
         }
-        let mut held = lock(batch);
+        let mut held = lock(&self.batches[worker]);
         held.runs.push(run);
         held.rows += rows;
         let is_full = held.rows >= BATCH_ROWS;
         drop(held);
-        if is_full { self.deliver(batch) } else { Ok(()) }
+        if is_full { self.deliver(worker) } else { Ok(()) }
     }
 
-    fn deliver(&self, batch: &Mutex<Batch>) -> Result<()> {
+    fn deliver(&self, worker: usize) -> Result<()> {
         // Held from the start, so that a checkpoint waits for runs that are on their way.
-        let draft = self.draft();
-        let Batch { runs, .. } = std::mem::take(&mut *lock(batch));
+        let drafts = self.drafts();
+        let Batch { runs, .. } = std::mem::take(&mut *lock(&self.batches[worker]));
         let encoded = self.encoders.encode(&runs, self.options.stop)?;
-        encoded.map_or(Ok(()), |encoded| draft.append(encoded))
+        encoded.map_or(Ok(()), |encoded| drafts.append(encoded, worker))
     }
 
     /// Lasts until the workers are gone, or should go. Returns how many runs it stored.
@@ -161,7 +158,7 @@ impl Crew<'_> {
             let (runs, share) =
                 (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
             (self.options.observer)(News::Advanced { runs, share: share as f64 / WHOLE });
-            let bytes = self.draft().bytes();
+            let bytes = self.drafts().bytes();
             let is_due =
                 last_commit.elapsed() >= self.options.checkpoint || bytes >= Draft::FULL_BYTES;
             if is_due && runs > stored {
@@ -171,22 +168,23 @@ impl Crew<'_> {
                 self.abandon.fetch_or(committed.overlapped, Relaxed);
             } else if bytes >= synced + SYNC_BYTES || last_sync.elapsed() >= SIGN_OF_LIFE {
                 (synced, last_sync) = (bytes, Instant::now());
-                self.draft().sync()?;
+                self.drafts().sync()?;
             }
         }
     }
 
     fn checkpoint(&self, folder: &mut Folder) -> Result<Committed> {
-        self.batches.iter().try_for_each(|batch| self.deliver(batch))?;
-        let fresh = Draft::new(folder.root(), &self.encoders)?;
-        let mut draft = self.draft.write().unwrap_or_else(PoisonError::into_inner);
-        let full = std::mem::replace(&mut *draft, fresh);
-        drop(draft);
-        folder.commit(full, &self.encoders)
+        let workers = self.batches.len();
+        (0..workers).try_for_each(|worker| self.deliver(worker))?;
+        let fresh = Drafts::new(folder.root(), self.encoders, workers)?;
+        let mut drafts = self.drafts.write().unwrap_or_else(PoisonError::into_inner);
+        let full = std::mem::replace(&mut *drafts, fresh);
+        drop(drafts);
+        full.commit(folder)
     }
 
-    fn draft(&self) -> RwLockReadGuard<'_, Draft> {
-        self.draft.read().unwrap_or_else(PoisonError::into_inner)
+    fn drafts(&self) -> RwLockReadGuard<'_, Drafts<'a>> {
+        self.drafts.read().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

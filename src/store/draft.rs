@@ -1,12 +1,9 @@
 //! The parts of a coming commit: workers encode their runs, and append them here.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Instant, SystemTime};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::lineage::FINGERPRINT;
 use super::log::Commit;
@@ -75,16 +72,15 @@ fn cannot_encode(cause: io::Error) -> Error {
     Error::failure("cannot encode rows as Parquet", "report this as a bug").because(cause)
 }
 
-/// The parts of one commit, to which several threads append.
+/// The parts of one commit.
 pub struct Draft {
     /// Of the jamtime that computed the runs.
     version: String,
     columns: String,
-    parts: Vec<(Table, Mutex<Writer<NewFile>>)>,
-    runs: Mutex<RunSet>,
-    bytes: AtomicU64,
+    parts: Vec<(Table, Writer<NewFile>)>,
+    runs: RunSet,
     /// After a failed append, the parts no longer hold the same runs.
-    torn: AtomicBool,
+    torn: bool,
     /// It is dropped last, since Windows cannot move a folder while a file in it is open.
     stage: Stage,
 }
@@ -93,7 +89,7 @@ impl Draft {
     /// A draft this large is committed, whatever else is to come.
     pub const FULL_BYTES: u64 = 1 << 30;
 
-    pub fn new(root: &Path, encoders: &PartEncoders) -> Result<Self> {
+    pub(super) fn new(root: &Path, encoders: &PartEncoders) -> Result<Self> {
         Self::for_runs_of(VERSION, root, encoders)
     }
 
@@ -102,7 +98,7 @@ impl Draft {
         let parts = encoders.tables.iter().map(|&(table, ref encoder)| {
             let path = stage.path.join(staged_name(table));
             let writer = NewFile::create(&path).and_then(|file| encoder.start_file(file));
-            Ok((table, Mutex::new(writer.map_err(|cause| Error::cannot_write(&path, cause))?)))
+            Ok((table, writer.map_err(|cause| Error::cannot_write(&path, cause))?))
         });
         let parts = parts.collect::<Result<_>>()?;
         Ok(Self {
@@ -110,42 +106,28 @@ impl Draft {
             version: version.to_owned(),
             columns: encoders.columns.clone(),
             parts,
-            runs: Mutex::default(),
-            bytes: 0.into(),
-            torn: false.into(),
+            runs: RunSet::default(),
+            torn: false,
         })
     }
 
-    pub fn append(&self, encoded: Encoded) -> Result<()> {
-        for (&(table, ref writer), groups) in self.parts.iter().zip(encoded.groups) {
-            let mut writer = writer.lock().unwrap_or_else(PoisonError::into_inner);
-            let (before, started) = (writer.bytes(), Instant::now());
+    pub(super) fn append(&mut self, encoded: Encoded) -> Result<()> {
+        for ((table, writer), groups) in self.parts.iter_mut().zip(encoded.groups) {
             if let Err(cause) = groups.into_iter().try_for_each(|group| writer.append(group)) {
-                self.torn.store(true, Relaxed);
-                return Err(Error::cannot_write(&self.path(table), cause));
+                self.torn = true;
+                return Err(Error::cannot_write(&self.stage.path.join(staged_name(*table)), cause));
             }
-            self.bytes.fetch_add(writer.bytes() - before, Relaxed);
-            let seconds = started.elapsed().as_secs_f64();
-            log::debug!("held table={:?} seconds={seconds}", table.name());
         }
-        self.runs.lock().unwrap_or_else(PoisonError::into_inner).extend(encoded.runs.blocks());
+        self.runs.extend(encoded.runs.blocks());
         Ok(())
     }
 
-    pub fn bytes(&self) -> u64 {
-        self.bytes.load(Relaxed)
+    pub(super) fn bytes(&self) -> u64 {
+        self.parts.iter().map(|(_, writer)| writer.bytes()).sum()
     }
 
-    /// Starts on the wait for the disk, so that little of it is left for the commit. It also shows
-    /// other processes that the draft is not abandoned.
-    pub fn sync(&self) -> Result<()> {
-        self.parts.iter().try_for_each(|&(table, _)| {
-            let path = self.path(table);
-            let synced = File::options().write(true).open(&path).and_then(|file| {
-                file.set_modified(SystemTime::now()).and_then(|()| file.sync_data())
-            });
-            synced.map_err(|cause| Error::cannot_write(&path, cause))
-        })
+    pub(super) fn paths(&self) -> Vec<PathBuf> {
+        self.parts.iter().map(|&(table, _)| self.stage.path.join(staged_name(table))).collect()
     }
 
     /// Copies some runs from a commit's parts, which `source` finds, if it has them. `numbers` gives each of their
@@ -158,10 +140,8 @@ impl Draft {
         numbers: impl Fn(u32) -> u32,
     ) -> Result<()> {
         let renumber = |point, replicate| runs.contains(point, replicate).then(|| numbers(point));
-        let mut bytes = 0;
         for ((table, writer), (_, encoder)) in self.parts.iter_mut().zip(&encoders.tables) {
             let Some(from) = source(*table) else { continue };
-            let writer = writer.get_mut().unwrap_or_else(PoisonError::into_inner);
             encoder.copy_runs(&from, writer, renumber).map_err(|cause| {
                 Error::failure(
                     format!("cannot copy the rows of {}", from.display()),
@@ -169,37 +149,29 @@ impl Draft {
                 )
                 .because(cause)
             })?;
-            bytes += writer.bytes();
         }
-        self.bytes = bytes.into();
         let copied = runs.blocks().map(|block| Block { point: numbers(block.point), ..block });
-        self.runs.get_mut().unwrap_or_else(PoisonError::into_inner).extend(copied);
+        self.runs.extend(copied);
         Ok(())
     }
 
     /// Puts the parts on the disk, and describes them. `None` if they hold no run.
     pub(super) fn close(self, folder: &Folder) -> Result<Option<(Stage, Commit)>> {
-        let Self { stage, version, columns, parts, runs, torn, .. } = self;
-        if torn.into_inner() {
+        let Self { stage, version, columns, parts, runs, torn } = self;
+        if torn {
             return Err(Error::cannot_write(&stage.path, "an earlier write failed"));
         }
-        let runs = runs.into_inner().unwrap_or_else(PoisonError::into_inner);
         if runs.is_empty() {
             return Ok(None);
         }
         let fingerprint = folder.fingerprint(&runs);
-        let close = |(table, writer): (Table, Mutex<Writer<NewFile>>)| {
+        let close = |(table, mut writer): (Table, Writer<NewFile>)| {
             let path = stage.path.join(staged_name(table));
-            let mut writer = writer.into_inner().unwrap_or_else(PoisonError::into_inner);
             writer.note(FINGERPRINT, fingerprint.clone());
             let seal = writer.finish().and_then(|file| file.close(&path));
             Ok((table, seal.map_err(|cause| Error::cannot_write(&path, cause))?))
         };
         let parts = parts.into_iter().map(close).collect::<Result<BTreeMap<_, _>>>()?;
         Ok(Some((stage, Commit { version, columns: Some(columns), runs, parts, waits_in: 0 })))
-    }
-
-    fn path(&self, table: Table) -> PathBuf {
-        self.stage.path.join(staged_name(table))
     }
 }

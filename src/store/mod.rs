@@ -4,6 +4,7 @@ mod cases;
 mod commit;
 mod disk;
 mod draft;
+mod drafts;
 #[cfg(test)]
 pub mod faults;
 mod health;
@@ -20,6 +21,7 @@ mod stage;
 pub use commit::Committed;
 pub use disk::NewFile;
 pub use draft::{Draft, PartEncoders};
+pub use drafts::Drafts;
 pub use health::Damage;
 pub use log::Registration;
 pub use run_set::{Block, RunSet};

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Column, Table, VERSION};
-use crate::engine::{Changes, Events, History, Record};
+use crate::engine::{Changes, Events, History, Record, Series};
 
 /// A run that is ready to be stored.
 pub struct Finished {
@@ -23,6 +23,13 @@ pub struct Scales {
     pub coverages: Vec<f64>,
     /// What one bound molecule of each species weighs, in ng/cm².
     pub masses: Option<Vec<f64>>,
+}
+
+impl Scales {
+    pub fn of(Series { readings, experiment, .. }: &Series) -> Self {
+        let (times, coverages) = (readings.times.clone(), readings.coverages.clone());
+        Self { times, coverages, masses: experiment.model.masses_per_area() }
+    }
 }
 
 impl Finished {
