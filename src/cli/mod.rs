@@ -109,7 +109,9 @@ impl SpecArguments {
     }
 
     fn load(&self) -> Result<Spec> {
-        let spec = Spec::from_source(&self.source()?, &self.overrides)?;
+        let source = self.source()?;
+        // On a thread of the pool, the points are checked by all.
+        let spec = rayon::scope(|_| Spec::from_source(&source, &self.overrides))?;
         spec.warnings().iter().for_each(|warning| log::warn!("{warning}\n"));
         Ok(spec)
     }

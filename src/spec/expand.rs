@@ -1,20 +1,23 @@
 //! Crosses `cases`, `sample` and `sweep` into points, and checks each.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use super::checks::Checks;
-use super::combination::{Combination, Finding, Usage};
+use rayon::prelude::*;
+
 use super::design::{Assignment, Axis, Design, Setting};
+use super::entrant::{Entrant, Seen};
 use super::keys::Key;
 use super::limits;
 use super::point::Point;
 use super::read::Document;
-use super::resolve::resolve;
 use super::tally::Tally;
 use super::text::{Diagnostics, excerpt};
 use super::unused::refuse_unused_keys;
 use crate::engine::Estimate;
 use crate::math::significant;
+
+/// Combinations are resolved in order, and then so many are checked side by side.
+const WAVE: usize = 512;
 
 /// The distinct points, in the order of the spec, each with its estimate.
 #[derive(Default)]
@@ -35,58 +38,33 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> Expansion {
     let sizes: Vec<usize> = design.factors().take(2).chain(axes.iter().map(Vec::len)).collect();
     let total: usize = sizes.iter().product();
 
+    let (mut seen, mut tally) = (Seen::default(), Tally::default());
     let Expansion { mut points, mut estimates, mut cases } = Expansion::default();
-    let (mut usage, mut tally, mut identities, mut repeats) =
-        (Usage::default(), Tally::default(), HashMap::new(), 0);
-    for number in 0..total {
-        let indices = digits(number, &sizes);
-        let sampled = sampled_values(design, indices[1], document.seed);
-        let swept = axes.iter().zip(&indices[2..]).map(|(axis, &index)| &axis[index]);
-        let varied: Vec<&Assignment> = design
-            .cases
-            .get(indices[0])
-            .into_iter()
-            .flatten()
-            .chain(&sampled)
-            .chain(swept)
-            .collect();
-        let assignments =
-            design.model.iter().chain(&document.faulty).chain(varied.iter().copied()).collect();
-        let combination = Combination { assignments, model_span: design.model_span };
-
-        let mut findings = Vec::new();
-        if let Some(point) = resolve(&combination, &mut usage, &mut findings) {
-            let is_repeat = identities.contains_key(point.identity());
-            let place = *identities.entry(*point.identity()).or_insert(points.len() as u32);
-            cases.extend(design.cases.first().map(|_| [indices[0] as u32, place]));
-            if points.first().is_some_and(|first| first.species() != point.species()) {
-                let (problem, remedy) = (
-                    "the points do not all have the same species",
-                    "name the same species everywhere; one may have a concentration of 0",
-                );
-                findings.push(Finding::error(
-                    "species",
-                    combination.span_of(Key::Species),
-                    problem,
-                    remedy,
-                ));
-            } else if is_repeat {
-                repeats += 1;
-            } else if let Some(estimate) = (Checks {
-                document,
-                combination: &combination,
-                point: &point,
-                experiment: &point.experiment(),
-                findings: &mut findings,
-            })
-            .run()
-            {
-                points.push(point);
-                estimates.push(estimate);
-            }
+    for first in (0..total).step_by(WAVE) {
+        let places = Vec::from_iter((first..total.min(first + WAVE)).map(|number| {
+            let indices = digits(number, &sizes);
+            (sampled_values(design, indices[1], document.seed), indices)
+        }));
+        let mut wave = Vec::from_iter(places.iter().map(|(sampled, indices)| {
+            let case = design.cases.get(indices[0]).into_iter().flatten();
+            let swept = axes.iter().zip(&indices[2..]).map(|(axis, &index)| &axis[index]);
+            let (entrant, place) = seen.admit(document, case.chain(sampled).chain(swept).collect());
+            cases.extend(design.cases.first().and(place).map(|place| [indices[0] as u32, place]));
+            entrant
+        }));
+        // To use the global pool unasked would keep a program from setting it up later.
+        if rayon::current_thread_index().is_some() {
+            wave.par_iter_mut().for_each(|entrant| entrant.check(document));
+        } else {
+            wave.iter_mut().for_each(|entrant| entrant.check(document));
         }
-        tally.add(findings, &varied);
+        for Entrant { varied, findings, point, estimate, .. } in wave {
+            tally.add(findings, &varied);
+            points.extend(point.filter(|_| estimate.is_some()));
+            estimates.extend(estimate);
+        }
     }
+    let Seen { usage, repeats, .. } = seen;
     tally.report(total - repeats, diagnostics);
     if repeats > 0 {
         let span =
@@ -201,4 +179,21 @@ fn warn_of_late_times(document: &Document, points: &[Point], diagnostics: &mut D
             );
         }
     }
+}
+
+#[test]
+fn checking_on_a_pool_changes_nothing() {
+    // `length` means nothing to a disc, so points repeat from wave to wave. Narrow planes are warned of.
+    let changes = r#"{"model": {"surface": "plane", "edges": "free", "diameter": "2 nm"}, "sweep": {
+        "length": ["3 nm", "4 nm"], "shape": ["disc", "rod"],
+        "side": {"from": "10 nm", "to": "50 nm", "points": 300}}}"#;
+    let expanded = || {
+        let spec = crate::testing::paper_case_with(changes);
+        let points = spec.points.iter().zip(&spec.estimates);
+        let points = points.map(|(point, estimate)| (*point.identity(), estimate.seconds));
+        (Vec::from_iter(points), spec.warnings().to_vec())
+    };
+    let (points, warnings) = expanded();
+    assert!(points.len() == 900 && points.len() > WAVE && warnings.len() >= 2);
+    assert!(rayon::scope(|_| expanded()) == (points, warnings));
 }

@@ -4,6 +4,7 @@ mod checks;
 mod combination;
 mod declaration;
 mod design;
+mod entrant;
 mod equation;
 mod expand;
 mod experiment;
