@@ -92,7 +92,11 @@ impl Use {
     /// "surface `plane`, `sphere`"
     pub fn describe(self) -> String {
         let mut words = self.decider().words();
-        words.retain(|word| self.holds_for(word));
+        words.retain(|word| match self {
+            // One that refuses the key is no remedy.
+            Self::By(feature) => <&Engine>::named(word).is_some_and(|engine| engine.does(feature)),
+            _ => self.holds_for(word),
+        });
         format!("{} `{}`", self.decider().name(), words.join("`, `"))
     }
 }
