@@ -111,9 +111,11 @@ def surfaces(scratch: Path) -> str:
     return table("surface | time per attempt | against `square` | against 100 nm", rows)
 
 
-def stolen_seconds() -> float:
-    """How long the host of a virtual machine has kept its cores waiting, in all."""
-    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+def unused_seconds() -> tuple[float, float]:
+    """By the kernel's count: how long cores have been idle, and how long a host has taken them."""
+    ticks = Path("/proc/stat").read_text().split()[1:9]
+    *_, idle, for_disk, _, _, stolen = (int(count) / os.sysconf("SC_CLK_TCK") for count in ticks)
+    return idle + for_disk, stolen
 
 
 def threads(scratch: Path) -> str:
@@ -122,11 +124,11 @@ def threads(scratch: Path) -> str:
     turns = []
     for _ in range(5):
         shutil.rmtree(specs[0].with_suffix(""), ignore_errors=True)
-        before = stolen_seconds()
+        before = unused_seconds()
         both = run(
             specs[0], "--threads=2", "--set=replicates=1000", prefix=["env", "JAMTIME_LOG=debug"]
         )
-        stolen = stolen_seconds() - before
+        counted, stolen = (now - then for now, then in zip(unused_seconds(), before, strict=True))
         with ThreadPoolExecutor() as pool:
             apart = pool.map(lambda spec: run(spec, "--threads=1", "--set=replicates=500"), specs)
             gain = max(usage.seconds for usage in apart) / both.seconds
@@ -135,17 +137,19 @@ def threads(scratch: Path) -> str:
         holds = re.findall(r"held a draft: seconds=(\S+) allowed=(\d+)", both.log)
         writing = sum(float(seconds) for seconds, _ in holds)
         locked = sum(float(seconds) / int(allowed) for seconds, allowed in holds)
-        shares = [part / both.cpu_seconds for part in (idle, writing, locked, stolen)]
+        shares = [part / both.cpu_seconds for part in (idle, counted, writing, locked, stolen)]
         turns.append([gain, *shares])
-    gain, idle, writing, locked, stolen = map(median, zip(*turns, strict=True))
+    gain, idle, counted, writing, locked, stolen = map(median, zip(*turns, strict=True))
+    serial = idle + locked
     rows = [
         ["two threads against two processes", f"{gain:.0%}"],
-        ["s: a core stands idle", f"{idle:.2%}"],
+        ["s: a core does not work for jamtime", f"{idle:.2%}"],
+        ["of that, the kernel counts as idle", f"{counted:.2%}"],
         ["a worker writes to a draft", f"{writing:.2%}"],
         ["l: that time, over the number of drafts allowed", f"{locked:.2%}"],
-        ["the serial share, s + l", f"{idle + locked:.2%}"],
+        ["the serial share, s + l", f"{serial:.2%}"],
         ["besides, the host has taken a core away", f"{stolen:.2%}"],
-        ["predicted speed-up on 64 cores", ratio(round(1 / (idle + max(locked, (1 - idle) / 64))))],
+        ["predicted speed-up on 64 cores", ratio(round(1 / (serial + (1 - serial) / 64)))],
     ]
     return table("54,000 runs of the main sweep | median of five", rows)
 

@@ -56,7 +56,7 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
         total_seconds: total_seconds(&jobs),
         queue: Queue::new(jobs, threads, memory),
         batches: (0..threads).map(|_| Mutex::default()).collect(),
-        drafts: RwLock::new(Drafts::new(folder.root(), &encoders, threads)?),
+        drafts: RwLock::new(Drafts::new(folder.root(), &encoders)?),
         encoders: &encoders,
         abandon: options.stop.load(Relaxed).into(),
         runs_finished: 0.into(),
@@ -71,9 +71,8 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
             stored
         });
         rayon::scope(|scope| {
-            let (crew, failures) = (&crew, &failures);
-            for worker in 0..threads {
-                scope.spawn(move |_| drop(crew.work(worker).map_err(|error| failures.send(error))));
+            for batch in &crew.batches {
+                scope.spawn(|_| drop(crew.work(batch).map_err(|error| failures.send(error))));
             }
         });
         drop(failures);
@@ -84,16 +83,16 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
 }
 
 impl<'a> Crew<'a> {
-    fn work(&self, worker: usize) -> Result<()> {
+    fn work(&self, batch: &Mutex<Batch>) -> Result<()> {
         while !self.abandon.load(Relaxed)
             && let Some(lease) = self.queue.take()
         {
-            self.run_job(&lease.job, worker)?;
+            self.run_job(&lease.job, batch)?;
         }
-        self.deliver(worker)
+        self.deliver(batch)
     }
 
-    fn run_job(&self, job: &Job, worker: usize) -> Result<()> {
+    fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
         let mut series = job.point.series(self.seed, &self.record, &self.abandon);
         series.solutions = job.solutions.clone();
         let scales = Arc::new(Scales::of(&series));
@@ -102,7 +101,7 @@ impl<'a> Crew<'a> {
             let Ok(history) = series.run(replicate) else { break };
             let seconds = started.elapsed().as_secs_f64();
             let (point, scales) = (job.block.point, scales.clone());
-            self.collect(Finished { point, replicate, seconds, history, scales }, worker)?;
+            self.collect(Finished { point, replicate, seconds, history, scales }, batch)?;
             self.runs_finished.fetch_add(1, Relaxed);
             self.share_finished
                 .fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
@@ -110,28 +109,31 @@ impl<'a> Crew<'a> {
         Ok(())
     }
 
-    fn collect(&self, run: Finished, worker: usize) -> Result<()> {
+    fn collect(&self, run: Finished, batch: &Mutex<Batch>) -> Result<()> {
         /// A run with few rows still takes memory.
         const ROWS_AT_LEAST: usize = 32;
         let rows = run.total_rows().max(ROWS_AT_LEAST);
         // A giant goes alone, so that a stop while it is encoded costs no other run.
         if rows > BATCH_ROWS {
-            self.deliver(worker)?;
+            self.deliver(batch)?;
         }
-        let mut held = lock(&self.batches[worker]);
+        let mut held = lock(batch);
         held.runs.push(run);
         held.rows += rows;
         let is_full = held.rows >= BATCH_ROWS;
         drop(held);
-        if is_full { self.deliver(worker) } else { Ok(()) }
+        if is_full { self.deliver(batch) } else { Ok(()) }
     }
 
-    fn deliver(&self, worker: usize) -> Result<()> {
+    fn deliver(&self, batch: &Mutex<Batch>) -> Result<()> {
         // Held from the start, so that a checkpoint waits for runs that are on their way.
         let drafts = self.drafts();
-        let Batch { runs, .. } = std::mem::take(&mut *lock(&self.batches[worker]));
+        let Batch { runs, .. } = std::mem::take(&mut *lock(batch));
+        if runs.is_empty() {
+            return Ok(());
+        }
         let encoded = self.encoders.encode(&runs, self.options.stop)?;
-        encoded.map_or(Ok(()), |encoded| drafts.append(encoded, worker))
+        encoded.map_or(Ok(()), |encoded| drafts.append(encoded))
     }
 
     /// Lasts until the workers are gone, or should go. Returns how many runs it stored.
@@ -174,9 +176,8 @@ impl<'a> Crew<'a> {
     }
 
     fn checkpoint(&self, folder: &mut Folder) -> Result<Committed> {
-        let workers = self.batches.len();
-        (0..workers).try_for_each(|worker| self.deliver(worker))?;
-        let fresh = Drafts::new(folder.root(), self.encoders, workers)?;
+        self.batches.iter().try_for_each(|batch| self.deliver(batch))?;
+        let fresh = Drafts::new(folder.root(), self.encoders)?;
         let mut drafts = self.drafts.write().unwrap_or_else(PoisonError::into_inner);
         let full = std::mem::replace(&mut *drafts, fresh);
         drop(drafts);

@@ -3,52 +3,60 @@
 //! A file takes one writer at a time, so a worker that finds every draft busy starts another. It may do
 //! so only as the output grows, which keeps the parts few.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Instant, SystemTime};
 
 use super::draft::Encoded;
 use super::{Committed, Draft, Folder, PartEncoders};
 use crate::error::{Error, Result};
 
+/// Each holds its files open, and they are synced and committed in turn.
+const MOST_DRAFTS: u64 = 8;
+
 pub struct Drafts<'a> {
     root: PathBuf,
     encoders: &'a PartEncoders,
-    /// As many as there are workers.
-    places: Vec<Mutex<Option<Draft>>>,
-    bytes: AtomicU64,
-    /// Each time that so much has been written, one more place may be used.
-    bytes_per_place: u64,
+    /// Each time that so much has been written, one more draft is allowed.
+    bytes_per_draft: u64,
+    pool: Mutex<Pool>,
+    returned: Condvar,
+}
+
+#[derive(Default)]
+struct Pool {
+    free: Vec<Draft>,
+    /// Of all drafts, free or not.
+    count: u64,
+    bytes: u64,
+    paths: Vec<PathBuf>,
+}
+
+/// It gives its draft back even on a panic, so that nobody waits for ever.
+struct Loan<'a> {
+    drafts: &'a Drafts<'a>,
+    draft: Option<Draft>,
+    bytes_before: u64,
 }
 
 impl<'a> Drafts<'a> {
     /// The first is made at once, so that a folder that cannot be written costs no run.
-    pub fn new(root: &Path, encoders: &'a PartEncoders, workers: usize) -> Result<Self> {
-        let mut places = Vec::from_iter((0..workers).map(|_| Mutex::new(None)));
-        places[0] = Mutex::new(Some(Draft::new(root, encoders)?));
-        let bytes_per_place = 32 << 20;
-        Ok(Self { root: root.to_owned(), encoders, places, bytes: 0.into(), bytes_per_place })
+    pub fn new(root: &Path, encoders: &'a PartEncoders) -> Result<Self> {
+        let (root, pool, returned) = (root.to_owned(), Mutex::default(), Condvar::new());
+        let drafts = Self { root, encoders, bytes_per_draft: 32 << 20, pool, returned };
+        drafts.borrow()?;
+        Ok(drafts)
     }
 
     pub fn bytes(&self) -> u64 {
-        self.bytes.load(Relaxed)
+        self.pool().bytes
     }
 
-    /// The number of the `worker` says where it waits if all are busy.
-    pub fn append(&self, encoded: Encoded, worker: usize) -> Result<()> {
-        let allowed = 1 + (self.bytes() / self.bytes_per_place) as usize;
-        let places = &self.places[..allowed.min(self.places.len())];
-        let free = places.iter().find_map(|place| place.try_lock().ok());
-        let mut place = free.unwrap_or_else(|| lock(&places[worker % places.len()]));
-        let started = Instant::now();
-        let draft = match &mut *place {
-            Some(draft) => draft,
-            empty => empty.insert(Draft::new(&self.root, self.encoders)?),
-        };
-        let before = draft.bytes();
-        draft.append(encoded)?;
-        self.bytes.fetch_add(draft.bytes() - before, Relaxed);
+    pub fn append(&self, encoded: Encoded) -> Result<()> {
+        let mut loan = self.borrow()?;
+        let (started, allowed) = (Instant::now(), self.allowed(&self.pool()));
+        loan.draft.as_mut().map_or(Ok(()), |draft| draft.append(encoded))?;
         log::debug!("held a draft: seconds={} allowed={allowed}", started.elapsed().as_secs_f64());
         Ok(())
     }
@@ -56,28 +64,55 @@ impl<'a> Drafts<'a> {
     /// Starts on the wait for the disk, so that little of it is left for the commit. It also shows
     /// other processes that the drafts are not abandoned. Workers may append meanwhile.
     pub fn sync(&self) -> Result<()> {
-        let paths = |place| lock(place).as_ref().map_or(Vec::new(), Draft::paths);
-        self.places.iter().flat_map(paths).try_for_each(|path| {
-            let synced = std::fs::File::options().write(true).open(&path).and_then(|file| {
+        let paths = self.pool().paths.clone();
+        paths.iter().try_for_each(|path| {
+            let synced = File::options().write(true).open(path).and_then(|file| {
                 file.set_modified(SystemTime::now()).and_then(|()| file.sync_data())
             });
-            synced.map_err(|cause| Error::cannot_write(&path, cause))
+            synced.map_err(|cause| Error::cannot_write(path, cause))
         })
     }
 
     /// Each draft is a commit of its own.
     pub fn commit(self, folder: &mut Folder) -> Result<Committed> {
-        let mut all = Committed::default();
-        for draft in self.places.iter().filter_map(|place| lock(place).take()) {
+        let (drafts, mut all) = (std::mem::take(&mut self.pool().free), Committed::default());
+        for draft in drafts {
             let Committed { runs, overlapped } = folder.commit(draft, self.encoders)?;
             all = Committed { runs: all.runs + runs, overlapped: all.overlapped || overlapped };
         }
         Ok(all)
     }
+
+    fn allowed(&self, pool: &Pool) -> u64 {
+        (1 + pool.bytes / self.bytes_per_draft).min(MOST_DRAFTS)
+    }
+
+    fn borrow(&self) -> Result<Loan<'_>> {
+        let must_wait = |pool: &mut Pool| pool.free.is_empty() && pool.count >= self.allowed(pool);
+        let pool = self.returned.wait_while(self.pool(), must_wait);
+        let mut pool = pool.unwrap_or_else(PoisonError::into_inner);
+        if pool.free.is_empty() {
+            let draft = Draft::new(&self.root, self.encoders)?;
+            pool.count += 1;
+            pool.paths.extend(draft.paths());
+            pool.free.push(draft);
+        }
+        let draft = pool.free.pop();
+        Ok(Loan { drafts: self, bytes_before: draft.as_ref().map_or(0, Draft::bytes), draft })
+    }
+
+    fn pool(&self) -> MutexGuard<'_, Pool> {
+        self.pool.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
-fn lock(place: &Mutex<Option<Draft>>) -> MutexGuard<'_, Option<Draft>> {
-    place.lock().unwrap_or_else(PoisonError::into_inner)
+impl Drop for Loan<'_> {
+    fn drop(&mut self) {
+        let mut pool = self.drafts.pool();
+        pool.bytes += self.draft.as_ref().map_or(0, Draft::bytes) - self.bytes_before;
+        pool.free.extend(self.draft.take());
+        self.drafts.returned.notify_all();
+    }
 }
 
 #[cfg(test)]
@@ -90,14 +125,13 @@ mod tests {
     use crate::testing::paper_case_with;
 
     /// The number of parts, if the first draft is busy when the second of three runs comes.
-    fn parts_with(bytes_per_place: u64) -> usize {
+    fn parts_with(bytes_per_draft: u64) -> usize {
         let (scratch, stop) = (tempfile::tempdir().unwrap(), AtomicBool::new(false));
         let spec = paper_case_with(r#"{"replicates": 3, "model": {"lattice_size": 5}}"#);
         let mut folder = Folder::open_or_new(scratch.path()).unwrap();
         folder.register(&spec, None).unwrap();
         let encoders = PartEncoders::new(folder.layout()).unwrap();
-        let drafts =
-            Drafts { bytes_per_place, ..Drafts::new(folder.root(), &encoders, 2).unwrap() };
+        let drafts = Drafts { bytes_per_draft, ..Drafts::new(folder.root(), &encoders).unwrap() };
         let series = spec.points[0].series(spec.seed, &spec.record, &stop);
         let scales = Arc::new(Scales::of(&series));
         let [first, second, third] = [0, 1, 2].map(|replicate| {
@@ -105,16 +139,16 @@ mod tests {
             let run = Finished { point: 0, replicate, seconds: 0.0, history, scales };
             encoders.encode(&[run], &stop).unwrap().unwrap()
         });
-        drafts.append(first, 0).unwrap();
+        drafts.append(first).unwrap();
         std::thread::scope(|scope| {
-            let busy = lock(&drafts.places[0]);
-            let other = scope.spawn(|| drafts.append(second, 1).unwrap());
-            if drafts.bytes() >= bytes_per_place {
+            let busy = drafts.borrow().unwrap();
+            let other = scope.spawn(|| drafts.append(second).unwrap());
+            if drafts.bytes() >= bytes_per_draft {
                 other.join().unwrap();
             }
             drop(busy);
         });
-        drafts.append(third, 1).unwrap();
+        drafts.append(third).unwrap();
         drafts.sync().unwrap();
         assert_eq!(drafts.commit(&mut folder).unwrap().runs, 3);
         assert!(folder.missing().is_empty() && folder.find_damage(None).unwrap().is_empty());
