@@ -56,6 +56,7 @@ pub struct Outcome {
     /// The numbers of the spec's points in the folder.
     pub numbers: Vec<u32>,
     pub computed: u64,
+    /// Before the start, or by another process since.
     pub already_done: u64,
 }
 
@@ -100,7 +101,6 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     };
     let mut jobs = pending(&folder);
     let runs: u64 = jobs.iter().map(|job| job.block.runs()).sum();
-    let already_done = wanted.iter().map(|block| block.runs()).sum::<u64>() - runs;
     if runs > 0 {
         bring_up_to_date(&mut folder, options)?;
     }
@@ -114,6 +114,8 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
             return Err(Error::interrupted());
         }
     }
+    let already_done =
+        wanted.iter().map(|block| block.runs()).sum::<u64>().saturating_sub(computed);
     Ok(Outcome { folder, numbers, computed, already_done })
 }
 

@@ -121,6 +121,19 @@ fn an_upgrade_survives_a_fault_at_each_step() {
 }
 
 #[test]
+fn runs_that_another_process_stores_first_count_as_done() {
+    let scratch = tempfile::tempdir().unwrap();
+    let overtake = |news: News| {
+        if let News::Started { .. } = news {
+            small_study(2).run(scratch.path()).unwrap();
+        }
+    };
+    let options = Options { observer: &overtake, ..Options::default() };
+    let outcome = run(&small_study(3), scratch.path(), &options).unwrap();
+    assert_eq!((outcome.computed, outcome.already_done), (2, 4));
+}
+
+#[test]
 fn summaries_do_not_depend_on_the_size_of_a_portion() {
     let scratch = tempfile::tempdir().unwrap();
     small_study(30).run(scratch.path()).unwrap();
