@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::draft::staged_name;
+use super::draft::{staged_name, staged_path};
 use super::log::Entry;
 use super::{Draft, Folder, PartEncoders, disk};
 use crate::error::{Error, Result};
@@ -25,7 +25,7 @@ impl Folder {
             self.refresh()?;
             if self.done.overlaps(&runs) {
                 let mut rest = Draft::for_runs_of(&version, &self.root, encoders)?;
-                let source = |table| Some(stage.path.join(staged_name(table)));
+                let source = |table| Some(staged_path(&stage, table));
                 rest.copy(encoders, source, &runs.without(&self.done), |point| point)?;
                 drop(stage);
                 return Ok(Committed { overlapped: true, ..self.commit(rest, encoders)? });

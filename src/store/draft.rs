@@ -16,6 +16,10 @@ pub(super) fn staged_name(table: Table) -> String {
     format!("{}.parquet", table.name())
 }
 
+pub(super) fn staged_path(stage: &Stage, table: Table) -> PathBuf {
+    stage.path.join(staged_name(table))
+}
+
 /// An encoder for each recorded table.
 pub struct PartEncoders {
     layout: Layout,
@@ -96,7 +100,7 @@ impl Draft {
     pub(super) fn for_runs_of(version: &str, root: &Path, encoders: &PartEncoders) -> Result<Self> {
         let stage = Stage::new(root)?;
         let parts = encoders.tables.iter().map(|&(table, ref encoder)| {
-            let path = stage.path.join(staged_name(table));
+            let path = staged_path(&stage, table);
             let writer = NewFile::create(&path).and_then(|file| encoder.start_file(file));
             Ok((table, writer.map_err(|cause| Error::cannot_write(&path, cause))?))
         });
@@ -115,7 +119,7 @@ impl Draft {
         for ((table, writer), groups) in self.parts.iter_mut().zip(encoded.groups) {
             if let Err(cause) = groups.into_iter().try_for_each(|group| writer.append(group)) {
                 self.torn = true;
-                return Err(Error::cannot_write(&self.stage.path.join(staged_name(*table)), cause));
+                return Err(Error::cannot_write(&staged_path(&self.stage, *table), cause));
             }
         }
         self.runs.extend(encoded.runs.blocks());
@@ -127,7 +131,7 @@ impl Draft {
     }
 
     pub(super) fn paths(&self) -> Vec<PathBuf> {
-        self.parts.iter().map(|&(table, _)| self.stage.path.join(staged_name(table))).collect()
+        self.parts.iter().map(|&(table, _)| staged_path(&self.stage, table)).collect()
     }
 
     /// Copies some runs from a commit's parts, which `source` finds, if it has them. `numbers` gives each of their
@@ -166,7 +170,7 @@ impl Draft {
         }
         let fingerprint = folder.fingerprint(&runs);
         let close = |(table, mut writer): (Table, Writer<NewFile>)| {
-            let path = stage.path.join(staged_name(table));
+            let path = staged_path(&stage, table);
             writer.note(FINGERPRINT, fingerprint.clone());
             let seal = writer.finish().and_then(|file| file.close(&path));
             Ok((table, seal.map_err(|cause| Error::cannot_write(&path, cause))?))
