@@ -28,9 +28,9 @@ pub struct Drafts<'a> {
 struct Pool {
     free: Vec<Draft>,
     /// Of all drafts, free or not.
-    count: u64,
     bytes: u64,
-    paths: Vec<PathBuf>,
+    /// The files of each draft, free or not.
+    paths: Vec<Vec<PathBuf>>,
 }
 
 /// It gives its draft back even on a panic, so that nobody waits for ever.
@@ -65,7 +65,7 @@ impl<'a> Drafts<'a> {
     /// other processes that the drafts are not abandoned. Workers may append meanwhile.
     pub fn sync(&self) -> Result<()> {
         let paths = self.pool().paths.clone();
-        paths.iter().try_for_each(|path| {
+        paths.iter().flatten().try_for_each(|path| {
             let synced = File::options().write(true).open(path).and_then(|file| {
                 file.set_modified(SystemTime::now()).and_then(|()| file.sync_data())
             });
@@ -88,17 +88,19 @@ impl<'a> Drafts<'a> {
     }
 
     fn borrow(&self) -> Result<Loan<'_>> {
-        let must_wait = |pool: &mut Pool| pool.free.is_empty() && pool.count >= self.allowed(pool);
+        let must_wait =
+            |pool: &mut Pool| pool.free.is_empty() && pool.paths.len() as u64 >= self.allowed(pool);
         let pool = self.returned.wait_while(self.pool(), must_wait);
         let mut pool = pool.unwrap_or_else(PoisonError::into_inner);
-        if pool.free.is_empty() {
-            let draft = Draft::new(&self.root, self.encoders)?;
-            pool.count += 1;
-            pool.paths.extend(draft.paths());
-            pool.free.push(draft);
-        }
-        let draft = pool.free.pop();
-        Ok(Loan { drafts: self, bytes_before: draft.as_ref().map_or(0, Draft::bytes), draft })
+        let draft = match pool.free.pop() {
+            Some(draft) => draft,
+            None => {
+                let draft = Draft::new(&self.root, self.encoders)?;
+                pool.paths.push(draft.paths());
+                draft
+            }
+        };
+        Ok(Loan { drafts: self, bytes_before: draft.bytes(), draft: Some(draft) })
     }
 
     fn pool(&self) -> MutexGuard<'_, Pool> {
