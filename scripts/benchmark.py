@@ -123,6 +123,7 @@ def threads(scratch: Path) -> str:
     specs = [Path(shutil.copy(sweep, scratch / f"sweep{copy}.json")) for copy in range(2)]
     turns = []
     for _ in range(5):
+        # `run` would remove it too, but within the kernel's count.
         shutil.rmtree(specs[0].with_suffix(""), ignore_errors=True)
         before = unused_seconds()
         both = run(
