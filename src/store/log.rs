@@ -84,7 +84,7 @@ pub fn entry_folder(root: &Path, number: u64) -> PathBuf {
 /// An entry, and the bytes that it was read from.
 pub fn read(root: &Path, number: u64) -> Result<Option<(Envelope<Entry>, Vec<u8>)>> {
     let path = entry_folder(root, number).join(ENTRY);
-    let bytes = match fs::read(&path) {
+    let bytes = match nfs::until_fresh(|| fs::read(&path)) {
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
             return Ok(None);
         }

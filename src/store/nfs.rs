@@ -2,6 +2,7 @@
 //! does not see that another node has made it since. So nothing is judged absent on a lookup alone.
 
 use std::fs::{self, File};
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
@@ -11,6 +12,20 @@ pub const LONGEST_MEMORY: Duration = Duration::from_secs(90);
 /// Opening a folder makes the client ask whether it has changed, and if so forget its names.
 pub fn revalidate(folder: &Path) {
     let _ = File::open(folder);
+}
+
+/// A client can call a handle stale while processes race for a name, although the file is whole. The next
+/// lookup gets a new handle. This waits two seconds at most.
+pub fn until_fresh<T>(mut read: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    for pause in (0..8).map(|power| Duration::from_millis(8 << power)) {
+        match read() {
+            Err(error) if error.kind() == ErrorKind::StaleNetworkFileHandle => {
+                std::thread::sleep(pause);
+            }
+            outcome => return outcome,
+        }
+    }
+    read()
 }
 
 /// Whether a folder exists on the server.
@@ -35,4 +50,20 @@ fn is_nfs(path: &Path) -> bool {
 #[cfg(not(target_os = "linux"))]
 fn is_nfs(_: &Path) -> bool {
     false
+}
+
+#[test]
+fn only_a_stale_handle_is_tried_again_and_not_for_ever() {
+    use ErrorKind::{NotFound, StaleNetworkFileHandle as Stale};
+    let after = |failures: u32, kind: ErrorKind| {
+        let mut tries = 0;
+        let outcome = until_fresh(|| {
+            tries += 1;
+            if tries > failures { Ok(()) } else { Err(kind.into()) }
+        });
+        (outcome.map_err(|error| error.kind()), tries)
+    };
+    assert_eq!(after(2, Stale), (Ok(()), 3));
+    assert_eq!(after(2, NotFound), (Err(NotFound), 1));
+    assert_eq!(after(u32::MAX, Stale), (Err(Stale), 9));
 }
