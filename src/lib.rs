@@ -47,13 +47,18 @@
 
 mod analysis;
 mod cli;
+mod digest;
+mod display;
 mod engine;
 mod ensemble;
 mod error;
 mod fit;
+mod input;
+mod limits;
 mod math;
 mod model;
 mod platform;
+mod point;
 mod random;
 #[cfg(test)]
 mod range_tests;

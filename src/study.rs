@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use crate::analysis::update_summaries;
-use crate::ensemble::{self, News, Options};
+use crate::ensemble;
+use crate::ensemble::{News, Options};
 use crate::error::Result;
 use crate::spec::Spec;
 

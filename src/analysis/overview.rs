@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::Summary;
+use crate::display::significant;
 use crate::error::Result;
-use crate::math::significant;
-use crate::spec::{Key, Name, Point, columns};
+use crate::point::{Key, Name, Point, columns};
 use crate::store::Folder;
 use crate::tables::Reader;
 

@@ -8,7 +8,7 @@ use super::gather::{Cell, PORTION_VALUES, Portion, gather, portions};
 use super::statistics::{Absent, STATISTICS, statistics};
 use crate::ensemble::machine;
 use crate::error::{Error, Result};
-use crate::spec::Key;
+use crate::point::Key;
 use crate::store::{Folder, NewFile, Stage};
 use crate::tables::{Column, Encoder, Layout, PointColumns, Reader, Table};
 

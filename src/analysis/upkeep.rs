@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::summaries::{STAMP, Summary, write_summaries};
+use crate::digest::digest;
 use crate::error::Result;
-use crate::math::digest;
 use crate::store::Folder;
 use crate::tables::{Reader, VERSION};
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::console::print;
 use super::{damage, summarize, upgrade};
 use crate::analysis::update_summaries;
+use crate::display::counted;
 use crate::error::{Error, Result};
-use crate::math::counted;
 use crate::store::Folder;
 
 #[derive(clap::Args)]

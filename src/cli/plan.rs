@@ -6,12 +6,14 @@ use serde_json::{Map, Value as Json, json};
 
 use super::SpecArguments;
 use super::console::{print, table};
+use crate::display::{bytes_text, counted, seconds_text, significant, with_unit};
 use crate::engine::{Estimate, Experiment, Feature};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
-use crate::math::{bytes_text, counted, round12, seconds_text};
+use crate::math::round12;
 use crate::model::Cell;
-use crate::spec::{Spec, Value, columns, with_unit};
+use crate::point::{Value, columns};
+use crate::spec::Spec;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -160,7 +162,7 @@ fn derived(spec: &Spec) -> Vec<Spread> {
             },
         );
     }
-    let roughly = |value: f64| crate::math::significant(value, 2).parse().ok();
+    let roughly = |value: f64| significant(value, 2).parse().ok();
     add(
         "time_scale".into(),
         "s",

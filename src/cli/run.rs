@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 use super::console::{Meter, print};
 use super::{SpecArguments, WorkArguments, damage, plan, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
-use crate::ensemble::{self, News, Options, Outcome, Shard, machine};
+use crate::display::{counted, seconds_text};
+use crate::ensemble;
+use crate::ensemble::{News, Options, Outcome, Shard, machine};
 use crate::error::{Error, Result};
-use crate::math::{counted, seconds_text};
 
 #[derive(clap::Args)]
 pub struct Arguments {

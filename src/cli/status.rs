@@ -8,9 +8,9 @@ use super::console::{print, quoted};
 use super::scheduler::array_ranges;
 use super::{FolderArgument, damage, submit};
 use crate::analysis::{Standing, standing};
+use crate::display::counted;
 use crate::ensemble::unfinished_shards;
 use crate::error::Result;
-use crate::math::counted;
 use crate::spec::Spec;
 use crate::store::Folder;
 

@@ -8,9 +8,9 @@ use crate::analysis::{
     Overview, Standing, Summary, despite_replacement, spread, standing, summarize_into,
     update_summaries,
 };
+use crate::display::{counted, significant};
 use crate::error::{Error, Result};
-use crate::math::{counted, significant};
-use crate::spec::Name;
+use crate::point::Name;
 use crate::store::Folder;
 use crate::tables::Table;
 

@@ -17,10 +17,11 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+use crate::display::bytes_text;
 use crate::engine::Estimate;
 use crate::error::{Error, Result};
-use crate::math::bytes_text;
-use crate::spec::{Name, Point, Spec};
+use crate::point::{Name, Point};
+use crate::spec::Spec;
 use crate::store::{Block, Damage, Folder, RunSet};
 use queue::Job;
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use crate::engine::Solutions;
-use crate::spec::Point;
+use crate::point::Point;
 use crate::store::Block;
 
 /// Some replicates of one point.

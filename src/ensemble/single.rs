@@ -7,7 +7,8 @@ use super::{Run, check_memory, machine};
 use crate::engine::{Estimate, History, Series, Solutions, Stopped};
 use crate::error::{Error, Result};
 use crate::model::MM_PER_NM;
-use crate::spec::{Key, Spec};
+use crate::point::Key;
+use crate::spec::Spec;
 use crate::surface::Surface;
 
 static NEVER: AtomicBool = AtomicBool::new(false);

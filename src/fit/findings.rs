@@ -2,8 +2,9 @@
 
 use super::profile::{End, Side};
 use super::{Constant, Fit, Unchecked};
-use crate::math::{percent, seconds_text, significant};
-use crate::spec::{Fault, Key, with_unit};
+use crate::display::{percent, seconds_text, significant, with_unit};
+use crate::input::Fault;
+use crate::point::Key;
 
 impl Fit<'_> {
     pub fn findings(&self) -> Vec<Fault> {

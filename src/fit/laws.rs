@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::mean_field::Sites;
 use crate::engine::Experiment;
-use crate::spec::RATIO;
+use crate::limits::RATIO;
 use crate::surface::{Blocking, Body, Filling};
 
 #[derive(Default)]

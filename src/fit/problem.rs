@@ -12,7 +12,8 @@ use super::mean_field::{Mesh, Steps, Trajectory};
 use crate::engine::Experiment;
 use crate::math::{Basis, dot};
 use crate::model::{Model, Species};
-use crate::spec::{FitSpec, Key, Term};
+use crate::point::Key;
+use crate::spec::{FitSpec, Term};
 
 /// The tolerance of the mean field, for all that is reported.
 pub const FINE: f64 = 1e-6;

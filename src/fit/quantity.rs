@@ -3,7 +3,7 @@
 use super::problem::{Problem, Trial};
 use crate::math::dot;
 use crate::model::{AVOGADRO, MM3_PER_LITRE};
-use crate::spec::{Key, Name, Point};
+use crate::point::{Key, Name, Point};
 use crate::surface::{Blocking, Filling};
 
 pub struct Quantity {

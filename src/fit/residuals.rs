@@ -3,7 +3,7 @@
 use super::mean_field::Steps;
 use super::problem::{FINE, Problem, term_at};
 use crate::math::dot;
-use crate::spec::Point;
+use crate::point::Point;
 
 pub struct Fitted {
     pub point: Point,

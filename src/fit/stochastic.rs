@@ -8,7 +8,7 @@ use super::mean_field::Steps;
 use super::problem::{FINE, Problem};
 use crate::engine::{Estimate, Events, Experiment, Record, THINNED};
 use crate::math::{round12, spaced};
-use crate::spec::{Key, Point, Value};
+use crate::point::{Key, Point, Value};
 
 const TIMES: usize = 40;
 const RUNS: [f64; 2] = [8.0, 400.0];

@@ -3,7 +3,8 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::{Comparison, Fit, Fitted};
-use crate::math::{percent, round12, significant};
+use crate::display::{percent, significant};
+use crate::math::round12;
 
 impl Fit<'_> {
     pub fn samples(&self) -> usize {

@@ -4,19 +4,10 @@ mod basis;
 pub mod lanes;
 pub mod pack;
 pub mod simd;
-mod text;
 
 pub use basis::{Basis, dot};
-pub use text::{bytes_text, counted, percent, seconds_text, significant};
 
 use std::f64::consts::PI;
-
-use sha2::{Digest, Sha256};
-
-/// Names some content: the first 96 bits of its SHA-256, in hexadecimal.
-pub fn digest(content: impl AsRef<[u8]>) -> String {
-    Sha256::digest(content)[..12].iter().map(|byte| format!("{byte:02x}")).collect()
-}
 
 /// The scaled complementary error function e^(x²)·erfc(x), for x ≥ 0.
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Reactions in solution, and their mass-action rate equations.
 
-use super::Model;
-use super::stiff::{self, Equations};
+use super::stiff::Equations;
+use super::{Model, stiff};
 use crate::math::spaced;
 
 /// `first + second -> products`, with species by their index.

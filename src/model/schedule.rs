@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::math::significant;
+use crate::display::significant;
 
 /// One step of a schedule.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

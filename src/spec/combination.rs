@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::design::{Assignment, Member, Setting};
-use super::keys::{Key, Name};
-use super::text::{Fault, Span};
+use crate::input::{Fault, Span};
+use crate::point::{Key, Name};
 
 /// Something wrong with one point. Findings of the same kind and place are reported once.
 pub struct Finding {

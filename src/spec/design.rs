@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::equation::Equation;
-use super::keys::Name;
-use super::sequence::Sequence;
-use super::text::Span;
-use crate::math::{interpolate, significant};
+use crate::display::{significant, with_unit};
+use crate::input::Span;
+use crate::math::interpolate;
 use crate::model::Schedule;
+use crate::point::{Equation, Name, Sequence};
 
 /// One value, as it was given.
 #[derive(Clone, Debug)]
@@ -288,9 +287,4 @@ impl Setting {
             (_, other) => other.to_string(),
         }
     }
-}
-
-/// `5 /s` reads better than `5 1/s`.
-pub fn with_unit(number: &str, unit: &str) -> String {
-    format!("{number} {}", unit.strip_prefix('1').unwrap_or(unit)).trim_end().to_owned()
 }

@@ -5,11 +5,10 @@ use std::collections::HashMap;
 use super::checks::Checks;
 use super::combination::{Combination, Finding, Usage};
 use super::design::Assignment;
-use super::keys::Key;
-use super::point::Point;
 use super::read::Document;
 use super::resolve::resolve;
 use crate::engine::Estimate;
+use crate::point::{Key, Point};
 
 pub struct Entrant<'a> {
     /// What sets it apart from the model.

@@ -5,16 +5,16 @@ use std::collections::HashSet;
 use rayon::prelude::*;
 
 use super::design::{Assignment, Axis, Design, Setting};
+use super::diagnostics::Diagnostics;
 use super::entrant::{Entrant, Seen};
-use super::keys::Key;
-use super::limits;
-use super::point::Point;
 use super::read::Document;
 use super::tally::Tally;
-use super::text::{Diagnostics, excerpt};
 use super::unused::refuse_unused_keys;
+use crate::display::significant;
 use crate::engine::Estimate;
-use crate::math::significant;
+use crate::input::excerpt;
+use crate::limits;
+use crate::point::{Key, Point};
 
 /// Combinations are resolved in order, and then so many are checked side by side.
 const WAVE: usize = 512;

@@ -2,42 +2,23 @@
 
 mod checks;
 mod combination;
-mod declaration;
 mod design;
+mod diagnostics;
 mod entrant;
-mod equation;
 mod expand;
-mod experiment;
 mod fit;
-mod keys;
-mod limits;
-mod name;
-mod number;
 mod parameter;
-mod point;
 mod read;
 mod resolve;
 mod schema;
-mod sequence;
-mod sheet;
 mod source;
 mod tally;
-mod text;
-mod units;
 mod unused;
-mod value;
 
-pub use design::with_unit;
 pub use fit::{FitSpec, Term};
-pub use keys::{Key, Kind, Name, Scope};
-pub use limits::RATIO;
 pub use parameter::Parameter;
-pub use point::{Point, columns};
 pub use schema::json_schema;
-pub use sequence::Sequence;
 pub use source::Source;
-pub use text::{Fault, excerpt};
-pub use value::Value;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -45,8 +26,10 @@ use std::sync::{Arc, Mutex};
 
 use serde_json::{Value as Json, json};
 
+use crate::digest::digest;
 use crate::engine::{Estimate, Record, Solutions};
 use crate::error::Result;
+use crate::point::{Key, Name, PER_HEIGHT, Point, Sequence, columns};
 use design::Setting;
 use read::Document;
 
@@ -157,15 +140,14 @@ impl Spec {
         sequences.sort_by(|a, b| a.digest.cmp(&b.digest));
         sequences.dedup_by(|a, b| a.digest == b.digest);
         let table = document.has_table.then(|| document.design.cases_as_table());
-        let table =
-            table.map(|bytes| (format!("cases-{}.csv", crate::math::digest(&bytes)), bytes));
+        let table = table.map(|bytes| (format!("cases-{}.csv", digest(&bytes)), bytes));
         Ok(Self {
             seed: document.seed,
             replicates: document.replicates,
             varied: varied_names(&document, &points),
             given: set().map(|given| given.name.key).collect(),
             has_concentration_per_height: set()
-                .any(|given| matches!(given.setting, Setting::Real(_, keys::PER_HEIGHT))),
+                .any(|given| matches!(given.setting, Setting::Real(_, PER_HEIGHT))),
             samples_whole_numbers: document
                 .design
                 .sample

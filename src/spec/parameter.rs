@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Point, Spec, Value};
+use super::Spec;
 use crate::error::{Error, Result};
+use crate::point::{Point, Value};
 
 /// One value of a point, as in `points.parquet`.
 #[derive(Clone, Debug, PartialEq)]

@@ -6,15 +6,16 @@ use std::sync::Arc;
 
 use super::combination::{Combination, Finding, Usage};
 use super::design::{Assignment, Setting};
-use super::experiment::channel;
-use super::keys::{self, Fallback, Key, Kind, Name, Scope};
-use super::limits;
-use super::point::Point;
-use super::text::{Span, did_you_mean, excerpt};
-use super::value::Value;
+use crate::display::significant;
 use crate::engine::{Engine, Feature, Support};
-use crate::math::{round12, significant};
+use crate::input::{Span, did_you_mean, excerpt};
+use crate::limits;
+use crate::math::round12;
 use crate::model::{AVOGADRO, MM_PER_NM, MM3_PER_LITRE, Schedule, rate_constant};
+use crate::point::{
+    FIRST_ORDER, Fallback, Key, Kind, MASS_PER_VOLUME, MOLAR, Name, PER_HEIGHT, Point,
+    SECOND_ORDER, SECOND_ORDER_MOLAR, Scope, Value, channel,
+};
 use crate::surface::Shape;
 
 struct Resolver<'a> {
@@ -134,7 +135,7 @@ impl Resolver<'_> {
                     .all(|other| other.name.owner.is_none() || other.name.key != key)
             };
             match given.setting {
-                Setting::Real(_, keys::MASS_PER_VOLUME) => alike(Key::MolarMass),
+                Setting::Real(_, MASS_PER_VOLUME) => alike(Key::MolarMass),
                 _ => given.name.key != Key::RateConstant || alike(Key::D),
             }
         });
@@ -257,8 +258,8 @@ impl Resolver<'_> {
             }
             (Key::HalfLife, Setting::Real(half_life, _)) => LN_2 / half_life,
             (Key::Rate, &Setting::Real(rate, unit)) => self.rate(name, given, rate, unit)?,
-            (_, Setting::Real(molar, keys::MOLAR)) => molar * AVOGADRO / MM3_PER_LITRE,
-            (_, Setting::Real(mass, keys::MASS_PER_VOLUME)) => {
+            (_, Setting::Real(molar, MOLAR)) => molar * AVOGADRO / MM3_PER_LITRE,
+            (_, Setting::Real(mass, MASS_PER_VOLUME)) => {
                 if self.combination.source(&Name { key: Key::MolarMass, ..name.clone() }).is_none()
                 {
                     let problem = format!(
@@ -274,7 +275,7 @@ impl Resolver<'_> {
                 }
                 mass / number(Key::MolarMass)? * AVOGADRO / MM3_PER_LITRE
             }
-            (_, Setting::Real(density, keys::PER_HEIGHT)) => density / self.fixed_area(given)?,
+            (_, Setting::Real(density, PER_HEIGHT)) => density / self.fixed_area(given)?,
             (_, Setting::Real(value, _)) => *value,
         };
         Some(Value::Real(round12(exact)))
@@ -323,8 +324,8 @@ impl Resolver<'_> {
             return None;
         };
         let (reactants, example) = match (equation.reactants.len(), unit) {
-            (1, keys::FIRST_ORDER) | (2, keys::SECOND_ORDER) => return Some(rate),
-            (2, keys::SECOND_ORDER_MOLAR) => return Some(rate * MM3_PER_LITRE / AVOGADRO),
+            (1, FIRST_ORDER) | (2, SECOND_ORDER) => return Some(rate),
+            (2, SECOND_ORDER_MOLAR) => return Some(rate * MM3_PER_LITRE / AVOGADRO),
             (1, _) => ("one reactant", "1e-3 /s"),
             _ => ("two reactants", "1e3 /M/s"),
         };

@@ -4,8 +4,8 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::Term;
-use super::keys::{Key, Kind, Scope};
-use super::limits;
+use crate::limits;
+use crate::point::{Key, Kind, Scope};
 
 fn reference(name: &str) -> Json {
     json!({"$ref": format!("#/definitions/{name}")})

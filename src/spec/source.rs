@@ -3,10 +3,12 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::limits;
-use super::read::{self, Document};
-use super::text::{self, Content, Diagnostics, Fault};
+use super::diagnostics::Diagnostics;
+use super::read;
+use super::read::Document;
 use crate::error::{Error, Result};
+use crate::input::{Content, Fault, parse_document, read_file, read_text};
+use crate::limits;
 
 pub struct Source {
     /// For messages.
@@ -19,14 +21,12 @@ pub struct Source {
 impl Source {
     pub fn of_file(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let text =
-            text::read_file(path, limits::SPEC_BYTES).map_err(|cause| cause.into_error(&name))?;
+        let text = read_file(path, limits::SPEC_BYTES).map_err(|cause| cause.into_error(&name))?;
         Ok(Self { name, text, path: Some(path.to_owned()) })
     }
 
     pub fn of_stream(name: &str, stream: impl Read) -> Result<Self> {
-        let text =
-            text::read_text(stream, limits::SPEC_BYTES).map_err(|cause| cause.into_error(name))?;
+        let text = read_text(stream, limits::SPEC_BYTES).map_err(|cause| cause.into_error(name))?;
         Self::of_text(name, text)
     }
 
@@ -46,7 +46,7 @@ impl Source {
     pub(super) fn read(&self, overrides: &[String]) -> Result<(Document, Diagnostics)> {
         let mut diagnostics = Diagnostics::default();
         let whole = diagnostics.add_source(&self.name, self.text.clone());
-        let root = text::parse_document(&self.text, whole).and_then(|root| match root.content {
+        let root = parse_document(&self.text, whole).and_then(|root| match root.content {
             Content::Object(_) => Ok(root),
             _ => Err((
                 root.span,

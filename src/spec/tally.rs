@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::combination::Finding;
 use super::design::Assignment;
-use super::text::{Diagnostics, Span, excerpt};
+use super::diagnostics::Diagnostics;
+use crate::input::{Span, excerpt};
 
 /// Each kind of finding once, with the first point that had it and how many did.
 #[derive(Default)]

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::combination::Usage;
 use super::design::{Design, Setting};
-use super::keys::{Key, Name, Scope};
-use super::text::Diagnostics;
+use super::diagnostics::Diagnostics;
+use crate::point::{Key, Name, Scope};
 
 pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diagnostics) {
     let mut refused: HashSet<Name> = HashSet::new();

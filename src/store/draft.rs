@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::lineage::FINGERPRINT;
 use super::log::Commit;
 use super::{Block, Folder, NewFile, RunSet, Stage};
+use crate::digest::digest;
 use crate::error::{Error, Result};
-use crate::math::digest;
 use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer};
 
 pub(super) fn staged_name(table: Table) -> String {

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::disk::{self, Seal};
+use super::disk::Seal;
 use super::lineage::FINGERPRINT;
 use super::log::Entry;
-use super::{Folder, RunSet, Stage, nfs};
+use super::{Folder, RunSet, Stage, disk, nfs};
 use crate::error::{Error, Result};
 use crate::tables::{Reader, Table};
 

@@ -6,11 +6,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::log::{self, Entry, Envelope};
-use super::{Folder, RunSet};
+use super::log::{Entry, Envelope};
+use super::{Folder, RunSet, log};
+use crate::digest::digest;
 use crate::error::{Error, Result};
-use crate::math::digest;
-use crate::spec::{Point, Spec};
+use crate::point::Point;
+use crate::spec::Spec;
 
 /// The key, in a part's metadata, of its runs' fingerprint.
 pub const FINGERPRINT: &str = "jamtime.runs";

@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::{self, Seal};
+use super::disk::Seal;
 use super::stage::Stage;
-use super::{RunSet, check_format, nfs};
+use super::{RunSet, check_format, disk, nfs};
 use crate::engine::Record;
 use crate::error::{Error, Result};
 use crate::tables::Table;

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::fs;
 
 use super::cases::stage_cases;
-use super::log::{self, Entry};
+use super::log::Entry;
 use super::register::{POINTS, describe_differences, points_text};
-use super::{Block, Draft, Folder, PartEncoders, Registration, RunSet, Stage, disk};
+use super::{Block, Draft, Folder, PartEncoders, Registration, RunSet, Stage, disk, log};
 use crate::error::{Error, Result};
-use crate::spec::Point;
+use crate::point::Point;
 
 impl Folder {
     /// Refuses a folder whose runs could not share tables with those that are here.

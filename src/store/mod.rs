@@ -30,9 +30,9 @@ pub use stage::Stage;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use crate::digest::digest;
 use crate::error::{Error, Result};
-use crate::math::digest;
-use crate::spec::Point;
+use crate::point::Point;
 use crate::tables::{Layout, Table};
 use log::{Commit, Entry, Envelope};
 

@@ -9,11 +9,13 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::cases::{CASES_TABLE, cases_table, stage_cases};
-use super::log::{self, Entry, Study};
-use super::{Block, Folder, MANIFEST, Registration, Stage, disk};
+use super::log::{Entry, Study};
+use super::{Block, Folder, MANIFEST, Registration, Stage, disk, log};
+use crate::digest::digest;
 use crate::error::{Error, Result};
-use crate::math::digest;
-use crate::spec::{Point, Sequence, Spec, excerpt};
+use crate::input::excerpt;
+use crate::point::{Point, Sequence};
+use crate::spec::Spec;
 use crate::tables::{PointColumns, VERSION, single_file};
 
 const SPEC: &str = "spec.json";

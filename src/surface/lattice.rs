@@ -8,7 +8,7 @@ use super::{
     Blocking, Bodies, Body, Diameters, Dimension, Dimensions, Edges, Filling, Geometry, Misfit,
     Packing, Purpose, Surface, SurfaceCost, SurfaceKind, diameters, exclusion_distance,
 };
-use crate::math::significant;
+use crate::display::significant;
 
 const USES: &[Dimension] = &[Dimension::Sites, Dimension::Edges, Dimension::Places];
 pub const SQUARE: SurfaceKind = SurfaceKind {

@@ -1,14 +1,15 @@
 //! Molecules anywhere in a square.
 
-use super::continuum::{self, Continuum, Space};
+use super::continuum::{Continuum, Space};
 use super::disc_grid::EqualDiscs;
 use super::neighbours::Neighbours;
 use super::saturation::{Chart, Saturating};
 use super::{
     Blocking, Bodies, Body, Diameters, Dimension, Edges, Filling, Geometry, Misfit, Packing,
-    Purpose, Surface, SurfaceCost, SurfaceKind, diameters, shapes,
+    Purpose, Surface, SurfaceCost, SurfaceKind, continuum, diameters, shapes,
 };
-use crate::math::{disc_area, significant};
+use crate::display::significant;
+use crate::math::disc_area;
 
 pub const PLANE: SurfaceKind = SurfaceKind {
     word: "plane",

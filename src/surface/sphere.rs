@@ -2,14 +2,14 @@
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
-use super::continuum::{self, Continuum, Space};
+use super::continuum::{Continuum, Space};
 use super::neighbours::Neighbours;
 use super::saturation::Chart;
 use super::{
     Bodies, Body, Dimension, Filling, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost,
-    SurfaceKind, diameters, plane,
+    SurfaceKind, continuum, diameters, plane,
 };
-use crate::math::significant;
+use crate::display::significant;
 
 pub const SPHERE: SurfaceKind = SurfaceKind {
     word: "sphere",

@@ -11,7 +11,8 @@ use super::saturation::{Charted, Saturating};
 use super::sphere::Sphere;
 use super::stencil::{Tiling, sites_blocked};
 use super::*;
-use crate::random::{self, Streams};
+use crate::random;
+use crate::random::Streams;
 
 type Place = [f64; 3];
 

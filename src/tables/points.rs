@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::iter::repeat_n;
 
 use super::Column;
-use crate::spec::{Key, Kind, Name, Point, Scope, Value, columns};
+use crate::point::{Key, Kind, Name, Point, Scope, Value, columns};
 
 pub struct PointColumns<'a> {
     points: &'a [Point],

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kuva::prelude::*;
 
 use super::page::{COLOURS, Svg};
-use crate::math::significant;
+use crate::display::significant;
 
 const WIDTH: f64 = 560.0;
 const HEIGHT: f64 = 400.0;

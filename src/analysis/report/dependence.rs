@@ -7,7 +7,7 @@ use super::chart::{Chart, ChartAxis, Scale, heat_map};
 use super::page::Page;
 use crate::analysis::overview::{Level, Results};
 use crate::analysis::spread;
-use crate::spec::{Name, Value};
+use crate::point::{Name, Value};
 
 const MOST_KEYS: usize = 8;
 const MOST_DOTS: usize = 1200;

@@ -9,9 +9,9 @@ use super::dependence::{Factor, scattered};
 use super::page::COLOURS;
 use super::{Subject, cut};
 use crate::analysis::{Summary, spread};
+use crate::display::significant;
 use crate::error::Result;
-use crate::math::significant;
-use crate::spec::Name;
+use crate::point::Name;
 use crate::tables::Reader;
 
 const MOST_KEYS: usize = 12;

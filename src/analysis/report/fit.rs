@@ -3,9 +3,9 @@
 use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
 use super::{SPEC_CHARACTERS, cut};
+use crate::display::{counted, percent, significant};
 use crate::fit::{Constant, Fit};
-use crate::math::{counted, percent, significant};
-use crate::spec::{Fault, excerpt};
+use crate::input::{Fault, excerpt};
 use crate::tables::VERSION;
 
 /// Places in `COLOURS`.

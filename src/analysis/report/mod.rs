@@ -16,10 +16,10 @@ use std::path::Path;
 use serde_json::Value as Json;
 
 use super::{Overview, Standing, spread, standing};
+use crate::display::counted;
 use crate::engine::Feature;
 use crate::error::Result;
-use crate::math::counted;
-use crate::spec::{Key, Name, Point};
+use crate::point::{Key, Name, Point};
 use crate::store::Folder;
 use crate::tables::{Table, VERSION};
 use page::Page;

@@ -6,9 +6,9 @@ use super::Subject;
 use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
 use crate::analysis::spread;
+use crate::display::significant;
 use crate::error::Result;
-use crate::math::significant;
-use crate::spec::Key;
+use crate::point::Key;
 use crate::tables::{Reader, Table};
 
 const MOST_FIGURES: usize = 6;

@@ -15,7 +15,8 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 
 use super::grid::Grid;
 use crate::math::lanes::LANES;
-use crate::math::simd::{self, vectorized};
+use crate::math::simd;
+use crate::math::simd::vectorized;
 
 /// A square matrix, row by row, whose size is a multiple of `LANES`.
 pub struct Matrix {

@@ -11,7 +11,8 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 
 use crate::engine::Setup;
 use crate::engine::history::Profile;
-use crate::math::simd::{self, vectorized};
+use crate::math::simd;
+use crate::math::simd::vectorized;
 use crate::model::{Inflow, Steps};
 use crate::random::{Draws, LARGEST_EXPONENTIAL, Law, Purpose, Streams};
 

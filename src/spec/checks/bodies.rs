@@ -1,9 +1,9 @@
 //! Whether the molecules' shapes are possible, and fit the surface and each other.
 
 use super::Checks;
-use crate::math::significant;
-use crate::spec::keys::Key;
-use crate::spec::limits::RATIO;
+use crate::display::significant;
+use crate::limits::RATIO;
+use crate::point::Key;
 use crate::surface::Body;
 
 impl Checks<'_> {

@@ -1,10 +1,9 @@
 //! Whether a cell is one that the model can stand for, and a schedule does what it says.
 
 use super::Checks;
-use crate::math::significant;
+use crate::display::significant;
 use crate::model::{Cell, Channel, MM_PER_NM};
-use crate::spec::experiment::channel;
-use crate::spec::keys::Key;
+use crate::point::{Key, channel};
 
 fn micrometres(mm: f64) -> String {
     format!("{} µm", significant(1e3 * mm, 3))

@@ -2,10 +2,10 @@
 
 use super::Checks;
 use crate::engine::{Engine, Estimate, Experiment, Feature, Support, THINNED};
+use crate::input::Span;
 use crate::model::Species;
+use crate::point::Key;
 use crate::spec::combination::Finding;
-use crate::spec::keys::Key;
-use crate::spec::text::Span;
 
 impl Checks<'_> {
     pub(super) fn engine_can_do_it(&mut self) {

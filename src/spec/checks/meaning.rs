@@ -3,8 +3,8 @@
 use super::Checks;
 use crate::engine::Feature;
 use crate::model::Inflow;
+use crate::point::Key;
 use crate::spec::combination::Finding;
-use crate::spec::keys::Key;
 use crate::surface::Dimension;
 
 impl Checks<'_> {

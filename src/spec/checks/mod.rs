@@ -8,12 +8,11 @@ mod scales;
 mod time_step;
 
 use super::combination::{Combination, Finding};
-use super::keys::{Key, Name};
-use super::limits;
-use super::point::Point;
 use super::read::Document;
 use crate::engine::{Estimate, Experiment};
+use crate::limits;
 use crate::model::Chemistry;
+use crate::point::{Key, Name, Point};
 
 pub struct Checks<'a> {
     pub document: &'a Document,

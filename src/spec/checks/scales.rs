@@ -1,11 +1,11 @@
 //! Whether a point's sizes and times are such that the model holds, and a run ends.
 
 use super::Checks;
+use crate::display::{seconds_text, significant};
 use crate::engine::{Estimate, Feature};
-use crate::math::{seconds_text, significant};
 use crate::model::{Chemistry, MM_PER_NM};
+use crate::point::{Key, Scope};
 use crate::spec::combination::Finding;
-use crate::spec::keys::{Key, Scope};
 
 impl Checks<'_> {
     /// Whole molecules react as mass action says only while each has many partners within reach. The

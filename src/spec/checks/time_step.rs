@@ -1,11 +1,11 @@
 //! Whether a time step is possible, and short enough.
 
 use super::Checks;
+use crate::display::significant;
 use crate::engine::Estimate;
-use crate::math::significant;
+use crate::limits;
 use crate::model::{Chemistry, Steps};
-use crate::spec::keys::Key;
-use crate::spec::limits;
+use crate::point::Key;
 
 impl Checks<'_> {
     /// Attempts are dated at the ends of steps, and the first steps run far ahead of the limit.

@@ -4,9 +4,8 @@ use serde_json::{Value as Json, json};
 
 use super::FitSpec;
 use crate::error::Result;
+use crate::point::{Key, Sequence};
 use crate::spec::design::{Assignment, Design, Setting};
-use crate::spec::keys::Key;
-use crate::spec::sequence::Sequence;
 use crate::spec::{Source, Spec, resolved};
 
 impl FitSpec {

@@ -3,16 +3,16 @@
 use std::f64::consts::LN_2;
 
 use super::{Conditions, FitSection, quietly};
-use crate::math::significant;
+use crate::display::{significant, with_unit};
+use crate::input::Fault;
+use crate::limits::{MAGNITUDE, RATIO};
+use crate::point::{Key, Kind, MASS_PER_VOLUME, Name, Point, Quantity, Scope};
 use crate::spec::combination::{Combination, Usage};
-use crate::spec::design::{Assignment, Setting, with_unit};
-use crate::spec::keys::{Key, Kind, MASS_PER_VOLUME, Name, Quantity, Scope};
-use crate::spec::limits::{MAGNITUDE, RATIO};
-use crate::spec::point::Point;
+use crate::spec::design::{Assignment, Setting};
+use crate::spec::diagnostics::Diagnostics;
 use crate::spec::read::{Document, parse_quantity};
 use crate::spec::resolve::resolve;
 use crate::spec::tally::Tally;
-use crate::spec::text::{Diagnostics, Fault};
 
 /// Where the spec gives no end, a range reaches this factor from the guess.
 const REACH: f64 = 1e10;

@@ -2,7 +2,6 @@
 
 mod best;
 mod free;
-mod header;
 mod rules;
 mod samples;
 mod section;
@@ -11,23 +10,23 @@ mod signal;
 mod tests;
 
 pub use free::Free;
-pub use header::{Wanted, seconds_in};
 pub use section::{CurveSection, FitSection, FreeSection, Term};
 pub use signal::Signal;
 
 use std::cmp::Reverse;
 
+use super::Source;
 use super::combination::{Combination, Finding, Usage};
 use super::design::{Assignment, Setting};
-use super::keys::Key;
+use super::diagnostics::Diagnostics;
 use super::read::Document;
 use super::resolve::resolve;
-use super::sheet::{Clue, Sheet};
 use super::tally::Tally;
-use super::text::{Diagnostics, Span};
-use super::{Point, Source, limits};
+use crate::display::counted;
 use crate::error::Result;
-use crate::math::counted;
+use crate::input::{Clue, Sheet, Span, excerpt};
+use crate::limits;
+use crate::point::{Key, Point};
 use samples::Samples;
 
 pub struct FitSpec {
@@ -127,7 +126,7 @@ impl FitSpec {
     /// `concentration = 2e-9 mol/l`, for what a curve sets itself.
     pub fn conditions(&self, curve: usize) -> String {
         let describe = |given: &Assignment| {
-            format!("{} = {}", given.name.dotted(), super::excerpt(&given.setting.describe()))
+            format!("{} = {}", given.name.dotted(), excerpt(&given.setting.describe()))
         };
         Vec::from_iter(self.curves[curve].conditions.own.iter().map(describe)).join(", ")
     }

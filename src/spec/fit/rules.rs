@@ -1,13 +1,12 @@
 //! What the mean field cannot stand for, and keys that a fit cannot use.
 
 use super::{FitSection, Free, Term};
+use crate::point::{Key, Name, Point};
 use crate::spec::checks::Checks;
 use crate::spec::combination::{Combination, Finding, Usage};
 use crate::spec::design::{Assignment, Design};
-use crate::spec::keys::{Key, Name};
-use crate::spec::point::Point;
+use crate::spec::diagnostics::Diagnostics;
 use crate::spec::read::Document;
-use crate::spec::text::Diagnostics;
 use crate::spec::unused::refuse_unused_keys;
 use crate::surface::Body;
 

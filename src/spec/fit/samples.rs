@@ -1,11 +1,12 @@
 //! Takes one curve's times and values out of a sheet. Whatever it leaves out, it tells.
 
-use super::header::Header;
 use super::section::CurveSection;
-use crate::math::{counted, significant};
-use crate::spec::limits::MAGNITUDE;
-use crate::spec::sheet::{DecimalMark, Kind, Row, Sheet, is_missing, is_number};
-use crate::spec::text::{Diagnostics, Fault, excerpt};
+use crate::display::{counted, significant};
+use crate::input::{
+    DecimalMark, Fault, Header, Row, Sheet, SheetKind, excerpt, is_missing, is_number,
+};
+use crate::limits::MAGNITUDE;
+use crate::spec::diagnostics::Diagnostics;
 
 #[derive(Default)]
 pub struct Samples {
@@ -43,7 +44,7 @@ pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) 
             Err(Fault::new(problem, "name the column of the signal")),
         );
     }
-    if let Kind::Workbook(title, others) = &sheet.kind
+    if let SheetKind::Workbook(title, others) = &sheet.kind
         && let Some(other) = others.first()
     {
         let problem = format!(
@@ -128,10 +129,10 @@ impl Reader<'_> {
                 _ if cells(column).any(|cell| !cell.contains(',') && is_number(cell)) => {
                     return Err(Fault::new(problem, remedy));
                 }
-                Kind::Delimited(b',') | Kind::Workbook(..) => {
+                SheetKind::Delimited(b',') | SheetKind::Workbook(..) => {
                     return Err(Fault::new(problem, remedy));
                 }
-                Kind::Delimited(b';') => {}
+                SheetKind::Delimited(b';') => {}
                 _ => doubts.push(Fault::new(problem + "; it is read as a decimal one", remedy)),
             }
             Ok(DecimalMark::Comma)
@@ -226,13 +227,13 @@ impl Reader<'_> {
     fn check_width(&self, row: &Row) -> Result<(), Fault> {
         let width = self.header.width;
         let is_shifted = match self.sheet.kind {
-            Kind::Delimited(_) => {
+            SheetKind::Delimited(_) => {
                 row.width > width
                     && is_number(row.cell(width))
-                    && (self.header.is_whole || self.sheet.kind == Kind::Delimited(b','))
+                    && (self.header.is_whole || self.sheet.kind == SheetKind::Delimited(b','))
             }
-            Kind::Spaced => row.width != width && row.width > 1,
-            Kind::Workbook(..) => false,
+            SheetKind::Spaced => row.width != width && row.width > 1,
+            SheetKind::Workbook(..) => false,
         };
         if !is_shifted {
             return Ok(());

@@ -3,9 +3,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::header::Wanted;
+use crate::input::{Span, Wanted};
 use crate::spec::design::Assignment;
-use crate::spec::text::Span;
 
 #[derive(Default)]
 pub struct FitSection {

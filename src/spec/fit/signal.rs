@@ -1,8 +1,8 @@
 //! The column of `curves` that an instrument measures.
 
 use crate::engine::Experiment;
-use crate::spec::Point;
-use crate::spec::text::{Fault, did_you_mean, excerpt};
+use crate::input::{Fault, did_you_mean, excerpt};
+use crate::point::Point;
 
 #[derive(Clone, Copy)]
 pub enum Signal {

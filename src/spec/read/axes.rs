@@ -1,10 +1,10 @@
 //! Reads the sections that vary model keys: `sweep`, `cases` and `sample`.
 
 use super::SpecReader;
+use crate::input::{Content, Node};
+use crate::limits;
+use crate::point::{Key, Kind};
 use crate::spec::design::{Assignment, Axis, Range, Sample, Setting, Values};
-use crate::spec::keys::{Key, Kind};
-use crate::spec::limits;
-use crate::spec::text::{Content, Node};
 
 const RANGE_KEYS: &[&str] = &["from", "to", "scale", "points"];
 

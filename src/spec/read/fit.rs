@@ -1,13 +1,14 @@
 //! Reads the `fit` section.
 
 use super::{SpecReader, plain};
-use crate::math::significant;
+use crate::display::significant;
+use crate::input::{
+    Content, Fault, Node, Property, Span, Wanted, excerpt, parse_plain, seconds_in,
+};
+use crate::limits;
+use crate::point::{Kind, TIME};
 use crate::spec::design::{Assignment, Setting};
-use crate::spec::fit::{CurveSection, FitSection, FreeSection, Term, Wanted, seconds_in};
-use crate::spec::keys::{Kind, TIME};
-use crate::spec::limits;
-use crate::spec::number::parse_plain;
-use crate::spec::text::{Content, Fault, Node, Property, Span, excerpt};
+use crate::spec::fit::{CurveSection, FitSection, FreeSection, Term};
 
 const FIT_KEYS: &[&str] = &["free", "signal", "scale", "per_curve", "curves"];
 const CURVE_KEYS: &[&str] =

@@ -7,6 +7,7 @@ mod overrides;
 mod record;
 mod scalars;
 mod schedule;
+mod sequence;
 mod table;
 
 pub use scalars::parse_quantity;
@@ -15,10 +16,12 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::design::{Assignment, Design, Setting};
+use super::diagnostics::Diagnostics;
 use super::fit::FitSection;
-use super::limits;
-use super::text::{Content, Diagnostics, Node, Property, Span, did_you_mean, excerpt};
 use crate::engine::Record;
+use crate::input::{Content, Node, Property, Span, did_you_mean, excerpt};
+use crate::limits;
+use crate::point::Scope;
 
 const SECTIONS: &[&str] = &[
     "description",
@@ -186,8 +189,7 @@ impl SpecReader<'_> {
         let key = plain(&entry.key);
         let name = known.iter().copied().find(|name| *name == key);
         if name.is_none() {
-            let misplaced =
-                known == SECTIONS && model::key_named(&key, super::keys::Scope::Model).is_some();
+            let misplaced = known == SECTIONS && model::key_named(&key, Scope::Model).is_some();
             let remedy = if misplaced {
                 "move it into `model`".to_owned()
             } else {

@@ -3,14 +3,11 @@
 use std::sync::Arc;
 
 use super::{SpecReader, plain};
-use crate::math::significant;
+use crate::display::significant;
+use crate::input::{Content, Fault, Node, Property, did_you_mean, excerpt, parse_plain, read_file};
+use crate::limits;
+use crate::point::{Equation, Key, Kind, Name, Scope, Sequence};
 use crate::spec::design::{Assignment, Member, Setting};
-use crate::spec::equation::Equation;
-use crate::spec::keys::{Key, Kind, Name, Scope};
-use crate::spec::limits;
-use crate::spec::number::parse_plain;
-use crate::spec::sequence::Sequence;
-use crate::spec::text::{Content, Fault, Node, Property, did_you_mean, excerpt, read_file};
 
 pub(super) fn key_named(name: &str, scope: Scope) -> Option<Key> {
     let name = plain(name);

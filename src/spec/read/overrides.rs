@@ -2,8 +2,8 @@
 
 use super::record::RECORD_KEYS;
 use super::{SpecReader, plain};
+use crate::input::{Content, Node, Property, Span, parse};
 use crate::spec::design::Setting;
-use crate::spec::text::{Content, Node, Property, Span, parse};
 
 impl SpecReader<'_> {
     pub(super) fn apply_override(&mut self, text: &str) {

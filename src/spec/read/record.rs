@@ -2,13 +2,12 @@
 
 use super::SpecReader;
 use crate::engine::{Events, Record};
+use crate::input::{Content, Fault, Node, Property, parse_plain};
+use crate::limits;
 use crate::math::{round12, spaced};
 use crate::model::{Choice, Words};
+use crate::point::{Quantity, TIME};
 use crate::spec::design::Setting;
-use crate::spec::keys::{Quantity, TIME};
-use crate::spec::limits;
-use crate::spec::number::parse_plain;
-use crate::spec::text::{Content, Fault, Node, Property};
 
 pub(super) const RECORD_KEYS: &[&str] =
     &["events", "times", "coverages", "profiles", "bins", "positions"];

@@ -1,11 +1,11 @@
 //! Reads single values: text, whole numbers, keywords and quantities.
 
 use super::{SpecReader, plain};
-use crate::spec::keys::{PER_HEIGHT, Quantity};
-use crate::spec::limits::MAGNITUDE;
-use crate::spec::number::{parse_whole, split_number, to_ascii};
-use crate::spec::text::{Content, Fault, Node, did_you_mean, excerpt};
-use crate::spec::units::Unit;
+use crate::input::{
+    Content, Fault, Node, Unit, did_you_mean, excerpt, parse_whole, split_number, to_ascii,
+};
+use crate::limits::MAGNITUDE;
+use crate::point::{PER_HEIGHT, Quantity};
 
 impl SpecReader<'_> {
     pub(super) fn text<'n>(&mut self, node: &'n Node, key: &str) -> Option<&'n str> {
@@ -142,7 +142,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::spec::keys::{Key, Kind};
+    use crate::point::{Key, Kind};
     use crate::testing::seeded;
 
     fn parse(key: Key, text: &str) -> Result<f64, Fault> {

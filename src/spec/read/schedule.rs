@@ -1,12 +1,12 @@
 //! Reads a `schedule`.
 
 use super::SpecReader;
-use crate::math::{round12, significant};
+use crate::display::significant;
+use crate::input::{Content, Fault, Node, excerpt, parse_plain};
+use crate::limits::{DOSES, MAGNITUDE};
+use crate::math::round12;
 use crate::model::Schedule;
-use crate::spec::keys::TIME;
-use crate::spec::limits::{DOSES, MAGNITUDE};
-use crate::spec::number::parse_plain;
-use crate::spec::text::{Content, Fault, Node, excerpt};
+use crate::point::TIME;
 
 const EXAMPLE: &str =
     "write it like [[0, 1], [\"5 min\", 0]]; in `sweep`, give a list of such lists";

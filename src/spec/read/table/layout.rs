@@ -1,12 +1,10 @@
 //! Tells a table's header, units and cases from what stands around them.
 
-use crate::spec::keys::Scope;
-use crate::spec::limits;
-use crate::spec::number::to_ascii;
-use crate::spec::read::{model::key_named, plain};
-use crate::spec::sheet::{MOST_TITLES, Row, Sheet, is_number};
-use crate::spec::text::Fault;
-use crate::spec::units::Unit;
+use crate::input::{Fault, MOST_TITLES, Row, Sheet, Unit, is_number, to_ascii};
+use crate::limits;
+use crate::point::Scope;
+use crate::spec::read::model::key_named;
+use crate::spec::read::plain;
 
 /// `D [um^2/s]`, `D (um^2/s)`, `D / um^2/s` and `D in um^2/s` are `D` and its unit. numpy starts a header with `#`.
 pub fn split_heading(heading: &str) -> (&str, &str) {

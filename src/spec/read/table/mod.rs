@@ -3,11 +3,14 @@
 mod layout;
 
 use super::SpecReader;
+use crate::input::{
+    Clue, Content, DecimalMark, Fault, Node, Property, Row, Sheet, SheetKind, Span, excerpt,
+    is_number, parse,
+};
+use crate::limits;
+use crate::point::Kind;
 use crate::spec::design::{Assignment, Setting};
-use crate::spec::keys::Kind;
-use crate::spec::limits;
-use crate::spec::sheet::{self, Clue, DecimalMark, Row, Sheet, is_number};
-use crate::spec::text::{Content, Fault, Grid, Node, Property, Span, excerpt, parse};
+use crate::spec::diagnostics::Grid;
 use layout::{find_rows, is_heading, is_label, seems_a_key, split_heading, unit_in};
 
 const GAP: &str = " | ";
@@ -69,7 +72,7 @@ impl SpecReader<'_> {
             self.document.is_incomplete = true;
             return Vec::new();
         };
-        if let sheet::Kind::Workbook(title, others) = &sheet.kind
+        if let SheetKind::Workbook(title, others) = &sheet.kind
             && let Some(other) = others.first()
         {
             let problem = format!(
@@ -129,7 +132,7 @@ impl SpecReader<'_> {
                 mark,
                 may_group_by_points: !matches!(
                     sheet.kind,
-                    sheet::Kind::Delimited(b',') | sheet::Kind::Workbook(..)
+                    SheetKind::Delimited(b',') | SheetKind::Workbook(..)
                 ),
             }));
         }

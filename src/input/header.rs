@@ -1,9 +1,9 @@
 //! Finds where a sheet's numbers start, and which column a name or a place means.
 
-use crate::spec::number::{split_number, to_ascii};
-use crate::spec::sheet::{Kind, Row, Sheet, is_missing, is_number};
-use crate::spec::text::{Fault, did_you_mean, excerpt};
-use crate::spec::units::Unit;
+use super::fault::{Fault, did_you_mean, excerpt};
+use super::number::{split_number, to_ascii};
+use super::sheet::{Row, Sheet, SheetKind, is_missing, is_number};
+use super::units::Unit;
 
 /// No table is sought further down.
 const MOST_NOTES: usize = 2000;
@@ -41,7 +41,7 @@ impl<'a> Header<'a> {
                 .filter(|cell| !cell.is_empty())
                 .collect()
         };
-        let is_whole = named > 0 && (sheet.kind != Kind::Spaced || named == width);
+        let is_whole = named > 0 && (sheet.kind != SheetKind::Spaced || named == width);
         let labels = (0..if is_whole { named } else { 0 }).map(label).collect();
         let nearby = (start.saturating_sub(4)..start).map(|place| cells_of(sheet, place)).collect();
         Some(Self { labels, nearby, is_whole, width: if is_whole { named } else { width }, start })
@@ -236,9 +236,9 @@ fn unit_named_in(label: &str) -> Option<f64> {
 fn cells_of(sheet: &Sheet, place: usize) -> Vec<&str> {
     let row = sheet.row(place);
     let mut cells = Vec::from_iter(row.cells());
-    if row.is_comment() && cells[0].len() > usize::from(sheet.kind != Kind::Spaced) {
+    if row.is_comment() && cells[0].len() > usize::from(sheet.kind != SheetKind::Spaced) {
         cells[0] = cells[0].trim_start_matches(['#', '%', '/', ' ']);
-        if cells[0].is_empty() && sheet.kind == Kind::Spaced {
+        if cells[0].is_empty() && sheet.kind == SheetKind::Spaced {
             cells.remove(0);
         }
     }

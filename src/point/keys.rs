@@ -1,13 +1,10 @@
 //! The model keys. Each is declared here once; its parsing, sweeping, JSON Schema, identity and
 //! column follow from the declaration.
 
-pub use super::declaration::{Declaration, Fallback, Kind, Quantity, Scope, Use};
-pub use super::name::Name;
-
-use super::declaration::key;
-use super::limits;
+use super::declaration::{Declaration, Fallback, Kind, Quantity, Scope, Use, key};
 use super::value::Value;
 use crate::engine::{Engine, Feature};
+use crate::limits;
 use crate::model::{Cell, Inflow, Words};
 use crate::surface::{Dimension, Edges, Shape, SurfaceKind};
 

@@ -1,6 +1,6 @@
 //! Numbers in cells, with a decimal point or a decimal comma.
 
-use crate::spec::number::{parse_plain, to_ascii};
+use crate::input::number::{parse_plain, to_ascii};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DecimalMark {

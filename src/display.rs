@@ -33,3 +33,8 @@ pub fn seconds_text(seconds: f64) -> String {
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// `5 /s` reads better than `5 1/s`.
+pub fn with_unit(number: &str, unit: &str) -> String {
+    format!("{number} {}", unit.strip_prefix('1').unwrap_or(unit)).trim_end().to_owned()
+}

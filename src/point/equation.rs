@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::text::{Fault, excerpt};
+use crate::input::{Fault, excerpt};
 
 /// Each side is sorted, with a name repeated as often as it takes part.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,10 +1,10 @@
 //! Finds the numbers of a sequence in a file: one a line, or a table's column `k`.
 
-use crate::spec::number::{parse_plain, to_ascii};
-use crate::spec::sheet::is_missing;
-use crate::spec::text::delimited::{Row, delimiter_of, rows, unquoted};
-use crate::spec::text::{Fault, Span, excerpt};
-use crate::spec::units::Unit;
+use super::delimited::{Row, delimiter_of, rows, unquoted};
+use super::fault::{Fault, Span, excerpt};
+use super::number::{parse_plain, to_ascii};
+use super::sheet::is_missing;
+use super::units::Unit;
 
 /// No header is sought further than this above the data.
 const MOST_TITLES: usize = 1000;

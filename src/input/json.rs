@@ -4,8 +4,8 @@ use jsonc_parser::ast::{ObjectPropName, Value};
 use jsonc_parser::common::{Range, Ranged};
 use jsonc_parser::{CollectOptions, ParseOptions, parse_to_ast};
 
-use super::{Fault, Span};
-use crate::spec::limits;
+use super::fault::{Fault, Span};
+use crate::limits;
 
 #[derive(Debug)]
 pub struct Node {

@@ -1,34 +1,13 @@
-//! The successful attempts k₁ < k₂ < … of a recorded surface, and the files that hold them.
+//! Reads the numbers of a `sequence`, from a list or a file.
 
-mod file;
-
-use std::sync::Arc;
-
-use super::number::{parse_plain, parse_whole};
-use super::text::{Diagnostics, Fault, Span, delimited::unquoted, excerpt};
-use crate::math::digest;
+use crate::input::{Fault, Span, excerpt, locate_numbers, parse_plain, parse_whole, unquoted};
+use crate::point::Sequence;
+use crate::spec::diagnostics::Diagnostics;
 
 /// Counting attempts in floats stays exact up to here.
 const LARGEST_K: u64 = 1 << 53;
 
-#[derive(Debug, PartialEq)]
-pub struct Sequence {
-    pub successes: Arc<[u64]>,
-    /// Names the sequence by its content.
-    pub digest: String,
-}
-
 impl Sequence {
-    pub fn new(successes: Vec<u64>) -> Self {
-        let digest = digest(Vec::from_iter(successes.iter().flat_map(|k| k.to_le_bytes())));
-        Self { successes: successes.into(), digest }
-    }
-
-    /// The name of its copy in an output folder.
-    pub fn file_name(digest: &str) -> String {
-        format!("sequence-{digest}.txt")
-    }
-
     /// Checks the numbers, each given with its place. `whole` is the place of them all.
     pub fn from_numbers(
         numbers: &[Span],
@@ -56,7 +35,7 @@ impl Sequence {
 
     /// Reads a file with one number a line, or a table with a column named `k`.
     pub fn from_file(whole: Span, diagnostics: &mut Diagnostics) -> Option<Self> {
-        match file::locate_numbers(diagnostics.text(whole), whole) {
+        match locate_numbers(diagnostics.text(whole), whole) {
             Ok(numbers) => Self::from_numbers(&numbers, whole, diagnostics),
             Err((span, fault)) => diagnostics.report(span, Err(fault)),
         }

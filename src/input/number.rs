@@ -1,6 +1,6 @@
 //! Numbers as people type them: `5e-5`, `5×10⁻⁵`, `10^3`, with any kind of minus or space.
 
-use super::text::{Fault, excerpt};
+use super::fault::{Fault, excerpt};
 
 /// digits × 10^exponent. It stays decimal until its unit is known, so that `50 um^2/s` and
 /// `5e-5 mm^2/s` give the very same float.

@@ -1,17 +1,32 @@
 //! A point: one full set of model values, as they are simulated, stored and hashed.
 
+mod declaration;
+mod equation;
+mod experiment;
+mod keys;
+mod name;
+mod sequence;
+mod value;
+
+pub use declaration::{Fallback, Kind, Quantity, Scope};
+pub use equation::Equation;
+pub use experiment::channel;
+pub use keys::{
+    FIRST_ORDER, Key, MASS_PER_VOLUME, MOLAR, PER_HEIGHT, SECOND_ORDER, SECOND_ORDER_MOLAR, TIME,
+};
+pub use name::Name;
+pub use sequence::Sequence;
+pub use value::Value;
+
 use std::sync::Arc;
 
 use serde_json::{Map, Value as Json, json};
 use sha2::{Digest, Sha256};
 
-use super::design::with_unit;
-use super::equation::Equation;
-use super::keys::{FIRST_ORDER, Key, Kind, Name, SECOND_ORDER, Scope};
-use super::sequence::Sequence;
-use super::value::Value;
+use crate::display::with_unit;
 use crate::math::round12;
-use crate::model::{self, Choice};
+use crate::model;
+use crate::model::Choice;
 
 #[derive(Clone, Debug)]
 pub struct Point {
@@ -139,7 +154,7 @@ impl Point {
         self.values.iter().any(|(name, _)| name.key == Key::Length)
     }
 
-    pub(super) fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
+    fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
         self.values
             .iter()
             .filter(|(name, _)| name.key == key)

@@ -5,9 +5,9 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::{Clue, Kind, MOST_TITLES, Sheet, is_number};
-use crate::spec::limits;
-use crate::spec::text::{Fault, did_you_mean, excerpt};
+use super::{Clue, MOST_TITLES, Sheet, SheetKind, is_number};
+use crate::input::fault::{Fault, did_you_mean, excerpt};
+use crate::limits;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -59,7 +59,7 @@ fn choose(bytes: &[u8], name: &str, wanted: Option<&str>, clue: Clue) -> Result<
             Err(fault) => return Err(fault),
         };
         match (has_table(&sheet, clue), &mut chosen) {
-            (true, Some(Sheet { kind: Kind::Workbook(_, others), .. })) => {
+            (true, Some(Sheet { kind: SheetKind::Workbook(_, others), .. })) => {
                 others.push(title.clone())
             }
             (true, _) => chosen = Some(sheet),
@@ -89,7 +89,7 @@ fn has_table(sheet: &Sheet, clue: Clue) -> bool {
 
 /// Refuses cells that look filled to a person, and empty to us. In a table of cases, empty has a meaning.
 fn check_hidden_gaps(bytes: &[u8], sheet: &Sheet, name: &str) -> Result<(), Fault> {
-    let Kind::Workbook(title, _) = &sheet.kind else { return Ok(()) };
+    let SheetKind::Workbook(title, _) = &sheet.kind else { return Ok(()) };
     let failed = |cause| unreadable(name, cause);
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(failed)?;
     let place = |(row, column): (u32, u32)| {
@@ -139,7 +139,7 @@ fn cells_of(workbook: &mut Workbook, title: &str, name: &str) -> Result<Sheet, F
     let mut reader =
         workbook.worksheet_cells_reader(title).map_err(|cause| unreadable(name, cause))?;
     let mut sheet =
-        Sheet { kind: Kind::Workbook(title.to_owned(), Vec::new()), ..Sheet::default() };
+        Sheet { kind: SheetKind::Workbook(title.to_owned(), Vec::new()), ..Sheet::default() };
     let (mut line, mut row) = (0, Vec::<String>::new());
     while let Some(cell) = reader.next_cell().map_err(|cause| unreadable(name, cause))? {
         let (number, column) = cell.get_position();

@@ -8,8 +8,9 @@ pub use numbers::{DecimalMark, is_missing, is_number};
 
 use std::path::Path;
 
-use super::limits;
-use super::text::{Fault, Unread, decode, read_bytes};
+use super::decode::{Unread, decode, read_bytes};
+use super::fault::Fault;
+use crate::limits;
 
 /// What tells a table from the notes around it, and so its delimiter and its sheet.
 #[derive(Clone, Copy)]
@@ -31,11 +32,11 @@ pub struct Sheet {
     cell_ends: Vec<u32>,
     /// Each is a row's number in the file, from 1, and where its cells end.
     rows: Vec<(u32, u32)>,
-    pub kind: Kind,
+    pub kind: SheetKind,
 }
 
 #[derive(Default, PartialEq)]
-pub enum Kind {
+pub enum SheetKind {
     Delimited(u8),
     /// Runs of spaces part the cells, so an empty cell cannot be seen.
     #[default]
@@ -114,7 +115,7 @@ impl Sheet {
     pub fn place(&self, line: u32, name: &str) -> String {
         format!(
             "{} {line} of {name}",
-            if matches!(self.kind, Kind::Workbook(..)) { "row" } else { "line" }
+            if matches!(self.kind, SheetKind::Workbook(..)) { "row" } else { "line" }
         )
     }
 

@@ -1,8 +1,8 @@
 //! Reads delimited text into a sheet.
 
-use super::{Clue, Kind, MOST_TITLES, Sheet, is_number};
-use crate::spec::text::Fault;
-use crate::spec::text::delimited::{DELIMITERS, Records};
+use super::{Clue, MOST_TITLES, Sheet, SheetKind, is_number};
+use crate::input::delimited::{DELIMITERS, Records};
+use crate::input::fault::Fault;
 
 pub fn read(text: &str, name: &str, clue: Clue) -> Result<Sheet, Fault> {
     // Excel's way to name the delimiter. The line break stays, and with it the numbers of the lines.
@@ -94,7 +94,7 @@ fn split(
     name: &str,
 ) -> Result<Option<Sheet>, Fault> {
     let mut records = Records::new(text, delimiter, heeds_quotes);
-    let mut sheet = Sheet { kind: Kind::Delimited(delimiter), ..Sheet::default() };
+    let mut sheet = Sheet { kind: SheetKind::Delimited(delimiter), ..Sheet::default() };
     while let Some((row, line)) = records.advance() {
         if records.fields.as_slice().contains('\n') && row.matches('"').count() % 2 == 1 {
             return Ok(None);

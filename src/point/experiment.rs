@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::keys::{Key, Name};
-use super::point::Point;
+use super::Point;
+use super::keys::Key;
+use super::name::Name;
 use super::value::Value;
 use crate::engine::{Engine, Events, Experiment, Feature, Record, Series};
 use crate::model::{

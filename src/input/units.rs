@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
+use super::fault::{Fault, excerpt};
 use super::number::{Decimal, split_signed};
-use super::text::{Fault, excerpt};
 
 /// Powers of length, time, mass and amount.
 type Dimension = [f64; 4];

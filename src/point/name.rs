@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::keys::{Key, Scope};
+use super::declaration::Scope;
+use super::keys::Key;
 
 /// A key, and the species or reaction that it belongs to, if any.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

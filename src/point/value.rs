@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::declaration::{Fallback, Kind};
 use super::equation::Equation;
-use super::keys::{Fallback, Key, Kind};
+use super::keys::Key;
 use super::sequence::Sequence;
-use crate::math::{round12, significant};
+use crate::display::significant;
+use crate::math::round12;
 use crate::model::{Choice, Schedule};
 
 #[derive(Clone, Debug, PartialEq)]
