@@ -52,6 +52,7 @@ mod display;
 mod engine;
 mod ensemble;
 mod error;
+mod estimate;
 mod fit;
 mod input;
 mod limits;

@@ -18,8 +18,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::display::bytes_text;
-use crate::engine::Estimate;
 use crate::error::{Error, Result};
+use crate::estimate::Estimate;
 use crate::point::{Name, Point};
 use crate::spec::Spec;
 use crate::store::{Block, Damage, Folder, RunSet};

@@ -4,8 +4,9 @@ use std::sync::PoisonError;
 use std::sync::atomic::AtomicBool;
 
 use super::{Run, check_memory, machine};
-use crate::engine::{Estimate, History, Series, Solutions, Stopped};
+use crate::engine::{History, Series, Solutions, Stopped};
 use crate::error::{Error, Result};
+use crate::estimate::Estimate;
 use crate::model::MM_PER_NM;
 use crate::point::Key;
 use crate::spec::Spec;

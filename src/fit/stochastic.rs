@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::mean_field::Steps;
 use super::problem::{FINE, Problem};
-use crate::engine::{Estimate, Events, Experiment, Record, THINNED};
+use crate::engine::{Events, Experiment, Record, THINNED};
+use crate::estimate::Estimate;
 use crate::math::{round12, spaced};
 use crate::point::{Key, Point, Value};
 

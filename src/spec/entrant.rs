@@ -7,7 +7,7 @@ use super::combination::{Combination, Finding, Usage};
 use super::design::Assignment;
 use super::read::Document;
 use super::resolve::resolve;
-use crate::engine::Estimate;
+use crate::estimate::Estimate;
 use crate::point::{Key, Point};
 
 pub struct Entrant<'a> {

@@ -11,7 +11,7 @@ use super::read::Document;
 use super::tally::Tally;
 use super::unused::refuse_unused_keys;
 use crate::display::significant;
-use crate::engine::Estimate;
+use crate::estimate::Estimate;
 use crate::input::excerpt;
 use crate::limits;
 use crate::point::{Key, Point};

@@ -27,8 +27,9 @@ use std::sync::{Arc, Mutex};
 use serde_json::{Value as Json, json};
 
 use crate::digest::digest;
-use crate::engine::{Estimate, Record, Solutions};
+use crate::engine::{Record, Solutions};
 use crate::error::Result;
+use crate::estimate::Estimate;
 use crate::point::{Key, Name, PER_HEIGHT, Point, Sequence, columns};
 use design::Setting;
 use read::Document;

@@ -1,7 +1,8 @@
 //! Whether the engine can do what the point and the record ask of it.
 
 use super::Checks;
-use crate::engine::{Engine, Estimate, Experiment, Feature, Support, THINNED};
+use crate::engine::{Engine, Experiment, Feature, Support, THINNED};
+use crate::estimate::Estimate;
 use crate::input::Span;
 use crate::model::Species;
 use crate::point::Key;

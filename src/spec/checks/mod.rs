@@ -9,7 +9,8 @@ mod time_step;
 
 use super::combination::{Combination, Finding};
 use super::read::Document;
-use crate::engine::{Estimate, Experiment};
+use crate::engine::Experiment;
+use crate::estimate::Estimate;
 use crate::limits;
 use crate::model::Chemistry;
 use crate::point::{Key, Name, Point};

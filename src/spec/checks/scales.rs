@@ -2,7 +2,8 @@
 
 use super::Checks;
 use crate::display::{seconds_text, significant};
-use crate::engine::{Estimate, Feature};
+use crate::engine::Feature;
+use crate::estimate::Estimate;
 use crate::model::{Chemistry, MM_PER_NM};
 use crate::point::{Key, Scope};
 use crate::spec::combination::Finding;

@@ -2,7 +2,7 @@
 
 use super::Checks;
 use crate::display::significant;
-use crate::engine::Estimate;
+use crate::estimate::Estimate;
 use crate::limits;
 use crate::model::{Chemistry, Steps};
 use crate::point::Key;

@@ -1,0 +1,3 @@
+//! What a run will roughly do and cost.
+
+pub use crate::engine::Estimate;
