@@ -3,37 +3,37 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::tables::Reader;
+use crate::tables::Part;
 
-/// The runs of one point at one time, coverage or k.
-pub struct Cell {
+/// One sample: what the runs of one point show at one time, coverage or k.
+pub struct Observations {
     pub key: f64,
     /// For each measured column, its values that are not null.
     pub values: Vec<Vec<f64>>,
 }
 
-impl Cell {
+impl Observations {
     fn new(key: f64, measures: usize) -> Self {
         Self { key, values: vec![Vec::new(); measures] }
     }
 }
 
-/// Some points, and which of each point's cells to fill.
+/// Some points, and which of each point's samples to fill.
 #[derive(Debug, PartialEq)]
 pub struct Portion {
     pub points: Range<u32>,
-    pub cells: Range<usize>,
+    pub samples: Range<usize>,
 }
 
-/// The most values that a portion holds, unless one cell has more.
+/// The most values that a portion holds, unless one sample has more.
 pub const PORTION_VALUES: u64 = 1 << 24;
 
-/// `sizes` gives each point's cells, and the values in each. The result does not depend on the
+/// `sizes` gives each point's samples, and the values in each. The result does not depend on the
 /// number of threads, so neither do the row groups of a summary.
 pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
-    /// A cell and its row of output weigh as much as this many values.
-    const CELL_WEIGHT: u64 = 100;
-    let weight = |&(cells, values): &(usize, u64)| cells as u64 * (values + CELL_WEIGHT);
+    /// A sample and its row of output weigh as much as this many values.
+    const SAMPLE_WEIGHT: u64 = 100;
+    let weight = |&(samples, values): &(usize, u64)| samples as u64 * (values + SAMPLE_WEIGHT);
     let usual =
         (sizes.iter().map(weight).sum::<u64>() / 16).clamp(most_values / 64, most_values / 4);
     let (mut portions, mut room) = (Vec::<Portion>::new(), 0);
@@ -43,10 +43,10 @@ pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
                 (last.points.end, room) = (point + 1, room - weight(size));
             }
             _ => {
-                let step = (most_values / (size.1 + CELL_WEIGHT)).max(1) as usize;
+                let step = (most_values / (size.1 + SAMPLE_WEIGHT)).max(1) as usize;
                 portions.extend((0..size.0.max(1)).step_by(step).map(|first| Portion {
                     points: point..point + 1,
-                    cells: first..if first + step < size.0 { first + step } else { usize::MAX },
+                    samples: first..if first + step < size.0 { first + step } else { usize::MAX },
                 }));
                 room = usual.saturating_sub(weight(size));
             }
@@ -55,38 +55,39 @@ pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
     portions
 }
 
-/// For each point of the portion, all its cells by increasing key. Those of `sure_keys` are there even
+/// For each point of the portion, all its samples by increasing key. Those of `sure_keys` are there even
 /// if no run has a value in them.
 pub fn gather(
-    parts: &[Reader],
+    parts: &[impl Part],
     portion: &Portion,
     key: Option<&str>,
     measures: &[&str],
     sure_keys: impl Fn(u32) -> Vec<f64>,
-) -> Result<Vec<Vec<Cell>>> {
-    let empty =
-        |point| sure_keys(point).into_iter().map(|key| Cell::new(key, measures.len())).collect();
-    let mut by_point: Vec<Vec<Cell>> = portion.points.clone().map(empty).collect();
+) -> Result<Vec<Vec<Observations>>> {
+    let empty = |point| {
+        sure_keys(point).into_iter().map(|key| Observations::new(key, measures.len())).collect()
+    };
+    let mut by_point: Vec<Vec<Observations>> = portion.points.clone().map(empty).collect();
     let columns: Vec<&str> = measures.iter().copied().chain(key).collect();
     let mut place = 0;
     for part in parts {
-        part.scan(&portion.points, &columns, |rows| {
+        part.visit(&portion.points, &columns, &mut |rows| {
             let points = rows.numbers("point");
             let keys = key.map_or_else(|| vec![0.0; points.len()], |key| rows.numbers(key));
             let measured: Vec<Vec<f64>> = measures.iter().map(|name| rows.numbers(name)).collect();
             for (row, (&point, &key)) in points.iter().zip(&keys).enumerate() {
                 let index = (point as u32).wrapping_sub(portion.points.start);
-                let Some(cells) = by_point.get_mut(index as usize) else { continue };
-                // Within a run, each row belongs to the cell after the last one's.
+                let Some(samples) = by_point.get_mut(index as usize) else { continue };
+                // Within a run, each row belongs to the sample after the last one's.
                 place += 1;
-                if cells.get(place).is_none_or(|cell| cell.key != key) {
-                    place = cells.partition_point(|cell| cell.key < key);
-                    if cells.get(place).is_none_or(|cell| cell.key != key) {
-                        cells.insert(place, Cell::new(key, measures.len()));
+                if samples.get(place).is_none_or(|sample| sample.key != key) {
+                    place = samples.partition_point(|sample| sample.key < key);
+                    if samples.get(place).is_none_or(|sample| sample.key != key) {
+                        samples.insert(place, Observations::new(key, measures.len()));
                     }
                 }
-                if portion.cells.contains(&place) {
-                    for (values, column) in cells[place].values.iter_mut().zip(&measured) {
+                if portion.samples.contains(&place) {
+                    for (values, column) in samples[place].values.iter_mut().zip(&measured) {
                         values.extend(Some(column[row]).filter(|value| !value.is_nan()));
                     }
                 }

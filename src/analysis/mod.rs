@@ -5,11 +5,12 @@ mod overview;
 mod report;
 mod statistics;
 mod summaries;
+mod summary_files;
 mod upkeep;
 
 pub use overview::{Overview, spread};
 pub use report::{fit_report, report};
 pub use summaries::Summary;
 #[cfg(test)]
-pub use summaries::summarize_in_portions;
+pub use summary_files::summarize_in_portions;
 pub use upkeep::{Standing, despite_replacement, standing, summarize_into, update_summaries};

@@ -1,19 +1,14 @@
-//! The four summary tables.
+//! The four summary tables, from per-run tables that are on disk or in memory.
 
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
+use arrow::array::RecordBatch;
 
-use super::gather::{Cell, PORTION_VALUES, Portion, gather, portions};
+use super::gather::{Observations, Portion, gather, portions};
 use super::statistics::{Absent, STATISTICS, statistics};
-use crate::ensemble::machine;
-use crate::error::{Error, Result};
-use crate::point::Key;
-use crate::store::{Folder, NewFile, Stage};
-use crate::tables::{Column, Encoder, Layout, PointColumns, Reader, Table};
-
-/// Names, in a summary's metadata, the runs that it was made from.
-pub const STAMP: &str = "jamtime.stamp";
+use crate::error::Result;
+use crate::point::{Key, Point};
+use crate::tables::{Column, Layout, Part, PointColumns, Table, batch_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Summary {
@@ -29,8 +24,12 @@ type Measure = (String, &'static str, Absent);
 impl Summary {
     pub const ALL: [Self; 4] = [Self::Points, Self::Kinetics, Self::Timescale, Self::Ticks];
 
-    pub fn file_name(self) -> &'static str {
-        ["summary.parquet", "kinetics.parquet", "timescale.parquet", "t_k.parquet"][self as usize]
+    pub fn name(self) -> &'static str {
+        ["summary", "kinetics", "timescale", "t_k"][self as usize]
+    }
+
+    pub fn file_name(self) -> String {
+        format!("{}.parquet", self.name())
     }
 
     pub fn path(self, home: &Path) -> PathBuf {
@@ -43,7 +42,7 @@ impl Summary {
     }
 
     /// The table that it sums up, and the column that tells a point's rows apart.
-    fn source(self) -> (Table, Option<&'static str>) {
+    pub fn source(self) -> (Table, Option<&'static str>) {
         match self {
             Self::Points => (Table::Runs, None),
             Self::Kinetics => (Table::Curves, Some("t")),
@@ -67,53 +66,20 @@ impl Summary {
     }
 }
 
-/// Writes the summaries of a folder into `home`, each in one step.
-pub fn write_summaries(folder: &Folder, home: &Path, stamp: &str) -> Result<()> {
-    summarize_in_portions(folder, home, stamp, PORTION_VALUES)
-}
-
-pub fn summarize_in_portions(
-    folder: &Folder,
-    home: &Path,
-    stamp: &str,
-    portion_values: u64,
-) -> Result<()> {
-    let points = folder.points();
-    let summarizer = Summarizer {
-        folder,
-        layout: folder.layout(),
-        point_columns: PointColumns::new(points),
-        runs: folder.done().counts(points.len()),
-        missing: folder.unfinished().counts(points.len()),
-        coarse_runs: folder.runs_of_version("0.1.0").counts(points.len()),
-        stamp,
-        home,
-        stage: if home == folder.root() { Stage::new(home) } else { Stage::outside(home) }?,
-        portion_values,
-    };
-    Summary::ALL.into_par_iter().try_for_each(|summary| summarizer.write(summary))?;
-    Summary::ALL
-        .iter()
-        .try_for_each(|summary| summarizer.stage.publish(summary.file_name(), &summary.path(home)))
-}
-
-struct Summarizer<'a> {
-    folder: &'a Folder,
-    layout: Layout,
-    point_columns: PointColumns<'a>,
-    /// By point.
-    runs: Vec<u64>,
-    missing: Vec<u64>,
-    /// Runs of 0.1.0, which timed no coverage below the record's own.
-    coarse_runs: Vec<u64>,
-    stamp: &'a str,
-    home: &'a Path,
-    stage: Stage,
-    portion_values: u64,
+/// All that the summaries need, beside the rows.
+pub struct Summarizer<'a> {
+    pub points: &'a [Point],
+    pub layout: Layout,
+    pub point_columns: PointColumns<'a>,
+    /// How many runs each point has, and how many it lacks.
+    pub runs: Vec<u64>,
+    pub missing: Vec<u64>,
+    /// How many of each point's runs are from 0.1.0, which timed no coverage below the record's own.
+    pub coarse_runs: Vec<u64>,
 }
 
 /// One row of a summary.
-struct Row {
+struct SummaryRow {
     point: u32,
     key: f64,
     /// How many of the point's runs have the awaited time, or else the first measure.
@@ -122,40 +88,33 @@ struct Row {
 }
 
 impl Summarizer<'_> {
-    fn write(&self, summary: Summary) -> Result<()> {
-        let path = self.stage.path.join(summary.file_name());
-        let failed = |cause| Error::cannot_write(&summary.path(self.home), cause);
-        let parts = Reader::open_parts(&self.folder.parts(summary.source().0))?;
-        let measures = summary.measures(&self.layout);
-        let size = |(point, runs)| (self.cell_count(summary, point), runs * measures.len() as u64);
-        let sizes: Vec<_> = self.runs.iter().copied().enumerate().map(size).collect();
+    /// The summary's columns, with no rows.
+    pub fn empty_columns(&self, summary: Summary) -> Vec<Column> {
+        self.columns(summary, &summary.measures(&self.layout), &[])
+    }
 
-        let encoder = Encoder::new(&self.columns(summary, &measures, &[])).map_err(failed)?;
-        let file = NewFile::create(&path).and_then(|file| encoder.start_file(file));
-        let mut writer = file.map_err(failed)?;
-        let fitting = machine::memory() / (16 * PORTION_VALUES) as f64;
-        let at_once = (fitting as usize).clamp(1, 8 * rayon::current_num_threads());
-        for wave in portions(&sizes, self.portion_values).chunks(at_once) {
-            let encode = |portion: &Portion| {
-                let rows = self.rows(summary, &measures, &parts, portion)?;
-                let group = || encoder.encode(&self.columns(summary, &measures, &rows));
-                (!rows.is_empty()).then(group).transpose().map_err(failed)
-            };
-            let groups = wave.par_iter().with_max_len(1).map(encode).collect::<Result<Vec<_>>>()?;
-            groups
-                .into_iter()
-                .flatten()
-                .try_for_each(|group| writer.append(group))
-                .map_err(failed)?;
-        }
-        writer.note(STAMP, self.stamp.to_owned());
-        writer.note("jamtime.missing_runs", self.missing.iter().sum::<u64>().to_string());
-        writer.finish().and_then(|file| file.close(&path)).map(drop).map_err(failed)
+    /// Cuts the work into portions that each hold at most so many values in memory.
+    pub fn portions(&self, summary: Summary, most_values: u64) -> Vec<Portion> {
+        let measures = summary.measures(&self.layout).len() as u64;
+        let size = |(point, runs)| (self.row_count(summary, point), runs * measures);
+        portions(&Vec::from_iter(self.runs.iter().copied().enumerate().map(size)), most_values)
+    }
+
+    /// The summary's rows for one portion, from the parts of its source. `None` if it has no rows.
+    pub fn batch(
+        &self,
+        summary: Summary,
+        parts: &[impl Part],
+        portion: &Portion,
+    ) -> Result<Option<RecordBatch>> {
+        let measures = summary.measures(&self.layout);
+        let rows = self.rows(summary, &measures, parts, portion)?;
+        Ok((!rows.is_empty()).then(|| batch_of(&self.columns(summary, &measures, &rows))))
     }
 
     /// For `Ticks` and `Timescale` it is a typical number; only the portions' sizes depend on it.
-    fn cell_count(&self, summary: Summary, point: usize) -> usize {
-        let duration = || self.folder.points()[point].number(Key::Duration).unwrap_or(0.0);
+    fn row_count(&self, summary: Summary, point: usize) -> usize {
+        let duration = || self.points[point].number(Key::Duration).unwrap_or(0.0);
         match summary {
             Summary::Points => 1,
             Summary::Kinetics => self.layout.record.time_count(duration()),
@@ -168,41 +127,49 @@ impl Summarizer<'_> {
         &self,
         summary: Summary,
         measures: &[Measure],
-        parts: &[Reader],
+        parts: &[impl Part],
         portion: &Portion,
-    ) -> Result<Vec<Row>> {
+    ) -> Result<Vec<SummaryRow>> {
         let names: Vec<&str> = measures.iter().map(|(name, ..)| name.as_str()).collect();
         let sure_keys = |point: u32| match summary {
             Summary::Points => vec![0.0],
             Summary::Timescale if self.runs[point as usize] > 0 => {
-                self.layout.record.levels(&self.folder.points()[point as usize].experiment())
+                self.layout.record.levels(&self.points[point as usize].experiment())
             }
             _ => Vec::new(),
         };
         let gathered = gather(parts, portion, summary.source().1, &names, sure_keys)?;
         let mut rows = Vec::new();
-        for (point, cells) in portion.points.clone().zip(gathered) {
+        for (point, samples) in portion.points.clone().zip(gathered) {
             let runs = self.runs[point as usize];
             let lacks_fine_levels =
                 summary == Summary::Timescale && self.coarse_runs[point as usize] > 0;
-            let is_known = |cell: &Cell| {
-                !lacks_fine_levels || Some(&cell.key) >= self.layout.record.coverages.first()
+            let is_known = |sample: &Observations| {
+                !lacks_fine_levels || Some(&sample.key) >= self.layout.record.coverages.first()
             };
-            for mut cell in
-                cells.into_iter().take(portion.cells.end).skip(portion.cells.start).filter(is_known)
+            for mut sample in samples
+                .into_iter()
+                .take(portion.samples.end)
+                .skip(portion.samples.start)
+                .filter(is_known)
             {
                 let awaited = measures.iter().position(|measure| measure.2 == Absent::RanksLast);
-                let arrived = cell.values[awaited.unwrap_or(0)].len();
-                let measured = cell.values.iter_mut().zip(measures);
+                let arrived = sample.values[awaited.unwrap_or(0)].len();
+                let measured = sample.values.iter_mut().zip(measures);
                 let statistics =
                     measured.map(|(values, measure)| statistics(values, runs, measure.2));
-                rows.push(Row { point, key: cell.key, arrived, statistics: statistics.collect() });
+                rows.push(SummaryRow {
+                    point,
+                    key: sample.key,
+                    arrived,
+                    statistics: statistics.collect(),
+                });
             }
         }
         Ok(rows)
     }
 
-    fn columns(&self, summary: Summary, measures: &[Measure], rows: &[Row]) -> Vec<Column> {
+    fn columns(&self, summary: Summary, measures: &[Measure], rows: &[SummaryRow]) -> Vec<Column> {
         let stretches =
             rows.chunk_by(|a, b| a.point == b.point).map(|rows| (rows[0].point, rows.len()));
         let mut columns = self.point_columns.repeated(&stretches.collect::<Vec<_>>());
@@ -218,7 +185,8 @@ impl Summarizer<'_> {
             columns.push(Column::count(name, counts.collect()));
         }
         let fraction = |name| {
-            let of = |row: &Row| Some(row.arrived as f64 / self.runs[row.point as usize] as f64);
+            let of =
+                |row: &SummaryRow| Some(row.arrived as f64 / self.runs[row.point as usize] as f64);
             let fractions = rows.iter().map(|row| of(row).filter(|fraction| !fraction.is_nan()));
             Column::optional_real(name, "1", fractions.collect()).repeating()
         };

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::summaries::{STAMP, Summary, write_summaries};
+use super::summaries::Summary;
+use super::summary_files::{STAMP, write_summaries};
 use crate::digest::digest;
 use crate::error::Result;
 use crate::store::Folder;

@@ -10,7 +10,7 @@ use super::log::Commit;
 use super::{Block, Folder, NewFile, RunSet, Stage};
 use crate::digest::digest;
 use crate::error::{Error, Result};
-use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer};
+use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer, batch_of};
 
 pub(super) fn staged_name(table: Table) -> String {
     format!("{}.parquet", table.name())
@@ -58,7 +58,9 @@ impl PartEncoders {
                     return Ok(None);
                 }
                 encoded.push(
-                    encoder.encode(&self.layout.columns(table, rows)).map_err(cannot_encode)?,
+                    encoder
+                        .encode(&batch_of(&self.layout.columns(table, rows)))
+                        .map_err(cannot_encode)?,
                 );
             }
             groups.push(encoded);

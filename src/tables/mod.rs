@@ -1,17 +1,18 @@
-//! The Parquet tables: their columns, and how they are encoded and read back.
+//! The tables, as Arrow record batches. Parquet files and memory are two places to keep them.
 
 mod column;
 mod footer;
 mod per_run;
 mod points;
 mod read;
-mod schema;
+mod rows;
 mod write;
 
-pub use column::Column;
+pub use column::{Column, batch_of};
 pub use per_run::{Finished, Layout, Scales};
 pub use points::PointColumns;
 pub use read::Reader;
+pub use rows::Part;
 pub use write::{Encoder, RowGroup, Writer, single_file};
 
 use std::io;

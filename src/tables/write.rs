@@ -5,43 +5,71 @@ use std::iter::repeat_n;
 use std::path::Path;
 use std::sync::Arc;
 
-use bytes::Bytes;
+use arrow::array::{AsArray, BooleanArray, Int32Array, RecordBatch};
+use arrow::buffer::BooleanBuffer;
+use arrow::compute::filter_record_batch;
+use arrow::datatypes::{DataType, FieldRef, Int32Type, SchemaRef};
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
+};
+use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
-use parquet::column::writer::{ColumnCloseResult, ColumnWriter, get_column_writer};
-use parquet::errors::ParquetError;
+use parquet::errors::Result as Encoded;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
-use parquet::schema::types::{ColumnPath, SchemaDescriptor};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::{ColumnPath, TypePtr};
 
-use super::column::{Cells, Column, Field, Storage, Values};
+use super::column::{Column, batch_of, conformed, schema_of};
 use super::footer::Sink;
-use super::read::{Reader, Rows};
-use super::{plain, schema};
+use super::plain;
+use super::read::Reader;
 
 /// Encodes the row groups of one table.
 pub struct Encoder {
-    fields: Vec<Field>,
-    schema: SchemaDescriptor,
+    schema: SchemaRef,
+    parquet_schema: TypePtr,
     properties: Arc<WriterProperties>,
+    factory: ArrowRowGroupWriterFactory,
 }
 
-/// Compressed, and ready to be appended to a file.
-pub struct RowGroup(Vec<(Bytes, ColumnCloseResult)>);
+/// Compressed rows that are ready to be appended to a file.
+pub struct RowGroup(Vec<ArrowColumnChunk>);
 
 pub struct Writer<W: Write + Send>(SerializedFileWriter<Sink<W>>);
 
 impl Encoder {
     /// `columns` need no rows.
     pub fn new(columns: &[Column]) -> io::Result<Self> {
-        let fields = Vec::from_iter(columns.iter().map(|column| column.field.clone()));
-        let schema = SchemaDescriptor::new(schema::for_parquet(&fields).map_err(plain)?);
-        Ok(Self { schema, properties: Arc::new(properties(&fields)), fields })
+        Self::with(schema_of(columns), |place| columns[place].repeats).map_err(plain)
     }
 
-    pub fn encode(&self, columns: &[Column]) -> io::Result<RowGroup> {
-        let chunk = |(place, column): (usize, &Column)| self.encode_column(place, &column.cells);
-        columns.iter().enumerate().map(chunk).collect::<Result<_, _>>().map(RowGroup).map_err(plain)
+    /// `repeats` says of a column's place whether it gets a dictionary.
+    fn with(schema: SchemaRef, repeats: impl Fn(usize) -> bool) -> Encoded<Self> {
+        let parquet_schema = ArrowSchemaConverter::new().convert(&schema)?.root_schema_ptr();
+        let properties = Arc::new(properties(&schema, repeats));
+        // The factory takes only the schema and the properties from the file that it is shown.
+        let file =
+            SerializedFileWriter::new(io::sink(), parquet_schema.clone(), properties.clone())?;
+        let factory = ArrowRowGroupWriterFactory::try_new(&file, schema.clone())?;
+        Ok(Self { schema, parquet_schema, properties, factory })
+    }
+
+    pub fn encode(&self, rows: &RecordBatch) -> io::Result<RowGroup> {
+        let chunk = |(place, mut writer): (usize, ArrowColumnWriter)| {
+            let leaves = compute_leaves(self.schema.field(place), rows.column(place))?;
+            leaves.iter().try_for_each(|leaf| writer.write(leaf))?;
+            writer.close()
+        };
+        // A row group's index matters only to encryption.
+        let writers = self.factory.create_column_writers(0).map_err(plain)?;
+        writers
+            .into_iter()
+            .enumerate()
+            .map(chunk)
+            .collect::<Encoded<_>>()
+            .map(RowGroup)
+            .map_err(plain)
     }
 
     /// Appends the rows of some runs from a file of this table, which keep their order. `renumber`
@@ -53,101 +81,57 @@ impl Encoder {
         to: &mut Writer<W>,
         renumber: impl Fn(u32, u32) -> Option<u32>,
     ) -> io::Result<()> {
-        let reader = Reader::load(from).map_err(plain)?;
-        let names = Vec::from_iter(self.fields.iter().map(|field| field.name.as_str()));
-        for group in 0..reader.group_count() {
-            let mut batches = reader.batches(group, &names).map_err(plain)?;
-            while let Some(rows) = batches.next(1 << 18).map_err(plain)? {
-                self.renumbered(rows, &renumber)?.map_or(Ok(()), |group| to.append(group))?;
+        /// A worker's row groups are about as large.
+        const GROUP_ROWS: usize = 1 << 18;
+        for rows in Reader::load(from).and_then(|file| file.all(GROUP_ROWS)).map_err(plain)? {
+            let kept =
+                rows.and_then(|rows| renumbered(&conformed(&rows, &self.schema)?, &renumber));
+            let kept = kept.map_err(io::Error::other)?;
+            if kept.num_rows() > 0 {
+                to.append(self.encode(&kept)?)?;
             }
         }
         Ok(())
     }
 
-    /// `None` if no run is kept.
-    fn renumbered(
-        &self,
-        mut rows: Rows,
-        renumber: &dyn Fn(u32, u32) -> Option<u32>,
-    ) -> io::Result<Option<RowGroup>> {
-        let runs = Vec::from_iter(rows.numbers("point").into_iter().zip(rows.numbers("replicate")));
-        let mut numbers = Vec::with_capacity(runs.len());
-        for run in runs.chunk_by(PartialEq::eq) {
-            numbers.extend(repeat_n(renumber(run[0].0 as u32, run[0].1 as u32), run.len()));
-        }
-        let is_kept = Vec::from_iter(numbers.iter().map(Option::is_some));
-        if !is_kept.contains(&true) {
-            return Ok(None);
-        }
-        let mut columns =
-            vec![Column::index("point", numbers.iter().flatten().map(|&n| n as i32).collect())];
-        for field in &self.fields[1..] {
-            let mut cells = take_as(field, &mut rows)?;
-            cells.retain(&is_kept);
-            columns.push(Column { field: field.clone(), cells });
-        }
-        self.encode(&columns).map(Some)
-    }
-
-    /// The names and types of the columns.
+    /// The names and types of the columns. The log holds a digest of this text, so its form must stay.
     pub fn describe(&self) -> String {
-        let describe =
-            |field: &Field| format!("{}: {:?} {}\n", field.name, field.storage, field.is_nullable);
-        self.fields.iter().map(describe).collect()
+        let describe = |field: &FieldRef| {
+            format!("{}: {} {}\n", field.name(), field.data_type(), field.is_nullable())
+        };
+        self.schema.fields().iter().map(describe).collect()
     }
 
     pub fn start_file<W: Write + Send>(&self, sink: W) -> io::Result<Writer<W>> {
-        let (schema, properties) = (self.schema.root_schema_ptr(), self.properties.clone());
+        let (schema, properties) = (self.parquet_schema.clone(), self.properties.clone());
         SerializedFileWriter::new(Sink::new(sink), schema, properties).map(Writer).map_err(plain)
-    }
-
-    fn encode_column(
-        &self,
-        place: usize,
-        cells: &Cells,
-    ) -> Result<(Bytes, ColumnCloseResult), ParquetError> {
-        let mut bytes = TrackedWrite::new(Vec::new());
-        let pages = Box::new(SerializedPageWriter::new(&mut bytes));
-        let mut writer =
-            get_column_writer(self.schema.column(place), self.properties.clone(), pages);
-        let presence = cells.presence.as_deref();
-        use ColumnWriter::*;
-        match (&mut writer, &cells.values) {
-            (BoolColumnWriter(to), Values::Boolean(all)) => to.write_batch(all, presence, None),
-            (Int32ColumnWriter(to), Values::Int32(all)) => to.write_batch(all, presence, None),
-            (Int64ColumnWriter(to), Values::Int64(all)) => to.write_batch(all, presence, None),
-            (DoubleColumnWriter(to), Values::Float64(all)) => to.write_batch(all, presence, None),
-            (ByteArrayColumnWriter(to), Values::Utf8(all)) => to.write_batch(all, presence, None),
-            _ => Err(ParquetError::General(format!(
-                "column `{}` has another type",
-                self.fields[place].name
-            ))),
-        }?;
-        let summary = writer.close()?;
-        Ok((bytes.into_inner()?.into(), summary))
     }
 }
 
-/// An older file may lack a column, or may not have allowed nulls in it.
-fn take_as(field: &Field, rows: &mut Rows) -> io::Result<Cells> {
-    let all = |is_there: i16| field.is_nullable.then(|| vec![is_there; rows.len()]);
-    let (present, absent) = (all(1), all(0));
-    match rows.take(&field.name) {
-        Some(cells) if field.is_nullable || cells.presence.is_none() => {
-            Ok(Cells { presence: cells.presence.or(present), ..cells })
-        }
-        None if field.is_nullable => {
-            Ok(Cells { values: Values::empty(field.storage), presence: absent })
-        }
-        _ => Err(io::Error::other(format!("it has no column `{}` without nulls", field.name))),
+/// The first two columns of `rows` are `point` and `replicate`.
+fn renumbered(
+    rows: &RecordBatch,
+    renumber: &dyn Fn(u32, u32) -> Option<u32>,
+) -> arrow::error::Result<RecordBatch> {
+    let [points, replicates] =
+        [0, 1].map(|place| rows.column(place).as_primitive::<Int32Type>().values());
+    let runs = Vec::from_iter(points.iter().zip(replicates).map(|(&p, &r)| (p as u32, r as u32)));
+    let mut numbers = Vec::with_capacity(runs.len());
+    for run in runs.chunk_by(PartialEq::eq) {
+        numbers.extend(repeat_n(renumber(run[0].0, run[0].1), run.len()));
     }
+    let is_kept = BooleanBuffer::collect_bool(numbers.len(), |row| numbers[row].is_some());
+    let (schema, mut arrays, _) =
+        filter_record_batch(rows, &BooleanArray::new(is_kept, None))?.into_parts();
+    arrays[0] = Arc::new(Int32Array::from_iter_values(numbers.iter().flatten().map(|&n| n as i32)));
+    RecordBatch::try_new(schema, arrays)
 }
 
 impl<W: Write + Send> Writer<W> {
     pub fn append(&mut self, group: RowGroup) -> io::Result<()> {
         let mut writer = self.0.next_row_group().map_err(plain)?;
-        for (bytes, summary) in group.0 {
-            writer.append_column(&bytes, summary).map_err(plain)?;
+        for chunk in group.0 {
+            chunk.append_to_row_group(&mut writer).map_err(plain)?;
         }
         writer.close().map(drop).map_err(plain)
     }
@@ -172,34 +156,37 @@ impl<W: Write + Send> Writer<W> {
 pub fn single_file(columns: &[Column]) -> io::Result<Vec<u8>> {
     let encoder = Encoder::new(columns)?;
     let mut writer = encoder.start_file(Vec::new())?;
-    writer.append(encoder.encode(columns)?)?;
+    writer.append(encoder.encode(&batch_of(columns))?)?;
     writer.finish()
 }
 
-fn properties(fields: &[Field]) -> WriterProperties {
+fn properties(schema: &SchemaRef, repeats: impl Fn(usize) -> bool) -> WriterProperties {
+    /// Larger pages compress better, and take fewer calls to write.
     const PAGE_ROWS: usize = 1 << 16;
     let mut builder = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
         .set_write_batch_size(PAGE_ROWS)
         .set_data_page_row_count_limit(PAGE_ROWS)
         .set_offset_index_disabled(true)
-        .set_key_value_metadata(Some(vec![schema::for_arrow(fields)]))
         // Readers skip row groups by `point`; the range of any other column would say little.
         // `footer` relies on floats having no statistics.
         .set_statistics_enabled(EnabledStatistics::None)
         .set_column_statistics_enabled("point".into(), EnabledStatistics::Chunk);
-    for field in fields {
-        let path = ColumnPath::from(field.name.as_str());
-        let encoding = match field.storage {
-            Storage::Int32 | Storage::Int64 => Encoding::DELTA_BINARY_PACKED,
-            Storage::Float64 => Encoding::BYTE_STREAM_SPLIT,
-            Storage::Boolean | Storage::Utf8 => Encoding::PLAIN,
+    for (place, field) in schema.fields().iter().enumerate() {
+        let path = ColumnPath::from(field.name().as_str());
+        let encoding = match field.data_type() {
+            DataType::Int32 | DataType::Int64 => Encoding::DELTA_BINARY_PACKED,
+            DataType::Float64 => Encoding::BYTE_STREAM_SPLIT,
+            _ => Encoding::PLAIN,
         };
         builder = builder
-            .set_column_dictionary_enabled(path.clone(), field.repeats)
+            .set_column_dictionary_enabled(path.clone(), repeats(place))
             .set_column_encoding(path, encoding);
     }
-    builder.build()
+    let mut properties = builder.build();
+    // Readers find the columns' units in Arrow's schema.
+    add_encoded_arrow_schema_to_metadata(schema, &mut properties);
+    properties
 }
 
 #[cfg(test)]
@@ -210,6 +197,7 @@ mod tests {
     use parquet::file::reader::{FileReader, SerializedFileReader};
 
     use super::*;
+    use crate::tables::rows::Rows;
 
     #[test]
     fn a_copy_gains_null_columns_and_has_the_usual_column_order() {
@@ -223,7 +211,7 @@ mod tests {
         ];
         let encoder = Encoder::new(&columns).unwrap();
         let mut writer = encoder.start_file(File::create(&old).unwrap()).unwrap();
-        writer.append(encoder.encode(&columns).unwrap()).unwrap();
+        writer.append(encoder.encode(&batch_of(&columns)).unwrap()).unwrap();
         writer.finish().unwrap();
 
         columns[2] = Column::optional_real("t", "s", Vec::new());

@@ -54,6 +54,21 @@ def test_a_folder_of_format_1_comes_to_open_in_old_readers(
         assert after.filter(pl.col("replicate") < 3).select(before.columns).equals(before)
 
 
+def test_parts_of_0_2_0_and_new_ones_read_as_one(jamtime, tmp_path, read_at_both_ends):
+    """That release encoded Arrow's schema by itself, so its parts differ in their metadata."""
+    fixture, folder = ROOT / "tests" / "data" / "format-2-own-schema", tmp_path / "old"
+    shutil.copytree(fixture, folder)
+    jamtime("run", folder / "log/000000/spec.json", "--out", folder, "--set", "replicates=3")
+    assert read_at_both_ends(folder)["runs"][1] == 3
+    for old in fixture.glob("*/part-*.parquet"):
+        kept, added = sorted((folder / old.parent.name).iterdir())
+        assert kept.read_bytes() == old.read_bytes()
+        assert pq.read_schema(kept).equals(pq.read_schema(added))
+        assert [f.metadata for f in pq.read_schema(kept)] == [
+            f.metadata for f in pq.read_schema(added)
+        ]
+
+
 def test_a_wrong_summary_is_noticed(jamtime, tmp_path):
     jamtime("run", paper_spec(tmp_path / "spec.json", {}, replicates=5), "--out", tmp_path / "out")
     path = tmp_path / "out" / "t_k.parquet"
