@@ -2,18 +2,21 @@
 //!
 //!     cargo run --release --example custom_surface
 
+use jamtime::rand::distr::{Distribution, Uniform};
 use jamtime::{Error, Spec, Stream, Surface};
 
 /// A ring of sites, each of 1 nm². A dimer takes a site and the next one.
 struct Dimers {
     taken: Vec<bool>,
+    places: Uniform<usize>,
     bound: usize,
     free_pairs: usize,
 }
 
 impl Dimers {
     fn new(sites: usize) -> Self {
-        Self { taken: vec![false; sites], bound: 0, free_pairs: sites }
+        let places = Uniform::new(0, sites).expect("a ring has sites");
+        Self { taken: vec![false; sites], places, bound: 0, free_pairs: sites }
     }
 
     fn is_free(&self, site: usize) -> bool {
@@ -28,7 +31,7 @@ impl Surface for Dimers {
 
     fn attempt(&mut self, _species: usize, stream: &mut Stream) -> bool {
         let sites = self.taken.len();
-        let site = stream.below(sites as u32) as usize;
+        let site = self.places.sample(stream);
         let fits = self.is_free(site) && self.is_free(site + 1);
         if fits {
             let neighbours = [site + sites - 1, site + 2].map(|site| self.is_free(site));

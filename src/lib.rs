@@ -74,6 +74,9 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
+/// The version of rand whose traits [`Stream`] implements.
+pub use rand;
+
 pub use ensemble::{Event, Run};
 pub use error::Error;
 pub use random::Stream;

@@ -2,19 +2,20 @@
 
 use std::convert::Infallible;
 
+use rand::distr::{Distribution, StandardUniform};
+use rand::{Rng, SeedableRng, TryRng};
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng, TryRng};
 
 /// Words generated at a time.
 pub(super) const BATCH: usize = 256;
 
 /// A reproducible stream of random numbers, from which a [`Surface`](crate::Surface) picks places.
 ///
-/// It is a generator of rand 0.10, so that crate's distributions can draw from it. Those that call the
-/// platform's `exp` or `ln` may round differently from machine to machine.
+/// It is a generator of [`rand`], which jamtime re-exports, so that crate's distributions can draw from
+/// it. Those that call the platform's `exp` or `ln` may round differently from machine to machine.
 ///
 /// ```
-/// use rand::RngExt;
+/// use jamtime::rand::RngExt;
 ///
 /// let mut stream = jamtime::Stream::seeded(7);
 /// assert!(stream.random_range(0.0..2.5) < 2.5);
@@ -52,10 +53,10 @@ impl Stream {
     /// A real number in [0, 1), with 53 random bits.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        Self::fraction(self.next_u64())
+        StandardUniform.sample(self)
     }
 
-    /// What `uniform` makes of its bits.
+    /// The number that `uniform` makes of these 64 bits.
     #[inline]
     pub(crate) fn fraction(bits: u64) -> f64 {
         (bits >> 11) as f64 / (1u64 << 53) as f64
@@ -95,7 +96,7 @@ impl Stream {
         skipped
     }
 
-    /// Likewise, for the bits of two calls of `uniform`. It stops at a pair that spans two batches.
+    /// Passes over pairs of `uniform` values, as bits, like `skip_while`. It stops at a pair that spans two batches.
     #[inline]
     pub(crate) fn skip_pairs_while(
         &mut self,
@@ -173,7 +174,8 @@ impl TryRng for Stream {
     }
 }
 
-/// Multiply-and-shift reduction to 0..bound, which rejects the few words that would bias it.
+/// Reduces a word to 0..bound by multiplying and shifting, and rejects the few words that would bias
+/// that. rand's own ranges may draw differently from one version to the next, and these bits are promised.
 #[inline(always)]
 fn reduce(word: u32, bound: u32) -> Option<u32> {
     let product = u64::from(word) * u64::from(bound);
@@ -184,6 +186,13 @@ fn reduce(word: u32, bound: u32) -> Option<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Released rows depend on this, whatever a later rand does.
+    #[test]
+    fn a_uniform_is_the_top_53_bits_of_two_words() {
+        let [mut by_rand, mut by_bits] = [7; 2].map(Stream::seeded);
+        assert!((0..1000).all(|_| by_rand.uniform() == Stream::fraction(by_bits.next_u64())));
+    }
 
     #[test]
     fn skipping_equals_drawing_one_by_one() {
