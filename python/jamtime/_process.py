@@ -56,22 +56,22 @@ def call(command: str, subject: Any, flags: list[str], progress: bool = False) -
         else:
             kind = type(subject).__name__
             raise SpecError(f"error: a spec cannot be a {kind}\n  help: give a dict, or a path")
-        words = [str(program()), command, *flags, "--", argument]
+        words = [str(program()), command, "--log-format=json", *flags, "--", argument]
         errors = []
         with Path(scratch, "output").open("w+b") as output, Progress(progress) as bar:
             with _started(words, line, output) as (process, messages):
                 for message in _until_the_end(messages):
-                    text = str(next(iter(message.values()))).replace(scratch + os.sep, "")
-                    if "progress" in message:
-                        bar.show(message["share"], message["progress"])
-                    elif "warn" in message:
+                    text = message["message"].replace(scratch + os.sep, "").rstrip()
+                    if message.get("event") == "progress":
+                        bar.show(message["share"], text)
+                    elif message["level"] == "WARN":
                         words_alone = (
                             text[len("warning: ") :] if text.startswith("warning: ") else text
                         )
                         warnings.warn(words_alone, JamtimeWarning, stacklevel=3)
-                    elif "error" in message:
+                    elif message["level"] == "ERROR":
                         errors.append(text)
-                    elif "info" in message and not text.startswith("Computing"):
+                    elif "event" not in message:
                         bar.say(text)
                 status = process.wait()
             if status != 0:
@@ -87,6 +87,9 @@ def _started(
 ) -> Iterator[tuple[subprocess.Popen[bytes], queue.Queue[bytes]]]:
     """However the block ends, the command gets to save its runs, and is gone afterwards."""
     pipe, environment = subprocess.PIPE, {**os.environ, "JAMTIME_PARENT": "python"}
+    # A level above `info` would hide the progress and the end, which this package needs.
+    if environment.get("JAMTIME_LOG", "").strip().lower() in ("error", "warn"):
+        del environment["JAMTIME_LOG"]
     process = subprocess.Popen(
         words, stdin=pipe, stdout=output, stderr=pipe, env=environment, **APART
     )
@@ -126,5 +129,7 @@ def _until_the_end(messages: queue.Queue[bytes]) -> Iterator[dict[str, Any]]:
             continue
         if not line:
             return
-        is_json = line.startswith(b'{"')
-        yield json.loads(line) if is_json else {"error": line.decode(errors="replace").rstrip()}
+        if line.startswith(b'{"'):
+            yield json.loads(line)
+        else:
+            yield {"level": "ERROR", "message": line.decode(errors="replace")}

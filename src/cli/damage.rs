@@ -26,7 +26,7 @@ pub fn describe(damage: &[Damage]) -> Vec<String> {
 
 pub fn warn_of_recomputing(damage: &[Damage]) {
     for line in describe(damage) {
-        log::warn!("warning: {line}; its runs will be computed again");
+        tracing::warn!("warning: {line}; its runs will be computed again");
     }
 }
 

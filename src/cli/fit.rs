@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
-use super::console::{Meter, print, quoted, table};
+use super::console::{print, quoted, table};
+use super::meter::{Advance, Meter};
 use super::summarize::check_is_outside;
 use super::{SpecArguments, WorkArguments};
 use crate::analysis::fit_report;
@@ -37,13 +38,23 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let spec = FitSpec::from_source(&arguments.spec.source()?, &arguments.spec.overrides)?;
-    spec.warnings.iter().for_each(|warning| log::warn!("{warning}\n"));
+    spec.warnings.iter().for_each(|warning| tracing::warn!("{warning}\n"));
     let folder = arguments.spec.folder(arguments.out.as_deref());
     check_is_free(&folder)?;
 
+    let _within =
+        tracing::info_span!("fit", curves = spec.curves.len(), free = spec.free.len()).entered();
     let meter = Meter::start();
     let show = |stage: &str, done: usize, all: usize| {
-        meter.show(done as f64 / all.max(1) as f64, |_| format!("{stage}: {done} of {all}"))
+        let (share, message) =
+            (done as f64 / all.max(1) as f64, format!("{stage}: {done} of {all}"));
+        meter.show(Advance {
+            finished: done as u64,
+            total: all as u64,
+            share,
+            seconds_left: None,
+            message,
+        })
     };
     let fit = Fit::of(&spec, &Progress(&show));
     meter.clear();
@@ -77,7 +88,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     FILES.iter().zip(contents).try_for_each(|(name, bytes)| stage.write(name, bytes))?;
     FILES.iter().try_for_each(|name| stage.publish(name, &folder.join(name)))?;
 
-    warnings.iter().for_each(|warning| log::warn!("{warning}\n"));
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}\n"));
     if arguments.json {
         return print(results);
     }

@@ -4,7 +4,9 @@ mod console;
 mod damage;
 mod fit;
 mod init;
+mod log;
 mod merge;
+mod meter;
 mod parent;
 mod plan;
 mod report;
@@ -19,12 +21,13 @@ mod upgrade;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::ensemble::machine;
 use crate::error::{Error, Result};
 use crate::math::simd;
 use crate::spec::{Source, Spec, json_schema};
+use log::LogFormat;
 
 /// Random sequential adsorption in physical time: JSON sweeps in, Parquet tables out.
 #[derive(Parser)]
@@ -32,6 +35,9 @@ use crate::spec::{Source, Spec, json_schema};
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// How standard error is written [default: $JAMTIME_LOG_FORMAT, or text]
+    #[arg(long, global = true, value_name = "FORMAT", ignore_case = true)]
+    log_format: Option<LogFormat>,
 }
 
 const AFTER_HELP: &str = "To start:\n  jamtime init study.json\n  jamtime run study.json\n  jamtime report results/study";
@@ -112,7 +118,7 @@ impl SpecArguments {
         let source = self.source()?;
         // On a thread of the pool, the points are checked by all.
         let spec = rayon::scope(|_| Spec::from_source(&source, &self.overrides))?;
-        spec.warnings().iter().for_each(|warning| log::warn!("{warning}\n"));
+        spec.warnings().iter().for_each(|warning| tracing::warn!("{warning}\n"));
         Ok(spec)
     }
 
@@ -126,24 +132,42 @@ impl SpecArguments {
     }
 }
 
+/// The exit statuses that docs/clusters.md lists.
+const FAILURE: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let parsed = Cli::command().try_get_matches().and_then(|matches| {
+        let name = matches.subcommand_name().unwrap_or_default().to_owned();
+        Ok((name, Cli::from_arg_matches(&matches)?))
+    });
+    let status = match parsed {
+        Ok((name, cli)) => start_and_execute(&name, cli),
+        Err(usage) if usage.use_stderr() && log::seems_to_want_json() => {
+            let _within = log::start("", Some(LogFormat::Json), false).entered();
+            tracing::error!("{}", usage.to_string().trim_end());
+            BAD_INPUT
+        }
+        Err(usage) => usage.exit(),
+    };
+    log::end(status);
+    ExitCode::from(status)
+}
+
+fn start_and_execute(name: &str, Cli { command, log_format }: Cli) -> u8 {
     let (quiet, threads) = match &command {
         Command::Run(run::Arguments { work, .. }) | Command::Fit(fit::Arguments { work, .. }) => {
             (work.quiet, work.threads.map(usize::from))
         }
         _ => (false, None),
     };
-    console::start_log(quiet);
-    match prepare(threads).and_then(|()| execute(command)) {
-        Ok(status) => status,
-        Err(error) => {
-            log::error!("{error}");
-            let failure = if error.is_bad_input() { 2 } else { 1 };
-            ExitCode::from(if error.is_interrupted() { signals::exit_status() } else { failure })
-        }
-    }
+    let _within = log::start(name, log_format, quiet).entered();
+    prepare(threads).and_then(|()| execute(command)).unwrap_or_else(|error| {
+        tracing::error!("{error}");
+        let failure = if error.is_bad_input() { BAD_INPUT } else { FAILURE };
+        if error.is_interrupted() { signals::exit_status() } else { failure }
+    })
 }
 
 fn prepare(threads: Option<usize>) -> Result<()> {
@@ -166,7 +190,8 @@ fn prepare(threads: Option<usize>) -> Result<()> {
     })
 }
 
-fn execute(command: Command) -> Result<ExitCode> {
+/// Returns the exit status.
+fn execute(command: Command) -> Result<u8> {
     match command {
         Command::Status(arguments) => return status::execute(&arguments),
         Command::Run(arguments) => run::execute(&arguments),
@@ -186,5 +211,5 @@ fn execute(command: Command) -> Result<ExitCode> {
             console::print(String::from_utf8_lossy(&script))
         }
     }
-    .map(|()| ExitCode::SUCCESS)
+    .map(|()| 0)
 }

@@ -2,12 +2,10 @@
 //! promise to anyone else.
 //!
 //! The first line of standard input is the spec, if that is `-`. Anything more, or the end of the input,
-//! counts as Ctrl-C; so the command stops when its parent does. Each line of standard error is JSON.
+//! counts as Ctrl-C; so the command stops when its parent does. The parent follows the log, as JSON.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::sync::{LazyLock, OnceLock};
-
-use serde_json::Value as Json;
 
 use super::signals;
 use crate::platform::INTERRUPT;
@@ -32,9 +30,4 @@ pub fn listen() {
 
 pub fn spec() -> Option<&'static str> {
     FIRST_LINE.get().map(String::as_str)
-}
-
-/// A parent that has gone must not keep the runs from being saved.
-pub fn tell(news: &Json) {
-    let _ = io::stderr().write_all(format!("{news}\n").as_bytes());
 }

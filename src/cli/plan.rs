@@ -71,7 +71,10 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let memory = machine::memory();
     let fits = |(point, estimate)| check_memory(point, &spec.varied, estimate, memory);
     if let Err(error) = spec.points.iter().zip(&spec.estimates).try_for_each(fits) {
-        log::warn!("{}\n", error.to_string().replacen("error:", "warning: on this machine,", 1));
+        tracing::warn!(
+            "{}\n",
+            error.to_string().replacen("error:", "warning: on this machine,", 1)
+        );
     }
     let (values, derived, cost) = (values(&spec), derived(&spec), Cost::of(&spec, memory, pace()?));
     if arguments.json {
@@ -238,7 +241,7 @@ impl Cost {
 pub fn suggest_thinned(spec: &Spec) -> Result<()> {
     if let Some([now, thinned]) = spec.saving_by_thinned() {
         let pace = pace()?;
-        log::info!("{}", advice(pace * now, pace * thinned));
+        tracing::info!("{}", advice(pace * now, pace * thinned));
     }
     Ok(())
 }

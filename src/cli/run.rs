@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use super::console::{Meter, print};
+use super::console::print;
+use super::meter::{Advance, Meter};
 use super::{SpecArguments, WorkArguments, damage, plan, scheduler, signals, summarize};
 use crate::analysis::update_summaries;
 use crate::display::{counted, seconds_text};
@@ -46,7 +47,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if let (None, Some((name @ machine::OPEN_MP, granted))) =
         (arguments.work.threads, machine::grant())
     {
-        log::info!("{name} limits the threads to {granted}; --threads overrides it");
+        tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
     }
     plan::suggest_thinned(&spec)?;
     let meter = OnceLock::new();
@@ -75,19 +76,20 @@ fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
         News::Started { runs: 0 } => {}
         News::Started { runs } => {
             signals::defer(true);
-            let threads = counted(rayon::current_num_threads() as u64, "thread");
-            log::info!("Computing {} on {threads}", counted(runs, "run"));
+            let threads = rayon::current_num_threads() as u64;
+            let words =
+                format!("Computing {} on {}", counted(runs, "run"), counted(threads, "thread"));
+            tracing::info!(event = "computing", runs, threads, "{words}");
             meter.get_or_init(|| (Meter::start(), runs));
         }
-        News::Advanced { runs, share } => {
-            let Some((meter, total)) = meter.get() else { return };
+        News::Advanced { runs: finished, share } => {
+            let Some(&(ref meter, total)) = meter.get() else { return };
             // `share` is of the estimated cost, which tells the time left better than the count does.
-            meter.show(share, |elapsed| match (elapsed * (1.0 - share) / share).ceil().max(1.0) {
-                left if share > 0.0 => {
-                    format!("{runs} of {total} runs, about {} left", seconds_text(left))
-                }
-                _ => format!("{runs} of {total} runs"),
-            });
+            let seconds_left =
+                (share > 0.0).then(|| (meter.seconds() * (1.0 - share) / share).ceil().max(1.0));
+            let left = seconds_left.map(|left| format!(", about {} left", seconds_text(left)));
+            let message = format!("{finished} of {total} runs{}", left.unwrap_or_default());
+            meter.show(Advance { finished, total, share: share.min(1.0), seconds_left, message });
         }
         other => announce(other),
     }
@@ -97,7 +99,7 @@ fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
 pub fn announce(progress: News) {
     match progress {
         News::Damaged(damage) => damage::warn_of_recomputing(damage),
-        News::Rewriting { commits } => log::info!(
+        News::Rewriting { commits } => tracing::info!(
             "Writing {} of each table again, as this version writes them; the rows stay",
             counted(commits as u64, "part")
         ),

@@ -17,7 +17,7 @@ const ARRAY_VARIABLES: [(&str, u32); 6] = [
 pub fn shard(count: Option<u32>, index: Option<u32>) -> Result<Option<Shard>> {
     let Some(count) = count else {
         if let Some((name, ..)) = array_variable() {
-            log::warn!(
+            tracing::warn!(
                 "warning: {name} is set, but --shards is not, so this task runs the whole spec\n  \
                  help: to share the work among the array's tasks, give their number with --shards"
             );

@@ -1,8 +1,10 @@
 //! Signals that ask for an end do so at once, unless finished runs are waiting to be saved.
 
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
+use super::log;
 use crate::error::{Error, Result};
 use crate::platform;
 use crate::platform::Signal;
@@ -32,6 +34,13 @@ pub fn receive(number: i32, insists: bool) {
     RECEIVED.store(number, SeqCst);
     STOP.store(true, SeqCst);
     if insists || !DEFERRING.load(SeqCst) {
+        // Standard error may be blocked, and that must not delay the end by much.
+        let (logged, is_logged) = mpsc::channel();
+        let _ = std::thread::Builder::new().spawn(move || {
+            log::end(exit_status());
+            logged.send(())
+        });
+        let _ = is_logged.recv_timeout(Duration::from_millis(100));
         platform::exit_now(exit_status());
     }
 }

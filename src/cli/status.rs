@@ -1,7 +1,5 @@
 //! `jamtime status`
 
-use std::process::ExitCode;
-
 use serde_json::json;
 
 use super::console::{print, quoted};
@@ -25,7 +23,8 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
+/// Returns the exit status.
+pub fn execute(arguments: &Arguments) -> Result<u8> {
     let mut folder = Folder::open(&arguments.folder.folder)?;
     let damage = folder.find_damage(None)?;
     folder.leave_out_runs(&damage);
@@ -38,7 +37,7 @@ pub fn execute(arguments: &Arguments) -> Result<ExitCode> {
         Some(count) if missing > 0 => unfinished_shards(&folder, &Spec::load(&frozen)?, count),
         _ => Vec::new(),
     };
-    let status = ExitCode::from(if missing > 0 { RUNS_ARE_MISSING } else { 0 });
+    let status = if missing > 0 { RUNS_ARE_MISSING } else { 0 };
     if arguments.json {
         let damaged: Vec<_> = damage.iter().map(|damage| damage.path.to_string_lossy()).collect();
         let report = json!({

@@ -74,7 +74,7 @@ pub fn open_with_what_is_left(root: &Path) -> Result<Folder> {
     if !damage.is_empty() {
         let harm = if needed().next().is_some() { "" } else { "; the summaries do not need it" };
         let parts = damage::describe(&damage).join("\nwarning: ");
-        log::warn!("warning: {parts}{harm}\n  help: {}", damage::remedy(&folder));
+        tracing::warn!("warning: {parts}{harm}\n  help: {}", damage::remedy(&folder));
     }
     folder.leave_out_parts(&damage);
     folder.leave_out_runs(needed());
@@ -116,7 +116,7 @@ pub fn results(
     if let Some(point) = points.iter().find(|&&point| overview.results[point as usize].is_untimed())
     {
         let half = significant(overview.results[*point as usize].coverage / 2.0, 1);
-        log::warn!(
+        tracing::warn!(
             "warning: point {point} jams below the lowest of `record.coverages`, so it has no time scale\n  \
              help: run it into a new folder, with the default `coverages` or with --set record.coverages={half}"
         );

@@ -7,6 +7,7 @@ mod shards;
 mod single;
 #[cfg(test)]
 mod tests;
+mod tracing_context;
 mod workers;
 
 pub use run::{Event, Run};
@@ -16,6 +17,8 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
+
+use tracing::info_span;
 
 use crate::display::bytes_text;
 use crate::error::{Error, Result};
@@ -63,6 +66,12 @@ pub struct Outcome {
 
 /// Computes the runs of the spec, or of one shard of it, that the folder lacks.
 pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
+    let (points, replicates) = (spec.points.len(), spec.replicates);
+    let _study =
+        info_span!("study", folder = %root.display(), seed = spec.seed, points, replicates)
+            .entered();
+    let _shard =
+        options.shard.map(|Shard { index, count }| info_span!("shard", index, count).entered());
     let mut folder = Folder::open_or_new(root)?;
     folder.check_fits(spec)?;
     let memory = machine::memory();

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
 use super::queue::{Job, Queue, total_seconds};
+use super::tracing_context::TracingContext;
 use super::{News, Options};
 use crate::engine::Record;
 use crate::error::{Error, Result};
@@ -62,17 +63,20 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
         runs_finished: 0.into(),
         share_finished: 0.into(),
     };
-    let (failures, failure) = mpsc::channel();
+    let ((failures, failure), context) = (mpsc::channel(), TracingContext::current());
     let stored = std::thread::scope(|scope| {
         let coordinator = scope.spawn(|| {
             // The observer is the user's code, and workers must stop even if it panics.
-            let stored = catch_unwind(AssertUnwindSafe(|| crew.coordinate(folder, failure)));
+            let stored = context
+                .within(|| catch_unwind(AssertUnwindSafe(|| crew.coordinate(folder, failure))));
             crew.abandon.store(true, Relaxed);
             stored
         });
         rayon::scope(|scope| {
             for batch in &crew.batches {
-                scope.spawn(|_| drop(crew.work(batch).map_err(|error| failures.send(error))));
+                scope.spawn(|_| {
+                    drop(context.within(|| crew.work(batch)).map_err(|error| failures.send(error)))
+                });
             }
         });
         drop(failures);
@@ -97,9 +101,11 @@ impl<'a> Crew<'a> {
         series.solutions = job.solutions.clone();
         let scales = Arc::new(Scales::of(&series));
         for replicate in job.block.first..job.block.end {
+            let _span = tracing::debug_span!("run", point = job.block.point, replicate).entered();
             let started = Instant::now();
             let Ok(history) = series.run(replicate) else { break };
             let seconds = started.elapsed().as_secs_f64();
+            tracing::trace!(event = "run", seconds, "finished a run");
             let (point, scales) = (job.block.point, scales.clone());
             self.collect(Finished { point, replicate, seconds, history, scales }, batch)?;
             self.runs_finished.fetch_add(1, Relaxed);

@@ -11,10 +11,14 @@ use signal_hook::iterator::Signals;
 
 use super::Signal;
 
+pub fn host_name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
 /// Containers may share a host name but not their process numbers, so the namespace counts too.
 pub fn host() -> String {
     let namespace = fs::read_link("/proc/self/ns/pid").unwrap_or_default();
-    format!("{}-{}", rustix::system::uname().nodename().to_string_lossy(), namespace.display())
+    format!("{}-{}", host_name(), namespace.display())
 }
 
 /// Whether this host surely has no such process.

@@ -9,8 +9,12 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::{INTERRUPT, Signal};
 
+pub fn host_name() -> String {
+    System::host_name().unwrap_or_default()
+}
+
 pub fn host() -> String {
-    format!("{}-windows", System::host_name().unwrap_or_default())
+    format!("{}-windows", host_name())
 }
 
 /// Whether this host surely has no such process. A list that lacks our own proves nothing.

@@ -1,5 +1,7 @@
 //! Commits a draft, and moves its parts to the table folders.
 
+use std::time::Instant;
+
 use rayon::prelude::*;
 
 use super::draft::{staged_name, staged_path};
@@ -18,7 +20,9 @@ pub struct Committed {
 impl Folder {
     /// Makes a draft's runs part of the folder, but for any that it has already.
     pub fn commit(&mut self, draft: Draft, encoders: &PartEncoders) -> Result<Committed> {
+        let (_span, started) = (tracing::info_span!("commit").entered(), Instant::now());
         let Some((stage, commit)) = draft.close(self)? else { return Ok(Committed::default()) };
+        let bytes: u64 = commit.parts.values().map(|seal| seal.bytes).sum();
         let (runs, version) = (commit.runs.clone(), commit.version.clone());
         let entry = Entry::Runs(commit);
         loop {
@@ -33,6 +37,15 @@ impl Folder {
             let number = self.entries;
             if self.append(&stage, &entry)? {
                 self.roll_forward(number)?;
+                let seconds = started.elapsed().as_secs_f64();
+                tracing::info!(
+                    event = "commit",
+                    entry = number,
+                    runs = runs.len(),
+                    bytes,
+                    seconds,
+                    "saved runs"
+                );
                 return Ok(Committed { runs: runs.len(), overlapped: false });
             }
         }

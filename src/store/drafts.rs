@@ -57,7 +57,10 @@ impl<'a> Drafts<'a> {
         let mut loan = self.borrow()?;
         let (started, allowed) = (Instant::now(), self.allowed(&self.pool()));
         loan.draft.as_mut().map_or(Ok(()), |draft| draft.append(encoded))?;
-        log::debug!("held a draft: seconds={} allowed={allowed}", started.elapsed().as_secs_f64());
+        tracing::debug!(
+            "held a draft: seconds={} allowed={allowed}",
+            started.elapsed().as_secs_f64()
+        );
         Ok(())
     }
 

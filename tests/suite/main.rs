@@ -13,6 +13,7 @@ mod fitting;
 mod golden;
 mod interruptions;
 mod laboratory;
+mod logging;
 mod merging;
 mod packings;
 #[path = "../common/paper_case.rs"]

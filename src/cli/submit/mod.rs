@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::console::{print, quoted};
 use super::scheduler::{array_ranges, shard_count};
-use super::{SpecArguments, damage, run, upgrade};
+use super::{SpecArguments, damage, log, run, upgrade};
 use crate::analysis::update_summaries;
 use crate::display::counted;
 use crate::ensemble::unfinished_shards;
@@ -143,7 +143,7 @@ impl Submission<'_> {
             .replace(LATEST_OPTIONS, repeated.as_bytes())
             .and_then(|()| slurm::sbatch(&self.summary_words(&array.to_string())))
             .inspect_err(|_| {
-                log::warn!(
+                tracing::warn!(
                     "warning: job {array} stands; when it ends, give: jamtime summarize {root}"
                 )
             })?;
@@ -190,10 +190,11 @@ impl Submission<'_> {
 /// With `exec`, Slurm's SIGTERM reaches jamtime, which then saves its finished runs.
 fn scripts(arguments: &Arguments, program: &Path, folder: &Folder, entry: u64) -> [Script; 2] {
     let (program, root) = (quoted(program), quoted(folder.root()));
+    let format = if log::is_json() { " --log-format json" } else { "" };
     let script = |file: &str, job: &str, log: &str, command: String| Script {
         name: format!("{JOB_FOLDER}/{file}.sh"),
         text: format!(
-            "#!/bin/sh\n#SBATCH --job-name={job}\n#SBATCH --open-mode=append\nexec {program} {command}\n"
+            "#!/bin/sh\n#SBATCH --job-name={job}\n#SBATCH --open-mode=append\nexec {program} {command}{format}\n"
         ),
         log: log_pattern(&folder.root().join(JOB_FOLDER), log),
     };

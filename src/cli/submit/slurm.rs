@@ -48,7 +48,7 @@ pub fn sbatch(options: &[String]) -> Result<Submitted> {
     let is_well = output.status.success();
     match number {
         Some(number) if is_well || options.iter().any(|option| option == "--wait") => {
-            remarks.lines().for_each(|line| log::warn!("{line}"));
+            remarks.lines().for_each(|line| tracing::warn!("{line}"));
             Ok(Submitted { number, is_well })
         }
         _ => Err(Error::failure(
