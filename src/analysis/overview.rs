@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde_json::{Value as Json, json};
+
 use super::Summary;
 use crate::display::significant;
 use crate::error::Result;
@@ -149,7 +151,30 @@ impl<'a> Overview<'a> {
         [headings.collect()].into_iter().chain(chosen.iter().map(row)).collect()
     }
 
-    fn fields(&self) -> Vec<Field> {
+    /// An object for each chosen point. What the runs do not determine is null.
+    pub fn to_json(&self, chosen: &[u32], varied: &[Name]) -> Json {
+        let row = |&point: &u32| {
+            let (values, results) = (&self.points[point as usize], &self.results[point as usize]);
+            let value = |name: &Name| (name.column(), json!(values.get(name).map(|v| v.to_json())));
+            json!({
+                "point": point,
+                "values": Json::from_iter(varied.iter().map(value)),
+                "runs": results.runs as u64,
+                "adsorbed_mean": results.bound,
+                "adsorbed_sem": results.bound_sem,
+                "coverage_mean": results.coverage,
+                "coverage_sem": results.coverage_sem,
+                "peak_coverage": results.peak,
+                "level": results.level,
+                "t_q50": results.time_scale,
+                "jammed_fraction": results.jammed_fraction,
+                "t_jam_q50": results.jam_time,
+            })
+        };
+        chosen.iter().map(row).collect()
+    }
+
+    fn fields(&self) -> Vec<ShownColumn> {
         fn number(value: f64, digits: usize) -> String {
             if value.is_nan() { "-".to_owned() } else { significant(value, digits) }
         }
@@ -229,7 +254,7 @@ impl<'a> Overview<'a> {
 }
 
 /// A heading, and what stands below it.
-type Field = (String, fn(&Results) -> String);
+type ShownColumn = (String, fn(&Results) -> String);
 
 fn find_peaks(kinetics: &Reader, results: &mut [Results]) -> Result<()> {
     const COLUMNS: [&str; 3] = ["point", "coverage_mean", "adsorbed_mean"];

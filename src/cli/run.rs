@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
+use serde_json::{Value as Json, json};
+
 use super::console::print;
 use super::meter::{Advance, Meter};
 use super::{SpecArguments, WorkArguments, damage, plan, scheduler, signals, summarize};
@@ -13,6 +15,7 @@ use crate::display::{counted, seconds_text};
 use crate::ensemble;
 use crate::ensemble::{News, Options, Outcome, Shard, machine};
 use crate::error::{Error, Result};
+use crate::spec::Spec;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,6 +33,9 @@ pub struct Arguments {
     /// Save finished runs this often [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = checkpoint, allow_negative_numbers = true)]
     checkpoint: Option<Duration>,
+    /// Print what was computed, and the summary, as JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     pub work: WorkArguments,
 }
@@ -61,10 +67,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     if signals::stop().load(SeqCst) {
         return Err(Error::interrupted());
     }
-    if shard.is_some() {
+    if shard.is_none() {
+        update_summaries(&mut outcome.folder, outcome.computed > 0)?;
+    }
+    if arguments.json {
+        return print(format!("{:#}", to_json(&spec, &outcome, shard, started)?));
+    } else if shard.is_some() {
         return print(describe(&outcome, shard, started));
     }
-    update_summaries(&mut outcome.folder, outcome.computed > 0)?;
     let results = summarize::results(&outcome.folder, &root, &outcome.numbers, Some(&spec.varied))?;
     let files = summarize::files(&outcome.folder);
     print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
@@ -105,6 +115,23 @@ pub fn announce(progress: News) {
         ),
         News::Started { .. } | News::Advanced { .. } => {}
     }
+}
+
+/// A shard writes no summaries, so its `summary` is null.
+fn to_json(spec: &Spec, outcome: &Outcome, shard: Option<Shard>, started: Instant) -> Result<Json> {
+    let Outcome { folder, numbers, computed, already_done } = outcome;
+    let overview = shard.is_none().then(|| summarize::overview(folder, folder.root(), numbers));
+    let summary = overview.transpose()?.map(|overview| overview.to_json(numbers, &spec.varied));
+    Ok(json!({
+        "folder": folder.root().to_string_lossy(),
+        "computed": computed,
+        "already_done": already_done,
+        "seconds": started.elapsed().as_secs_f64(),
+        "shard": shard.map(|shard| shard.index),
+        "shards": shard.map(|shard| shard.count),
+        "summary": summary,
+        "warnings": spec.warnings(),
+    }))
 }
 
 fn describe(outcome: &Outcome, shard: Option<Shard>, started: Instant) -> String {

@@ -106,12 +106,8 @@ pub fn check_is_outside(path: &Path) -> Result<()> {
     ))
 }
 
-pub fn results(
-    folder: &Folder,
-    home: &Path,
-    points: &[u32],
-    varied: Option<&[Name]>,
-) -> Result<String> {
+/// Reads the summaries in `home`, and warns if one of `points` has no time scale.
+pub fn overview<'a>(folder: &'a Folder, home: &Path, points: &[u32]) -> Result<Overview<'a>> {
     let overview = despite_replacement(|| Overview::read(folder, home))?;
     if let Some(point) = points.iter().find(|&&point| overview.results[point as usize].is_untimed())
     {
@@ -121,6 +117,16 @@ pub fn results(
              help: run it into a new folder, with the default `coverages` or with --set record.coverages={half}"
         );
     }
+    Ok(overview)
+}
+
+pub fn results(
+    folder: &Folder,
+    home: &Path,
+    points: &[u32],
+    varied: Option<&[Name]>,
+) -> Result<String> {
+    let overview = overview(folder, home, points)?;
     let shown = spread(points, SHOWN_POINTS);
     let varied = varied.map_or_else(|| overview.varied(), <[Name]>::to_vec);
     let mut text = table(&overview.table(&shown, &varied), true);

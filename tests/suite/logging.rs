@@ -84,3 +84,27 @@ fn a_text_log_stays_quiet_and_names_an_unknown_setting() {
         outcome.says(&format!("warning: {variable} is `loud`, which is ignored"));
     }
 }
+
+#[test]
+fn run_tells_in_json_what_it_computed_and_what_the_summaries_hold() {
+    let sandbox = Sandbox::with(
+        &json!({"replicates": 6, "model": {"lattice_size": 10}, "sweep": {"P": [1, 2]}}),
+    );
+    let shard = sandbox.run("run spec.json --out out --json --shards 2 --shard 0").exits(0).json();
+    assert_eq!(
+        [&shard["shard"], &shard["shards"], &shard["summary"]],
+        [&json!(0), &json!(2), &Value::Null]
+    );
+    let rest = sandbox.run("run spec.json --out out --json").exits(0).json();
+    assert_eq!(rest["already_done"], shard["computed"]);
+    assert_eq!(rest["computed"], 12 - shard["computed"].as_u64().unwrap());
+
+    let (told, summary) = (&rest["summary"][1], sandbox.table("out/summary.parquet"));
+    assert_eq!(told["values"], json!({"P": 2.0}));
+    for name in ["adsorbed_mean", "coverage_mean", "coverage_sem", "jammed_fraction", "t_jam_q50"] {
+        assert_eq!(told[name], summary[name][1], "{name}");
+    }
+    let times =
+        sandbox.table("out/timescale.parquet").at("coverage", told["level"].as_f64().unwrap());
+    assert_eq!(told["t_q50"], times["t_q50"][1]);
+}
