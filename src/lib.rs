@@ -78,7 +78,7 @@ pub mod unstable;
 pub use rand;
 
 pub use ensemble::{Event, Run};
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use random::Stream;
 pub use spec::{Parameter, Spec};
 pub use study::Progress;

@@ -21,7 +21,7 @@ use std::time::Duration;
 use tracing::info_span;
 
 use crate::display::bytes_text;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::Estimate;
 use crate::point::{Name, Point};
 use crate::spec::Spec;
@@ -190,7 +190,8 @@ pub fn check_memory(
         "use a smaller surface, concentration or duration, or give the job more memory"
     };
     let [needed, free] = [estimate.memory_bytes, memory].map(bytes_text);
-    Err(Error::bad_input(
+    Err(Error::of_kind(
+        ErrorKind::Memory,
         format!("one run{place} needs about {needed} of memory, and {free} is available"),
         remedy,
     ))
