@@ -1,5 +1,6 @@
 //! The log on standard error: plain messages for people, or one JSON object a line for programs.
 
+use std::backtrace::{Backtrace, BacktraceStatus};
 use std::fmt;
 use std::io::{self, Write};
 use std::sync::{LazyLock, OnceLock};
@@ -62,6 +63,15 @@ pub fn end(status: u8) {
     let Some(Log { started, command, .. }) = LOG.get() else { return };
     let seconds = started.elapsed().as_secs_f64();
     command.in_scope(|| tracing::info!(target: "jamtime", event = "end", status, seconds, "ended"));
+}
+
+/// Rust's own report of a panic would break a log of JSON.
+pub fn take_over_panics() {
+    std::panic::set_hook(Box::new(|panic| {
+        let trace = Backtrace::capture();
+        let trace = (trace.status() == BacktraceStatus::Captured).then(|| format!("\n{trace}"));
+        tracing::error!("{panic}{}", trace.unwrap_or_default());
+    }));
 }
 
 pub fn is_json() -> bool {

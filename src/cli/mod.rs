@@ -18,13 +18,14 @@ mod submit;
 mod summarize;
 mod upgrade;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::ensemble::machine;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::math::simd;
 use crate::spec::{Source, Spec, json_schema};
 use log::LogFormat;
@@ -163,7 +164,14 @@ fn start_and_execute(name: &str, Cli { command, log_format }: Cli) -> u8 {
         _ => (false, None),
     };
     let _within = log::start(name, log_format, quiet).entered();
-    prepare(threads).and_then(|()| execute(command)).unwrap_or_else(|error| {
+    log::take_over_panics();
+    let outcome =
+        catch_unwind(AssertUnwindSafe(|| prepare(threads).and_then(|()| execute(command))));
+    let outcome = outcome.unwrap_or_else(|_| {
+        let remedy = "this is a fault in jamtime, so please report it with the spec";
+        Err(Error::of_kind(ErrorKind::Panic, "the command panicked", remedy))
+    });
+    outcome.unwrap_or_else(|error| {
         tracing::error!("{error}");
         let failure = if error.is_bad_input() { BAD_INPUT } else { FAILURE };
         if error.is_interrupted() { signals::exit_status() } else { failure }

@@ -59,7 +59,13 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let meter = OnceLock::new();
     let observer = |progress: News| observe(progress, &meter);
     let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);
-    let options = Options { shard, checkpoint, stop: signals::stop(), observer: &observer };
+    let options = Options {
+        shard,
+        checkpoint,
+        stop: signals::stop(),
+        observer: &observer,
+        doomed_run: doomed_run(),
+    };
     let outcome = ensemble::run(&spec, &root, &options);
     meter.get().into_iter().for_each(|(meter, _)| meter.clear());
     signals::defer(false);
@@ -78,6 +84,13 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let results = summarize::results(&outcome.folder, &root, &outcome.numbers, Some(&spec.varied))?;
     let files = summarize::files(&outcome.folder);
     print(format!("{results}\n{}{files}", describe(&outcome, None, started)))
+}
+
+/// `JAMTIME_INJECT_PANIC=POINT,REPLICATE` lets the tests try a panic in the very program that users get.
+fn doomed_run() -> Option<[u32; 2]> {
+    let run = std::env::var("JAMTIME_INJECT_PANIC").ok()?;
+    let (point, replicate) = run.split_once(',')?;
+    Some([point.parse().ok()?, replicate.parse().ok()?])
 }
 
 /// The meter comes with the number of runs to compute.

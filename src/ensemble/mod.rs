@@ -1,6 +1,7 @@
 //! Which runs are computed, in what order, and on which threads and shards.
 
 pub mod machine;
+mod panics;
 mod queue;
 mod run;
 mod shards;
@@ -35,12 +36,20 @@ pub struct Options<'a> {
     /// Once set, finished runs are saved and the rest abandoned.
     pub stop: &'a AtomicBool,
     pub observer: &'a (dyn Fn(News) + Sync),
+    /// The point and the replicate of a run that is made to panic, to test what becomes of the others.
+    pub doomed_run: Option<[u32; 2]>,
 }
 
 impl Default for Options<'_> {
     fn default() -> Self {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { shard: None, checkpoint: Duration::from_secs(60), stop: &NEVER, observer: &|_| () }
+        Self {
+            shard: None,
+            checkpoint: Duration::from_secs(60),
+            stop: &NEVER,
+            observer: &|_| (),
+            doomed_run: None,
+        }
     }
 }
 

@@ -6,19 +6,25 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
+use super::panics::{Panicked, guarded};
 use super::queue::{Job, Queue, total_seconds};
 use super::tracing_context::TracingContext;
 use super::{News, Options};
-use crate::engine::Record;
+use crate::engine::{Record, Stopped};
 use crate::error::{Error, Result};
-use crate::store::{Committed, Draft, Drafts, Folder, PartEncoders};
+use crate::store::{Block, Committed, Draft, Drafts, Folder, PartEncoders};
 use crate::tables::{Finished, Scales};
 
-/// A worker encodes its runs once they have this many rows.
+/// A worker encodes its runs once they have this many rows, which compress well and take a few megabytes.
 const BATCH_ROWS: usize = 1 << 18;
+/// Drafts are synced each time that they grow by this much, so that a commit has little left to wait for.
 const SYNC_BYTES: u64 = 8 << 20;
+/// Drafts are touched this often, far within the day after which another host takes them for abandoned.
 const SIGN_OF_LIFE: Duration = Duration::from_secs(600);
-const TICK: Duration = Duration::from_millis(50);
+/// Progress is reported and a stop is noticed this often, which looks immediate to a person.
+const POLL: Duration = Duration::from_millis(50);
+/// After so many panics the fault is likely to be in every run, and going on would only fill the log.
+const MOST_PANICS: usize = 16;
 
 #[derive(Default)]
 struct Batch {
@@ -26,7 +32,7 @@ struct Batch {
     rows: usize,
 }
 
-struct Crew<'a> {
+struct Workers<'a> {
     options: &'a Options<'a>,
     seed: u64,
     record: Record,
@@ -38,19 +44,20 @@ struct Crew<'a> {
     abandon: AtomicBool,
     total_seconds: f64,
     runs_finished: AtomicU64,
-    /// Of `total_seconds`, in units of 1/`WHOLE`.
+    /// The finished share of `total_seconds`, in units of 1/`WHOLE`.
     share_finished: AtomicU64,
+    panicked: Mutex<Vec<Panicked>>,
 }
 
 const WHOLE: f64 = 1e18;
 
 /// Returns how many runs it stored. It ends early on a stop, or when another process turns out to
-/// have stored some of these runs.
+/// have stored some of these runs. A run that panics is an error once the others are stored.
 pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Options) -> Result<u64> {
     let (threads, layout) = (rayon::current_num_threads(), folder.layout());
     let record = layout.record.clone();
     let encoders = PartEncoders::new(layout)?;
-    let crew = Crew {
+    let workers = Workers {
         options,
         seed: folder.current().1.seed,
         record,
@@ -62,31 +69,40 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
         abandon: options.stop.load(Relaxed).into(),
         runs_finished: 0.into(),
         share_finished: 0.into(),
+        panicked: Mutex::default(),
     };
     let ((failures, failure), context) = (mpsc::channel(), TracingContext::current());
     let stored = std::thread::scope(|scope| {
         let coordinator = scope.spawn(|| {
             // The observer is the user's code, and workers must stop even if it panics.
             let stored = context
-                .within(|| catch_unwind(AssertUnwindSafe(|| crew.coordinate(folder, failure))));
-            crew.abandon.store(true, Relaxed);
+                .within(|| catch_unwind(AssertUnwindSafe(|| workers.coordinate(folder, failure))));
+            workers.abandon.store(true, Relaxed);
             stored
         });
         rayon::scope(|scope| {
-            for batch in &crew.batches {
+            for batch in &workers.batches {
                 scope.spawn(|_| {
-                    drop(context.within(|| crew.work(batch)).map_err(|error| failures.send(error)))
+                    drop(
+                        context
+                            .within(|| workers.work(batch))
+                            .map_err(|error| failures.send(error)),
+                    )
                 });
             }
         });
         drop(failures);
         coordinator.join().and_then(|stored| stored).unwrap_or_else(|panic| resume_unwind(panic))
     })?;
-    let drafts = crew.drafts.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(stored + drafts.commit(folder)?.runs)
+    let drafts = workers.drafts.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let stored = stored + drafts.commit(folder)?.runs;
+    let panicked = workers.panicked.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let others = panicked.len().saturating_sub(1);
+    let remedy = "the finished runs are saved; this is a fault in jamtime, so please report it with the spec";
+    panicked.into_iter().min().map_or(Ok(stored), |first| Err(first.into_error(others, remedy)))
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Workers<'a> {
     fn work(&self, batch: &Mutex<Batch>) -> Result<()> {
         while !self.abandon.load(Relaxed)
             && let Some(lease) = self.queue.take()
@@ -97,22 +113,48 @@ impl<'a> Crew<'a> {
     }
 
     fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
-        let mut series = job.point.series(self.seed, &self.record, &self.abandon);
+        let Block { point, first, end } = job.block;
+        let mut series = match guarded(point, first, || {
+            job.point.series(self.seed, &self.record, &self.abandon)
+        }) {
+            Ok(series) => series,
+            Err(panicked) => {
+                self.note(panicked);
+                return Ok(());
+            }
+        };
         series.solutions = job.solutions.clone();
         let scales = Arc::new(Scales::of(&series));
-        for replicate in job.block.first..job.block.end {
-            let _span = tracing::debug_span!("run", point = job.block.point, replicate).entered();
-            let started = Instant::now();
-            let Ok(history) = series.run(replicate) else { break };
-            let seconds = started.elapsed().as_secs_f64();
-            tracing::trace!(event = "run", seconds, "finished a run");
-            let (point, scales) = (job.block.point, scales.clone());
-            self.collect(Finished { point, replicate, seconds, history, scales }, batch)?;
+        for replicate in first..end {
+            let run = || {
+                assert!(self.options.doomed_run != Some([point, replicate]), "it was told to");
+                Finished::timing(point, replicate, &scales, || series.run(replicate))
+            };
+            match guarded(point, replicate, run) {
+                Ok(Ok(finished)) => self.collect(finished, batch)?,
+                Ok(Err(Stopped)) => break,
+                Err(panicked) => {
+                    if self.note(panicked) {
+                        continue;
+                    } else {
+                        break;
+                    }
+                }
+            }
             self.runs_finished.fetch_add(1, Relaxed);
             self.share_finished
                 .fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
         }
         Ok(())
+    }
+
+    /// Returns whether other runs should still be started.
+    fn note(&self, run: Panicked) -> bool {
+        run.log();
+        let mut panicked = lock(&self.panicked);
+        panicked.push(run);
+        self.abandon.fetch_or(panicked.len() >= MOST_PANICS, Relaxed);
+        panicked.len() < MOST_PANICS
     }
 
     fn collect(&self, run: Finished, batch: &Mutex<Batch>) -> Result<()> {
@@ -147,7 +189,7 @@ impl<'a> Crew<'a> {
         let (mut stored, mut synced, mut last_commit) = (0, 0, Instant::now());
         let (mut last_sync, mut has_saved) = (last_commit, false);
         loop {
-            let wait = self.options.checkpoint.clamp(TICK / 50, TICK);
+            let wait = self.options.checkpoint.clamp(POLL / 50, POLL);
             match failure.recv_timeout(wait) {
                 Ok(error) => return Err(error),
                 Err(RecvTimeoutError::Timeout) if !self.options.stop.load(Relaxed) => {}
@@ -195,6 +237,6 @@ impl<'a> Crew<'a> {
     }
 }
 
-fn lock(batch: &Mutex<Batch>) -> MutexGuard<'_, Batch> {
-    batch.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::{Column, Table, VERSION};
 use crate::engine::{Changes, Events, History, Record, Series};
@@ -33,6 +34,20 @@ impl Scales {
 }
 
 impl Finished {
+    /// Computes a run, and notes how long that took.
+    pub fn timing<E>(
+        point: u32,
+        replicate: u32,
+        scales: &Arc<Scales>,
+        compute: impl FnOnce() -> Result<History, E>,
+    ) -> Result<Self, E> {
+        let started = Instant::now();
+        let history = compute()?;
+        let seconds = started.elapsed().as_secs_f64();
+        tracing::trace!(event = "run", seconds, "finished a run");
+        Ok(Self { point, replicate, seconds, history, scales: scales.clone() })
+    }
+
     pub fn total_rows(&self) -> usize {
         Table::ALL.iter().map(|&table| self.rows(table)).sum()
     }

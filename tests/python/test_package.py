@@ -157,3 +157,14 @@ def test_salib_finds_what_decides_the_time_scale():
     assert found["ST"].idxmin() == "decay_rate [1/s]"
     assert found["ST"].min() < 0.01 < found["ST"]["D [um^2/s]"] < found["ST"]["concentration [uM]"]
     assert 1 - found["ST_conf"].sum() < found["ST"].sum() < 1.2 + found["ST_conf"].sum()
+
+
+def test_the_release_build_unwinds_from_a_panic_and_saves_the_other_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("JAMTIME_INJECT_PANIC", "0,2")
+    model = {"P": 1, "D": 5e-5, "concentration": "2 uM", "duration": 10}
+    with (
+        pytest.warns(package.JamtimeWarning, match="panicked"),
+        pytest.raises(package.JamtimeError, match="point 0, replicate 2 panicked"),
+    ):
+        package.run({"replicates": 5, "model": model}, tmp_path)
+    assert sorted(package.open(tmp_path).table("runs").replicate) == [0, 1, 3, 4]

@@ -173,3 +173,14 @@ fn runs_that_another_process_stored_first_cost_no_other_run() {
     }
     sandbox.assert_same("undisturbed", "out");
 }
+
+#[test]
+fn a_panic_names_its_run_and_costs_no_other() {
+    let sandbox = Sandbox::with(&json!({"replicates": 20, "sweep": {"lattice_size": [5, 10]}}));
+    sandbox.run("run spec.json --out undisturbed").exits(0);
+    let outcome = sandbox.run_with(&[("JAMTIME_INJECT_PANIC", "1,7")], "run spec.json --out out");
+    outcome.exits(1).says("error: the run of point 1, replicate 7 panicked");
+    assert_eq!(sandbox.table("out/runs").len(), 39);
+    sandbox.run("run spec.json --out out").exits(0).says("Computed 1 run");
+    sandbox.assert_same("undisturbed", "out");
+}
