@@ -55,6 +55,7 @@ mod error;
 mod estimate;
 mod fit;
 mod input;
+mod library;
 mod limits;
 mod math;
 mod model;
@@ -66,7 +67,6 @@ mod range_tests;
 mod solution;
 mod spec;
 mod store;
-mod study;
 mod surface;
 mod tables;
 #[cfg(test)]
@@ -77,9 +77,8 @@ pub mod unstable;
 /// The version of rand whose traits [`Stream`] implements.
 pub use rand;
 
-pub use ensemble::{Event, Run};
 pub use error::{Error, ErrorKind};
+pub use library::{Event, Parameter, Progress, Run};
 pub use random::Stream;
-pub use spec::{Parameter, Spec};
-pub use study::Progress;
+pub use spec::Spec;
 pub use surface::Surface;

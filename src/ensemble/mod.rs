@@ -3,15 +3,12 @@
 pub mod machine;
 mod panics;
 mod queue;
-mod run;
 mod shards;
-mod single;
 #[cfg(test)]
 mod tests;
 mod tracing_context;
 mod workers;
 
-pub use run::{Event, Run};
 pub use shards::Shard;
 
 use std::collections::HashMap;

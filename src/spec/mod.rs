@@ -7,7 +7,6 @@ mod diagnostics;
 mod entrant;
 mod expand;
 mod fit;
-mod parameter;
 mod read;
 mod resolve;
 mod schema;
@@ -16,7 +15,6 @@ mod tally;
 mod unused;
 
 pub use fit::{FitSpec, Term};
-pub use parameter::Parameter;
 pub use schema::json_schema;
 pub use source::Source;
 

@@ -3,8 +3,9 @@
 use std::sync::PoisonError;
 use std::sync::atomic::AtomicBool;
 
-use super::{Run, check_memory, machine};
+use super::Run;
 use crate::engine::{History, Series, Solutions, Stopped};
+use crate::ensemble::{check_memory, machine};
 use crate::error::{Error, Result};
 use crate::estimate::Estimate;
 use crate::model::MM_PER_NM;

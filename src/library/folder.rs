@@ -1,4 +1,4 @@
-//! A whole study, for programs that use the library.
+//! A whole study, computed into an output folder.
 
 use std::ops::ControlFlow;
 use std::path::Path;

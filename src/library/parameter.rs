@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Spec;
 use crate::error::{Error, Result};
 use crate::point::{Point, Value};
+use crate::spec::Spec;
 
 /// One value of a point, as in `points.parquet`.
 #[derive(Clone, Debug, PartialEq)]
