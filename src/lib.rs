@@ -78,7 +78,7 @@ pub mod unstable;
 pub use rand;
 
 pub use error::{Error, ErrorKind};
-pub use library::{Event, Parameter, Progress, Run};
+pub use library::{Event, Parameter, Plan, Progress, Run};
 pub use random::Stream;
 pub use spec::Spec;
 pub use surface::Surface;

@@ -1,18 +1,13 @@
 //! `jamtime plan`
 
-use std::time::Instant;
-
 use serde_json::{Map, Value as Json, json};
 
 use super::SpecArguments;
 use super::console::{print, table};
-use crate::display::{bytes_text, counted, seconds_text, significant, with_unit};
-use crate::engine::{Experiment, Feature};
+use crate::display::{bytes_text, counted, seconds_text, with_unit};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
-use crate::estimate::Estimate;
-use crate::math::round12;
-use crate::model::Cell;
+use crate::library::{Derived, Plan};
 use crate::point::{Value, columns};
 use crate::spec::Spec;
 
@@ -76,13 +71,17 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             error.to_string().replacen("error:", "warning: on this machine,", 1)
         );
     }
-    let (values, derived, cost) = (values(&spec), derived(&spec), Cost::of(&spec, memory, pace()?));
+    let (values, derived, cost) = (values(&spec), derived(&spec), spec.plan()?);
     if arguments.json {
         let object =
             |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
         let plan = json!({
             "points": spec.points(), "replicates": spec.replicates, "runs": spec.runs(), "seed": spec.seed,
-            "values": object(&values), "derived": object(&derived), "estimate": cost,
+            "values": object(&values), "derived": object(&derived), "estimate": {
+                "threads": cost.threads, "seconds": cost.seconds, "cpu_seconds": cost.cpu_seconds,
+                "cpu_seconds_if_thinned": cost.cpu_seconds_if_thinned,
+                "memory_bytes": cost.memory_bytes, "disk_bytes": cost.disk_bytes,
+            },
             "warnings": spec.warnings(),
         });
         return print(format!("{plan:#}"));
@@ -101,7 +100,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         spec.seed,
         rows(&values, 5, 6),
         rows(&derived, 4, 3),
-        cost.text(),
+        cost_text(&cost),
     ))
 }
 
@@ -115,156 +114,37 @@ fn values(spec: &Spec) -> Vec<Spread> {
 }
 
 fn derived(spec: &Spec) -> Vec<Spread> {
-    let experiments: Vec<Experiment> = spec.points.iter().map(|point| point.experiment()).collect();
-    let mut spreads = Vec::new();
-    let mut add =
-        |name: String, unit, meaning, value: &dyn Fn(&Experiment, &Estimate) -> Option<f64>| {
-            let values = experiments
-                .iter()
-                .zip(&spec.estimates)
-                .filter_map(|(experiment, estimate)| value(experiment, estimate));
-            spreads.push(Spread::new(name, unit, meaning, values.map(round12).map(Value::Real)));
-        };
-    add("area".into(), "nm^2", "of the surface", &|experiment, _| Some(experiment.geometry.area()));
-    let names = spec.species();
-    for species in 0..names.len().max(1) {
-        let named = |name: &str| {
-            names.get(species).map_or(name.to_owned(), |owner| format!("{name}_{owner}"))
-        };
-        add(
-            named("kappa"),
-            "mm/s",
-            "κ = 2P√(D/π), the rate_constant",
-            &|Experiment { model, .. }, _| Some(model.species[species].rate_constant()),
-        );
-        add(named("c0"), "1/mm", "molecules per mm of height", &|Experiment { model, .. }, _| {
-            Some(model.line_density(species))
-        });
-        add(
-            named("cell_depth"),
-            "mm",
-            "of the still solution; under flow, D/k_m",
-            &|Experiment { model, .. }, _| {
-                Some(model.species[species].depth).filter(|depth| depth.is_finite())
-            },
-        );
-        add(
-            named("in_cell"),
-            "",
-            "molecules in the closed cell, at a factor of 1",
-            &|Experiment { model, .. }, _| {
-                (model.cell == Cell::Closed)
-                    .then(|| model.line_density(species) * model.volume_per_area(species))
-            },
-        );
-        add(
-            named("sites_blocked"),
-            "",
-            "by one molecule, its own included",
-            &|Experiment { model, geometry, .. }, _| {
-                Some(geometry.sites_blocked(model.species[species].diameter)? as f64)
-            },
-        );
-    }
-    let roughly = |value: f64| significant(value, 2).parse().ok();
-    add(
-        "time_scale".into(),
-        "s",
-        "roughly, until half as many are bound as at most",
-        &|_, estimate| roughly(estimate.half_time?),
-    );
-    add("adsorbed".into(), "", "roughly, at most, in one run", &|_, estimate| {
-        roughly(estimate.adsorbed)
-    });
-    add("releases".into(), "", "roughly, in one run", &|Experiment { model, .. }, estimate| {
-        roughly(estimate.releases).filter(|_| model.desorbs())
-    });
-    add("attempts".into(), "", "roughly, in one run", &|experiment, estimate| {
-        roughly(estimate.attempts).filter(|_| experiment.engine.does(Feature::Attempts))
-    });
-    spreads.retain(|spread| !spread.values.is_empty());
-    spreads
+    let by_point = Vec::from_iter((0..spec.points()).map(|point| spec.derivations(point)));
+    let spread = |(place, first): (usize, &Derived)| {
+        let values = by_point.iter().filter_map(|all| all[place].value).map(Value::Real);
+        Spread::new(first.name.clone(), first.unit, first.meaning, values)
+    };
+    by_point[0].iter().enumerate().map(spread).filter(|spread| !spread.values.is_empty()).collect()
 }
 
-#[derive(serde::Serialize)]
-struct Cost {
-    threads: usize,
-    seconds: f64,
-    cpu_seconds: f64,
-    /// Null unless engine `thinned` would save real time.
-    cpu_seconds_if_thinned: Option<f64>,
-    memory_bytes: f64,
-    disk_bytes: f64,
-}
-
-impl Cost {
-    fn of(spec: &Spec, memory: f64, pace: f64) -> Self {
-        const PROGRAM_BYTES: f64 = 2e7;
-        const BYTES_PER_THREAD: f64 = 3e7;
-        const START_SECONDS: f64 = 0.03;
-        const FOOTER_BYTES: f64 = 5e4;
-        const SUMMARY_BYTES_PER_ROW: f64 = 60.0;
-        let each = |value: fn(&Estimate) -> f64| spec.estimates.iter().map(value);
-        let threads = machine::cpus();
-        let cpu_seconds = pace * each(|run| run.seconds).sum::<f64>() * f64::from(spec.replicates);
-        let longest = pace * each(|run| run.seconds).fold(0.0, f64::max);
-        let largest = each(|run| run.memory_bytes).fold(0.0, f64::max);
-        let side_by_side =
-            (threads as f64).min(spec.runs() as f64).min((memory / largest).floor().max(1.0));
-        let runs_bytes = each(|run| run.disk_bytes).sum::<f64>() * f64::from(spec.replicates);
-        let summary_bytes = SUMMARY_BYTES_PER_ROW * each(|run| run.other_rows).sum::<f64>();
-        Self {
-            threads,
-            seconds: START_SECONDS + (cpu_seconds / side_by_side).max(longest),
-            cpu_seconds,
-            cpu_seconds_if_thinned: spec.saving_by_thinned().map(|[_, thinned]| pace * thinned),
-            memory_bytes: (PROGRAM_BYTES + side_by_side * (BYTES_PER_THREAD + largest)).round(),
-            disk_bytes: (FOOTER_BYTES + runs_bytes + summary_bytes).round(),
-        }
-    }
-
-    fn text(&self) -> String {
-        let [time, cpu_time] = [self.seconds, self.cpu_seconds].map(seconds_text);
-        let [memory, disk] = [self.memory_bytes, self.disk_bytes].map(bytes_text);
-        let threads = counted(self.threads as u64, "thread");
-        let advice = self
-            .cpu_seconds_if_thinned
-            .map(|thinned| format!("\n\n{}", advice(self.cpu_seconds, thinned)));
-        format!(
-            "  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}{}",
-            advice.unwrap_or_default()
-        )
-    }
+fn cost_text(plan: &Plan) -> String {
+    let [time, cpu_time] = [plan.seconds, plan.cpu_seconds].map(seconds_text);
+    let [memory, disk] = [plan.memory_bytes, plan.disk_bytes].map(bytes_text);
+    let threads = counted(plan.threads as u64, "thread");
+    let advice = advice(plan).map(|advice| format!("\n\n{advice}"));
+    format!(
+        "  time    {time} on {threads} ({cpu_time} of CPU time)\n  memory  {memory}\n  disk    {disk}{}",
+        advice.unwrap_or_default()
+    )
 }
 
 /// Tells of engine `thinned`, where it would save real time.
 pub fn suggest_thinned(spec: &Spec) -> Result<()> {
-    if let Some([now, thinned]) = spec.saving_by_thinned() {
-        let pace = pace()?;
-        tracing::info!("{}", advice(pace * now, pace * thinned));
+    if spec.saving_by_thinned().is_some() {
+        advice(&spec.plan()?).inspect(|advice| tracing::info!("{advice}"));
     }
     Ok(())
 }
 
-fn advice(now: f64, thinned: f64) -> String {
-    format!(
+fn advice(plan: &Plan) -> Option<String> {
+    Some(format!(
         "Engine `thinned` would take about {} of CPU time, instead of {}. It is as exact, but does not count attempts. To use it: --set engine=thinned",
-        seconds_text(thinned),
-        seconds_text(now)
-    )
-}
-
-/// How much longer this machine takes than the estimates say, found by timing a millisecond's run.
-fn pace() -> Result<f64> {
-    let probe = Spec::parse(
-        r#"{"model": {"P": 1, "D": 5e-5, "lambda": 1.3e-4, "concentration": "2 uM", "duration": 4800},
-            "record": {"events": "none"}}"#,
-    )?;
-    let mut best = f64::INFINITY;
-    for replicate in 0..5 {
-        let started = Instant::now();
-        probe.simulate(0, replicate)?;
-        best = best.min(started.elapsed().as_secs_f64());
-    }
-    Ok(best / probe.estimates[0].seconds)
+        seconds_text(plan.cpu_seconds_if_thinned?),
+        seconds_text(plan.cpu_seconds)
+    ))
 }

@@ -1,0 +1,71 @@
+//! What follows from a point's values: the section "Derived" of `jamtime plan`.
+
+use std::collections::BTreeMap;
+
+use super::Parameter;
+use crate::display::significant;
+use crate::engine::{Experiment, Feature};
+use crate::error::Result;
+use crate::math::round12;
+use crate::model::Cell;
+use crate::spec::Spec;
+
+pub struct Derived {
+    pub name: String,
+    pub unit: &'static str,
+    pub meaning: &'static str,
+    /// `None` where it has no meaning.
+    pub value: Option<f64>,
+}
+
+impl Spec {
+    /// What follows from a point's values, such as `kappa` and a rough `time_scale`, under the names
+    /// that `jamtime plan` uses.
+    ///
+    /// # Errors
+    /// If there is no such point.
+    pub fn derived(&self, point: usize) -> Result<BTreeMap<String, Parameter>> {
+        self.point(point)?;
+        let entry = |one: Derived| Some((one.name, Parameter::Real(one.value?, one.unit)));
+        Ok(self.derivations(point).into_iter().filter_map(entry).collect())
+    }
+
+    /// Every point of a spec gives the same names, in the same order.
+    pub(crate) fn derivations(&self, point: usize) -> Vec<Derived> {
+        let Experiment { model, geometry, engine, .. } = self.points[point].experiment();
+        let (estimate, names, mut all) = (&self.estimates[point], self.species(), Vec::new());
+        let mut add = |name: String, unit, meaning, value: Option<f64>| {
+            all.push(Derived { name, unit, meaning, value: value.map(round12) });
+        };
+        add("area".into(), "nm^2", "of the surface", Some(geometry.area()));
+        for (place, species) in model.species.iter().enumerate() {
+            let named = |name: &str| {
+                names.get(place).map_or(name.to_owned(), |owner| format!("{name}_{owner}"))
+            };
+            let (per_height, depth) = (model.line_density(place), species.depth);
+            let in_cell =
+                (model.cell == Cell::Closed).then(|| per_height * model.volume_per_area(place));
+            let blocked = geometry.sites_blocked(species.diameter).map(|sites| sites as f64);
+            add(
+                named("kappa"),
+                "mm/s",
+                "κ = 2P√(D/π), the rate_constant",
+                Some(species.rate_constant()),
+            );
+            add(named("c0"), "1/mm", "molecules per mm of height", Some(per_height));
+            let meaning = "of the still solution; under flow, D/k_m";
+            add(named("cell_depth"), "mm", meaning, depth.is_finite().then_some(depth));
+            add(named("in_cell"), "", "molecules in the closed cell, at a factor of 1", in_cell);
+            add(named("sites_blocked"), "", "by one molecule, its own included", blocked);
+        }
+        let roughly = |value: f64| significant(value, 2).parse().ok();
+        let meaning = "roughly, until half as many are bound as at most";
+        add("time_scale".into(), "s", meaning, estimate.half_time.and_then(roughly));
+        add("adsorbed".into(), "", "roughly, at most, in one run", roughly(estimate.adsorbed));
+        let releases = roughly(estimate.releases).filter(|_| model.desorbs());
+        add("releases".into(), "", "roughly, in one run", releases);
+        let attempts = roughly(estimate.attempts).filter(|_| engine.does(Feature::Attempts));
+        add("attempts".into(), "", "roughly, in one run", attempts);
+        all
+    }
+}
