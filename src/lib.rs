@@ -74,11 +74,13 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
+/// The version of arrow whose record batches [`Tables`] gives. Name its types through this path.
+pub use arrow;
 /// The version of rand whose traits [`Stream`] implements.
 pub use rand;
 
 pub use error::{Error, ErrorKind};
-pub use library::{Event, Parameter, Plan, Progress, Run};
+pub use library::{Batches, Event, Parameter, Plan, Progress, Run, Tables};
 pub use random::Stream;
 pub use spec::Spec;
 pub use surface::Surface;

@@ -10,7 +10,7 @@ mod upkeep;
 
 pub use overview::{Overview, spread};
 pub use report::{fit_report, report};
-pub use summaries::Summary;
+pub use summaries::{Summarizer, Summary};
 #[cfg(test)]
 pub use summary_files::summarize_in_portions;
 pub use upkeep::{Standing, despite_replacement, standing, summarize_into, update_summaries};

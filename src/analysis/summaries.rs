@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
+use rayon::prelude::*;
 
-use super::gather::{Observations, Portion, gather, portions};
+use super::gather::{Observations, PORTION_VALUES, Portion, gather, portions};
 use super::statistics::{Absent, STATISTICS, statistics};
 use crate::error::Result;
 use crate::point::{Key, Point};
@@ -91,6 +92,13 @@ impl Summarizer<'_> {
     /// The summary's columns, with no rows.
     pub fn empty_columns(&self, summary: Summary) -> Vec<Column> {
         self.columns(summary, &summary.measures(&self.layout), &[])
+    }
+
+    /// All of a summary's rows, in memory.
+    pub fn batches(&self, summary: Summary, parts: &[impl Part]) -> Result<Vec<RecordBatch>> {
+        let portions = self.portions(summary, PORTION_VALUES);
+        let batches = portions.par_iter().map(|portion| self.batch(summary, parts, portion));
+        batches.filter_map(Result::transpose).collect()
     }
 
     /// Cuts the work into portions that each hold at most so many values in memory.

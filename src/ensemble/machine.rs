@@ -5,6 +5,9 @@ use std::path::Path;
 
 use crate::platform::available_memory;
 
+/// So many bytes are taken to be free without asking the system, which takes longer than a small run.
+pub const SURELY_FREE: f64 = 1e8;
+
 pub const OPEN_MP: &str = "OMP_NUM_THREADS";
 
 /// The CPUs that the process may run on, or fewer if a scheduler granted fewer without enforcing it.

@@ -1,6 +1,7 @@
 //! Which runs are computed, in what order, and on which threads and shards.
 
 pub mod machine;
+mod memory;
 mod panics;
 mod queue;
 mod shards;
@@ -9,6 +10,7 @@ mod tests;
 mod tracing_context;
 mod workers;
 
+pub use memory::{Surfaces, in_memory};
 pub use shards::Shard;
 
 use std::collections::HashMap;
@@ -16,7 +18,8 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use tracing::info_span;
+use tracing::field::display;
+use tracing::{Span, info_span};
 
 use crate::display::bytes_text;
 use crate::error::{Error, ErrorKind, Result};
@@ -72,10 +75,7 @@ pub struct Outcome {
 
 /// Computes the runs of the spec, or of one shard of it, that the folder lacks.
 pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
-    let (points, replicates) = (spec.points.len(), spec.replicates);
-    let _study =
-        info_span!("study", folder = %root.display(), seed = spec.seed, points, replicates)
-            .entered();
+    let _study = study_span(spec, Some(root)).entered();
     let _shard =
         options.shard.map(|Shard { index, count }| info_span!("shard", index, count).entered());
     let mut folder = Folder::open_or_new(root)?;
@@ -110,8 +110,7 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
             let estimate = known.get(&block.point).map(|&&estimate| estimate);
             let estimate =
                 estimate.unwrap_or_else(|| Estimate::of(&point.experiment(), &spec.record));
-            let (seconds, memory) = (estimate.seconds, estimate.memory_bytes);
-            Job { point, block, seconds, memory, solutions: Default::default() }
+            Job::new(point, block, &estimate)
         };
         wanted.iter().flat_map(|&block| folder.done().gaps(block)).map(job).collect()
     };
@@ -133,6 +132,12 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let already_done =
         wanted.iter().map(|block| block.runs()).sum::<u64>().saturating_sub(computed);
     Ok(Outcome { folder, numbers, computed, already_done })
+}
+
+/// A study in memory has no `folder`.
+fn study_span(spec: &Spec, folder: Option<&Path>) -> Span {
+    let (folder, points) = (folder.map(|path| display(path.display())), spec.points.len());
+    info_span!("study", folder, seed = spec.seed, points, replicates = spec.replicates)
 }
 
 /// Rewrites the parts that new ones could not join. Each shard starts at another, to share the work.

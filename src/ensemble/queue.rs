@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use crate::engine::Solutions;
+use crate::estimate::Estimate;
 use crate::point::Point;
 use crate::store::Block;
 
@@ -16,6 +17,13 @@ pub struct Job {
     pub seconds: f64,
     pub memory: f64,
     pub solutions: Solutions,
+}
+
+impl Job {
+    pub fn new(point: Point, block: Block, estimate: &Estimate) -> Self {
+        let (seconds, memory) = (estimate.seconds, estimate.memory_bytes);
+        Self { point, block, seconds, memory, solutions: Solutions::default() }
+    }
 }
 
 pub struct Queue {

@@ -1,14 +1,19 @@
 //! The public face of the crate: what a Rust program can do with a spec.
 
+mod batches;
 mod derived;
 mod folder;
+mod memory;
 mod parameter;
 mod plan;
 mod run;
 mod single;
+mod tables;
 
+pub use batches::Batches;
 pub use derived::Derived;
 pub use folder::Progress;
 pub use parameter::Parameter;
 pub use plan::Plan;
 pub use run::{Event, Run};
+pub use tables::Tables;

@@ -1,11 +1,10 @@
 //! Which points each of a spec's cases has.
 
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 
 use super::{Folder, Stage, log};
 use crate::error::{Error, Result};
-use crate::tables::{Column, single_file};
 
 pub const CASES_TABLE: &str = "cases.parquet";
 /// Beside a spec's entry: pairs of a case and a point's number. Format 1 has none.
@@ -21,18 +20,11 @@ pub fn stage_cases(stage: &Stage, pairs: &[[u32; 2]], number: impl Fn(u32) -> u3
 
 impl Folder {
     /// Empty if the entry's spec has no cases.
-    pub(super) fn cases_of(&self, entry: u64) -> Result<Vec<[u32; 2]>> {
+    pub fn cases_of(&self, entry: u64) -> Result<Vec<[u32; 2]>> {
         let path = log::entry_folder(&self.root, entry).join(PAIRS);
         match fs::read(&path).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?)) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(Vec::new()),
             other => other.map_err(|cause| Error::cannot_read(&path, cause)),
         }
     }
-}
-
-pub fn cases_table(pairs: &[[u32; 2]]) -> io::Result<Vec<u8>> {
-    let column = |name, side: usize| {
-        Column::index(name, pairs.iter().map(|pair| pair[side] as i32).collect())
-    };
-    single_file(&[column("case", 0), column("point", 1)])
 }

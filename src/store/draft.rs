@@ -10,7 +10,7 @@ use super::log::Commit;
 use super::{Block, Folder, NewFile, RunSet, Stage};
 use crate::digest::digest;
 use crate::error::{Error, Result};
-use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer, batch_of};
+use crate::tables::{Encoder, Finished, Layout, RowGroup, Table, VERSION, Writer};
 
 pub(super) fn staged_name(table: Table) -> String {
     format!("{}.parquet", table.name())
@@ -51,17 +51,13 @@ impl PartEncoders {
         const GROUPS_WORTH_WAITING_FOR: usize = 16;
         let mut groups = Vec::new();
         for &(table, ref encoder) in &self.tables {
-            let (stretches, mut encoded) = (Layout::row_groups(table, runs), Vec::new());
-            for rows in &stretches {
-                if stop.load(Relaxed) && stretches.len() - encoded.len() > GROUPS_WORTH_WAITING_FOR
-                {
+            let (mut batches, mut encoded) = (self.layout.batches(table, runs), Vec::new());
+            while batches.len() > 0 {
+                if stop.load(Relaxed) && batches.len() > GROUPS_WORTH_WAITING_FOR {
                     return Ok(None);
                 }
-                encoded.push(
-                    encoder
-                        .encode(&batch_of(&self.layout.columns(table, rows)))
-                        .map_err(cannot_encode)?,
-                );
+                let group = batches.next().map(|rows| encoder.encode(&rows));
+                encoded.extend(group.transpose().map_err(cannot_encode)?);
             }
             groups.push(encoded);
         }

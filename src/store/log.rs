@@ -47,10 +47,10 @@ pub struct Registration {
 }
 
 /// What all specs of a folder share: the seed, the record and the species.
-pub type Study<'a> = (u64, &'a Record, &'a [String]);
+pub type SharedSettings<'a> = (u64, &'a Record, &'a [String]);
 
 impl Registration {
-    pub fn study(&self) -> Study<'_> {
+    pub fn study(&self) -> SharedSettings<'_> {
         (self.seed, &self.record, &self.species)
     }
 }

@@ -90,12 +90,7 @@ impl Folder {
 
     pub fn layout(&self) -> Layout {
         let (_, spec) = self.current();
-        Layout {
-            record: spec.record.clone(),
-            species: spec.species.clone(),
-            has_desorption: self.points.iter().any(Point::has_desorption),
-            has_shape: self.points.iter().any(Point::has_shape),
-        }
+        Layout::new(&spec.record, &spec.species, &self.points)
     }
 
     /// Runs that were once stored, and then lost to damage.

@@ -8,15 +8,15 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::cases::{CASES_TABLE, cases_table, stage_cases};
-use super::log::{Entry, Study};
+use super::cases::{CASES_TABLE, stage_cases};
+use super::log::{Entry, SharedSettings};
 use super::{Block, Folder, MANIFEST, Registration, Stage, disk, log};
 use crate::digest::digest;
 use crate::error::{Error, Result};
 use crate::input::excerpt;
 use crate::point::{Point, Sequence};
 use crate::spec::Spec;
-use crate::tables::{PointColumns, VERSION, single_file};
+use crate::tables::{PointColumns, VERSION, case_columns, single_file};
 
 const SPEC: &str = "spec.json";
 pub(super) const POINTS: &str = "points.jsonl";
@@ -149,10 +149,13 @@ impl Folder {
         loop {
             let specs = self.specs.len();
             let failed = |cause| Error::cannot_write(&self.root, cause);
-            let mut files = vec![(POINTS_TABLE, self.points_table().map_err(failed)?)];
+            let mut files = vec![(
+                POINTS_TABLE,
+                single_file(&PointColumns::new(&self.points).each_once()).map_err(failed)?,
+            )];
             let (pairs, stale) = (self.cases_of(self.current().0)?, self.root.join(CASES_TABLE));
             if !pairs.is_empty() {
-                files.push((CASES_TABLE, cases_table(&pairs).map_err(failed)?));
+                files.push((CASES_TABLE, single_file(&case_columns(&pairs)).map_err(failed)?));
             } else if stale.exists()
                 && self
                     .specs
@@ -189,11 +192,6 @@ impl Folder {
         });
         Ok(format!("{manifest:#}\n"))
     }
-
-    fn points_table(&self) -> io::Result<Vec<u8>> {
-        let stretches: Vec<_> = (0..self.points.len() as u32).map(|point| (point, 1)).collect();
-        single_file(&PointColumns::new(&self.points).repeated(&stretches))
-    }
 }
 
 fn read_sequence(folder: &Path, digest: &str) -> Option<Arc<Sequence>> {
@@ -207,8 +205,12 @@ pub(super) fn points_text(points: &[&Point]) -> String {
 }
 
 /// `None` if the two can share tables. `places` say where each stands, as in "in the spec".
-pub(super) fn describe_differences(held: Study, given: Study, places: [&str; 2]) -> Option<String> {
-    let values = |(seed, record, species): Study| {
+pub(super) fn describe_differences(
+    held: SharedSettings,
+    given: SharedSettings,
+    places: [&str; 2],
+) -> Option<String> {
+    let values = |(seed, record, species): SharedSettings| {
         let Json::Object(record) = json!(record) else { return Vec::new() };
         let record = record.into_iter().map(|(key, value)| (format!("record.{key}"), value));
         record.chain([("seed".into(), json!(seed)), ("species".into(), json!(species))]).collect()

@@ -8,9 +8,9 @@ mod read;
 mod rows;
 mod write;
 
-pub use column::{Column, batch_of};
+pub use column::{Column, batch_of, conformed, schema_of};
 pub use per_run::{Finished, Layout, Scales};
-pub use points::PointColumns;
+pub use points::{PointColumns, case_columns};
 pub use read::Reader;
 pub use rows::Part;
 pub use write::{Encoder, RowGroup, Writer, single_file};

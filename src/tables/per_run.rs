@@ -4,8 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Column, Table, VERSION};
+use arrow::array::RecordBatch;
+use arrow::datatypes::SchemaRef;
+
+use super::{Column, Table, VERSION, batch_of, schema_of};
 use crate::engine::{Changes, Events, History, Record, Series};
+use crate::point::Point;
 
 /// A run that is ready to be stored.
 pub struct Finished {
@@ -18,9 +22,9 @@ pub struct Finished {
 
 /// What turns the histories of one point into rows.
 pub struct Scales {
-    /// Of the curve.
+    /// The times at which the curve is read, in seconds.
     pub times: Vec<f64>,
-    /// Of the milestones.
+    /// The coverages that the milestones time.
     pub coverages: Vec<f64>,
     /// What one bound molecule of each species weighs, in ng/cm².
     pub masses: Option<Vec<f64>>,
@@ -96,12 +100,37 @@ pub struct Layout {
     pub record: Record,
     /// Empty unless it is a mixture.
     pub species: Vec<String>,
-    /// At any of its points.
+    /// Whether any point has desorption, and whether any has a shape.
     pub has_desorption: bool,
     pub has_shape: bool,
 }
 
 impl Layout {
+    /// `species` is empty unless the points are mixtures.
+    pub fn new(record: &Record, species: &[String], points: &[Point]) -> Self {
+        Self {
+            record: record.clone(),
+            species: species.to_vec(),
+            has_desorption: points.iter().any(Point::has_desorption),
+            has_shape: points.iter().any(Point::has_shape),
+        }
+    }
+
+    pub fn schema(&self, table: Table) -> SchemaRef {
+        schema_of(&self.columns(table, &Stretches::default()))
+    }
+
+    /// The rows of some runs. Each batch is made only when it is asked for.
+    pub fn batches(
+        &self,
+        table: Table,
+        runs: &[Finished],
+    ) -> impl ExactSizeIterator<Item = RecordBatch> {
+        Self::row_groups(table, runs)
+            .into_iter()
+            .map(move |rows| batch_of(&self.columns(table, &rows)))
+    }
+
     /// The tables that are recorded.
     pub fn tables(&self) -> impl Iterator<Item = Table> {
         Table::ALL.into_iter().filter(|table| match table {
@@ -113,7 +142,7 @@ impl Layout {
     }
 
     /// Cuts the runs' rows into groups that a reader can hold at once.
-    pub fn row_groups(table: Table, runs: &[Finished]) -> Vec<Stretches<'_>> {
+    fn row_groups(table: Table, runs: &[Finished]) -> Vec<Stretches<'_>> {
         const GROUP_ROWS: usize = 1 << 20;
         let (mut groups, mut room) = (Vec::new(), 0);
         for run in runs {

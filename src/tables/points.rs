@@ -29,6 +29,11 @@ impl<'a> PointColumns<'a> {
         Self { points, names: names.into_iter().map(with_unit).collect() }
     }
 
+    /// The table `points`, which has one row for each.
+    pub fn each_once(&self) -> Vec<Column> {
+        self.repeated(&Vec::from_iter((0..self.points.len() as u32).map(|point| (point, 1))))
+    }
+
     /// `point` and its values, for stretches of rows given as (point, number of rows).
     pub fn repeated(&self, stretches: &[(u32, usize)]) -> Vec<Column> {
         let numbers = stretches.iter().flat_map(|&(point, rows)| repeat_n(point as i32, rows));
@@ -60,4 +65,10 @@ impl<'a> PointColumns<'a> {
             }
         }
     }
+}
+
+/// The table `cases`, from pairs of a case and one of its points.
+pub fn case_columns(pairs: &[[u32; 2]]) -> [Column; 2] {
+    let numbers = |side: usize| pairs.iter().map(|pair| pair[side] as i32).collect();
+    [Column::index("case", numbers(0)), Column::index("point", numbers(1))]
 }

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use arrow::array::RecordBatch;
+use arrow::datatypes::SchemaRef;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
@@ -38,6 +40,10 @@ impl Reader {
         Self::load(path).map_err(|cause| unreadable(path, cause))
     }
 
+    pub fn schema(&self) -> SchemaRef {
+        self.metadata.schema().clone()
+    }
+
     /// A value from the file's key-value metadata.
     pub fn note(&self, key: &str) -> Option<&str> {
         let notes = self.metadata.metadata().file_metadata().key_value_metadata()?;
@@ -69,6 +75,13 @@ impl Reader {
             visit(Rows(batch.map_err(|cause| failed(cause.into()))?))?;
         }
         Ok(())
+    }
+
+    /// All rows with all columns, in batches of a few megabytes.
+    pub fn batches(&self) -> Result<impl Iterator<Item = Result<RecordBatch>> + Send + use<>> {
+        let path = self.path.clone();
+        let batches = self.all(1 << 16).map_err(|cause| unreadable(&path, cause))?;
+        Ok(batches.map(move |batch| batch.map_err(|cause| unreadable(&path, cause.into()))))
     }
 
     pub(super) fn load(path: &Path) -> Decoded<Self> {

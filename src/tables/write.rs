@@ -44,6 +44,12 @@ impl Encoder {
         Self::with(schema_of(columns), |place| columns[place].repeats).map_err(plain)
     }
 
+    /// An encoder for a table of which nothing is known but its schema.
+    pub fn for_schema(schema: &SchemaRef) -> io::Result<Self> {
+        let is_text = |place: usize| *schema.field(place).data_type() == DataType::Utf8;
+        Self::with(schema.clone(), is_text).map_err(plain)
+    }
+
     /// `repeats` says of a column's place whether it gets a dictionary.
     fn with(schema: SchemaRef, repeats: impl Fn(usize) -> bool) -> Encoded<Self> {
         let parquet_schema = ArrowSchemaConverter::new().convert(&schema)?.root_schema_ptr();

@@ -1,0 +1,139 @@
+//! Computes all runs of a spec on rayon's threads, and keeps their rows in memory.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use arrow::array::RecordBatch;
+use rayon::prelude::*;
+
+use super::panics::{Panicked, guarded};
+use super::queue::{Job, Queue};
+use super::tracing_context::TracingContext;
+use super::{check_memory, machine, study_span};
+use crate::display::bytes_text;
+use crate::engine::{History, Series};
+use crate::error::{Error, ErrorKind, Result};
+use crate::estimate::Estimate;
+use crate::spec::Spec;
+use crate::store::Block;
+use crate::tables::{Finished, Layout, Scales, Table};
+
+/// The surfaces that an ensemble runs on: the spec's own, or a program's.
+pub trait Surfaces: Sync {
+    /// What the runs of a point share.
+    fn series<'a>(&'a self, point: usize, stop: &'a AtomicBool) -> Series<'a>;
+
+    fn estimate(&self, point: usize) -> Estimate;
+
+    fn run(&self, series: &Series, point: usize, replicate: u32) -> Result<History>;
+}
+
+impl Surfaces for Spec {
+    fn series<'a>(&'a self, point: usize, stop: &'a AtomicBool) -> Series<'a> {
+        self.points[point].series(self.seed, &self.record, stop)
+    }
+
+    fn estimate(&self, point: usize) -> Estimate {
+        self.estimates[point]
+    }
+
+    fn run(&self, series: &Series, _: usize, replicate: u32) -> Result<History> {
+        series.run(replicate).map_err(|_| Error::interrupted())
+    }
+}
+
+/// The rows of one block of runs, for each recorded table.
+type BlockRows = (Block, Vec<Vec<RecordBatch>>);
+
+/// Each recorded table, with its runs in order. The first run that fails ends the others.
+pub fn in_memory(
+    spec: &Spec,
+    layout: &Layout,
+    surfaces: &dyn Surfaces,
+) -> Result<Vec<(Table, Vec<RecordBatch>)>> {
+    let _study = study_span(spec, None).entered();
+    let estimates = Vec::from_iter((0..spec.points()).map(|point| surfaces.estimate(point)));
+    let free = memory_for_runs(spec, &estimates)?;
+    let job = |(point, estimate): (u32, &Estimate)| {
+        let block = Block { point, first: 0, end: spec.replicates };
+        Job::new(spec.points[point as usize].clone(), block, estimate)
+    };
+    let threads = rayon::current_num_threads();
+    let queue = Queue::new((0..).zip(&estimates).map(job).collect(), threads, free);
+    let (stop, context) = (AtomicBool::new(false), TracingContext::current());
+    let work = || {
+        let mut done = Vec::new();
+        while !stop.load(Relaxed)
+            && let Some(lease) = queue.take()
+        {
+            let rows = compute(&lease.job, layout, surfaces, &stop);
+            done.push(rows.inspect_err(|_| stop.store(true, Relaxed))?);
+        }
+        Ok(done)
+    };
+    let workers = (0..threads).into_par_iter().with_max_len(1);
+    let mut outcomes: Vec<Result<Vec<BlockRows>>> = workers.map(|_| context.within(work)).collect();
+    // A failure comes before the interruptions that it caused.
+    outcomes.sort_by_key(|outcome| outcome.as_ref().is_err_and(Error::is_interrupted));
+    let mut blocks =
+        Vec::from_iter(outcomes.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten());
+    blocks.sort_by_key(|(block, _)| (block.point, block.first));
+    let table = |(place, table): (usize, Table)| {
+        (table, blocks.iter_mut().flat_map(|(_, rows)| std::mem::take(&mut rows[place])).collect())
+    };
+    Ok(layout.tables().enumerate().map(table).collect())
+}
+
+fn compute(
+    job: &Job,
+    layout: &Layout,
+    surfaces: &dyn Surfaces,
+    stop: &AtomicBool,
+) -> Result<BlockRows> {
+    let Block { point, first, end } = job.block;
+    let failed = |run: Panicked| {
+        run.into_error(0, "mend your surface, or report this if it is one of jamtime's")
+    };
+    let mut series =
+        guarded(point, first, || surfaces.series(point as usize, stop)).map_err(failed)?;
+    series.solutions = job.solutions.clone();
+    let scales = Arc::new(Scales::of(&series));
+    let run = |replicate| {
+        let history = || surfaces.run(&series, point as usize, replicate);
+        guarded(point, replicate, || Finished::timing(point, replicate, &scales, history))
+            .map_err(failed)?
+    };
+    let runs = (first..end).map(run).collect::<Result<Vec<_>>>()?;
+    Ok((job.block, layout.tables().map(|table| layout.batches(table, &runs).collect()).collect()))
+}
+
+/// What is left for the runs in progress once all tables are held. It refuses a study that cannot fit.
+fn memory_for_runs(spec: &Spec, estimates: &[Estimate]) -> Result<f64> {
+    // A row of events has up to four numbers of 8 bytes, with four more for a position. A row of a
+    // summary has the point's values and six statistics of each of its columns.
+    let event_row = if spec.record.positions { 72.0 } else { 40.0 };
+    let other_row = 48.0 + 8.0 * spec.species().len() as f64;
+    let of_point = |run: &Estimate| {
+        let each = event_row * run.event_rows + other_row * run.other_rows;
+        each * f64::from(spec.replicates) + 12.0 * other_row * run.other_rows
+    };
+    let tables: f64 = estimates.iter().map(of_point).sum();
+    let runs: f64 =
+        estimates.iter().map(|run| run.memory_bytes).sum::<f64>() * f64::from(spec.replicates);
+    if tables + runs < machine::SURELY_FREE {
+        return Ok(f64::INFINITY);
+    }
+    let memory = machine::memory();
+    if tables > memory {
+        let [needed, free] = [tables, memory].map(bytes_text);
+        return Err(Error::of_kind(
+            ErrorKind::Memory,
+            format!("the tables would take about {needed} of memory, and {free} is available"),
+            "run it into a folder, or record less, as with `\"events\": \"none\"`",
+        ));
+    }
+    for (point, estimate) in spec.points.iter().zip(estimates) {
+        check_memory(point, &spec.varied, estimate, memory - tables)?;
+    }
+    Ok(memory - tables)
+}
