@@ -3,6 +3,7 @@
 mod basis;
 pub mod lanes;
 pub mod pack;
+pub mod root;
 pub mod simd;
 
 pub use basis::{Basis, dot};
