@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::descent::Effort;
 use super::knots::BLOCKS;
 use super::problem::{Accuracy, FINE, Problem, Trial};
+use crate::math::root::Bracket;
 use crate::math::{Basis, dot};
 
 /// How many blocks the correlation lasts.
@@ -129,12 +130,15 @@ impl<'a> Noise<'a> {
             mixture.iter().map(part).sum()
         };
         let largest = mixture.iter().map(|one| one.1).fold(f64::MIN_POSITIVE, f64::max);
-        let (mut low, mut high) = (1e-9 * largest, 1e3 * largest);
+        // These ends hold the limit unless nearly all of the chance is on far smaller variances. Twenty
+        // bisections narrow their ratio of 10¹² to 1 + 3·10⁻⁵.
+        let mut bracket = Bracket { low: 1e-9 * largest, high: 1e3 * largest };
         for _ in 0..20 {
-            let middle = low.sqrt() * high.sqrt();
-            *(if tail(middle) > 0.05 { &mut low } else { &mut high }) = middle;
+            // `Mean::Geometric` multiplies the ends first, which underflows for data without noise.
+            let middle = bracket.low.sqrt() * bracket.high.sqrt();
+            bracket.narrow(middle, tail(middle) > 0.05);
         }
-        high
+        bracket.high
     }
 }
 
@@ -218,7 +222,10 @@ fn whitened_fit(shape: &[f64], blocks: &[Blocks]) -> (f64, f64) {
     (log_volume + shared.log_volume(), dot(&residuals, &residuals))
 }
 
-/// The rows of L, where LLᵀ has these values by lag. Its first rows serve a curve with fewer blocks.
+/// Returns the rows of L, where LLᵀ has these values by lag. Its first rows serve a curve with fewer blocks.
+///
+/// nalgebra's Cholesky subtracts each product in turn, where this subtracts their sum. That rounds
+/// differently, and would change the bits of every interval.
 fn cholesky(shape: &[f64]) -> Vec<Vec<f64>> {
     let mut rows: Vec<Vec<f64>> = Vec::new();
     for place in 0..shape.len() {

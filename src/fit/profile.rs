@@ -54,6 +54,9 @@ pub struct Walker<'a> {
 
 impl Walker<'_> {
     /// The root of the excess is nearly linear in the distance, so secants find the bound in few steps.
+    ///
+    /// `math::root` cannot serve here. Each value comes from an optimiser that starts at the last point
+    /// inside, so a point that seemed outside may prove to be inside, and the bracket then opens again.
     pub fn walk(&self) -> Side {
         let mut side = Side {
             end: End::Open,

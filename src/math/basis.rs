@@ -1,4 +1,7 @@
-//! Linear least squares, by the Gram-Schmidt process.
+//! Linear least squares, by the modified Gram-Schmidt process.
+//!
+//! This QR factorisation is written here because nalgebra's uses Householder reflections, which round
+//! differently and would change the bits of every fit. Nor does that one drop a column that adds nothing.
 
 pub fn dot(one: &[f64], other: &[f64]) -> f64 {
     one.iter().zip(other).map(|(a, b)| a * b).sum()

@@ -69,6 +69,9 @@ pub fn integrate(equations: &impl Equations, values: &mut [f64], time: f64) {
 
 /// LU with row exchanges, in place. Says whether the determinant is positive. If it is not, the
 /// step is so long that it would turn growth into decay.
+///
+/// nalgebra's LU multiplies by the pivot's inverse where this divides, and substitutes by columns where
+/// this sums along rows. Both round differently, and would change the rows of runs with reactions.
 fn factorize(matrix: &mut [f64], size: usize, pivots: &mut Vec<usize>) -> bool {
     let mut is_positive = true;
     pivots.clear();

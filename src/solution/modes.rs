@@ -6,6 +6,7 @@
 //! each sⱼ, before the next.
 
 use super::response::Response;
+use crate::math::root::{Bracket, Mean};
 use crate::math::simd::vectorized;
 
 pub struct Modes {
@@ -25,10 +26,10 @@ impl Modes {
         let Response { rates: poles, weights, resistance } = response;
         let (count, drag) = (poles.len(), 1.0 / rate_constant + resistance);
         let beyond_last = 2.0 * weights.iter().sum::<f64>() / drag;
-        let mut limits: Vec<f64> =
-            poles.windows(2).map(|pair| pair[1] - pair[0]).chain([beyond_last]).collect();
+        let gaps = poles.windows(2).map(|pair| pair[1] - pair[0]).chain([beyond_last]);
+        let mut brackets: Vec<Bracket> = gaps.map(|high| Bracket { low: 0.0, high }).collect();
         let mut shifts: Vec<f64> =
-            (0..count).map(|k| (weights[k] / drag).min(limits[k] / 2.0)).collect();
+            (0..count).map(|k| (weights[k] / drag).min(brackets[k].high / 2.0)).collect();
         let mut norms = vec![0.0; count];
         for _ in 0..100 {
             let (others, slopes) = other_poles(response, &shifts);
@@ -36,12 +37,17 @@ impl Modes {
             for k in 0..count {
                 let (shift, pull) = (shifts[k], drag + others[k]);
                 norms[k] = slopes[k] + weights[k] / shift / shift;
+                // Only the upper end moves: on a convex function, Newton's method ends by falling
+                // toward the root, and rounding may take its last step below an earlier trial.
                 if shift * pull > weights[k] {
-                    limits[k] = shift;
+                    brackets[k].narrow(shift, false);
                 }
                 let newton = (weights[k] + shift * slopes[k] * shift) / (pull + shift * slopes[k]);
-                let is_inside = newton > 0.0 && newton <= limits[k];
-                shifts[k] = if is_inside { newton } else { (shift + limits[k]) / 2.0 };
+                shifts[k] = if brackets[k].holds(newton) {
+                    newton
+                } else {
+                    Bracket { low: shift, ..brackets[k] }.middle(Mean::Arithmetic)
+                };
                 has_converged &= (shifts[k] - shift).abs() <= 1e-13 * shift;
             }
             if has_converged {

@@ -65,7 +65,10 @@ pub fn lags() -> impl Iterator<Item = f64> {
     })
 }
 
-/// The x whose phase is `number`·π, where `bulge` is L/R. Each round gains a digit or more.
+/// Finds the x whose phase is `number`·π, where `bulge` is L/R.
+///
+/// The two arctangents of the phase are joined into one, and the equation is iterated as it stands. That
+/// map contracts by a digit or more in each round, so it needs no bracket from `math::root`.
 fn root(number: f64, bulge: f64) -> f64 {
     let (square, rounds) = (bulge * bulge, if bulge == 0.0 { 0 } else { 16 });
     (0..rounds).fold(number * PI, |x, _| {

@@ -8,6 +8,7 @@ mod tableau;
 #[cfg(test)]
 mod tests;
 
+use crate::math::root::{Bracket, Mean};
 use crate::math::simd::vectorized;
 use crate::model::Model;
 use crate::surface::Blocking;
@@ -189,17 +190,17 @@ impl System<'_> {
             };
             self.columns.iter().fold((1.0, 0.0), take)
         };
-        let (mut low, mut high) = (0.0, room_left(0.0).0);
-        if high <= 0.0 {
+        let mut bracket = Bracket { low: 0.0, high: room_left(0.0).0 };
+        if bracket.high <= 0.0 {
             return 0.0;
         }
-        let (mut room, mut chance) = (self.room.min(high), 0.0);
+        let (mut room, mut chance) = (self.room.min(bracket.high), 0.0);
         for _ in 0..100 {
             let slope;
             (chance, slope) = blocking.chance(room);
             let (left, fall) = room_left(chance);
-            *(if left > room { &mut low } else { &mut high }) = room;
-            if (left - room).abs() <= 1e-13 || low >= high {
+            bracket.narrow(room, left > room);
+            if (left - room).abs() <= 1e-13 || bracket.low >= bracket.high {
                 break;
             }
             let correction = (left - room) / (1.0 - fall * slope);
@@ -208,11 +209,7 @@ impl System<'_> {
                 (room, chance) = (room + correction, chance + slope * correction);
                 break;
             }
-            room = match room + correction {
-                newton if newton > low && newton <= high => newton,
-                _ if low == 0.0 => high / 16.0,
-                _ => (low * high).sqrt(),
-            };
+            room = bracket.next_trial(room + correction, Mean::Geometric);
         }
         self.room = room.max(1e-30);
         chance
