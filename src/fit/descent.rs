@@ -1,6 +1,6 @@
 //! Goes downhill from one start, by the method of Levenberg and Marquardt.
 //!
-//! The misfit is multiplied by 1 + ε²·|x − guess|². That *pull* moves a value that the data fix by a
+//! The misfit is multiplied by 1 + ε²·|x − guess|². That *penalty* moves a value that the data fix by a
 //! hundredth of its error or so, and keeps one that they do not fix from running off.
 
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
@@ -11,21 +11,21 @@ use super::quantity::PowerLaw;
 use crate::math::dot;
 
 /// ε², times the number of knots.
-const PULL: f64 = 1e-3;
+const PENALTY: f64 = 1e-3;
 /// Of a logarithm, for derivatives. A point's values have 12 digits.
-const NUDGE: f64 = 1e-5;
+const DIFFERENCE_STEP: f64 = 1e-5;
 /// The optimiser's first step and its tolerance are relative to the size of its coordinates. With this
 /// added to each, they are as good as absolute.
 const OFFSET: f64 = 1e3;
 
 /// A quantity that is kept at one value: its law, and the logarithm of its size.
 #[derive(Clone, Copy)]
-pub struct Hold<'a>(pub &'a PowerLaw, pub f64);
+pub struct Constraint<'a>(pub &'a PowerLaw, pub f64);
 
 #[derive(Clone, Copy)]
 pub struct Descent<'a> {
     pub problem: &'a Problem<'a>,
-    pub hold: Option<Hold<'a>>,
+    pub constraint: Option<Constraint<'a>>,
     pub effort: Effort,
 }
 
@@ -38,21 +38,22 @@ pub struct Effort {
 }
 
 impl Problem<'_> {
-    /// The misfit, with the pull.
+    /// The misfit, with the penalty.
     pub fn cost(&self, trial: &Trial) -> f64 {
-        let pulls = Vec::from_iter(self.pulls(trial));
-        trial.misfit + dot(&pulls, &pulls)
+        let penalties = Vec::from_iter(self.penalties(trial));
+        trial.misfit + dot(&penalties, &penalties)
     }
 
-    fn pulls(&self, trial: &Trial) -> impl Iterator<Item = f64> {
-        let strength = (PULL * trial.misfit / self.knot_count() as f64).sqrt();
+    fn penalties(&self, trial: &Trial) -> impl Iterator<Item = f64> {
+        let strength = (PENALTY * trial.misfit / self.knot_count() as f64).sqrt();
         trial.logs.iter().zip(&self.guesses).map(move |(log, guess)| strength * (log - guess))
     }
 
     /// The trial in which one logarithm is a little nearer to the middle of its range, and by how much.
     pub fn nudge(&self, logs: &[f64], key: usize) -> (Vec<f64>, f64) {
         let [low, high] = self.ranges[key];
-        let (mut logs, nudge) = (logs.to_vec(), NUDGE.copysign((low + high) / 2.0 - logs[key]));
+        let (mut logs, nudge) =
+            (logs.to_vec(), DIFFERENCE_STEP.copysign((low + high) / 2.0 - logs[key]));
         logs[key] += nudge;
         (logs, nudge)
     }
@@ -63,7 +64,7 @@ impl Descent<'_> {
     /// to return by. So it starts again from there.
     pub fn from(self, start: &[f64]) -> Trial {
         let Self { problem, effort: Effort { tolerance, small_gain }, .. } = self;
-        let pivot = self.hold.and_then(|Hold(law, _)| law.pivot());
+        let pivot = self.constraint.and_then(|Constraint(law, _)| law.pivot());
         let moving = Vec::from_iter((0..start.len()).filter(|&key| Some(key) != pivot));
         let mut best = self.trial(problem.within_ranges(start), Accuracy::Within(tolerance));
         let size = OFFSET * (moving.len().max(1) as f64).sqrt();
@@ -75,15 +76,15 @@ impl Descent<'_> {
             .with_patience(15);
         for _ in 0..4 {
             let (logs, before) = (best.logs.clone(), problem.cost(&best));
-            let (walk, report) = optimiser.minimize(Walk {
+            let (reached, report) = optimiser.minimize(LeastSquares {
                 descent: self,
                 moving: &moving,
                 logs,
                 trial: best.clone(),
             });
-            let is_inside = walk.logs == problem.within_ranges(&walk.logs);
-            if problem.cost(&walk.trial) < before {
-                best = walk.trial;
+            let is_inside = reached.logs == problem.within_ranges(&reached.logs);
+            if problem.cost(&reached.trial) < before {
+                best = reached.trial;
             }
             if (is_inside && report.termination.was_successful())
                 || problem.cost(&best) >= before * (1.0 - small_gain)
@@ -95,12 +96,13 @@ impl Descent<'_> {
     }
 
     fn trial(&self, mut logs: Vec<f64>, accuracy: Accuracy) -> Trial {
-        let scale = self.hold.and_then(|Hold(law, target)| law.impose(target, &mut logs));
+        let scale =
+            self.constraint.and_then(|Constraint(law, target)| law.impose(target, &mut logs));
         self.problem.trial(self.problem.within_ranges(&logs), scale, accuracy)
     }
 }
 
-struct Walk<'a> {
+struct LeastSquares<'a> {
     descent: Descent<'a>,
     /// The keys that the optimiser moves.
     moving: &'a [usize],
@@ -109,13 +111,13 @@ struct Walk<'a> {
     trial: Trial,
 }
 
-impl Walk<'_> {
+impl LeastSquares<'_> {
     fn rows(&self, trial: &Trial) -> Vec<f64> {
-        trial.residuals.iter().copied().chain(self.descent.problem.pulls(trial)).collect()
+        trial.residuals.iter().copied().chain(self.descent.problem.penalties(trial)).collect()
     }
 }
 
-impl LeastSquaresProblem<f64, Dyn, Dyn> for Walk<'_> {
+impl LeastSquaresProblem<f64, Dyn, Dyn> for LeastSquares<'_> {
     type ResidualStorage = Owned<f64, Dyn>;
     type JacobianStorage = Owned<f64, Dyn, Dyn>;
     type ParameterStorage = Owned<f64, Dyn>;

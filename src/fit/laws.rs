@@ -9,13 +9,13 @@ use crate::limits::RATIO;
 use crate::surface::{Blocking, Body, Filling};
 
 #[derive(Default)]
-pub struct Laws {
+pub struct BlockingLaws {
     /// Whether the fit changes a long molecule's proportions.
     varies_ratio: bool,
     measured: Mutex<HashMap<String, Arc<OnceLock<Blocking>>>>,
 }
 
-impl Laws {
+impl BlockingLaws {
     pub fn new(varies_ratio: bool) -> Self {
         Self { varies_ratio, ..Self::default() }
     }

@@ -31,8 +31,8 @@ use crate::math::round12;
 use crate::spec::FitSpec;
 use noise::Noise;
 use problem::{Problem, Trial};
-use profile::{End, Side, Walker};
-use quantity::Quantity;
+use profile::{BoundSearch, End, Side};
+use quantity::FitQuantity;
 
 const BINS_PER_BLOCK: usize = 4;
 
@@ -47,7 +47,7 @@ pub struct Fit<'a> {
 
 /// A quantity with its profile.
 pub struct Constant {
-    pub quantity: Quantity,
+    pub quantity: FitQuantity,
     /// Toward smaller sizes and toward larger; `None` if the spec fixes it.
     sides: Option<[Side; 2]>,
 }
@@ -125,23 +125,24 @@ fn profiles(
     let rivals = Vec::from_iter(others.iter().filter(|other| noise.excess(best, other) < 1.0));
     let effort = noise.effort(best);
     let mut laws = Vec::<quantity::PowerLaw>::new();
-    for Quantity { law, .. } in &quantities {
+    for FitQuantity { law, .. } in &quantities {
         if !law.is_constant() && !laws.iter().any(|known| known.is_like(law)) {
             laws.push(law.clone());
         }
     }
     let stage = progress.stage("finding the intervals", 2 * laws.len());
-    let walk = |law, direction| {
+    let search_side = |law, direction| {
         let side =
-            Walker { problem, noise: &noise, effort, best, rivals: &rivals, law, direction }.walk();
+            BoundSearch { problem, noise: &noise, effort, best, rivals: &rivals, law, direction }
+                .run();
         stage.advance();
         side
     };
     let sides: Vec<[Side; 2]> = laws
         .par_iter()
-        .map(|law| rayon::join(|| walk(law, -1.0), || walk(law, 1.0)).into())
+        .map(|law| rayon::join(|| search_side(law, -1.0), || search_side(law, 1.0)).into())
         .collect();
-    let constant = |quantity: Quantity| {
+    let constant = |quantity: FitQuantity| {
         let sides = laws
             .iter()
             .position(|law| law.is_like(&quantity.law))

@@ -2,7 +2,7 @@
 //!
 //! Let a change of the constants move the fitted curves by u. Noise e then raises the misfit at the truth
 //! above the best by (u·e)²/(u·u), so the 95% limit is 1.96²·uᵀΣu/uᵀu. Σ is not known. The residuals'
-//! block means are compared with many *candidates* for it, each white noise plus a correlated part, by
+//! block means are compared with many *models* for it, each white noise plus a correlated part, by
 //! their restricted likelihood, which allows for what the fit itself has removed. The limit is that of
 //! the mixture of all, so that doubt about Σ widens it. A misfit of the model counts as slow noise.
 
@@ -15,7 +15,7 @@ use crate::math::root::Bracket;
 use crate::math::{Basis, dot};
 
 /// How many blocks the correlation lasts.
-const SPANS: [f64; 9] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 256.0];
+const CORRELATION_LENGTHS: [f64; 9] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 256.0];
 /// The correlated part's variance, over the white part's.
 const STRENGTHS: [f64; 9] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e5];
 /// The prior chance that there is no correlated part.
@@ -24,15 +24,15 @@ const WHITE: f64 = 0.5;
 pub struct Noise<'a> {
     problem: &'a Problem<'a>,
     /// By curve: its noise, relative to the others'.
-    levels: Vec<f64>,
+    relative_sds: Vec<f64>,
     /// By curve: the variance of a weighted knot about its block's mean.
     fine_variances: Vec<f64>,
     /// Each is its chance, and its covariance by lag.
-    candidates: Vec<(f64, Vec<f64>)>,
+    models: Vec<(f64, Vec<f64>)>,
     freedom: f64,
 }
 
-/// One curve's block means, in units of its level.
+/// One curve's block means, in units of its sd.
 struct Blocks {
     /// The directions in which the fit could move this curve alone, and all curves together.
     own: Vec<Vec<f64>>,
@@ -42,10 +42,10 @@ struct Blocks {
 
 impl<'a> Noise<'a> {
     pub fn new(problem: &'a Problem, best: &Trial) -> Self {
-        let (levels, fine_variances) = levels(problem, best);
+        let (relative_sds, fine_variances) = relative_sds(problem, best);
         let means = |curve: usize, weighted: &[f64]| {
             let means = problem.curves[curve].knots.block_means(weighted);
-            Vec::from_iter(means.iter().map(|mean| mean / levels[curve]))
+            Vec::from_iter(means.iter().map(|mean| mean / relative_sds[curve]))
         };
         let directions = directions(problem, best).vectors;
         let blocks =
@@ -64,12 +64,12 @@ impl<'a> Noise<'a> {
             let log_chance = libm::log(prior) - log_volume - freedom / 2.0 * libm::log(variance);
             (log_chance, Vec::from_iter(shape.iter().map(|part| variance * part)))
         };
-        let mut candidates: Vec<_> = shapes().into_par_iter().map(weigh).collect();
-        let top = candidates.iter().map(|one| one.0).fold(f64::MIN, f64::max);
-        candidates.retain(|one| one.0 > top - 12.0);
-        let total: f64 = candidates.iter().map(|one| libm::exp(one.0 - top)).sum();
-        candidates.iter_mut().for_each(|one| one.0 = libm::exp(one.0 - top) / total);
-        Self { problem, levels, fine_variances, candidates, freedom }
+        let mut models: Vec<_> = shapes().into_par_iter().map(weigh).collect();
+        let top = models.iter().map(|one| one.0).fold(f64::MIN, f64::max);
+        models.retain(|one| one.0 > top - 12.0);
+        let total: f64 = models.iter().map(|one| libm::exp(one.0 - top)).sum();
+        models.iter_mut().for_each(|one| one.0 = libm::exp(one.0 - top) / total);
+        Self { problem, relative_sds, fine_variances, models, freedom }
     }
 
     /// The rise of the misfit from `best` to `other`, as a share of its 95% limit.
@@ -101,16 +101,15 @@ impl<'a> Noise<'a> {
         let (mut by_lag, mut fine) = ([0.0; BLOCKS], 0.0);
         for (number, curve) in self.problem.curves.iter().enumerate() {
             let change = &change[curve.rows.clone()];
-            let (means, level) = (curve.knots.block_means(change), self.levels[number]);
+            let (means, sd) = (curve.knots.block_means(change), self.relative_sds[number]);
             fine +=
                 self.fine_variances[number] * (dot(change, change) - dot(&means, &means)).max(0.0);
             for (lag, sum) in by_lag.iter_mut().enumerate().take(means.len()) {
-                *sum +=
-                    level * level * dot(&means, &means[lag..]) * if lag == 0 { 1.0 } else { 2.0 };
+                *sum += sd * sd * dot(&means, &means[lag..]) * if lag == 0 { 1.0 } else { 2.0 };
             }
         }
         let variances = self
-            .candidates
+            .models
             .iter()
             .map(|(chance, shape)| (*chance, (dot(shape, &by_lag) + fine) / size));
         self.limit(&Vec::from_iter(variances))
@@ -153,11 +152,11 @@ fn directions(problem: &Problem, best: &Trial) -> Basis {
     of_scale.into_iter().chain((0..best.logs.len()).map(of_key)).collect()
 }
 
-/// A level comes from the steps between block means, and leans toward that of all curves, the more so
+/// A sd comes from the steps between block means, and leans toward that of all curves, the more so
 /// the fewer blocks it has.
-fn levels(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
+fn relative_sds(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
     /// The others count as this many blocks.
-    const LEANING: f64 = 16.0;
+    const POOLED_BLOCKS: f64 = 16.0;
     let (mut steps, mut fine_variances) = (Vec::new(), Vec::new());
     for curve in &problem.curves {
         let residuals = &best.residuals[curve.rows.clone()];
@@ -169,31 +168,37 @@ fn levels(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
     }
     let pooled =
         steps.iter().map(|one| one.0).sum::<f64>() / steps.iter().map(|one| one.1).sum::<f64>();
-    let level = |&(squares, count): &(f64, f64)| {
-        if pooled > 0.0 { ((squares / pooled + LEANING) / (count + LEANING)).sqrt() } else { 1.0 }
+    let sd = |&(squares, count): &(f64, f64)| {
+        if pooled > 0.0 {
+            ((squares / pooled + POOLED_BLOCKS) / (count + POOLED_BLOCKS)).sqrt()
+        } else {
+            1.0
+        }
     };
-    (steps.iter().map(level).collect(), fine_variances)
+    (steps.iter().map(sd).collect(), fine_variances)
 }
 
-/// Each candidate's prior chance, and its covariance by lag, up to a factor. The correlated part is
+/// Each model's prior chance, and its covariance by lag, up to a factor. The correlated part is
 /// rough, with an exponential kernel, or smooth, with a Gaussian one.
 fn shapes() -> Vec<(f64, Vec<f64>)> {
-    let shape = |power: f64, span: f64, strength: f64| {
+    let shape = |power: f64, length: f64, strength: f64| {
         let at = |lag: usize| {
             f64::from(u8::from(lag == 0))
-                + strength * libm::exp(-libm::pow(lag as f64 / span, power))
+                + strength * libm::exp(-libm::pow(lag as f64 / length, power))
         };
         Vec::from_iter((0..BLOCKS).map(at))
     };
-    let prior = (1.0 - WHITE) / (2 * SPANS.len() * STRENGTHS.len()) as f64;
+    let prior = (1.0 - WHITE) / (2 * CORRELATION_LENGTHS.len() * STRENGTHS.len()) as f64;
     let mut shapes = vec![(WHITE, shape(1.0, 1.0, 0.0))];
-    for (power, span) in [1.0, 2.0].into_iter().flat_map(|power| SPANS.map(|span| (power, span))) {
-        shapes.extend(STRENGTHS.map(|strength| (prior, shape(power, span, strength))));
+    for (power, length) in
+        [1.0, 2.0].into_iter().flat_map(|power| CORRELATION_LENGTHS.map(|length| (power, length)))
+    {
+        shapes.extend(STRENGTHS.map(|strength| (prior, shape(power, length, strength))));
     }
     shapes
 }
 
-/// Generalised least squares under one candidate: ln √(det Σ · det XᵀΣ⁻¹X), and the sum of squares.
+/// Generalised least squares under one model: ln √(det Σ · det XᵀΣ⁻¹X), and the sum of squares.
 fn whitened_fit(shape: &[f64], blocks: &[Blocks]) -> (f64, f64) {
     let factor = cholesky(shape);
     let whiten = |values: &Vec<f64>| {

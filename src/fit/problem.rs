@@ -7,8 +7,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::knots::Knots;
-use super::laws::Laws;
-use super::mean_field::{Mesh, Steps, Trajectory};
+use super::laws::BlockingLaws;
+use super::mean_field::{Mesh, StepControl, Trajectory};
 use crate::engine::Experiment;
 use crate::math::{Basis, dot};
 use crate::model::{Model, Species};
@@ -24,8 +24,8 @@ const ROUNDING: f64 = 1e-11;
 
 pub struct Problem<'a> {
     pub spec: &'a FitSpec,
-    pub curves: Vec<Reduced>,
-    laws: Laws,
+    pub curves: Vec<ReducedCurve>,
+    laws: BlockingLaws,
     /// Of the logarithms, by free key.
     pub guesses: Vec<f64>,
     pub ranges: Vec<[f64; 2]>,
@@ -33,7 +33,7 @@ pub struct Problem<'a> {
     measured: Vec<f64>,
 }
 
-pub struct Reduced {
+pub struct ReducedCurve {
     pub knots: Knots,
     /// Of the curve's own terms, at the weighted knots.
     pub terms: Basis,
@@ -77,7 +77,7 @@ impl<'a> Problem<'a> {
             let terms = Basis::from_iter(spec.terms.iter().map(column));
             let mut values = knots.weighted(knots.values.iter().copied());
             terms.remove_from(&mut values);
-            curves.push(Reduced {
+            curves.push(ReducedCurve {
                 rows: measured.len()..measured.len() + values.len(),
                 knots,
                 terms,
@@ -87,7 +87,7 @@ impl<'a> Problem<'a> {
         Self {
             spec,
             curves,
-            laws: Laws::new(frees(Key::Diameter) || frees(Key::Length)),
+            laws: BlockingLaws::new(frees(Key::Diameter) || frees(Key::Length)),
             guesses: spec.free.iter().map(|free| libm::log(free.guess)).collect(),
             ranges: spec.free.iter().map(|free| free.range.map(libm::log)).collect(),
             measured,
@@ -105,10 +105,10 @@ impl<'a> Problem<'a> {
     /// `scale` holds a free scale at that value.
     pub fn trial(&self, logs: Vec<f64>, scale: Option<f64>, accuracy: Accuracy) -> Trial {
         let values = Vec::from_iter(logs.iter().copied().map(libm::exp));
-        let predict = |(number, curve): (usize, &Reduced)| {
+        let predict = |(number, curve): (usize, &ReducedCurve)| {
             let steps = match accuracy {
-                Accuracy::Within(tolerance) => Steps::Within(tolerance),
-                Accuracy::Like(trial) => Steps::Along(&trial.meshes[number]),
+                Accuracy::Within(tolerance) => StepControl::Within(tolerance),
+                Accuracy::Like(trial) => StepControl::Along(&trial.meshes[number]),
             };
             let point = self.spec.point(number, &values);
             let trajectory = point.map(|point| self.trajectory(&point.experiment(), steps, number));
@@ -141,7 +141,12 @@ impl<'a> Problem<'a> {
     }
 
     /// Of the signal, in an experiment like that of this curve.
-    pub fn trajectory(&self, experiment: &Experiment, steps: Steps, curve: usize) -> Trajectory {
+    pub fn trajectory(
+        &self,
+        experiment: &Experiment,
+        steps: StepControl,
+        curve: usize,
+    ) -> Trajectory {
         let weights = self.spec.curves[curve].signal.weights(experiment);
         Trajectory::new(&experiment.model, &self.laws.sites(experiment), &weights, steps)
     }

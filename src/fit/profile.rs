@@ -1,7 +1,7 @@
 //! Moves one quantity away from its best value, fits the rest anew, and finds where the misfit reaches
 //! its 95% limit.
 
-use super::descent::{Descent, Effort, Hold};
+use super::descent::{Constraint, Descent, Effort};
 use super::noise::Noise;
 use super::problem::{Problem, Trial};
 use super::quantity::PowerLaw;
@@ -40,7 +40,7 @@ struct Inside {
     trial: Trial,
 }
 
-pub struct Walker<'a> {
+pub struct BoundSearch<'a> {
     pub problem: &'a Problem<'a>,
     pub noise: &'a Noise<'a>,
     pub effort: Effort,
@@ -52,12 +52,12 @@ pub struct Walker<'a> {
     pub direction: f64,
 }
 
-impl Walker<'_> {
+impl BoundSearch<'_> {
     /// The root of the excess is nearly linear in the distance, so secants find the bound in few steps.
     ///
     /// `math::root` cannot serve here. Each value comes from an optimiser that starts at the last point
     /// inside, so a point that seemed outside may prove to be inside, and the bracket then opens again.
-    pub fn walk(&self) -> Side {
+    pub fn run(&self) -> Side {
         let mut side = Side {
             end: End::Open,
             points: Vec::new(),
@@ -139,7 +139,7 @@ impl Walker<'_> {
         }
         let descent = Descent {
             problem: self.problem,
-            hold: Some(Hold(self.law, target)),
+            constraint: Some(Constraint(self.law, target)),
             effort: self.effort,
         };
         let trial = descent.from(start);

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 /// It is given what is being done, and how many of how many pieces of that are finished.
 pub struct Progress<'a>(pub &'a (dyn Fn(&str, usize, usize) + Sync));
 
-pub struct Stage<'a> {
+pub struct StageCounter<'a> {
     progress: &'a Progress<'a>,
     name: &'static str,
     done: AtomicUsize,
@@ -13,13 +13,13 @@ pub struct Stage<'a> {
 }
 
 impl Progress<'_> {
-    pub(super) fn stage(&self, name: &'static str, pieces: usize) -> Stage<'_> {
+    pub(super) fn stage(&self, name: &'static str, pieces: usize) -> StageCounter<'_> {
         (self.0)(name, 0, pieces);
-        Stage { progress: self, name, done: AtomicUsize::new(0), pieces }
+        StageCounter { progress: self, name, done: AtomicUsize::new(0), pieces }
     }
 }
 
-impl Stage<'_> {
+impl StageCounter<'_> {
     pub fn advance(&self) {
         (self.progress.0)(self.name, self.done.fetch_add(1, Relaxed) + 1, self.pieces);
     }

@@ -6,7 +6,7 @@ use crate::model::{AVOGADRO, MM3_PER_LITRE};
 use crate::point::{Key, Name, Point};
 use crate::surface::{Blocking, Filling};
 
-pub struct Quantity {
+pub struct FitQuantity {
     pub name: String,
     pub unit: &'static str,
     /// The key that it is or stands for; `None` for the scale, and what is proportional to it.
@@ -55,9 +55,9 @@ impl PowerLaw {
     }
 }
 
-pub fn quantities(problem: &Problem, best: &Trial) -> Vec<Quantity> {
+pub fn quantities(problem: &Problem, best: &Trial) -> Vec<FitQuantity> {
     let spec = problem.spec;
-    let mut list = List { problem, best, quantities: Vec::new() };
+    let mut list = QuantityList { problem, best, quantities: Vec::new() };
     for (place, free) in spec.free.iter().enumerate() {
         list.add(free.name.dotted(), free.unit, Some(free.name.key), |values| Some(values[place]));
     }
@@ -70,13 +70,13 @@ pub fn quantities(problem: &Problem, best: &Trial) -> Vec<Quantity> {
     list.quantities
 }
 
-struct List<'a> {
+struct QuantityList<'a> {
     problem: &'a Problem<'a>,
     best: &'a Trial,
-    quantities: Vec<Quantity>,
+    quantities: Vec<FitQuantity>,
 }
 
-impl List<'_> {
+impl QuantityList<'_> {
     /// `of` gives its value from those of the free keys, at a scale of 1. It is left out if that is 0.
     fn add(
         &mut self,
@@ -102,7 +102,7 @@ impl List<'_> {
         let fixed_part = if scale_sign.is_some() { plain } else { plain * scale.abs() };
         let constant = libm::log(fixed_part) - dot(&powers, &self.best.logs);
         let law = PowerLaw { powers, constant, scale_sign };
-        self.quantities.push(Quantity {
+        self.quantities.push(FitQuantity {
             name,
             unit,
             key,

@@ -1,6 +1,6 @@
 //! One curve at the optimum, sample by sample.
 
-use super::mean_field::Steps;
+use super::mean_field::StepControl;
 use super::problem::{FINE, Problem, term_at};
 use crate::math::dot;
 use crate::point::Point;
@@ -20,7 +20,7 @@ impl Fitted {
     pub fn new(problem: &Problem, number: usize, point: Point, scale: f64) -> Self {
         let (curve, reduced) = (&problem.spec.curves[number], &problem.curves[number]);
         let experiment = point.experiment();
-        let trajectory = problem.trajectory(&experiment, Steps::Within(FINE), number);
+        let trajectory = problem.trajectory(&experiment, StepControl::Within(FINE), number);
         let knots = &reduced.knots;
         let unexplained =
             knots.values.iter().zip(trajectory.at(&knots.times)).map(|(y, f)| y - scale * f);

@@ -15,40 +15,40 @@ const REACH: f64 = 300.0;
 /// The optimum, and the others that come near it.
 pub fn optimum(problem: &Problem, progress: &Progress) -> (Trial, Vec<Trial>) {
     let keys = problem.guesses.len();
-    let (probes, starts) = (if keys == 0 { 0 } else { 16 << keys.min(5) }, 2 + 2 * keys);
+    let (sobol_points, starts) = (if keys == 0 { 0 } else { 16 << keys.min(5) }, 2 + 2 * keys);
 
-    let stage = progress.stage("looking for starts", probes);
+    let stage = progress.stage("looking for starts", sobol_points);
     let cost_at = |number: usize| {
         let cost = problem.cost(&problem.trial(
-            probe(problem, number),
+            sobol_point(problem, number),
             None,
             Accuracy::Within(10.0 * COARSE.tolerance),
         ));
         stage.advance();
         (cost, number)
     };
-    let mut ranked: Vec<_> = (0..probes).into_par_iter().map(cost_at).collect();
+    let mut ranked: Vec<_> = (0..sobol_points).into_par_iter().map(cost_at).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let chosen = ranked.iter().take(starts).map(|&(_, number)| probe(problem, number));
+    let chosen = ranked.iter().take(starts).map(|&(_, number)| sobol_point(problem, number));
     let starts = Vec::from_iter([problem.guesses.clone()].into_iter().chain(chosen));
 
     let stage = progress.stage("fitting from each start", starts.len());
     let descend = |start: &Vec<f64>| {
-        let end = Descent { problem, hold: None, effort: COARSE }.from(start);
+        let end = Descent { problem, constraint: None, effort: COARSE }.from(start);
         stage.advance();
         end
     };
     let mut ends: Vec<_> = starts.par_iter().map(descend).collect();
     let by_cost = |one: &Trial, other: &Trial| problem.cost(one).total_cmp(&problem.cost(other));
     ends.sort_by(by_cost);
-    // Coarse steps blur the misfit by about this much.
-    let blur = ends[0].scale
+    // Coarse steps coarse_error the misfit by about this much.
+    let coarse_error = ends[0].scale
         * ends[0].scale
         * dot(&ends[0].signal, &ends[0].signal)
         * COARSE.tolerance
         * COARSE.tolerance;
     let mut distinct = vec![&ends[0]];
-    for end in ends.iter().take_while(|end| end.misfit <= 2.0 * ends[0].misfit + blur) {
+    for end in ends.iter().take_while(|end| end.misfit <= 2.0 * ends[0].misfit + coarse_error) {
         let is_near =
             |known: &&Trial| known.logs.iter().zip(&end.logs).all(|(a, b)| (a - b).abs() < 0.2);
         distinct.extend((!distinct.iter().any(is_near)).then_some(end));
@@ -62,11 +62,11 @@ pub fn polished(problem: &Problem, start: &[f64]) -> Trial {
     // With white noise, the gain is three thousandths of its variance.
     let effort =
         Effort { tolerance: FINE, small_gain: (3e-3 / problem.knot_count() as f64).max(FINE) };
-    Descent { problem, hold: None, effort }.from(start)
+    Descent { problem, constraint: None, effort }.from(start)
 }
 
 /// One point of a Sobol design.
-fn probe(problem: &Problem, number: usize) -> Vec<f64> {
+fn sobol_point(problem: &Problem, number: usize) -> Vec<f64> {
     let log = |key: usize| {
         let ([low, high], guess) = (problem.ranges[key], problem.guesses[key]);
         let [below, above] = problem.spec.free[key].is_given;

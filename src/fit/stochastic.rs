@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
-use super::mean_field::Steps;
+use super::mean_field::StepControl;
 use super::problem::{FINE, Problem};
 use crate::engine::{Events, Experiment, Record, THINNED};
 use crate::estimate::Estimate;
@@ -64,7 +64,7 @@ pub fn compare(problem: &Problem, curve: usize, point: &Point) -> Result<Compari
     let (sample, seconds) = affordable(point, &record, aim / RUNS[0]);
     let stop = AtomicBool::new(false);
     let experiment = sample.experiment();
-    let expected = problem.trajectory(&experiment, Steps::Within(FINE), curve).at(&times);
+    let expected = problem.trajectory(&experiment, StepControl::Within(FINE), curve).at(&times);
     let peak = expected.iter().copied().fold(0.0, f64::max);
     if peak <= 0.0 {
         return Err(Unchecked::NothingBinds);

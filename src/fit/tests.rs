@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::mean_field::Steps;
+use super::mean_field::StepControl;
 use super::*;
 use crate::math::spaced;
 use crate::random::Stream;
@@ -44,7 +44,7 @@ impl Synthetic {
         let exact = [0, 1].map(|curve| {
             let trajectory = Problem::new(&spec, 1).trajectory(
                 &spec.curves[curve].first_guess.experiment(),
-                Steps::Within(1e-9),
+                StepControl::Within(1e-9),
                 curve,
             );
             trajectory.at(&times).iter().map(|coverage| 7.0 + truth[3] * coverage).collect()

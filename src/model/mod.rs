@@ -132,8 +132,8 @@ impl Model {
     /// The cell's volume for each area of the surface, in mm: L·(1 + L/R + L²/3R²).
     pub fn volume_per_area(&self, species: usize) -> f64 {
         let depth = self.species[species].depth;
-        let bulge = if self.curvature > 0.0 { depth * self.curvature } else { 0.0 };
-        depth * (1.0 + bulge + bulge * bulge / 3.0)
+        let relative_depth = if self.curvature > 0.0 { depth * self.curvature } else { 0.0 };
+        depth * (1.0 + relative_depth + relative_depth * relative_depth / 3.0)
     }
 
     /// Whether a species ever tries to bind. One that does not has no say in jamming.

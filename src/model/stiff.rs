@@ -21,8 +21,8 @@ pub trait Equations {
 /// All values become infinite if the solution does not last until `time`.
 pub fn integrate(equations: &impl Equations, values: &mut [f64], time: f64) {
     let size = values.len();
-    let mut room = vec![0.0; size * (size + 4)];
-    let (matrix, vectors) = room.split_at_mut(size * size);
+    let mut scratch = vec![0.0; size * (size + 4)];
+    let (matrix, vectors) = scratch.split_at_mut(size * size);
     let (first, vectors) = vectors.split_at_mut(size);
     let (second, vectors) = vectors.split_at_mut(size);
     let (trial, negligible) = vectors.split_at_mut(size);

@@ -23,7 +23,7 @@ impl Flux {
 
 /// The state is kept at the latest change. An *age* is the time since then, which stays precise
 /// however late in the run that was.
-pub struct Field<'a> {
+pub struct DensityField<'a> {
     solution: &'a Solution,
     modes: &'a Modes,
     /// c·A far from the surface or in the stream, in 1/mm. A closed cell has all of it in its state.
@@ -34,7 +34,7 @@ pub struct Field<'a> {
     rates: Vec<f64>,
 }
 
-impl<'a> Field<'a> {
+impl<'a> DensityField<'a> {
     pub fn empty(solution: &'a Solution, level: Level) -> Self {
         Self::from_state(solution, level, 0.0, &vec![0.0; solution.mode_count()])
     }

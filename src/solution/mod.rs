@@ -1,7 +1,7 @@
 //! Diffusion above a surface that takes molecules up, as a sum of decaying modes.
 //!
-//! The `Response` says how the concentration at the surface answers to uptake. Under a rate constant
-//! it has `Modes`. A `Field` is one state of them, and `Returns` is what they make of one molecule.
+//! The `SurfaceResponse` says how the concentration at the surface answers to uptake. Under a rate constant
+//! it has `Modes`. A `DensityField` is one state of them, and `Returns` is what they make of one molecule.
 //! `Uptakes` and `Wait` draw times from those two.
 
 mod dose;
@@ -16,7 +16,7 @@ mod wait;
 mod waves;
 
 pub use dose::apply_dose;
-pub use response::Response;
+pub use response::SurfaceResponse;
 pub use uptakes::Uptakes;
 pub use wait::Wait;
 
@@ -68,7 +68,7 @@ impl Dice {
 /// What the runs of a point share of one species. Each level's modes are found when they are first
 /// needed, from nothing but the response, so it does not matter which run asks first.
 pub struct Solution {
-    response: Response,
+    response: SurfaceResponse,
     /// κ, in mm/s.
     rate_constant: f64,
     diffusivity: f64,
@@ -90,7 +90,7 @@ struct AtLevel {
 impl Solution {
     pub fn new(model: &Model, species: usize) -> Self {
         Self {
-            response: Response::new(model, species),
+            response: SurfaceResponse::new(model, species),
             rate_constant: model.species[species].rate_constant(),
             diffusivity: model.species[species].diffusivity,
             curvature: model.curvature,

@@ -5,7 +5,7 @@
 //! F(q) = 1/κ + r + Σ wⱼ/(q + sⱼ). So J decays at the rates μ that solve F(−μ) = 0. There is one just above
 //! each sⱼ, before the next.
 
-use super::response::Response;
+use super::response::SurfaceResponse;
 use crate::math::root::{Bracket, Mean};
 use crate::math::simd::vectorized;
 
@@ -22,27 +22,28 @@ pub struct Modes {
 
 impl Modes {
     /// Newton's method on δ·F(−sₖ − δ), which is convex in δ, for all k at once.
-    pub fn new(response: &Response, rate_constant: f64) -> Self {
-        let Response { rates: poles, weights, resistance } = response;
-        let (count, drag) = (poles.len(), 1.0 / rate_constant + resistance);
-        let beyond_last = 2.0 * weights.iter().sum::<f64>() / drag;
+    pub fn new(response: &SurfaceResponse, rate_constant: f64) -> Self {
+        let SurfaceResponse { rates: poles, weights, resistance } = response;
+        let (count, direct_resistance) = (poles.len(), 1.0 / rate_constant + resistance);
+        let beyond_last = 2.0 * weights.iter().sum::<f64>() / direct_resistance;
         let gaps = poles.windows(2).map(|pair| pair[1] - pair[0]).chain([beyond_last]);
         let mut brackets: Vec<Bracket> = gaps.map(|high| Bracket { low: 0.0, high }).collect();
-        let mut shifts: Vec<f64> =
-            (0..count).map(|k| (weights[k] / drag).min(brackets[k].high / 2.0)).collect();
+        let mut shifts: Vec<f64> = (0..count)
+            .map(|k| (weights[k] / direct_resistance).min(brackets[k].high / 2.0))
+            .collect();
         let mut norms = vec![0.0; count];
         for _ in 0..100 {
             let (others, slopes) = other_poles(response, &shifts);
             let mut has_converged = true;
             for k in 0..count {
-                let (shift, pull) = (shifts[k], drag + others[k]);
+                let (shift, rest) = (shifts[k], direct_resistance + others[k]);
                 norms[k] = slopes[k] + weights[k] / shift / shift;
                 // Only the upper end moves: on a convex function, Newton's method ends by falling
                 // toward the root, and rounding may take its last step below an earlier trial.
-                if shift * pull > weights[k] {
+                if shift * rest > weights[k] {
                     brackets[k].narrow(shift, false);
                 }
-                let newton = (weights[k] + shift * slopes[k] * shift) / (pull + shift * slopes[k]);
+                let newton = (weights[k] + shift * slopes[k] * shift) / (rest + shift * slopes[k]);
                 shifts[k] = if brackets[k].holds(newton) {
                     newton
                 } else {
@@ -56,11 +57,11 @@ impl Modes {
         }
         let at_rest: f64 = weights.iter().zip(poles).map(|(weight, pole)| weight / pole).sum();
         let rates = poles.iter().zip(&shifts).map(|(pole, shift)| pole + shift).collect();
-        Self { shifts, norms, rates, steady_speed: 1.0 / (drag + at_rest) }
+        Self { shifts, norms, rates, steady_speed: 1.0 / (direct_resistance + at_rest) }
     }
 
     /// The residues aₖ = (c/μₖ − Σ yⱼ/(sⱼ − μₖ)) / Nₖ, so that J = c/F(0) + Σ aₖ·e^(−μₖt).
-    pub fn amplitudes(&self, response: &Response, bulk: f64, state: &[f64]) -> Vec<f64> {
+    pub fn amplitudes(&self, response: &SurfaceResponse, bulk: f64, state: &[f64]) -> Vec<f64> {
         let mut sums: Vec<f64> = self.rates.iter().map(|rate| bulk / rate).collect();
         vectorized(
             #[inline(always)]
@@ -78,7 +79,7 @@ impl Modes {
     }
 
     /// The inverse of `amplitudes`: yⱼ = −wⱼ·(c/F(0)sⱼ + Σ aₖ/(sⱼ − μₖ)).
-    pub fn state(&self, response: &Response, bulk: f64, amplitudes: &[f64]) -> Vec<f64> {
+    pub fn state(&self, response: &SurfaceResponse, bulk: f64, amplitudes: &[f64]) -> Vec<f64> {
         let steady = bulk * self.steady_speed;
         let mut sums: Vec<f64> = response
             .rates
@@ -101,7 +102,7 @@ impl Modes {
 }
 
 /// For each k: Σ wⱼ/(sⱼ − μₖ) and Σ wⱼ/(sⱼ − μₖ)², over all j but k.
-fn other_poles(response: &Response, shifts: &[f64]) -> (Vec<f64>, Vec<f64>) {
+fn other_poles(response: &SurfaceResponse, shifts: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let (mut sums, mut slopes) = (vec![0.0; shifts.len()], vec![0.0; shifts.len()]);
     vectorized(
         #[inline(always)]

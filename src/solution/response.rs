@@ -19,7 +19,7 @@ const STEP: f64 = 0.8;
 /// This many steps past its largest term, a sum of weights has converged to rounding.
 const TAIL: usize = 100;
 
-pub struct Response {
+pub struct SurfaceResponse {
     /// sⱼ, in 1/s, increasing.
     pub rates: Vec<f64>,
     /// wⱼ, in 1/mm.
@@ -28,7 +28,7 @@ pub struct Response {
     pub resistance: f64,
 }
 
-impl Response {
+impl SurfaceResponse {
     /// As fine as a run of whole molecules needs.
     pub fn new(model: &Model, species: usize) -> Self {
         Self::resolving(model, species, resolved_rates(model, species))

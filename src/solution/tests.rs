@@ -1,4 +1,4 @@
-use super::field::Field;
+use super::field::DensityField;
 use super::*;
 use crate::math::{erfcx, spaced};
 use crate::testing::paper_case_with;
@@ -8,11 +8,11 @@ fn model_with(changes: &str) -> Model {
     paper_case_with(&text).points[0].experiment().model
 }
 
-fn fresh(solution: &Solution, level: Level) -> Field<'_> {
-    Field::empty(solution, level).dosed(0.0, level, 1.0)
+fn fresh(solution: &Solution, level: Level) -> DensityField<'_> {
+    DensityField::empty(solution, level).dosed(0.0, level, 1.0)
 }
 
-fn uptake(field: &Field, age: f64) -> f64 {
+fn uptake(field: &DensityField, age: f64) -> f64 {
     field.flux(age).net()
 }
 

@@ -3,12 +3,12 @@
 //! It is thinned from a constant rate that bounds the uptake within a *window*. A lower bound settles
 //! nearly every draw, so the field is summed only about twice in a window.
 
-use super::field::{Field, Flux};
+use super::field::{DensityField, Flux};
 use super::{Dice, Level, Solution};
 use crate::model::Dose;
 
 pub struct Uptakes<'a> {
-    field: Field<'a>,
+    field: DensityField<'a>,
     pub level: Level,
     /// When the field last changed; ages count from here.
     anchor: f64,
@@ -26,7 +26,7 @@ pub struct Uptakes<'a> {
 impl<'a> Uptakes<'a> {
     /// Nothing arrives before the first dose.
     pub fn new(solution: &'a Solution, dice: &mut Dice) -> Self {
-        Self::starting(Field::empty(solution, Level::FULL), Level::FULL, 0.0, 0.0, dice)
+        Self::starting(DensityField::empty(solution, Level::FULL), Level::FULL, 0.0, 0.0, dice)
     }
 
     pub fn dose(&mut self, dose: Dose, level: Level, end: f64, dice: &mut Dice) {
@@ -58,7 +58,13 @@ impl<'a> Uptakes<'a> {
         }
     }
 
-    fn starting(field: Field<'a>, level: Level, anchor: f64, end: f64, dice: &mut Dice) -> Self {
+    fn starting(
+        field: DensityField<'a>,
+        level: Level,
+        anchor: f64,
+        end: f64,
+        dice: &mut Dice,
+    ) -> Self {
         let at_window_end = field.flux(0.0);
         let [time, age, window_end, lower, upper] = [0.0; 5];
         let mut uptakes =

@@ -32,18 +32,20 @@ impl Waves {
         };
         let (depth, diffusivity) =
             (model.species[species].depth, model.species[species].diffusivity);
-        let bulge = depth * model.curvature;
+        let relative_depth = depth * model.curvature;
         let rate = |x: f64| diffusivity * (x / depth) * (x / depth);
-        let mut waves =
-            Self { cut: rate(root(COUNT as f64 - 0.5 + offset, bulge)), ..Self::default() };
+        let mut waves = Self {
+            cut: rate(root(COUNT as f64 - 0.5 + offset, relative_depth)),
+            ..Self::default()
+        };
         for number in (0..COUNT).map(|n| n as f64 + offset) {
             let is_even = number == 0.0;
-            let x = if is_even { 0.0 } else { root(number, bulge) };
+            let x = if is_even { 0.0 } else { root(number, relative_depth) };
             waves.rates.push(rate(x));
             waves.weights.push(if is_even {
                 1.0 / model.volume_per_area(species)
             } else {
-                weight(x, bulge) / depth
+                weight(x, relative_depth) / depth
             });
         }
         // Euler and Maclaurin: the sum exceeds the integral by f′/24 at the cut, and f′ is taken from the
@@ -65,20 +67,22 @@ pub fn lags() -> impl Iterator<Item = f64> {
     })
 }
 
-/// Finds the x whose phase is `number`·π, where `bulge` is L/R.
+/// Finds the x whose phase is `number`·π, where `relative_depth` is L/R.
 ///
 /// The two arctangents of the phase are joined into one, and the equation is iterated as it stands. That
 /// map contracts by a digit or more in each round, so it needs no bracket from `math::root`.
-fn root(number: f64, bulge: f64) -> f64 {
-    let (square, rounds) = (bulge * bulge, if bulge == 0.0 { 0 } else { 16 });
+fn root(number: f64, relative_depth: f64) -> f64 {
+    let (square, rounds) =
+        (relative_depth * relative_depth, if relative_depth == 0.0 { 0 } else { 16 });
     (0..rounds).fold(number * PI, |x, _| {
-        number * PI + libm::atan(x * square / (square + x * x * (1.0 + bulge)))
+        number * PI + libm::atan(x * square / (square + x * x * (1.0 + relative_depth)))
     })
 }
 
 /// In units of 1/L.
-fn weight(x: f64, bulge: f64) -> f64 {
-    let (square, outer) = (bulge * bulge, 1.0 + bulge);
-    let slope = 1.0 + bulge / (square + x * x) - bulge * outer / (square + x * x * outer * outer);
+fn weight(x: f64, relative_depth: f64) -> f64 {
+    let (square, outer) = (relative_depth * relative_depth, 1.0 + relative_depth);
+    let slope = 1.0 + relative_depth / (square + x * x)
+        - relative_depth * outer / (square + x * x * outer * outer);
     2.0 * x * x / (x * x + square) / slope
 }

@@ -56,13 +56,13 @@ enum Mark {
 }
 
 /// Each row is x, and the low and the high y, which differ only in a band.
-struct Series {
+struct MarkSet {
     mark: Mark,
     colour: &'static str,
     rows: Vec<[f64; 3]>,
 }
 
-impl Series {
+impl MarkSet {
     fn plot(&self, [x_unit, y_unit]: [f64; 2]) -> Plot {
         let [x, low, high] = [(0, x_unit), (1, y_unit), (2, y_unit)]
             .map(|(column, unit)| Vec::from_iter(self.rows.iter().map(|row| row[column] / unit)));
@@ -93,14 +93,14 @@ impl Series {
 pub struct Chart {
     x: ChartAxis,
     y: ChartAxis,
-    series: Vec<Series>,
+    marks: Vec<MarkSet>,
     /// The x of each dashed upright line.
     rules: Vec<f64>,
 }
 
 impl Chart {
     pub fn new(x: ChartAxis, y: ChartAxis) -> Self {
-        Self { x, y, series: Vec::new(), rules: Vec::new() }
+        Self { x, y, marks: Vec::new(), rules: Vec::new() }
     }
 
     pub fn line(&mut self, colour: usize, points: impl IntoIterator<Item = (f64, f64)>) {
@@ -124,15 +124,15 @@ impl Chart {
     }
 
     pub fn draw(self) -> Option<Svg> {
-        let Self { x, y, series, rules } = self;
-        series.first()?;
-        let rows = || series.iter().flat_map(|series| &series.rows);
+        let Self { x, y, marks, rules } = self;
+        marks.first()?;
+        let rows = || marks.iter().flat_map(|marks| &marks.rows);
         // From zero, a difference that is mere noise looks as small as it is.
         let origin = (!y.scale.is_log()).then_some(0.0);
         let (left, right) = limits(&x.scale, rows().map(|row| row[0]));
         let (bottom, top) = limits(&y.scale, rows().flat_map(|row| [row[1], row[2]]).chain(origin));
         let (x_unit, y_unit) = (drawing_unit(left, right), drawing_unit(bottom, top));
-        let plots: Vec<Plot> = series.iter().map(|series| series.plot([x_unit, y_unit])).collect();
+        let plots: Vec<Plot> = marks.iter().map(|marks| marks.plot([x_unit, y_unit])).collect();
         let mut layout = frame(&plots, &x.label, &y.label)
             .with_x_axis_min(left / x_unit)
             .with_x_axis_max(right / x_unit)
@@ -155,13 +155,13 @@ impl Chart {
         let fits = |&[x, low, high]: &[f64; 3]| {
             self.x.scale.can_show(x) && self.y.scale.can_show(low) && self.y.scale.can_show(high)
         };
-        let series = Series {
+        let marks = MarkSet {
             mark,
             colour: COLOURS[colour % COLOURS.len()],
             rows: rows.filter(fits).collect(),
         };
-        if !series.rows.is_empty() {
-            self.series.push(series);
+        if !marks.rows.is_empty() {
+            self.marks.push(marks);
         }
     }
 }
@@ -195,11 +195,11 @@ pub fn heat_map(
         .with_title(title)
         .with_title_size(14)
         .with_colorbar_tick_format(TickFormat::Custom(Arc::new(value)));
-    Some(finish(plots, with_categories(layout, thinned(x.1)).with_y_categories(thinned(y.1))))
+    Some(finish(plots, with_categories(layout, with_gaps(x.1)).with_y_categories(with_gaps(y.1))))
 }
 
 /// Blanks out names until the rest have room.
-fn thinned(names: Vec<String>) -> Vec<String> {
+fn with_gaps(names: Vec<String>) -> Vec<String> {
     let every = names.len().div_ceil(10);
     let keep =
         |(index, name): (usize, String)| if index % every == 0 { name } else { String::new() };

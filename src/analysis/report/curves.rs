@@ -147,14 +147,14 @@ fn add_curve(
         all.extend(own.map(|row| columns.each_ref().map(|column| column[row])));
         Ok(())
     })?;
-    let rows = spread(eventful(&all), MOST_ROWS);
+    let rows = spread(without_flat_ends(&all), MOST_ROWS);
     chart.band(colour, rows.iter().map(|&[x, _, low, high]| [x, low, high]));
     chart.line(colour, rows.iter().map(|&[x, y, ..]| (x, y)));
     Ok(all.len())
 }
 
 /// Without the many decades before and after anything happens, which a run until saturation records.
-pub fn eventful(rows: &[[f64; 4]]) -> &[[f64; 4]] {
+pub fn without_flat_ends(rows: &[[f64; 4]]) -> &[[f64; 4]] {
     const MARGIN: usize = 4;
     let changes = |pair: &[[f64; 4]]| pair[0][1] != pair[1][1];
     match (rows.windows(2).position(changes), rows.windows(2).rposition(changes)) {

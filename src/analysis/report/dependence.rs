@@ -13,7 +13,7 @@ const MOST_KEYS: usize = 8;
 const MOST_DOTS: usize = 1200;
 const MOST_CELLS_A_SIDE: usize = 50;
 
-struct Response {
+struct PlottedResult {
     label: String,
     of: fn(&Results) -> f64,
 }
@@ -67,7 +67,7 @@ pub fn section(page: &mut Page, subject: &Subject, is_sample: bool) {
     if factors.is_empty() {
         return;
     }
-    let time_scale = subject.overview.level.map(|level| Response {
+    let time_scale = subject.overview.level.map(|level| PlottedResult {
         label: match level {
             Level::Common(level) => format!("median time to coverage {level} (s)"),
             Level::Own => "median time to about half of the final coverage (s)".into(),
@@ -75,11 +75,14 @@ pub fn section(page: &mut Page, subject: &Subject, is_sample: bool) {
         of: |results| results.time_scale,
     });
     let coverage = if subject.overview.has_only_point_molecules() {
-        Response { label: "mean number bound (molecules)".into(), of: |results| results.bound }
+        PlottedResult { label: "mean number bound (molecules)".into(), of: |results| results.bound }
     } else {
-        Response { label: "mean final coverage (fraction)".into(), of: |results| results.coverage }
+        PlottedResult {
+            label: "mean final coverage (fraction)".into(),
+            of: |results| results.coverage,
+        }
     };
-    let outcomes: Vec<Response> = time_scale.into_iter().chain([coverage]).collect();
+    let outcomes: Vec<PlottedResult> = time_scale.into_iter().chain([coverage]).collect();
 
     page.heading("Time scale and final coverage");
     let timed =
@@ -120,7 +123,7 @@ fn scatter(
     page: &mut Page,
     subject: &Subject,
     factor: &Factor,
-    outcome: &Response,
+    outcome: &PlottedResult,
     with_line: bool,
 ) {
     let value = |&point: &u32| (outcome.of)(&subject.overview.results[point as usize]);
@@ -162,7 +165,7 @@ fn map(
     page: &mut Page,
     subject: &Subject,
     factors: [&Factor; 2],
-    outcome: &Response,
+    outcome: &PlottedResult,
     has_others: bool,
 ) {
     let shown =

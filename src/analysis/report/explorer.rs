@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value as Json, json};
 
-use super::curves::{eventful, main_quantity};
+use super::curves::{main_quantity, without_flat_ends};
 use super::dependence::{Factor, scattered};
 use super::page::COLOURS;
 use super::{Subject, cut};
@@ -21,7 +21,7 @@ const ROWS: [usize; 2] = [12, 400];
 const ROW_BYTES: [usize; 2] = [9, 11];
 
 /// Something to draw: a line in a band.
-struct Series {
+struct CurveFamily {
     name: String,
     summary: Summary,
     /// x, y, and the band's two edges.
@@ -78,10 +78,15 @@ pub fn data(subject: &Subject, room: usize) -> Result<Json> {
     }
 }
 
-fn all_series(subject: &Subject) -> Vec<Series> {
+fn all_series(subject: &Subject) -> Vec<CurveFamily> {
     let in_time = |name: String, column: &str, y_label| {
         let [mean, low, high] = ["mean", "q05", "q95"].map(|ending| format!("{column}_{ending}"));
-        Series { name, summary: Summary::Kinetics, columns: ["t".into(), mean, low, high], y_label }
+        CurveFamily {
+            name,
+            summary: Summary::Kinetics,
+            columns: ["t".into(), mean, low, high],
+            y_label,
+        }
     };
     let (column, label, noun) = main_quantity(subject);
     let mut series = vec![in_time(format!("mean {noun}"), column, label)];
@@ -89,7 +94,7 @@ fn all_series(subject: &Subject) -> Vec<Series> {
     series.extend(species.map(|name| {
         in_time(format!("mean number of {name}"), &format!("adsorbed_{name}"), "bound (molecules)")
     }));
-    series.extend(subject.has_ticks().then(|| Series {
+    series.extend(subject.has_ticks().then(|| CurveFamily {
         name: "median time of attempt k".into(),
         summary: Summary::Ticks,
         columns: ["k", "t_q50", "t_q05", "t_q95"].map(String::from),
@@ -129,7 +134,7 @@ fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
 /// Also returns the most rows that a point has.
 fn curves(
     subject: &Subject,
-    series: &Series,
+    series: &CurveFamily,
     points: &[u32],
     most_rows: usize,
 ) -> Result<(Json, usize)> {
@@ -145,7 +150,7 @@ fn curves(
         Ok(())
     })?;
     let (mut grids, mut places, mut curves) = (Vec::new(), HashMap::new(), Vec::new());
-    for rows in all.iter().map(|rows| spread(eventful(rows), most_rows)) {
+    for rows in all.iter().map(|rows| spread(without_flat_ends(rows), most_rows)) {
         let grid = Vec::from_iter(rows.iter().map(|row| significant(row[0], 5))).join(" ");
         let place = *places.entry(grid.clone()).or_insert_with(|| {
             grids.push(grid);
@@ -166,7 +171,7 @@ fn curves(
         "name": series.name, "x": if is_ticks { "attempt number k" } else { "time t (s)" }, "y": series.y_label,
         "isTicks": is_ticks, "startsLinear": has_steps, "grids": grids, "curves": curves,
     });
-    Ok((json, all.iter().map(|rows| eventful(rows).len()).max().unwrap_or(0)))
+    Ok((json, all.iter().map(|rows| without_flat_ends(rows).len()).max().unwrap_or(0)))
 }
 
 /// 18 bits in three digits of base 64: 0 for none, 1 for zero, and otherwise 2¹⁷ + 1024·log₂ of the value.

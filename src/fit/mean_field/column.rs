@@ -2,15 +2,15 @@
 //!
 //! The density at the surface is c + Σ yⱼ − r·J, with yⱼ′ = −(sⱼ + λ)·yⱼ − wⱼ·J; see `solution`. Densities
 //! are per mm of height, and J is in molecules per second. In a stage that starts from Bⱼ and reaches hγ
-//! ahead, yⱼ = (Bⱼ − hγ·wⱼ·J)/(1 + hγ(sⱼ + λ)). So the density is *supply* − *drag*·J.
+//! ahead, yⱼ = (Bⱼ − hγ·wⱼ·J)/(1 + hγ(sⱼ + λ)). So the density is *supply* − *resistance*·J.
 
 use super::tableau::{DIAGONAL, EARLIER, ERROR, STAGES, TIMES};
 use crate::math::dot;
 use crate::math::pack::Pack;
 use crate::model::{Cell, Dose, Model, Species};
-use crate::solution::{Response, apply_dose};
+use crate::solution::{SurfaceResponse, apply_dose};
 
-pub struct Column<'a> {
+pub struct SpeciesColumn<'a> {
     model: &'a Model,
     species: &'a Species,
     /// r, in s/mm.
@@ -24,16 +24,16 @@ pub struct Column<'a> {
     /// When the stretch began, and c then.
     since: f64,
     bulk: f64,
-    modes: Vec<Modes>,
+    modes: Vec<ModePack>,
     pub bound: f64,
     pub uptake: f64,
-    step: Step,
+    step: TrialStep,
 }
 
 const LANES: usize = 4;
 
 /// A few modes side by side. Those that only fill it up have no weight.
-struct Modes {
+struct ModePack {
     /// sⱼ + λ, wⱼ and yⱼ.
     rates: Pack<LANES>,
     weights: Pack<LANES>,
@@ -47,9 +47,9 @@ struct Modes {
 
 /// The step that is being tried.
 #[derive(Default)]
-struct Step {
+struct TrialStep {
     length: f64,
-    drag: f64,
+    resistance: f64,
     /// J of each stage so far.
     uptakes: [f64; STAGES],
     /// n, likewise before or after the latest stage.
@@ -57,16 +57,17 @@ struct Step {
     supply: f64,
 }
 
-impl<'a> Column<'a> {
+impl<'a> SpeciesColumn<'a> {
     pub fn new(model: &'a Model, index: usize, weight: f64, capacity: f64) -> Self {
         let species = &model.species[index];
         let longest = model.duration.min(50.0 / species.decay_rate);
-        let response = Response::resolving(model, index, (0.02 / model.duration, 1e8 / longest));
+        let response =
+            SurfaceResponse::resolving(model, index, (0.02 / model.duration, 1e8 / longest));
         let packed = |values: &[f64]| Pack::of(|lane| values.get(lane).copied().unwrap_or(0.0));
         let modes = response.rates.chunks(LANES).zip(response.weights.chunks(LANES)).map(
             |(rates, weights)| {
                 let (rates, zero) = (packed(rates) + species.decay_rate, Pack::from(0.0));
-                Modes {
+                ModePack {
                     rates,
                     weights: packed(weights),
                     values: zero,
@@ -88,7 +89,7 @@ impl<'a> Column<'a> {
             modes: modes.collect(),
             bound: 0.0,
             uptake: 0.0,
-            step: Step::default(),
+            step: TrialStep::default(),
         }
     }
 
@@ -119,7 +120,7 @@ impl<'a> Column<'a> {
             modes.dampings = Pack::from(1.0) / (modes.rates * reach + 1.0);
             sums = sums + modes.weights * modes.dampings;
         }
-        (self.step.length, self.step.drag) = (length, self.resistance + reach * sums.sum());
+        (self.step.length, self.step.resistance) = (length, self.resistance + reach * sums.sum());
     }
 
     /// `age` is the time from the start of the stretch to that of the step.
@@ -167,19 +168,19 @@ impl<'a> Column<'a> {
         (self.bound, self.uptake) = (flushed(self.step.bound), self.step.uptakes[STAGES - 1]);
     }
 
-    /// J from J = κΦ·(supply − drag·J) − k_d·(n + hγJ), and dJ/dΦ.
+    /// J from J = κΦ·(supply − resistance·J) − k_d·(n + hγJ), and dJ/dΦ.
     #[inline(always)]
     fn uptake_if(&self, chance: f64) -> (f64, f64) {
-        let Step { length, drag, bound, supply, .. } = self.step;
+        let TrialStep { length, resistance, bound, supply, .. } = self.step;
         let (speed, leaving) = (self.rate_constant * chance, self.species.desorption_rate);
-        let share = 1.0 / (1.0 + speed * drag + leaving * DIAGONAL * length);
+        let share = 1.0 / (1.0 + speed * resistance + leaving * DIAGONAL * length);
         let uptake = (speed * supply - leaving * bound) * share;
-        (uptake, self.rate_constant * (supply - drag * uptake) * share)
+        (uptake, self.rate_constant * (supply - resistance * uptake) * share)
     }
 }
 
 /// On a surface that never fills. A dose of length T brings about c·T/(1/κ + Ĝ(1/T) + k_d·T/κ).
-fn most_bound(model: &Model, index: usize, response: &Response) -> f64 {
+fn most_bound(model: &Model, index: usize, response: &SurfaceResponse) -> f64 {
     let species = &model.species[index];
     let doses = species.schedule.doses_before(model.duration);
     let brought = |(place, dose): (usize, &Dose)| {

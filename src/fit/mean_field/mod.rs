@@ -12,7 +12,7 @@ use crate::math::root::{Bracket, Mean};
 use crate::math::simd::vectorized;
 use crate::model::Model;
 use crate::surface::Blocking;
-use column::Column;
+use column::SpeciesColumn;
 use tableau::STAGES;
 
 /// What the species share.
@@ -26,7 +26,7 @@ pub struct Sites {
 pub type Mesh = Vec<Vec<f64>>;
 
 #[derive(Clone, Copy)]
-pub enum Steps<'a> {
+pub enum StepControl<'a> {
     /// Each step's error stays below this share of the most that binds.
     Within(f64),
     /// Those of a similar model, so that the difference of the two is smooth.
@@ -43,10 +43,10 @@ pub struct Trajectory {
 
 impl Trajectory {
     /// `weights` are by species.
-    pub fn new(model: &Model, sites: &Sites, weights: &[f64], steps: Steps) -> Self {
+    pub fn new(model: &Model, sites: &Sites, weights: &[f64], steps: StepControl) -> Self {
         let binders = (0..model.species.len()).filter(|&species| model.makes_attempts(species));
-        let columns =
-            binders.map(|species| Column::new(model, species, weights[species], sites.capacity));
+        let columns = binders
+            .map(|species| SpeciesColumn::new(model, species, weights[species], sites.capacity));
         let mut system = System { columns: columns.collect(), sites, room: 1.0 };
         let times = [vec![0.0], model.dose_times(), vec![model.duration]].concat();
         let mut trajectory = Self::default();
@@ -59,11 +59,11 @@ impl Trajectory {
                 trajectory.nodes.push(system.node(start + end * length))
             };
             trajectory.mesh.push(match steps {
-                Steps::Along(mesh) if mesh.len() == times.len() - 1 => {
-                    system.follow(&mesh[number], length, &mut note)
+                StepControl::Along(mesh) if mesh.len() == times.len() - 1 => {
+                    system.repeat_steps(&mesh[number], length, &mut note)
                 }
-                Steps::Along(_) => system.explore(1e-9, length, &mut note),
-                Steps::Within(tolerance) => system.explore(tolerance, length, &mut note),
+                StepControl::Along(_) => system.choose_steps(1e-9, length, &mut note),
+                StepControl::Within(tolerance) => system.choose_steps(tolerance, length, &mut note),
             });
             // The rate just after a dose may be nearly infinite, so the first step is a parabola.
             if let [[start, from, rate], [end, to, later], ..] = &mut trajectory.nodes[first..] {
@@ -95,7 +95,7 @@ impl Trajectory {
 }
 
 struct System<'a> {
-    columns: Vec<Column<'a>>,
+    columns: Vec<SpeciesColumn<'a>>,
     sites: &'a Sites,
     /// The share of the capacity that was left in the latest stage.
     room: f64,
@@ -103,12 +103,18 @@ struct System<'a> {
 
 impl System<'_> {
     fn node(&self, time: f64) -> [f64; 3] {
-        let sum =
-            |of: fn(&Column) -> f64| self.columns.iter().map(|one| one.weight * of(one)).sum();
+        let sum = |of: fn(&SpeciesColumn) -> f64| {
+            self.columns.iter().map(|one| one.weight * of(one)).sum()
+        };
         [time, sum(|column| column.bound), sum(|column| column.uptake)]
     }
 
-    fn follow(&mut self, ends: &[f64], length: f64, note: &mut impl FnMut(&Self, f64)) -> Vec<f64> {
+    fn repeat_steps(
+        &mut self,
+        ends: &[f64],
+        length: f64,
+        note: &mut impl FnMut(&Self, f64),
+    ) -> Vec<f64> {
         let mut age = 0.0;
         for &end in ends {
             self.try_step(age * length, (end - age) * length);
@@ -120,7 +126,7 @@ impl System<'_> {
     }
 
     /// Chooses the steps of one stretch.
-    fn explore(
+    fn choose_steps(
         &mut self,
         tolerance: f64,
         length: f64,
@@ -152,7 +158,7 @@ impl System<'_> {
 
     /// A step across a corner may overfill the surface, and nothing later would take that back.
     fn accept(&mut self) {
-        self.columns.iter_mut().for_each(Column::accept);
+        self.columns.iter_mut().for_each(SpeciesColumn::accept);
         let fullness =
             self.columns.iter().map(|column| column.bound).sum::<f64>() / self.sites.capacity;
         self.columns.iter_mut().for_each(|column| column.bound /= fullness.max(1.0));
@@ -170,21 +176,21 @@ impl System<'_> {
                     for column in &mut self.columns {
                         column.begin_stage(stage, age);
                     }
-                    let chance = self.settle_room();
+                    let chance = self.solve_for_chance();
                     for column in &mut self.columns {
                         column.end_stage(stage, chance);
                     }
                 }
             },
         );
-        self.columns.iter().map(Column::error).sum()
+        self.columns.iter().map(SpeciesColumn::error).sum()
     }
 
     /// Solves ρ = 1 − Σn(Φ(ρ))/capacity by Newton's method within a bracket, and returns Φ.
-    fn settle_room(&mut self) -> f64 {
+    fn solve_for_chance(&mut self) -> f64 {
         let (blocking, each) = (self.sites.blocking, 1.0 / self.sites.capacity);
         let room_left = |chance: f64| {
-            let take = |(room, slope), column: &Column| {
+            let take = |(room, slope), column: &SpeciesColumn| {
                 let (bound, growth) = column.bound_if(chance);
                 (room - bound * each, slope - growth * each)
             };

@@ -30,7 +30,7 @@ fn error(
     );
     times.sort_by(f64::total_cmp);
     let (found, expected) = (
-        Trajectory::new(model, sites, &[1.0], Steps::Within(tolerance)).at(&times),
+        Trajectory::new(model, sites, &[1.0], StepControl::Within(tolerance)).at(&times),
         expected(&times),
     );
     assert!(found.iter().all(|value| value.is_finite()));
@@ -76,7 +76,7 @@ fn a_closed_cell_ends_in_its_equilibrium() {
     let model =
         model(r#""cell": "closed", "depth": "0.1 mm", "desorption_rate": 0.1, "duration": 1e5"#);
     let bound =
-        Trajectory::new(&model, &langmuir(2000.0), &[1.0], Steps::Within(1e-6)).at(&[1e5])[0];
+        Trajectory::new(&model, &langmuir(2000.0), &[1.0], StepControl::Within(1e-6)).at(&[1e5])[0];
     let arriving = model.species[0].rate_constant()
         * (1.0 - bound / 2000.0)
         * (model.line_density(0) - bound / 0.1);
@@ -101,7 +101,7 @@ proptest! {
         species.depth *= deep.sqrt().sqrt().sqrt();
         species.diffusivity *= mobile.sqrt().sqrt().sqrt();
         let sites = langmuir(1e3);
-        let finer = Trajectory::new(&model, &sites, &[1.0], Steps::Within(1e-9));
+        let finer = Trajectory::new(&model, &sites, &[1.0], StepControl::Within(1e-9));
         let error = error(&model, &sites, 1e-6, |times| finer.at(times));
         prop_assert!(error < 2e-4, "{error}");
     }
