@@ -1,4 +1,4 @@
-//! Goes downhill from one start, by the method of Levenberg and Marquardt.
+//! Goes downhill from one start, by the Levenberg-Marquardt method of the crate `levenberg_marquardt`.
 //!
 //! The misfit is multiplied by 1 + ε²·|x − guess|². That *penalty* moves a value that the data fix by a
 //! hundredth of its error or so, and keeps one that they do not fix from running off.
@@ -10,13 +10,22 @@ use super::problem::{Accuracy, Problem, Trial};
 use super::quantity::PowerLaw;
 use crate::math::dot;
 
-/// ε², times the number of knots.
+/// This is ε² times the number of knots. With white noise, being a factor of e from the guess then costs a
+/// thousandth of one knot's variance.
 const PENALTY: f64 = 1e-3;
-/// Of a logarithm, for derivatives. A point's values have 12 digits.
+/// Derivatives come from this change of a logarithm. A point's values have 12 digits, so the change keeps
+/// seven of them, while curvature costs the derivative about 10⁻⁵ of itself.
 const DIFFERENCE_STEP: f64 = 1e-5;
 /// The optimiser's first step and its tolerance are relative to the size of its coordinates. With this
 /// added to each, they are as good as absolute.
 const OFFSET: f64 = 1e3;
+/// The optimiser's first step changes the logarithms by at most this length. It is a choice: a longer one
+/// may leap onto a plateau, where the curves no longer depend on a key.
+const FIRST_STEP: f64 = 1.5;
+/// One start of the optimiser may make this many trials for each key that it moves, and as many more. Like
+/// the number of starts, it is a choice that bounds the time spent in a flat valley.
+const PATIENCE: usize = 15;
+const MOST_STARTS: usize = 4;
 
 /// A quantity that is kept at one value: its law, and the logarithm of its size.
 #[derive(Clone, Copy)]
@@ -31,14 +40,14 @@ pub struct Descent<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// Of the mean field.
+    /// The mean field's steps may each err by this share of the most that binds.
     pub tolerance: f64,
     /// A step that gains less than this share of the misfit is the last.
     pub small_gain: f64,
 }
 
 impl Problem<'_> {
-    /// The misfit, with the penalty.
+    /// The cost is the misfit plus the penalty.
     pub fn cost(&self, trial: &Trial) -> f64 {
         let penalties = Vec::from_iter(self.penalties(trial));
         trial.misfit + dot(&penalties, &penalties)
@@ -49,7 +58,7 @@ impl Problem<'_> {
         trial.logs.iter().zip(&self.guesses).map(move |(log, guess)| strength * (log - guess))
     }
 
-    /// The trial in which one logarithm is a little nearer to the middle of its range, and by how much.
+    /// Moves one logarithm a little toward the middle of its range. Returns all of them, and the change.
     pub fn nudge(&self, logs: &[f64], key: usize) -> (Vec<f64>, f64) {
         let [low, high] = self.ranges[key];
         let (mut logs, nudge) =
@@ -70,11 +79,12 @@ impl Descent<'_> {
         let size = OFFSET * (moving.len().max(1) as f64).sqrt();
         let optimiser = LevenbergMarquardt::new()
             .with_scale_diag(false)
-            .with_stepbound(1.5 / size)
+            .with_stepbound(FIRST_STEP / size)
+            // A step far below the mean field's own error tells nothing.
             .with_xtol(0.1 * tolerance / size)
             .with_ftol(small_gain)
-            .with_patience(15);
-        for _ in 0..4 {
+            .with_patience(PATIENCE);
+        for _ in 0..MOST_STARTS {
             let (logs, before) = (best.logs.clone(), problem.cost(&best));
             let (reached, report) = optimiser.minimize(LeastSquares {
                 descent: self,
@@ -106,7 +116,7 @@ struct LeastSquares<'a> {
     descent: Descent<'a>,
     /// The keys that the optimiser moves.
     moving: &'a [usize],
-    /// Where it is, which may be beyond the ranges.
+    /// The optimiser's present logarithms, which may lie beyond the ranges.
     logs: Vec<f64>,
     trial: Trial,
 }
@@ -143,6 +153,7 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for LeastSquares<'_> {
     fn jacobian(&self) -> Option<DMatrix<f64>> {
         let here = self.rows(&self.trial);
         let column = |&key: &usize| {
+            // The two differ by more than rounding only beyond a range, where the key has no effect.
             if (self.logs[key] - self.trial.logs[key]).abs() > 1e-9 {
                 return vec![0.0; here.len()];
             }

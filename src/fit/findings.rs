@@ -107,8 +107,13 @@ impl Fit<'_> {
     fn misfit(&self) -> Option<Fault> {
         /// Below this share of the signal, the residuals are rounding.
         const EXACT: f64 = 1e-4;
+        /// Slow noise also raises the rms above `noise`, which sees only the fast part. This ratio is a choice
+        /// between warning of mere drift and missing a wrong model.
+        const MOST_RMS_OVER_NOISE: f64 = 3.0;
         let (rms, noise) = (self.rms(), self.noise());
-        if rms <= 3.0 * noise || self.curves.iter().any(|curve| rms <= EXACT * curve.height) {
+        if rms <= MOST_RMS_OVER_NOISE * noise
+            || self.curves.iter().any(|curve| rms <= EXACT * curve.height)
+        {
             return None;
         }
         let samples = self.curves.iter().enumerate().flat_map(|(number, curve)| {
@@ -146,13 +151,19 @@ impl Fit<'_> {
     }
 
     fn mean_field_fails(&self) -> Option<Fault> {
+        /// A difference below this share of the height is not worth a warning. It is a choice, several times
+        /// the one or two thousandths by which a measured blocking law moves a curve.
+        const NEGLIGIBLE: f64 = 0.01;
+        /// The runs' noise alone seldom makes a difference of this many standard errors.
+        const STANDARD_ERRORS: f64 = 4.0;
         let compared = self
             .comparisons
             .iter()
             .enumerate()
             .filter_map(|(curve, one)| Some((curve, one.as_ref().ok()?)));
-        let failing =
-            compared.filter(|(_, one)| one.rms() > 0.01 && one.rms() > 4.0 * one.standard_error());
+        let failing = compared.filter(|(_, one)| {
+            one.rms() > NEGLIGIBLE && one.rms() > STANDARD_ERRORS * one.standard_error()
+        });
         let (curve, worst) = failing.max_by(|a, b| a.1.largest().total_cmp(&b.1.largest()))?;
         Some(Fault::new(
             format!(
@@ -180,7 +191,8 @@ impl Fit<'_> {
     }
 }
 
-/// `is_open` says whether the smaller sizes lack a bound, and the larger.
+/// Suggests an experiment that would bound a key. `is_open` says whether the smaller sizes lack a bound,
+/// and whether the larger do.
 fn experiment_for(key: Option<Key>, is_open: [bool; 2]) -> &'static str {
     use Key::*;
     match (key, is_open) {

@@ -8,23 +8,25 @@ use std::ops::Range;
 
 use crate::math::dot;
 
-/// Of a curve. The noise is judged from their means.
+/// A curve is cut into this many blocks, from whose means the noise is judged. It is a choice: more would
+/// resolve shorter correlations, at a cost that grows as their cube.
 pub const BLOCKS: usize = 64;
 
 #[derive(Default)]
 pub struct Knots {
     pub times: Vec<f64>,
-    /// The root of the number of samples that each stands for.
+    /// A knot's weight is the square root of the number of samples that it stands for.
     pub weights: Vec<f64>,
     pub values: Vec<f64>,
-    /// Runs of knots that stand for equal numbers of samples.
+    /// Each block is a range of knots. All blocks stand for equal numbers of samples.
     pub blocks: Vec<Range<usize>>,
 }
 
 impl Knots {
     /// The model may turn sharply at each of `breaks`. Both lists of times are in order.
     pub fn new(times: &[f64], values: &[f64], breaks: &[f64], bins_per_block: usize) -> Self {
-        /// A bin spans at most this share of the time since the latest break.
+        /// A bin spans at most this share of the time since the latest break. A curve that rises as √t is
+        /// then straight within a bin to about 0.1²/32 of its value.
         const GRADING: f64 = 0.1;
         let (count, mut knots) = (times.len(), Self::default());
         let (blocks, largest) = (BLOCKS.min(count), count.div_ceil(BLOCKS * bins_per_block));
@@ -46,12 +48,12 @@ impl Knots {
         knots
     }
 
-    /// Values at the knots, each times its weight.
+    /// Multiplies the value at each knot by that knot's weight.
     pub fn weighted(&self, values: impl IntoIterator<Item = f64>) -> Vec<f64> {
         values.into_iter().zip(&self.weights).map(|(value, weight)| value * weight).collect()
     }
 
-    /// Of weighted values: each block's mean, weighted in turn.
+    /// Takes weighted values, and returns each block's mean times the square root of its number of samples.
     pub fn block_means(&self, weighted: &[f64]) -> Vec<f64> {
         let mean = |block: &Range<usize>| {
             let weights = &self.weights[block.clone()];

@@ -49,6 +49,7 @@ impl BlockingLaws {
 
 /// The law changes fastest near a ratio of 1, so the measured ratios are evenly spaced in √(ln ratio).
 fn between_ratios(body: Body, of: impl Fn(Body) -> Blocking) -> Blocking {
+    /// Each measured ratio takes up to seconds, and the law is linear between two. Twelve gaps is a choice.
     const GAPS: f64 = 12.0;
     let share = libm::log(body.length / body.diameter) / libm::log(RATIO);
     let place = GAPS * share.clamp(0.0, 1.0).sqrt();

@@ -34,11 +34,13 @@ use problem::{Problem, Trial};
 use profile::{BoundSearch, End, Side};
 use quantity::FitQuantity;
 
+/// More bins follow the model's curvature better, and make each trial dearer. A test shows that with four,
+/// no value or bound is further than 2% of its interval from that of a fit to all samples.
 const BINS_PER_BLOCK: usize = 4;
 
 pub struct Fit<'a> {
     pub spec: &'a FitSpec,
-    /// Of the free keys, in their order.
+    /// The best values of the free keys, in the spec's order.
     pub values: Vec<f64>,
     pub constants: Vec<Constant>,
     pub curves: Vec<Fitted>,
@@ -48,7 +50,7 @@ pub struct Fit<'a> {
 /// A quantity with its profile.
 pub struct Constant {
     pub quantity: FitQuantity,
-    /// Toward smaller sizes and toward larger; `None` if the spec fixes it.
+    /// The profile toward smaller sizes and toward larger, or `None` if the spec fixes the quantity.
     sides: Option<[Side; 2]>,
 }
 
@@ -64,7 +66,7 @@ impl Constant {
         if value < 0.0 { [large, small] } else { [small, large] }
     }
 
-    /// Each is a value, and the root of the misfit's rise there over its 95% limit.
+    /// Returns pairs of a value and √(rise/limit), from the misfit's rise at that value and its 95% limit.
     pub fn profile(&self) -> Vec<(f64, f64)> {
         let Some([below, above]) = &self.sides else { return Vec::new() };
         let points = below.points.iter().chain(&[(0.0, 0.0)]).chain(&above.points);
@@ -101,12 +103,17 @@ impl<'a> Fit<'a> {
 
 /// A profile may come upon a better optimum than the search did; all then starts again from there.
 fn optimum_and_profiles(problem: &Problem, progress: &Progress) -> (Trial, Vec<Constant>) {
+    /// Each round repeats all profiles, so their number is limited. Four is a choice.
+    const ROUNDS: usize = 4;
+    /// A new optimum must lower the cost by this share of one knot's mean cost. With white noise that is
+    /// a tenth or so of the 95% limit of 3.84, so a smaller gain would hardly move an interval.
+    const WORTHWHILE_GAIN: f64 = 0.3;
     let (mut best, others) = search::optimum(problem, progress);
-    for rounds_left in (0..4).rev() {
+    for rounds_left in (0..ROUNDS).rev() {
         let constants = profiles(problem, &best, &others, progress);
         let sides = constants.iter().flat_map(|constant| constant.sides.iter().flatten());
         let cheapest = sides.map(|side| &side.cheapest).min_by(|a, b| a.0.total_cmp(&b.0));
-        let enough = problem.cost(&best) * (1.0 - 0.3 / problem.knot_count() as f64);
+        let enough = problem.cost(&best) * (1.0 - WORTHWHILE_GAIN / problem.knot_count() as f64);
         match cheapest.filter(|(cost, _)| *cost < enough && rounds_left > 0) {
             Some((_, logs)) => best = search::polished(problem, logs),
             None => return (best, constants),

@@ -2,9 +2,13 @@
 //!
 //! Let a change of the constants move the fitted curves by u. Noise e then raises the misfit at the truth
 //! above the best by (u·e)²/(u·u), so the 95% limit is 1.96²·uᵀΣu/uᵀu. Σ is not known. The residuals'
-//! block means are compared with many *models* for it, each white noise plus a correlated part, by
-//! their restricted likelihood, which allows for what the fit itself has removed. The limit is that of
-//! the mixture of all, so that doubt about Σ widens it. A misfit of the model counts as slow noise.
+//! block means are compared with many *noise models* for it, each white noise plus a correlated part, by
+//! their restricted likelihood, which allows for what the fit itself has removed (Patterson and Thompson,
+//! Biometrika 58, 545 (1971), quoted second-hand). The limit is that of the mixture of all, so that doubt
+//! about Σ widens it. A misfit of the mean field counts as slow noise.
+//!
+//! The grid of noise models and their prior chances are choices. What supports them is the test
+//! `the_intervals_hold_the_truth_95_times_in_100`.
 
 use rayon::prelude::*;
 
@@ -14,25 +18,31 @@ use super::problem::{Accuracy, FINE, Problem, Trial};
 use crate::math::root::Bracket;
 use crate::math::{Basis, dot};
 
-/// How many blocks the correlation lasts.
+/// The correlation lasts this many blocks: from half a block to four whole curves.
 const CORRELATION_LENGTHS: [f64; 9] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 256.0];
-/// The correlated part's variance, over the white part's.
+/// The correlated part has these multiples of the white part's variance.
 const STRENGTHS: [f64; 9] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e5];
 /// The prior chance that there is no correlated part.
 const WHITE: f64 = 0.5;
+/// A noise model is dropped if the logarithm of its chance is this far below the best one's. All 162
+/// others together could then hold at most a thousandth of the chance.
+const NEGLIGIBLE_LOG_CHANCE: f64 = 12.0;
+/// An interval may miss the truth with this chance.
+const MISS_CHANCE: f64 = 0.05;
 
 pub struct Noise<'a> {
     problem: &'a Problem<'a>,
-    /// By curve: its noise, relative to the others'.
+    /// Each curve's noise has this standard deviation, relative to that of all curves.
     relative_sds: Vec<f64>,
-    /// By curve: the variance of a weighted knot about its block's mean.
+    /// In each curve, a weighted knot has this variance about its block's mean.
     fine_variances: Vec<f64>,
-    /// Each is its chance, and its covariance by lag.
+    /// Each noise model has a chance, and a covariance for each lag in blocks.
     models: Vec<(f64, Vec<f64>)>,
+    /// The degrees of freedom are the number of blocks less the number of fitted values.
     freedom: f64,
 }
 
-/// One curve's block means, in units of its sd.
+/// One curve's block means, in units of its relative standard deviation.
 struct Blocks {
     /// The directions in which the fit could move this curve alone, and all curves together.
     own: Vec<Vec<f64>>,
@@ -66,13 +76,13 @@ impl<'a> Noise<'a> {
         };
         let mut models: Vec<_> = shapes().into_par_iter().map(weigh).collect();
         let top = models.iter().map(|one| one.0).fold(f64::MIN, f64::max);
-        models.retain(|one| one.0 > top - 12.0);
+        models.retain(|one| one.0 > top - NEGLIGIBLE_LOG_CHANCE);
         let total: f64 = models.iter().map(|one| libm::exp(one.0 - top)).sum();
         models.iter_mut().for_each(|one| one.0 = libm::exp(one.0 - top) / total);
         Self { problem, relative_sds, fine_variances, models, freedom }
     }
 
-    /// The rise of the misfit from `best` to `other`, as a share of its 95% limit.
+    /// Returns the *excess*: the rise of the misfit from `best` to `other`, as a share of its 95% limit.
     pub fn excess(&self, best: &Trial, other: &Trial) -> f64 {
         let change =
             Vec::from_iter(best.residuals.iter().zip(&other.residuals).map(|(a, b)| a - b));
@@ -82,16 +92,22 @@ impl<'a> Noise<'a> {
         (other.misfit - best.misfit) / self.limit_along(&change)
     }
 
-    /// Enough that the errors of a descent are a hundredth of the limit or so.
+    /// Returns an effort at which the errors of a descent are a hundredth of the limit or so.
     pub fn effort(&self, best: &Trial) -> Effort {
+        /// The mean field may move the curves by this share of the distance that raises the misfit by the limit.
+        const CURVE_ERROR: f64 = 0.02;
+        /// A descent stops when a step gains less than this share of the limit.
+        const LAST_GAIN: f64 = 2e-3;
+        /// However noisy the data, a profile gets about three times the precision of the first search.
+        const LEAST: Effort = Effort { tolerance: 1e-4, small_gain: 3e-4 };
         let (limit, size) = (
             self.limit_along(&best.signal),
             best.scale.abs() * dot(&best.signal, &best.signal).sqrt(),
         );
         let within = |value: f64, most: f64| if value > FINE { value.min(most) } else { FINE };
         Effort {
-            tolerance: within(0.02 * limit.sqrt() / size, 1e-4),
-            small_gain: within(2e-3 * limit / best.misfit, 3e-4),
+            tolerance: within(CURVE_ERROR * limit.sqrt() / size, LEAST.tolerance),
+            small_gain: within(LAST_GAIN * limit / best.misfit, LEAST.small_gain),
         }
     }
 
@@ -115,10 +131,12 @@ impl<'a> Noise<'a> {
         self.limit(&Vec::from_iter(variances))
     }
 
-    /// The square that a mixture of Student's laws passes with a chance of 5%. Each is a chance and a variance.
+    /// Returns the square that a mixture of Student's laws passes with a chance of 5%. Each part of the
+    /// mixture is given as its chance and its variance.
     fn limit(&self, mixture: &[(f64, f64)]) -> f64 {
         let nu = self.freedom;
-        // Wallace's normal equivalent of t, second-hand.
+        // Student's t is passed about as often as the normal z = (8ν + 1)/(8ν + 3)·√(ν·ln(1 + t²/ν)): Wallace,
+        // Ann. Math. Statist. 30, 1121 (1959), quoted second-hand.
         let normal = |square: f64| {
             (8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * libm::log1p(square / nu)).sqrt()
         };
@@ -135,13 +153,13 @@ impl<'a> Noise<'a> {
         for _ in 0..20 {
             // `Mean::Geometric` multiplies the ends first, which underflows for data without noise.
             let middle = bracket.low.sqrt() * bracket.high.sqrt();
-            bracket.narrow(middle, tail(middle) > 0.05);
+            bracket.narrow(middle, tail(middle) > MISS_CHANCE);
         }
         bracket.high
     }
 }
 
-/// How the free keys and the scale move the curves.
+/// Returns the directions in which the free keys and the scale move the curves.
 fn directions(problem: &Problem, best: &Trial) -> Basis {
     let of_key = |key: usize| {
         let nudged =
@@ -152,10 +170,10 @@ fn directions(problem: &Problem, best: &Trial) -> Basis {
     of_scale.into_iter().chain((0..best.logs.len()).map(of_key)).collect()
 }
 
-/// A sd comes from the steps between block means, and leans toward that of all curves, the more so
-/// the fewer blocks it has.
+/// Returns each curve's relative standard deviation, and its variance within blocks. The first comes from
+/// the steps between block means. It is drawn toward that of all curves, the more so the fewer blocks it has.
 fn relative_sds(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
-    /// The others count as this many blocks.
+    /// The pooled value counts as this many blocks. It is a choice, a quarter of a long curve's.
     const POOLED_BLOCKS: f64 = 16.0;
     let (mut steps, mut fine_variances) = (Vec::new(), Vec::new());
     for curve in &problem.curves {
@@ -178,8 +196,8 @@ fn relative_sds(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
     (steps.iter().map(sd).collect(), fine_variances)
 }
 
-/// Each model's prior chance, and its covariance by lag, up to a factor. The correlated part is
-/// rough, with an exponential kernel, or smooth, with a Gaussian one.
+/// Lists each noise model's prior chance, and its covariance by lag up to a factor. The correlated part
+/// is rough, with an exponential kernel, or smooth, with a Gaussian one.
 fn shapes() -> Vec<(f64, Vec<f64>)> {
     let shape = |power: f64, length: f64, strength: f64| {
         let at = |lag: usize| {
@@ -198,7 +216,8 @@ fn shapes() -> Vec<(f64, Vec<f64>)> {
     shapes
 }
 
-/// Generalised least squares under one model: ln √(det Σ · det XᵀΣ⁻¹X), and the sum of squares.
+/// Fits by generalised least squares under one noise model. Returns ln √(det Σ · det XᵀΣ⁻¹X), and the sum
+/// of squares.
 fn whitened_fit(shape: &[f64], blocks: &[Blocks]) -> (f64, f64) {
     let factor = cholesky(shape);
     let whiten = |values: &Vec<f64>| {

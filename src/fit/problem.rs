@@ -15,37 +15,45 @@ use crate::model::{Model, Species};
 use crate::point::Key;
 use crate::spec::{FitSpec, Term};
 
-/// The tolerance of the mean field, for all that is reported.
+/// All that is reported uses this tolerance of the mean field. The curves are then right to about 10⁻⁵ of
+/// their height, as `mean_field/tests.rs` shows.
 pub const FINE: f64 = 1e-6;
 
 /// What the curves' own terms leave of the signal may be mere rounding, which must not be scaled up to fit
 /// the noise. It is about this share of the signal's sum of squares.
 const ROUNDING: f64 = 1e-11;
+/// A signal is faint below this multiple of that rounding. The guard against rounding then shrinks the best
+/// scale by over 10⁻⁵, and a rise of the misfit may come from the guard and not from the data.
+const FAINT: f64 = 1e5;
 
 pub struct Problem<'a> {
     pub spec: &'a FitSpec,
     pub curves: Vec<ReducedCurve>,
     laws: BlockingLaws,
-    /// Of the logarithms, by free key.
+    /// The logarithms of each free key's first guess, and of the ends of its range.
     pub guesses: Vec<f64>,
     pub ranges: Vec<[f64; 2]>,
     /// What its own terms leave of each curve, at the weighted knots.
     measured: Vec<f64>,
 }
 
+/// One measured curve, reduced to its knots.
 pub struct ReducedCurve {
     pub knots: Knots,
-    /// Of the curve's own terms, at the weighted knots.
+    /// This spans the curve's own terms (offset, drift and jump) at the weighted knots.
     pub terms: Basis,
     /// Its place among the knots of all curves.
     pub rows: Range<usize>,
 }
 
+/// The mean field at one set of values, and how well it fits.
 #[derive(Clone)]
 pub struct Trial {
+    /// The logarithms of the free keys.
     pub logs: Vec<f64>,
     pub scale: f64,
-    /// At the weighted knots, like the residuals.
+    /// The signal at a scale of 1, less what the curves' own terms explain. Like the residuals, it is
+    /// given at the weighted knots.
     pub signal: Vec<f64>,
     pub residuals: Vec<f64>,
     /// The residuals' sum of squares.
@@ -57,15 +65,17 @@ pub struct Trial {
 
 #[derive(Clone, Copy)]
 pub enum Accuracy<'a> {
+    /// The mean field chooses its steps to meet this tolerance.
     Within(f64),
-    /// With the same steps.
+    /// It repeats the steps of this trial, so that the difference of the two is smooth.
     Like(&'a Trial),
 }
 
 impl<'a> Problem<'a> {
     pub fn new(spec: &'a FitSpec, bins_per_block: usize) -> Self {
         let frees = |key| spec.free.iter().any(|free| free.name.key == key);
-        // Bins are graded toward each dose, which helps nothing if that moves.
+        // Bins are graded toward each dose, which does not help if the dose moves. All bins are then made
+        // finer instead, by a factor that is a choice.
         let bins_per_block = bins_per_block * if frees(Key::RinseTime) { 8 } else { 1 };
         let (mut curves, mut measured) = (Vec::new(), Vec::new());
         for curve in &spec.curves {
@@ -124,7 +134,7 @@ impl<'a> Problem<'a> {
         let predictions: Vec<_> = self.curves.par_iter().enumerate().map(predict).collect();
         let signal = Vec::from_iter(predictions.iter().flat_map(|(signal, ..)| signal).copied());
         let rounding = ROUNDING * predictions.iter().map(|one| one.1).sum::<f64>();
-        let is_faint = self.spec.scale_range.is_some() && dot(&signal, &signal) < 1e5 * rounding;
+        let is_faint = self.spec.scale_range.is_some() && dot(&signal, &signal) < FAINT * rounding;
         let scale = scale.unwrap_or_else(|| self.best_scale(&signal, rounding));
         let residuals =
             Vec::from_iter(self.measured.iter().zip(&signal).map(|(y, f)| y - scale * f));
@@ -140,7 +150,7 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Of the signal, in an experiment like that of this curve.
+    /// Solves the mean field of an experiment, for the signal that this curve measures.
     pub fn trajectory(
         &self,
         experiment: &Experiment,

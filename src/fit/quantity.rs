@@ -21,7 +21,7 @@ pub struct FitQuantity {
 pub struct PowerLaw {
     pub powers: Vec<f64>,
     constant: f64,
-    /// That of the best scale, if the quantity is proportional to a free one.
+    /// The sign of the best scale, if the quantity is proportional to a free one.
     pub scale_sign: Option<f64>,
 }
 
@@ -77,7 +77,7 @@ struct QuantityList<'a> {
 }
 
 impl QuantityList<'_> {
-    /// `of` gives its value from those of the free keys, at a scale of 1. It is left out if that is 0.
+    /// Adds a quantity unless it is 0. `of` gives its value from those of the free keys, at a scale of 1.
     fn add(
         &mut self,
         name: String,
@@ -92,7 +92,7 @@ impl QuantityList<'_> {
         };
         let power = |key: usize| {
             let (logs, nudge) = self.problem.nudge(&self.best.logs, key);
-            // All are sixths: the channel brings thirds, and κ = 2P√(D/π) halves.
+            // Every power is a multiple of 1/6: the channel brings thirds, and κ = 2P√(D/π) halves.
             at(&logs).map_or(0.0, |value| (6.0 * libm::log(value / plain) / nudge).round() / 6.0)
         };
         let powers = Vec::from_iter((0..self.best.logs.len()).map(power));
@@ -157,7 +157,7 @@ impl QuantityList<'_> {
     }
 }
 
-/// k_a = κ/σ in 1/M/s, for σ sites per area.
+/// Returns k_a = κ/σ in 1/M/s, for σ sites per area.
 fn association_rate(point: &Point, species: usize) -> f64 {
     let experiment = point.experiment();
     let site_area =

@@ -8,11 +8,11 @@ use crate::point::Point;
 pub struct Fitted {
     pub point: Point,
     pub values: Vec<f64>,
-    /// Measured less fitted.
+    /// Each residual is the measured value less the fitted one.
     pub residuals: Vec<f64>,
-    /// In the order of the spec's terms; `None` for one that the others make up.
+    /// The sizes of the curve's own terms, in the spec's order. One that the others make up is `None`.
     pub terms: Vec<Option<f64>>,
-    /// The highest size of the scaled signal.
+    /// The largest magnitude of the scaled signal.
     pub height: f64,
 }
 
@@ -42,10 +42,10 @@ impl Fitted {
         (dot(&self.residuals, &self.residuals) / self.residuals.len() as f64).sqrt()
     }
 
-    /// The noise's sd, from differences over a hundredth of the curve, which a smooth misfit hardly
+    /// Estimates the noise's sd from differences over a hundredth of the curve, which a smooth misfit hardly
     /// touches. The largest tenth is left out, so that spikes do not count as noise.
     pub fn noise(&self) -> f64 {
-        /// The mean of the smaller nine tenths of the squares of a normal law.
+        /// The smaller nine tenths of a unit normal's squares have the mean 1 − 2zφ(z)/0.9, with z = 1.645.
         const TRIMMED: f64 = 0.623;
         let lag = (self.residuals.len() / 100).max(1);
         let steps =

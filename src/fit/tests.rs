@@ -137,8 +137,8 @@ fn the_faster_of_binding_and_transport_has_no_upper_bound() {
     }
 }
 
-/// By constant: the share of the intervals that hold the truth, and their median half-width over 1.96 times
-/// the rms error.
+/// Returns for each constant the share of the intervals that hold the truth, and their median half-width
+/// over 1.96 times the rms error.
 fn calibration(kind: [f64; 3], seeds: std::ops::Range<u64>) -> [(f64, f64); 4] {
     let data = Synthetic::new(TRUTH, 640);
     let fit = |seed| {
@@ -186,7 +186,8 @@ fn the_intervals_hold_the_truth_95_times_in_100() {
             found.map(|(held, width)| format!("{:.1}%, {width:.2}", 100.0 * held)).join(" | ")
         );
         for (held, width) in found {
-            // Four standard errors: of a binomial share, and of an rms. Doubt about the noise adds some width.
+            // The bounds are four standard errors of a binomial share, and of an rms. Doubt about the noise
+            // adds some width.
             assert!(held > 0.95 - 4.0 * (0.95 * 0.05 / SETS as f64).sqrt(), "{name}: {found:?}");
             assert!(
                 (width - 1.0).abs() < 0.15 + 4.0 / (2.0 * SETS as f64).sqrt(),

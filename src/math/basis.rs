@@ -11,7 +11,7 @@ pub fn dot(one: &[f64], other: &[f64]) -> f64 {
 #[derive(Default)]
 pub struct Basis {
     pub vectors: Vec<Vec<f64>>,
-    /// Each column in terms of the vectors; `None` if the columns before it span it.
+    /// Holds each column in terms of the vectors, or `None` if the columns before it span it.
     columns: Vec<Option<Vec<f64>>>,
 }
 
@@ -46,7 +46,7 @@ impl Basis {
         self.vectors.iter().map(remove).collect()
     }
 
-    /// The factor of each column in the best fit to `values`; `None` for one that adds nothing.
+    /// Returns the factor of each column in the best fit to `values`, or `None` for one that adds nothing.
     pub fn factors(&self, mut values: Vec<f64>) -> Vec<Option<f64>> {
         let mut parts = self.remove_from(&mut values);
         let substitute = |column: &Option<Vec<f64>>| {
@@ -60,7 +60,7 @@ impl Basis {
         factors
     }
 
-    /// ln √det(XᵀX), where X holds the columns that count.
+    /// Returns ln √det(XᵀX), where X holds the independent columns.
     pub fn log_volume(&self) -> f64 {
         self.columns
             .iter()

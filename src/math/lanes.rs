@@ -36,7 +36,7 @@ const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f
     terms
 }
 
-/// The natural logarithm of a positive, normal number, to 1e-13 of itself.
+/// Returns the natural logarithm of a positive, normal number, with a relative error below 1e-13.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {
     const ATANH: [f64; 8] = [2., 2. / 3., 2. / 5., 2. / 7., 2. / 9., 2. / 11., 2. / 13., 2. / 15.];
@@ -50,7 +50,7 @@ pub fn ln(x: f64) -> f64 {
     e * LN_2 + s * polynomial(s * s, &ATANH)
 }
 
-/// Sine and cosine of an angle within ±π/4, to 1e-13.
+/// Returns the sine and cosine of an angle within ±π/4, by Taylor series that are good to 1e-13.
 #[inline(always)]
 pub fn sin_cos(angle: f64) -> (f64, f64) {
     const SINE: [f64; 7] = inverse_factorials(1, 2, -1.0);
@@ -59,8 +59,8 @@ pub fn sin_cos(angle: f64) -> (f64, f64) {
     (angle * polynomial(square, &SINE), polynomial(square, &COSINE))
 }
 
-/// e^(−x) and 1 − e^(−x) for x ≥ 0, each to 1e-13 of itself. The first is 0 beyond x = 50,
-/// which keeps slow subnormal numbers out of later products.
+/// Returns e^(−x) and 1 − e^(−x) for x ≥ 0, each with a relative error below 1e-13. The first is 0
+/// beyond x = 50, which keeps slow subnormal numbers out of later products.
 #[inline(always)]
 pub fn decay(x: f64) -> (f64, f64) {
     const EXPM1: [f64; 12] = inverse_factorials(1, 1, 1.0);

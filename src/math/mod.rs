@@ -16,7 +16,7 @@ pub fn erfcx(x: f64) -> f64 {
     if x < 20.0 {
         return libm::exp(x * x) * libm::erfc(x);
     }
-    // Asymptotic series; the first term left out is below 1e-17.
+    // e^(x²) would soon overflow. In this asymptotic series, the first term left out is below 1e-17.
     let series = (1..=8).rev().fold(1.0, |tail, n| 1.0 - tail * (n as f64 - 0.5) / (x * x));
     series / (x * PI.sqrt())
 }
@@ -40,13 +40,12 @@ pub fn interpolate(from: f64, to: f64, fraction: f64, logarithmic: bool) -> f64 
     }
 }
 
-/// `count` values from `from` to `to`, both included.
+/// Gives `count` evenly spaced values from `from` to `to`, both included.
 pub fn spaced(from: f64, to: f64, count: usize, logarithmic: bool) -> impl Iterator<Item = f64> {
     let intervals = count.max(2) - 1;
     (0..count).map(move |i| interpolate(from, to, i as f64 / intervals as f64, logarithmic))
 }
 
-/// The area of a disc.
 pub fn disc_area(diameter: f64) -> f64 {
     PI / 4.0 * diameter * diameter
 }

@@ -24,14 +24,14 @@ pub const MM3_PER_LITRE: f64 = 1e6;
 pub struct Model {
     pub species: Vec<Species>,
     pub reactions: Vec<Reaction>,
-    /// Of the surface, in mm².
+    /// The surface's area, in mm².
     pub area: f64,
-    /// 1/R on a sphere and 0 on a flat surface, in 1/mm.
+    /// This is 1/R on a sphere and 0 on a flat surface, in 1/mm.
     pub curvature: f64,
     pub cell: Cell,
     pub steps: Option<Steps>,
     pub inflow: Inflow,
-    /// In seconds.
+    /// How long a run lasts, in seconds.
     pub duration: f64,
     pub surface_seed: Option<u64>,
 }
@@ -39,22 +39,24 @@ pub struct Model {
 /// One kind of molecule.
 #[derive(Clone, Debug)]
 pub struct Species {
-    /// P, in s^-1/2.
+    /// The reactivity P, in s^-1/2. A molecule that touches the surface in a step Δt attempts with the
+    /// probability P√Δt.
     pub reactivity: f64,
-    /// D, in mm²/s.
+    /// The diffusion coefficient D, in mm²/s.
     pub diffusivity: f64,
-    /// λ, in 1/s.
+    /// The rate λ of loss in solution, in 1/s.
     pub decay_rate: f64,
-    /// In 1/mm³. The schedule's factors multiply it.
+    /// The bulk concentration c, in 1/mm³. The schedule's factors multiply it.
     pub concentration: f64,
     pub schedule: Schedule,
-    /// From the surface to the top of the cell, in mm: infinite in the open, and δ = D/k_m under flow.
+    /// The distance from the surface to the top of the cell, in mm. It is infinite in an open cell, and
+    /// δ = D/k_m under flow.
     pub depth: f64,
-    /// k_d, in 1/s.
+    /// The rate k_d at which a bound molecule leaves, in 1/s.
     pub desorption_rate: f64,
-    /// In nm.
+    /// The molecule's diameter on the surface, in nm.
     pub diameter: f64,
-    /// In g/mol.
+    /// The molar mass in g/mol, if the spec gives one.
     pub molar_mass: Option<f64>,
 }
 
@@ -63,7 +65,7 @@ pub struct Species {
 pub enum Inflow {
     #[default]
     Poisson,
-    /// The whole part of the mean, and one more with the probability of its fraction.
+    /// As in the paper, the whole part of the mean enters, and one more with the probability of its fraction.
     Paper,
 }
 
@@ -78,7 +80,8 @@ impl Choice for Inflow {
     }
 }
 
-/// κ = 2P√(D/π), in mm/s, as in the Robin condition of Erban and Chapman.
+/// Returns κ = 2P√(D/π), in mm/s. The Robin condition D·∂c/∂z = κ·c is Eq. (6) of Erban and Chapman,
+/// Phys. Rev. E 75, 041116 (2007), arXiv:physics/0611252.
 ///
 /// In a step Δt, the paths of 2c·√(DΔt/π) molecules per area touch the surface, and each attempts with
 /// probability P√Δt. That makes κ·c·Δt attempts.
@@ -98,7 +101,7 @@ impl Species {
 }
 
 impl Model {
-    /// c0 = c·A: molecules per mm of height, at a factor of 1.
+    /// Returns c0 = c·A, the molecules per mm of height when the schedule's factor is 1.
     pub fn line_density(&self, species: usize) -> f64 {
         self.species[species].concentration * self.area
     }
@@ -113,7 +116,7 @@ impl Model {
         (0..self.species.len()).filter(leaves).any(|index| self.makes_attempts(index))
     }
 
-    /// When any species gets a dose, between the start and the end, in order.
+    /// Lists in order the times after the start and before the end at which any species gets a dose.
     pub fn dose_times(&self) -> Vec<f64> {
         let doses =
             self.species.iter().flat_map(|species| species.schedule.doses_before(self.duration));
@@ -163,16 +166,17 @@ impl Model {
         self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max)
     }
 
-    /// L(t) = 2ω√(Dt), in mm. A perfect sink leaves the share erf(z/2√(Dt)) of the solution, which is
-    /// over 99% above this height.
+    /// Returns L(t) = 2ω√(Dt), in mm. A perfect sink leaves the share erf(z/2√(Dt)) of the solution, which
+    /// is over 99% above this height. These are Eqs. (5) and (4) of Erban and Chapman, Phys. Rev. E 75,
+    /// 041116 (2007), arXiv:physics/0611252.
     pub fn column_height(&self, time: f64) -> f64 {
-        /// erf⁻¹(0.99)
+        /// The paper defines ω = erf⁻¹(0.99).
         const OMEGA: f64 = 1.821_386_367_718_449_6;
         2.0 * OMEGA * (self.largest_diffusivity() * time).sqrt()
     }
 
     /// What one bound molecule of each species adds to the surface's mass, in ng/cm².
-    /// `None` if one that can bind has no molar mass.
+    /// Returns `None` if one that can bind has no molar mass.
     pub fn masses_per_area(&self) -> Option<Vec<f64>> {
         const NG_PER_G: f64 = 1e9;
         const MM2_PER_CM2: f64 = 100.0;

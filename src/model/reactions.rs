@@ -10,7 +10,7 @@ pub struct Reaction {
     pub first: usize,
     pub second: Option<usize>,
     pub products: Vec<usize>,
-    /// In 1/s with one reactant, and in mm³/s with two. For A + A, d[A]/dt = −2·rate·[A]².
+    /// The rate constant is in 1/s with one reactant, and in mm³/s with two. For A + A, d[A]/dt = −2·rate·[A]².
     pub rate: f64,
 }
 
@@ -57,7 +57,8 @@ impl<'a> Chemistry<'a> {
         self.0.reactions.iter().map(frequency).sum::<f64>() + self.0.species[species].decay_rate
     }
 
-    /// For scales and estimates: (time, concentrations) at log-spaced times up to the duration.
+    /// Gives (time, concentrations) over the run's last eight decades, at eight times in each. That
+    /// coarse grid is a choice, and serves only scales and estimates.
     pub fn outline(&self) -> impl Iterator<Item = (f64, Vec<f64>)> {
         self.outline_from(self.0.duration * 1e-8, 64)
     }
@@ -90,7 +91,8 @@ impl<'a> Chemistry<'a> {
         peaks
     }
 
-    /// The highest `reaction_frequency` of any species, with all at their peaks; 0 without reactions.
+    /// Returns the highest `reaction_frequency` of any species with all at their peaks, or 0 without
+    /// reactions.
     pub fn fastest_frequency(&self) -> f64 {
         if self.0.reactions.is_empty() {
             return 0.0;

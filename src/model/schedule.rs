@@ -7,13 +7,13 @@ use crate::display::significant;
 /// One step of a schedule.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Dose {
-    /// In seconds. The fresh solution's decay counts from here.
+    /// When the dose comes, in seconds. The fresh solution's decay counts from here.
     pub time: f64,
-    /// Of the species' concentration.
+    /// The fresh solution has this multiple of the species' concentration.
     pub factor: f64,
 }
 
-/// Its times increase. Before the first, there is none of the species.
+/// The doses of one species, in order of time. Before the first, there is none of the species.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Schedule(Arc<[Dose]>);
 
@@ -60,7 +60,7 @@ impl Schedule {
         self.doses_before(time).iter().map(|dose| dose.factor).fold(0.0, f64::max)
     }
 
-    /// As JSON, to so many significant digits.
+    /// Writes the schedule as JSON, with `digits` significant digits in each number.
     pub fn text(&self, digits: usize) -> String {
         let step = |dose: &Dose| {
             format!("[{}, {}]", significant(dose.time, digits), significant(dose.factor, digits))

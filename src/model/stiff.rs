@@ -1,11 +1,15 @@
 //! Integrates a few stiff equations for values that cannot be negative.
 //!
-//! The method is Rosenbrock's of second order with γ = 1 + 1/√2. It is L-stable, so a short-lived
-//! species settles at its steady value without its lifetime being resolved. It uses no function of
-//! the C library, and so gives the same bits everywhere.
+//! The method is ROS2 of Verwer, Spee, Blom and Hundsdorfer, SIAM J. Sci. Comput. 20, 1456 (1999), quoted
+//! second-hand. For y′ = f(y) with the Jacobian A, a step of length h is y + h·(3k₁ + k₂)/2, where
+//! (1 − γhA)·k₁ = f(y), (1 − γhA)·k₂ = f(y + h·k₁) − 2k₁, and γ = 1 + 1/√2.
+//!
+//! It is L-stable, so a short-lived species settles at its steady value without its lifetime being
+//! resolved. It uses no function of the C library, and so gives the same bits everywhere.
 
 const GAMMA: f64 = 1.0 + std::f64::consts::FRAC_1_SQRT_2;
-/// On the error of a first-order step. That of the step which is taken is far smaller.
+/// This bounds the relative error of the first-order step y + h·k₁. The second-order step that is taken
+/// errs far less.
 const TOLERANCE: f64 = 5e-4;
 /// Only a solution that grows without bound needs more.
 const MOST_STEPS: usize = 200_000;
@@ -29,6 +33,8 @@ pub fn integrate(equations: &impl Equations, values: &mut [f64], time: f64) {
     let largest = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     for (value, negligible) in values.iter_mut().zip(&mut *negligible) {
         *value = value.max(0.0);
+        // A value that has fallen below this is held to an absolute error, or following its decay would
+        // take steps without end. The second term serves a value that starts at 0.
         *negligible = 1e-3 * *value + 1e-14 * largest;
     }
     let (mut left, mut step, mut pivots) = (time, time, Vec::with_capacity(size));
@@ -36,6 +42,7 @@ pub fn integrate(equations: &impl Equations, values: &mut [f64], time: f64) {
         if left <= 0.0 {
             return;
         } else if values.iter().any(|&value| value > 1e100) {
+            // Only growth without bound gets here, and a product of two values would soon overflow.
             break;
         }
         step = step.min(left);
@@ -62,13 +69,14 @@ pub fn integrate(equations: &impl Equations, values: &mut [f64], time: f64) {
             (0..size).for_each(|i| values[i] = trial[i].max(0.0));
             left -= step;
         }
+        // The error grows as h². The next step aims a little below the tolerance, within limited factors.
         step *= if error.is_nan() { 0.1 } else { (0.9 / error.sqrt()).clamp(0.1, 5.0) };
     }
     values.fill(f64::INFINITY);
 }
 
-/// LU with row exchanges, in place. Says whether the determinant is positive. If it is not, the
-/// step is so long that it would turn growth into decay.
+/// Factorises into LU with row exchanges, in place. Says whether the determinant is positive. If it is
+/// not, the step is so long that it would turn growth into decay.
 ///
 /// nalgebra's LU multiplies by the pivot's inverse where this divides, and substitutes by columns where
 /// this sums along rows. Both round differently, and would change the rows of runs with reactions.

@@ -79,7 +79,7 @@ impl Law {
     #[inline(always)]
     fn transform(self, words: &[[u8; 4]; BATCH], values: &mut [f64; BATCH]) {
         let word = |i: usize| u32::from_le_bytes(words[i]);
-        // A macro, because a closure would not always be inlined.
+        // This is a macro because a closure would not always be inlined.
         macro_rules! fill {
             ($sampler:ident) => {
                 for (i, value) in values.iter_mut().enumerate() {
@@ -120,7 +120,8 @@ fn quarter_circle(word: u32) -> (f64, f64) {
     (cosine - sine, cosine + sine)
 }
 
-/// Box–Muller. The two lowest bits of the angle pick the quadrant.
+/// Makes two unit normals as √(2E)·(cos θ, sin θ), after Box and Muller, Ann. Math. Statist. 29, 610
+/// (1958), quoted second-hand. The two lowest bits of the angle pick the quadrant.
 #[inline(always)]
 fn normal_pair(radius: u32, angle: u32) -> (f64, f64) {
     let radius = exponential(radius).sqrt();
@@ -129,6 +130,7 @@ fn normal_pair(radius: u32, angle: u32) -> (f64, f64) {
     (signed(radius * x, angle), signed(radius * y, angle >> 1))
 }
 
+/// The ratio of two unit normals is the tangent of a uniform angle.
 #[inline(always)]
 fn squared_cauchy(word: u32) -> f64 {
     let (x, y) = quarter_circle(word);

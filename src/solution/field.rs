@@ -26,11 +26,12 @@ impl Flux {
 pub struct DensityField<'a> {
     solution: &'a Solution,
     modes: &'a Modes,
-    /// c·A far from the surface or in the stream, in 1/mm. A closed cell has all of it in its state.
+    /// The density c·A far from the surface or in the stream, in 1/mm. A closed cell has all of it in its state.
     bulk: f64,
-    /// Of the uptake: the steady term, then one for each mode, then zeros up to whole lanes.
+    /// The terms of the uptake at age 0, in 1/s: the steady one, one for each mode, and zeros to fill
+    /// whole lanes.
     amplitudes: Vec<f64>,
-    /// Of the same terms, with decay, increasing.
+    /// Each term decays at its mode's rate plus λ, in 1/s. The rates increase up to the padding.
     rates: Vec<f64>,
 }
 
@@ -39,13 +40,13 @@ impl<'a> DensityField<'a> {
         Self::from_state(solution, level, 0.0, &vec![0.0; solution.mode_count()])
     }
 
-    /// What this has become at some age, with another rate constant from then on.
+    /// Returns what this field has become at some age, with another rate constant from then on.
     pub fn at_level(&self, age: f64, level: Level) -> Self {
         let (bulk, state) = self.state_at(age);
         Self::from_state(self.solution, level, bulk, &state)
     }
 
-    /// Likewise, if fresh solution comes then.
+    /// Returns the field just after a dose that comes at some age, with another rate constant from then on.
     pub fn dosed(&self, age: f64, level: Level, factor: f64) -> Self {
         let solution = self.solution;
         let (old, mut state) = self.state_at(age);
@@ -53,7 +54,7 @@ impl<'a> DensityField<'a> {
         Self::from_state(solution, level, bulk, &state)
     }
 
-    /// The bulk, and the yⱼ of `modes`.
+    /// Returns the bulk density and the state yⱼ that `modes.rs` defines.
     fn state_at(&self, age: f64) -> (f64, Vec<f64>) {
         let mut left = self.amplitudes.clone();
         vectorized(
@@ -75,6 +76,7 @@ impl<'a> DensityField<'a> {
             #[inline(always)]
             || {
                 let [mut net, mut gross, mut slope] = [[0.0; LANES]; 3];
+                // `decay` gives 0 beyond 50, so the faster terms add nothing.
                 for (amplitudes, rates) in terms.take_while(|(_, rates)| rates[0] * age < 50.0) {
                     for lane in 0..LANES {
                         let term = amplitudes[lane] * decay(rates[lane] * age).0;

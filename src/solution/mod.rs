@@ -1,8 +1,12 @@
 //! Diffusion above a surface that takes molecules up, as a sum of decaying modes.
 //!
-//! The `SurfaceResponse` says how the concentration at the surface answers to uptake. Under a rate constant
-//! it has `Modes`. A `DensityField` is one state of them, and `Returns` is what they make of one molecule.
-//! `Uptakes` and `Wait` draw times from those two.
+//! The `SurfaceResponse` says how the concentration at the surface answers to uptake. Under a rate
+//! constant it has `Modes`. A `DensityField` is one state of them, and `Returns` is what they make of one
+//! molecule. `Uptakes` and `Wait` draw times from those two.
+//!
+//! The equation is ∂c/∂t = D·∂²c/∂z² − λc with D·∂c/∂z = κ·c at the surface: Eqs. (2) and (6) of Erban and
+//! Chapman, Phys. Rev. E 75, 041116 (2007), arXiv:physics/0611252. The modes, the finite cells and the
+//! sphere are not in that paper, and each file derives its own formulas.
 
 mod dose;
 mod field;
@@ -33,11 +37,12 @@ pub struct Level(usize);
 
 impl Level {
     pub const FULL: Self = Self(0);
+    /// There are four levels in each of 128 octaves, and the full one.
     const COUNT: usize = 513;
     /// Levels are the numbers whose mantissa ends in this many zeros.
     const ZEROS: u32 = 50;
 
-    /// The lowest that is not below `share`, which is from 0 to 1.
+    /// Returns the lowest level that is not below `share`, which is from 0 to 1.
     pub fn above(share: f64) -> Self {
         Self((((1f64.to_bits() - share.to_bits()) >> Self::ZEROS) as usize).min(Self::COUNT - 1))
     }
@@ -69,15 +74,15 @@ impl Dice {
 /// needed, from nothing but the response, so it does not matter which run asks first.
 pub struct Solution {
     response: SurfaceResponse,
-    /// κ, in mm/s.
+    /// The surface's full rate constant κ, in mm/s.
     rate_constant: f64,
     diffusivity: f64,
     curvature: f64,
     decay_rate: f64,
-    /// c·A at a factor of 1, in 1/mm.
+    /// The molecules per mm of height, c·A, when the schedule's factor is 1.
     line_density: f64,
     cell: Cell,
-    /// A shorter wait, in seconds, is as in an open cell.
+    /// A wait shorter than this many seconds follows the law of an open cell.
     horizon: f64,
     levels: Vec<OnceLock<Box<AtLevel>>>,
 }
@@ -109,7 +114,7 @@ impl Solution {
         self.response.rates.len()
     }
 
-    /// `None` in an open cell.
+    /// An open cell has none, since its waits have a closed form.
     fn returns(&self, level: Level) -> Option<&Returns> {
         if self.cell == Cell::Open { None } else { self.at(level).returns.as_ref() }
     }

@@ -10,21 +10,22 @@ use crate::math::root::{Bracket, Mean};
 use crate::math::simd::vectorized;
 
 pub struct Modes {
-    /// μₖ − sₖ, which a small κ makes too small to get back from μₖ.
+    /// The shifts δₖ = μₖ − sₖ are kept, since a small κ makes them too small to get back from μₖ.
     shifts: Vec<f64>,
-    /// −F′(−μₖ) = Σ wⱼ/(sⱼ − μₖ)².
+    /// The norms Nₖ = −F′(−μₖ) = Σ wⱼ/(sⱼ − μₖ)².
     pub norms: Vec<f64>,
-    /// μₖ, in 1/s.
+    /// The rates μₖ at which the modes decay, in 1/s.
     pub rates: Vec<f64>,
-    /// 1/F(0): the uptake in the steady state, per concentration, in mm/s. It is 0 in a closed cell.
+    /// The steady uptake per concentration is 1/F(0), in mm/s. It is 0 in a closed cell.
     pub steady_speed: f64,
 }
 
 impl Modes {
-    /// Newton's method on δ·F(−sₖ − δ), which is convex in δ, for all k at once.
+    /// Finds all rates at once, by Newton's method on δ·F(−sₖ − δ), which is convex in δ.
     pub fn new(response: &SurfaceResponse, rate_constant: f64) -> Self {
         let SurfaceResponse { rates: poles, weights, resistance } = response;
         let (count, direct_resistance) = (poles.len(), 1.0 / rate_constant + resistance);
+        // The last shift is at most Σw/(1/κ + r), so twice that brackets it.
         let beyond_last = 2.0 * weights.iter().sum::<f64>() / direct_resistance;
         let gaps = poles.windows(2).map(|pair| pair[1] - pair[0]).chain([beyond_last]);
         let mut brackets: Vec<Bracket> = gaps.map(|high| Bracket { low: 0.0, high }).collect();
@@ -32,6 +33,7 @@ impl Modes {
             .map(|k| (weights[k] / direct_resistance).min(brackets[k].high / 2.0))
             .collect();
         let mut norms = vec![0.0; count];
+        // The limit on the rounds is only a guard. The search ends once all shifts have 13 digits.
         for _ in 0..100 {
             let (others, slopes) = other_poles(response, &shifts);
             let mut has_converged = true;
@@ -60,7 +62,7 @@ impl Modes {
         Self { shifts, norms, rates, steady_speed: 1.0 / (direct_resistance + at_rest) }
     }
 
-    /// The residues aₖ = (c/μₖ − Σ yⱼ/(sⱼ − μₖ)) / Nₖ, so that J = c/F(0) + Σ aₖ·e^(−μₖt).
+    /// Returns the residues aₖ = (c/μₖ − Σ yⱼ/(sⱼ − μₖ)) / Nₖ, so that J = c/F(0) + Σ aₖ·e^(−μₖt).
     pub fn amplitudes(&self, response: &SurfaceResponse, bulk: f64, state: &[f64]) -> Vec<f64> {
         let mut sums: Vec<f64> = self.rates.iter().map(|rate| bulk / rate).collect();
         vectorized(
@@ -101,7 +103,7 @@ impl Modes {
     }
 }
 
-/// For each k: Σ wⱼ/(sⱼ − μₖ) and Σ wⱼ/(sⱼ − μₖ)², over all j but k.
+/// Returns, for each k, Σ wⱼ/(sⱼ − μₖ) and Σ wⱼ/(sⱼ − μₖ)², over all j but k.
 fn other_poles(response: &SurfaceResponse, shifts: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let (mut sums, mut slopes) = (vec![0.0; shifts.len()], vec![0.0; shifts.len()]);
     vectorized(

@@ -14,27 +14,28 @@ use std::iter::successors;
 use super::waves::Waves;
 use crate::model::Model;
 
-/// In ln s.
+/// The trapezoid rule's step in ln s. It trades the number of modes against an error of the order of
+/// e^(−π²/0.8) = 4·10⁻⁶.
 const STEP: f64 = 0.8;
 /// This many steps past its largest term, a sum of weights has converged to rounding.
 const TAIL: usize = 100;
 
 pub struct SurfaceResponse {
-    /// sⱼ, in 1/s, increasing.
+    /// The rates sⱼ in increasing order, in 1/s.
     pub rates: Vec<f64>,
-    /// wⱼ, in 1/mm.
+    /// The weights wⱼ, in 1/mm.
     pub weights: Vec<f64>,
-    /// Σ w/s of the rates that are too fast to resolve, in s/mm. They follow the uptake at once.
+    /// This is r = Σ w/s over the rates that are too fast to resolve, in s/mm. They follow the uptake at once.
     pub resistance: f64,
 }
 
 impl SurfaceResponse {
-    /// As fine as a run of whole molecules needs.
+    /// Resolves the rates that a run of whole molecules can show.
     pub fn new(model: &Model, species: usize) -> Self {
         Self::resolving(model, species, resolved_rates(model, species))
     }
 
-    /// Rates are in 1/s.
+    /// Resolves the rates from `slowest` to `fastest`, which are in 1/s.
     pub fn resolving(model: &Model, species: usize, (slowest, fastest): (f64, f64)) -> Self {
         let diffusivity = model.species[species].diffusivity;
         let escape = diffusivity * model.curvature;
@@ -43,6 +44,7 @@ impl SurfaceResponse {
             let speed = (diffusivity * (cut + excess)).sqrt();
             STEP * excess * speed / (PI * (speed * speed + escape * escape))
         };
+        // In a finite cell, an excess far below the cut hardly changes the rate, so it need not be resolved.
         let (slowest, fastest) = (slowest.max(cut / 100.0), fastest.max(cut * 100.0));
         let factor = libm::exp(STEP);
         let from = |first: f64, factor: f64| successors(Some(first), move |s| Some(s * factor));
@@ -67,14 +69,17 @@ impl SurfaceResponse {
     }
 }
 
-/// The slowest rate that shows within the run, and the fastest that a molecule could show.
+/// Returns the slowest rate that shows within the run, and the fastest that a molecule could show.
 fn resolved_rates(model: &Model, species: usize) -> (f64, f64) {
     /// In the time of the fastest rate, no more than one over this many molecules arrive.
     const RARITY: f64 = 1e4;
+    /// After this many lifetimes, only e^(−50) of a decaying solution is left.
     const LIFETIMES: f64 = 50.0;
     let values = &model.species[species];
     let density = RARITY * model.strongest_dose(species) * model.area;
     let longest = model.duration.min(LIFETIMES / values.decay_rate);
     let by_diffusion = density * values.diffusivity * (density + model.curvature);
+    // A slower mode decays by under 2% in the run. However weak the solution, a millionth of the run is
+    // resolved. Both numbers are choices, which trade modes against accuracy.
     (0.02 / longest, by_diffusion.min(density * values.rate_constant()).max(1e6 / longest))
 }

@@ -8,18 +8,21 @@ use super::modes::Modes;
 
 /// Both the top before the horizon, and a mode that is left out after it, have a chance below e^(−this).
 const UNLIKELY: f64 = 25.0;
-/// Mode k decays at least at the rate D·(kπ/L)².
+/// This many modes are kept. Mode k decays at least at the rate D·(kπ/L)², so by the horizon mode 8 has
+/// fallen by e^(−(8π)²/25), which is below e^(−25).
 const LASTING: usize = 8;
 
-/// In seconds. A way of 2L in the time t has a chance like e^(−L²/Dt).
+/// Returns the horizon in seconds. A path covers the distance 2L within the time t with a chance of the
+/// order of e^(−L²/Dt).
 pub fn horizon(depth: f64, diffusivity: f64) -> f64 {
     depth * depth / (UNLIKELY * diffusivity)
 }
 
 /// The law of the rest of a wait that has outlasted the horizon.
 pub struct Returns {
-    /// By mode: the running sum of the chances, whose rest is that of leaving, and the mean wait in seconds.
+    /// The running sum of the modes' chances. What it lacks of 1 is the chance of being carried off.
     chances: [f64; LASTING],
+    /// Each mode's mean wait in seconds, and last an infinite one for being carried off.
     means: [f64; LASTING + 1],
 }
 

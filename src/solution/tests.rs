@@ -134,7 +134,7 @@ fn the_uptake_in_a_cell_has_the_exact_transform() {
             model.species[0].diffusivity / (model.species[0].depth * model.species[0].depth);
         let fastest = if model.cell == Cell::Flow { 30.0 } else { 1e5 };
         for q in spaced(1e-2 * crossing, fastest * crossing, 12, true).filter(|&q| q > 1e-10) {
-            // The trapezoid rule in ln t.
+            // The transform is summed by the trapezoid rule in ln t.
             let times = spaced(1e-14 / q, 60.0 / q, 400, true);
             let step = libm::log(60.0 / 1e-14) / 399.0;
             let found: f64 = times.map(|t| step * t * libm::exp(-q * t) * uptake(&field, t)).sum();
@@ -164,7 +164,7 @@ fn the_returns_to_the_surface_have_the_exact_transform() {
         for q in [1e-3 / horizon, 0.03 / horizon, 1.0 / horizon] {
             let middles =
                 || (0..STRATA).map(|stratum| (f64::from(stratum) + 0.5) / f64::from(STRATA));
-            // Over the early waits, by parts.
+            // The mean over the early waits is integrated by parts.
             let inner: f64 = middles()
                 .map(|u| q * horizon * libm::exp(-q * horizon * u) * early(horizon * u))
                 .sum();

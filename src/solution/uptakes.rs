@@ -1,7 +1,8 @@
-//! When molecules are first taken up: a Poisson process whose rate is the field's uptake.
+//! The times at which molecules are first taken up form a Poisson process whose rate is the field's uptake.
 //!
 //! It is thinned from a constant rate that bounds the uptake within a *window*. A lower bound settles
-//! nearly every draw, so the field is summed only about twice in a window.
+//! nearly every draw, so the field is summed only about twice in a window. Thinning is due to Lewis and
+//! Shedler, Naval Res. Logist. Quart. 26, 403 (1979), quoted second-hand.
 
 use super::field::{DensityField, Flux};
 use super::{Dice, Level, Solution};
@@ -19,6 +20,7 @@ pub struct Uptakes<'a> {
     age: f64,
     window_end: f64,
     at_window_end: Flux,
+    /// The uptake stays between these two rates throughout the window, in 1/s.
     lower: f64,
     upper: f64,
 }
@@ -77,6 +79,7 @@ impl<'a> Uptakes<'a> {
     fn open_window(&mut self) {
         let before = self.at_window_end;
         self.age = self.window_end;
+        // The least length keeps a window from vanishing in the rounding of the age.
         let length = (1.0 / before.slope.sqrt()).max(1e-9 * self.age);
         self.window_end = (self.age + length).min(self.end - self.anchor);
         self.at_window_end = self.field.flux(self.window_end);

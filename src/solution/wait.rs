@@ -3,20 +3,20 @@
 use super::returns::Returns;
 use super::{Dice, Level, Solution};
 
-/// Its law, at the rate constant κ·`share`.
+/// The law of that wait, at the rate constant κ·`share`.
 #[derive(Clone, Copy)]
 pub struct Wait<'a> {
     pub share: f64,
-    /// 1/h′²D, in seconds, where h′ = h·share + 1/R.
+    /// The time scale is 1/h′²D seconds, where h′ = h·share + 1/R.
     pub scale: f64,
-    /// 1/Rh′: the chance of never coming back to a sphere in an open cell.
+    /// In an open cell, a molecule never comes back to a sphere with the chance 1/Rh′.
     pub escape: f64,
     horizon: f64,
     returns: Option<&'a Returns>,
 }
 
 impl<'a> Wait<'a> {
-    /// At no less than this share, since a finite cell has modes only for levels.
+    /// A finite cell has modes only for levels, so there the share is rounded up to one.
     pub fn new(solution: &'a Solution, share: f64) -> Self {
         let &Solution { rate_constant, diffusivity, curvature, horizon, .. } = solution;
         let level = Level::above(share);
@@ -32,7 +32,8 @@ impl<'a> Wait<'a> {
         }
     }
 
-    /// In seconds; infinite if it never comes back. In an open cell it is (E/h′Z)²/2D.
+    /// Draws a wait in seconds, which is infinite if the molecule never comes back. In an open cell it is
+    /// (E/h′Z)²/2D, for a unit exponential E and a unit normal Z.
     #[inline(always)]
     pub fn draw(&self, dice: &mut Dice) -> f64 {
         let escapes = self.escape > 0.0 && dice.uniforms.next() < self.escape;
@@ -43,7 +44,7 @@ impl<'a> Wait<'a> {
         }
     }
 
-    /// Many such waits. In a finite cell, drawing the late ones apart spares a branch for each.
+    /// Draws many waits. In a finite cell, drawing the late ones apart spares a branch for each.
     pub fn fill<const COUNT: usize>(&self, waits: &mut [f64; COUNT], dice: &mut Dice) {
         let (open, mut late, mut count) = (Self { returns: None, ..*self }, [0; COUNT], 0);
         for (place, wait) in waits.iter_mut().enumerate() {

@@ -9,14 +9,14 @@ use std::f64::consts::PI;
 
 use crate::model::{Cell, Model};
 
-/// So many are taken one by one. The rest lie so close that an integral stands for their sum.
+/// This many waves are taken one by one. The rest lie so close that an integral stands for their sum.
 const COUNT: usize = 24;
 
 #[derive(Default)]
 pub struct Waves {
-    /// In 1/s, increasing.
+    /// The rates at which the waves decay, in increasing order and in 1/s.
     pub rates: Vec<f64>,
-    /// In 1/mm.
+    /// The waves' weights in the response, in 1/mm.
     pub weights: Vec<f64>,
     /// The rate at which the integral starts.
     pub cut: f64,
@@ -48,8 +48,8 @@ impl Waves {
                 weight(x, relative_depth) / depth
             });
         }
-        // Euler and Maclaurin: the sum exceeds the integral by f′/24 at the cut, and f′ is taken from the
-        // last three terms.
+        // By the Euler-Maclaurin formula for the midpoint rule, the sum of the rest exceeds its integral by
+        // f′/24 at the cut. f′ is extrapolated from the last three terms.
         for (weight, part) in waves.weights[COUNT - 3..].iter_mut().zip([1.0, -3.0, 2.0]) {
             *weight *= 1.0 + part / 24.0;
         }
@@ -60,6 +60,7 @@ impl Waves {
 /// After a stream rises by 1, the surface sees 1 − Σ γₙ·e^(−sₙt), with γₙ = 4·(−1)ⁿ/π(2n + 1). The series
 /// alternates, so a smooth taper sums it to 1e-7 at all times.
 pub fn lags() -> impl Iterator<Item = f64> {
+    /// The taper's width, in terms. A narrower one is less smooth, and a wider one is cut off at the ends.
     const TAPER: f64 = 2.7;
     (0..COUNT).map(|n| {
         let (middle, sign) = (n as f64 + 0.5, if n % 2 == 0 { 1.0 } else { -1.0 });
@@ -79,7 +80,7 @@ fn root(number: f64, relative_depth: f64) -> f64 {
     })
 }
 
-/// In units of 1/L.
+/// Returns the weight 2·cos²α/(dphase/dk) of the wave at x, in units of 1/L.
 fn weight(x: f64, relative_depth: f64) -> f64 {
     let (square, outer) = (relative_depth * relative_depth, 1.0 + relative_depth);
     let slope = 1.0 + relative_depth / (square + x * x)

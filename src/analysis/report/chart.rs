@@ -14,12 +14,13 @@ const HEIGHT: f64 = 400.0;
 pub enum Scale {
     Linear,
     Log,
-    /// They stand at 1, 2, 3, …
+    /// The categories stand at 1, 2, 3, …
     Categories(Vec<String>),
 }
 
 impl Scale {
-    /// Logarithmic for positive values that span a wide range.
+    /// Chooses a log scale for positive values that span a factor of 20 or more. On a linear one, the
+    /// smallest would lie within the lowest twentieth of the axis.
     pub fn fitting(values: impl Iterator<Item = f64>) -> Self {
         let (low, high) = extent(values);
         if low > 0.0 && high >= 20.0 * low { Self::Log } else { Self::Linear }
@@ -35,7 +36,7 @@ impl Scale {
 }
 
 pub struct ChartAxis {
-    /// With the unit.
+    /// The label includes the unit.
     pub label: String,
     pub scale: Scale,
 }
@@ -55,7 +56,7 @@ enum Mark {
     Band,
 }
 
-/// Each row is x, and the low and the high y, which differ only in a band.
+/// Marks of one kind and colour. Each row is x, and the low and the high y, which differ only in a band.
 struct MarkSet {
     mark: Mark,
     colour: &'static str,
@@ -81,6 +82,7 @@ impl MarkSet {
                 )
             }
             Mark::Line | Mark::Trace | Mark::Dots => {
+                // Many dots overlap, so they are smaller and fainter.
                 let (size, opacity) = if x.len() > 100 { (2.2, 0.5) } else { (3.5, 0.75) };
                 let dots = ScatterPlot::new().with_data(points).with_color(self.colour);
                 Plot::Scatter(dots.with_size(size).with_marker_opacity(opacity))
@@ -198,7 +200,7 @@ pub fn heat_map(
     Some(finish(plots, with_categories(layout, with_gaps(x.1)).with_y_categories(with_gaps(y.1))))
 }
 
-/// Blanks out names until the rest have room.
+/// Blanks out names until at most ten are left, which an axis has room for.
 fn with_gaps(names: Vec<String>) -> Vec<String> {
     let every = names.len().div_ceil(10);
     let keep =
@@ -207,6 +209,7 @@ fn with_gaps(names: Vec<String>) -> Vec<String> {
 }
 
 fn with_categories(layout: Layout, names: Vec<String>) -> Layout {
+    // Beyond about this many characters, level names would run into each other.
     let is_crowded = names.iter().map(String::len).sum::<usize>() > 36;
     let layout = layout.with_x_categories(names);
     if is_crowded { layout.with_x_tick_rotate(-40.0) } else { layout }
@@ -241,7 +244,8 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
     })
 }
 
-/// The values' extent with a margin; never an empty range.
+/// Returns the values' extent with a margin of a few percent. It is never empty, and a log axis spans at
+/// least a decade.
 fn limits(scale: &Scale, values: impl Iterator<Item = f64>) -> (f64, f64) {
     let (low, high) = extent(values);
     match scale {

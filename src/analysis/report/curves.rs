@@ -7,10 +7,12 @@ use crate::analysis::{Summary, spread};
 use crate::error::Result;
 use crate::tables::Reader;
 
+/// A chart is about 500 pixels wide, so more rows in a curve would hardly show.
 const MOST_ROWS: usize = 300;
+/// More dashed lines for a schedule's steps would hide the curves.
 const MOST_STEPS: usize = 50;
 
-/// A chart in time, with the steps of the points' schedules, and a sentence on those for its caption.
+/// Returns a chart in time, with the steps of the points' schedules, and a sentence on those for its caption.
 fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String) {
     let models =
         points.iter().map(|&point| subject.overview.points[point as usize].experiment().model);
@@ -43,7 +45,7 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     page.folding("Fixed pictures", |page| fixed_pictures(page, subject))
 }
 
-/// The column, the label of its axis, and its name in a sentence.
+/// Returns the column that says how much is bound, the label of its axis, and its name in a sentence.
 pub fn main_quantity(subject: &Subject) -> (&'static str, &'static str, &'static str) {
     if subject.overview.has_only_point_molecules() {
         ("adsorbed", "bound (molecules)", "number bound")
@@ -153,8 +155,10 @@ fn add_curve(
     Ok(all.len())
 }
 
-/// Without the many decades before and after anything happens, which a run until saturation records.
+/// Leaves out the rows before and after anything happens, if the curve spans over twelve decades, as a run
+/// until saturation does.
 pub fn without_flat_ends(rows: &[[f64; 4]]) -> &[[f64; 4]] {
+    /// This many flat rows stay at each end, to show that the curve has levelled off.
     const MARGIN: usize = 4;
     let changes = |pair: &[[f64; 4]]| pair[0][1] != pair[1][1];
     match (rows.windows(2).position(changes), rows.windows(2).rposition(changes)) {

@@ -9,6 +9,7 @@ use crate::analysis::overview::{Level, Results};
 use crate::analysis::spread;
 use crate::point::{Name, Value};
 
+// These limits are choices that keep the page small and its pictures legible.
 const MOST_KEYS: usize = 8;
 const MOST_DOTS: usize = 1200;
 const MOST_CELLS_A_SIDE: usize = 50;
@@ -23,7 +24,7 @@ pub struct Factor {
     pub heading: String,
     /// Its distinct values, in order.
     pub levels: Vec<Value>,
-    /// By point; `None` where the point does not use the key.
+    /// Each point's place in `levels`, or `None` if the point does not use the key.
     pub level_of: Vec<Option<usize>>,
 }
 
@@ -39,7 +40,7 @@ impl Factor {
         Self { heading: subject.overview.heading(name), levels, level_of }
     }
 
-    /// The axis, and where each level stands on it. A few numbers that span decades but start at
+    /// Returns the axis, and where each level stands on it. A few numbers that span decades but start at
     /// zero fit neither scale, so they are evenly spaced like words.
     fn axis(&self) -> (ChartAxis, Vec<f64>) {
         let numbers: Option<Vec<f64>> = self.levels.iter().map(Value::number).collect();
@@ -152,7 +153,8 @@ fn scatter(
     page.figure(chart.draw(), &caption, &[]);
 }
 
-/// Evenly spaced picks could keep in step with an axis, and miss most of its values.
+/// Picks at most `most` points by a hash of their numbers. Evenly spaced picks could keep in step with an
+/// axis, and miss most of its values.
 pub fn scattered(points: &[u32], most: usize) -> Vec<u32> {
     const GOLDEN_RATIO_OF_2_TO_32: u32 = 0x9e37_79b9;
     let mut points = points.to_vec();

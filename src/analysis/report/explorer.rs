@@ -15,21 +15,27 @@ use crate::point::Name;
 use crate::tables::Reader;
 
 const MOST_KEYS: usize = 12;
-/// Of one curve. Points are left out before a curve gets fewer than the least.
-const ROWS: [usize; 2] = [12, 400];
-/// The most bytes that a row takes: its three values, and a time that no other point has.
-const ROW_BYTES: [usize; 2] = [9, 11];
+/// Points are left out before a curve gets fewer rows than this, since its shape would be lost.
+const FEWEST_ROWS: usize = 12;
+/// The chart is about 800 pixels wide, so more rows in a curve would hardly show.
+const MOST_ROWS: usize = 400;
+/// A row's three values take three characters each; see `packed`.
+const VALUE_BYTES: usize = 9;
+/// A time that no other point shares takes at most this many bytes.
+const TIME_BYTES: usize = 11;
+/// A curve takes about this many bytes beside its rows, for brackets, quotes and the number of its times.
+const CURVE_BYTES: usize = 8;
 
-/// Something to draw: a line in a band.
+/// One quantity that the reader can choose. Each point has a curve of it, which is a line in a band.
 struct CurveFamily {
     name: String,
     summary: Summary,
-    /// x, y, and the band's two edges.
+    /// The columns that hold x, y, and the band's two edges.
     columns: [String; 4],
     y_label: &'static str,
 }
 
-/// `room` is in bytes. Only the first series is sure to be there.
+/// Builds the data within `room` bytes. Only the first quantity is sure to be there.
 pub fn data(subject: &Subject, room: usize) -> Result<Json> {
     let factors = Vec::from_iter(
         subject.varied.iter().take(MOST_KEYS).map(|name| Factor::new(subject, name)),
@@ -41,14 +47,14 @@ pub fn data(subject: &Subject, room: usize) -> Result<Json> {
         let model = subject.overview.points[point as usize].experiment().model;
         Vec::from_iter(model.dose_times().into_iter().chain([model.duration]).map(f64::to_bits))
     }));
-    let row_bytes = ROW_BYTES[0] + (ROW_BYTES[1] * durations.len()).div_ceil(all.len());
+    let row_bytes = VALUE_BYTES + (TIME_BYTES * durations.len()).div_ceil(all.len());
     loop {
         let mut data =
             json!({"points": points, "keys": keys(subject, &factors, &points), "colours": COLOURS});
         let mut used = data.to_string().len();
         let each = room.saturating_sub(used) / points.len();
-        let rows = (each.saturating_sub(8) / row_bytes).min(ROWS[1]);
-        if rows >= ROWS[0] || points.len() == 1 {
+        let rows = (each.saturating_sub(CURVE_BYTES) / row_bytes).min(MOST_ROWS);
+        if rows >= FEWEST_ROWS || points.len() == 1 {
             let mut drawn = Vec::new();
             for one in &series {
                 let (json, longest) = curves(subject, one, &points, rows.max(2))?;
@@ -103,7 +109,8 @@ fn all_series(subject: &Subject) -> Vec<CurveFamily> {
     series
 }
 
-/// For each key: the values that these points have, in order, and which each has, or −1.
+/// Lists for each key the values that these points have, in order, and each point's place among them. A
+/// point that does not use the key gets −1.
 fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
     let key = |(factor, name): (&Factor, &Name)| {
         let level = |&point: &u32| factor.level_of[point as usize];
@@ -111,7 +118,7 @@ fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
         let texts = |digits| {
             Vec::from_iter(used.iter().map(|&level| cut(&factor.levels[level].text(digits), 200)))
         };
-        // Enough digits to tell the values of a menu apart, or a hundred of any more.
+        // The digits must tell all values of a menu apart. A longer list needs a hundred distinct texts.
         let are_enough =
             |&digits: &usize| BTreeSet::from_iter(texts(digits)).len() >= used.len().min(100);
         let digits = (4..12).find(are_enough).unwrap_or(12);
@@ -131,7 +138,7 @@ fn keys(subject: &Subject, factors: &[Factor], points: &[u32]) -> Json {
     factors.iter().zip(&subject.varied).map(key).collect()
 }
 
-/// Also returns the most rows that a point has.
+/// Returns one quantity's curves as JSON, and the most rows that a point has.
 fn curves(
     subject: &Subject,
     series: &CurveFamily,
@@ -174,7 +181,8 @@ fn curves(
     Ok((json, all.iter().map(|rows| without_flat_ends(rows).len()).max().unwrap_or(0)))
 }
 
-/// 18 bits in three digits of base 64: 0 for none, 1 for zero, and otherwise 2¹⁷ + 1024·log₂ of the value.
+/// Packs a value into three digits of base 64, to 0.034% of itself. The code is 0 for none, 1 for zero, and
+/// otherwise 2¹⁷ + 1024·log₂ of the value.
 fn packed(value: f64) -> [char; 3] {
     const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
     let code = match value {

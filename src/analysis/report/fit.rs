@@ -8,7 +8,7 @@ use crate::fit::{Constant, Fit};
 use crate::input::{Fault, excerpt};
 use crate::tables::VERSION;
 
-/// Places in `COLOURS`.
+/// Fitted and measured values take these places in `COLOURS`.
 const FITTED: usize = 0;
 const MEASURED: usize = 1;
 
@@ -58,6 +58,8 @@ pub fn fit_report(fit: &Fit, findings: &[Fault], best: &str) -> String {
     page.finish()
 }
 
+/// A curve is drawn by the extremes of this many runs of samples. The curves share 6,000, which keeps the
+/// page small, and 300 are as many as a chart's width can show.
 fn buckets(fit: &Fit) -> usize {
     (6000 / fit.curves.len()).clamp(60, 300)
 }
@@ -73,7 +75,7 @@ fn over_time(label: &str) -> Chart {
     Chart::new(ChartAxis::new("t (s)", Scale::Linear), ChartAxis::new(label, Scale::Linear))
 }
 
-/// The lowest and the highest of each run of samples, so that no spike is lost.
+/// Keeps the lowest and the highest of each run of samples, so that no spike is lost.
 fn extremes(times: &[f64], values: &[f64], buckets: usize) -> Vec<(f64, f64)> {
     let size = values.len().div_ceil(buckets).max(2);
     let of_bucket = |first: usize| {
@@ -115,6 +117,7 @@ fn curve(page: &mut Page, fit: &Fit, number: usize) {
     let (steps, drawn) = (fitted.point.experiment().model.dose_times(), |values| {
         extremes(&given.times, values, buckets(fit))
     });
+    // More dashed lines than this would hide the curve.
     let steps = if steps.len() <= 40 { steps } else { Vec::new() };
     let mut chart = over_time("signal").with_rules(steps.clone());
     draw_samples(&mut chart, MEASURED, drawn(&given.values));

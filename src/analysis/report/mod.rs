@@ -33,7 +33,7 @@ const SPEC_CHARACTERS: usize = 50_000;
 /// What every section draws on.
 struct Subject<'a> {
     folder: &'a Folder,
-    /// Holds the summaries.
+    /// This folder holds the summaries.
     home: &'a Path,
     overview: Overview<'a>,
     varied: Vec<Name>,
@@ -46,7 +46,7 @@ impl Subject<'_> {
         self.overview.points.iter().any(|point| point.engine().does(Feature::Attempts))
     }
 
-    /// `point 3: P = 0.1 s^-1/2`
+    /// Names a point by its number and its varied values, as in `point 3: P = 0.1 s^-1/2`.
     fn label(&self, point: u32) -> String {
         let shown = &self.varied[..self.varied.len().min(TABLE_VALUES)];
         match self.overview.points[point as usize].describe(shown) {

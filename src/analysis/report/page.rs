@@ -35,7 +35,7 @@ summary { cursor: pointer; margin: .6em 0; }
 </style>
 "#;
 
-/// From Paul Tol's muted scheme, which is meant for colour-blind readers too.
+/// The colours are from Paul Tol's muted scheme, which is meant for colour-blind readers too.
 pub const COLOURS: [&str; 8] =
     ["#332288", "#cc6677", "#117733", "#88ccee", "#882255", "#999933", "#44aa99", "#aa4499"];
 

@@ -60,7 +60,8 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     Ok(())
 }
 
-/// For each time, the sum over runs of molecules per mm, by the bits of a bin's middle.
+/// Sums the molecules per mm over all runs, for each time and bin. A bin's key is the bits of its middle,
+/// which sort as the heights do.
 fn densities(
     parts: &[Reader],
     point: u32,

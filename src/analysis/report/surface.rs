@@ -14,7 +14,8 @@ use crate::surface::{Body, Dimension};
 use crate::tables::{Reader, Table};
 
 const MOST_PICTURES: usize = 2;
-/// Of discs on a flat surface. Other outlines take three times the bytes, so a third as many are drawn.
+/// A picture of discs on a flat surface holds at most this many, in under 1 MB. Other outlines take three
+/// times the bytes, so a third as many are drawn.
 const MOST_MOLECULES: usize = 18_000;
 /// The picture's side, in the units of its `viewBox`.
 const SIDE: f64 = 1000.0;
@@ -22,7 +23,7 @@ const SIDE: f64 = 1000.0;
 #[derive(Clone, Copy)]
 struct Placed {
     place: [f64; 3],
-    /// In radians; NaN if it has none.
+    /// The orientation in radians, or NaN for a disc.
     angle: f64,
     species: usize,
 }
@@ -72,8 +73,8 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     Ok(())
 }
 
-/// Those nearest to a corner, or to the middle of the side of a sphere that faces the reader; and
-/// how many are bound in all.
+/// Returns the molecules nearest to a corner, or to the middle of the side of a sphere that faces the
+/// reader. Also returns how many are bound in all.
 fn nearest_molecules(
     subject: &Subject,
     model: &Model,

@@ -13,15 +13,15 @@ use crate::solution::{SurfaceResponse, apply_dose};
 pub struct SpeciesColumn<'a> {
     model: &'a Model,
     species: &'a Species,
-    /// r, in s/mm.
+    /// The resistance r of the modes that are too fast to resolve, in s/mm.
     resistance: f64,
-    /// κ, in mm/s.
+    /// The surface's rate constant κ, in mm/s.
     rate_constant: f64,
-    /// Of one bound molecule in the signal.
+    /// One bound molecule adds this much to the signal.
     pub weight: f64,
-    /// Roughly the most that will be bound.
+    /// Errors are measured against this rough estimate of the most that will be bound.
     size: f64,
-    /// When the stretch began, and c then.
+    /// The stretch began at this time, when the bulk density c was `bulk`.
     since: f64,
     bulk: f64,
     modes: Vec<ModePack>,
@@ -31,17 +31,19 @@ pub struct SpeciesColumn<'a> {
 }
 
 const LANES: usize = 4;
+/// After this many lifetimes, what decays has fallen by e^(−50) and counts as gone.
+const LIFETIMES: f64 = 50.0;
 
-/// A few modes side by side. Those that only fill it up have no weight.
+/// A few modes side by side. Lanes that only pad the last pack have no weight.
 struct ModePack {
-    /// sⱼ + λ, wⱼ and yⱼ.
+    /// These three hold sⱼ + λ, wⱼ and yⱼ.
     rates: Pack<LANES>,
     weights: Pack<LANES>,
     values: Pack<LANES>,
-    /// In the step that is being tried: 1/(1 + hγ(sⱼ + λ)), and h·yⱼ′ of each stage so far.
+    /// For the step that is being tried, these two hold 1/(1 + hγ(sⱼ + λ)), and h·yⱼ′ of each stage so far.
     dampings: Pack<LANES>,
     changes: [Pack<LANES>; STAGES],
-    /// Where the latest stage starts, until it has ended; then where it ended.
+    /// This is Bⱼ while a stage is being solved, and yⱼ once it has ended.
     latest: Pack<LANES>,
 }
 
@@ -49,18 +51,21 @@ struct ModePack {
 #[derive(Default)]
 struct TrialStep {
     length: f64,
+    /// The density at the surface falls by this much for each unit of J: r + hγ·Σ wⱼ/(1 + hγ(sⱼ + λ)).
     resistance: f64,
-    /// J of each stage so far.
+    /// The uptake J of each stage so far.
     uptakes: [f64; STAGES],
-    /// n, likewise before or after the latest stage.
+    /// The number bound n. It includes the latest stage's own uptake only once that has ended.
     bound: f64,
+    /// The density that the surface would see at the end of the stage if J were 0.
     supply: f64,
 }
 
 impl<'a> SpeciesColumn<'a> {
     pub fn new(model: &'a Model, index: usize, weight: f64, capacity: f64) -> Self {
         let species = &model.species[index];
-        let longest = model.duration.min(50.0 / species.decay_rate);
+        let longest = model.duration.min(LIFETIMES / species.decay_rate);
+        // A slower mode decays by under 2% in the run, and a faster one within 10⁻⁸ of it. Both are choices.
         let response =
             SurfaceResponse::resolving(model, index, (0.02 / model.duration, 1e8 / longest));
         let packed = |values: &[f64]| Pack::of(|lane| values.get(lane).copied().unwrap_or(0.0));
@@ -109,7 +114,8 @@ impl<'a> SpeciesColumn<'a> {
     pub fn longest_step(&self, age: f64, is_full: bool) -> f64 {
         let is_drained = is_full && self.model.cell == Cell::Flow;
         let rate = if is_drained { self.modes[0].rates.0[0] } else { 0.0 };
-        let limit = |rate: f64| if rate * age < 50.0 { 0.4 / rate } else { f64::INFINITY };
+        // The fraction 0.4 is a choice. Such a step of order 4 follows the decay to about 10⁻⁵.
+        let limit = |rate: f64| if rate * age < LIFETIMES { 0.4 / rate } else { f64::INFINITY };
         limit(rate).min(limit(self.species.decay_rate))
     }
 
@@ -138,7 +144,7 @@ impl<'a> SpeciesColumn<'a> {
             if decay > 0.0 { self.bulk * libm::exp(-decay) } else { self.bulk } + sums.sum();
     }
 
-    /// n at the end of the stage if Φ is `chance` there, and dn/dΦ.
+    /// Returns n at the end of the stage if Φ is `chance` there, and dn/dΦ.
     #[inline(always)]
     pub fn bound_if(&self, chance: f64) -> (f64, f64) {
         let (reach, (uptake, slope)) = (DIAGONAL * self.step.length, self.uptake_if(chance));
@@ -168,7 +174,7 @@ impl<'a> SpeciesColumn<'a> {
         (self.bound, self.uptake) = (flushed(self.step.bound), self.step.uptakes[STAGES - 1]);
     }
 
-    /// J from J = κΦ·(supply − resistance·J) − k_d·(n + hγJ), and dJ/dΦ.
+    /// Solves J = κΦ·(supply − resistance·J) − k_d·(n + hγJ). Returns J and dJ/dΦ.
     #[inline(always)]
     fn uptake_if(&self, chance: f64) -> (f64, f64) {
         let TrialStep { length, resistance, bound, supply, .. } = self.step;
@@ -179,7 +185,8 @@ impl<'a> SpeciesColumn<'a> {
     }
 }
 
-/// On a surface that never fills. A dose of length T brings about c·T/(1/κ + Ĝ(1/T) + k_d·T/κ).
+/// Estimates the most that binds to a surface that never fills. A dose of length T brings about
+/// c·T/(1/κ + Ĝ(1/T) + k_d·T/κ), where Ĝ is the Laplace transform of the response.
 fn most_bound(model: &Model, index: usize, response: &SurfaceResponse) -> f64 {
     let species = &model.species[index];
     let doses = species.schedule.doses_before(model.duration);

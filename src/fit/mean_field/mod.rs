@@ -15,10 +15,10 @@ use crate::surface::Blocking;
 use column::SpeciesColumn;
 use tableau::STAGES;
 
-/// What the species share.
+/// The surface, for which all species compete.
 pub struct Sites {
     pub blocking: Blocking,
-    /// Molecules on the full surface.
+    /// The full surface holds this many molecules.
     pub capacity: f64,
 }
 
@@ -29,20 +29,20 @@ pub type Mesh = Vec<Vec<f64>>;
 pub enum StepControl<'a> {
     /// Each step's error stays below this share of the most that binds.
     Within(f64),
-    /// Those of a similar model, so that the difference of the two is smooth.
+    /// The steps of a similar model are repeated, so that the difference of the two is smooth.
     Along(&'a Mesh),
 }
 
 /// A weighted sum of the numbers bound, at all times.
 #[derive(Default)]
 pub struct Trajectory {
-    /// Each is a time, the sum and its rate of change.
+    /// Each node holds a time, the sum and its rate of change.
     nodes: Vec<[f64; 3]>,
     pub mesh: Mesh,
 }
 
 impl Trajectory {
-    /// `weights` are by species.
+    /// One bound molecule of each species adds its entry in `weights` to the sum.
     pub fn new(model: &Model, sites: &Sites, weights: &[f64], steps: StepControl) -> Self {
         let binders = (0..model.species.len()).filter(|&species| model.makes_attempts(species));
         let columns = binders
@@ -62,6 +62,8 @@ impl Trajectory {
                 StepControl::Along(mesh) if mesh.len() == times.len() - 1 => {
                     system.repeat_steps(&mesh[number], length, &mut note)
                 }
+                // A dose has moved into or out of the run, so the mesh does not fit. Steps this fine leave
+                // little error to spoil the difference.
                 StepControl::Along(_) => system.choose_steps(1e-9, length, &mut note),
                 StepControl::Within(tolerance) => system.choose_steps(tolerance, length, &mut note),
             });
@@ -74,7 +76,7 @@ impl Trajectory {
         trajectory
     }
 
-    /// By cubic Hermite interpolation. The times must not fall. It is 0 before the start.
+    /// Gives the sum by cubic Hermite interpolation, and 0 before the start. The times must not fall.
     pub fn at(&self, times: &[f64]) -> Vec<f64> {
         let mut next = 1;
         let value_at = |&time: &f64| {
@@ -125,14 +127,19 @@ impl System<'_> {
         ends.to_vec()
     }
 
-    /// Chooses the steps of one stretch.
+    /// Integrates one stretch, and returns where its steps end. Ages and steps are fractions of it. The
+    /// numbers here are choices, which the test `at_any_values_it_is_close_to_one_with_far_smaller_steps`
+    /// holds to account.
     fn choose_steps(
         &mut self,
         tolerance: f64,
         length: f64,
         note: &mut impl FnMut(&Self, f64),
     ) -> Vec<f64> {
+        /// The uptake changes fastest just after a dose, so steps start this short and at most double the age.
         const FIRST: f64 = 1e-4;
+        /// With less than this share of its capacity left, the surface counts as full.
+        const FULL: f64 = 1e-3;
         let (mut ends, mut age, mut step) = (Vec::new(), 0.0, FIRST);
         while age < 1.0 {
             // A perfect sink fills with a corner, which no step could follow to any tolerance.
@@ -141,8 +148,9 @@ impl System<'_> {
             let decays = self
                 .columns
                 .iter()
-                .map(|column| column.longest_step(age * length, self.room < 1e-3) / length);
+                .map(|column| column.longest_step(age * length, self.room < FULL) / length);
             step = decays.fold(step, f64::min).clamp(shortest, FIRST + age);
+            // A step may grow by 5% to reach the end, so that no sliver is left.
             let end = if age + 1.05 * step < 1.0 { age + step } else { 1.0 };
             let error = self.try_step(age * length, (end - age) * length) / tolerance;
             if error <= 1.0 || error.is_nan() || step <= shortest {
@@ -151,6 +159,7 @@ impl System<'_> {
                 ends.push(end);
                 age = end;
             }
+            // The error grows as h⁴. The next step aims a little below the tolerance, within limited factors.
             step *= if error.is_nan() { 2.0 } else { (0.85 / error.sqrt().sqrt()).clamp(0.1, 3.0) };
         }
         ends
@@ -186,8 +195,14 @@ impl System<'_> {
         self.columns.iter().map(SpeciesColumn::error).sum()
     }
 
-    /// Solves ρ = 1 − Σn(Φ(ρ))/capacity by Newton's method within a bracket, and returns Φ.
+    /// Solves ρ = 1 − Σn(Φ(ρ))/capacity for the room ρ, by Newton's method within a bracket, and returns Φ.
     fn solve_for_chance(&mut self) -> f64 {
+        /// ρ is a difference from 1, so a smaller mismatch is little more than rounding.
+        const ROUNDING: f64 = 1e-13;
+        /// After a correction below this share of ρ, the next would be about its square, and is spared.
+        const LAST_CORRECTION: f64 = 1e-6;
+        /// The next stage starts from this one's ρ, whose logarithm Φ needs.
+        const LEAST_ROOM: f64 = 1e-30;
         let (blocking, each) = (self.sites.blocking, 1.0 / self.sites.capacity);
         let room_left = |chance: f64| {
             let take = |(room, slope), column: &SpeciesColumn| {
@@ -206,18 +221,17 @@ impl System<'_> {
             (chance, slope) = blocking.chance(room);
             let (left, fall) = room_left(chance);
             bracket.narrow(room, left > room);
-            if (left - room).abs() <= 1e-13 || bracket.low >= bracket.high {
+            if (left - room).abs() <= ROUNDING || bracket.low >= bracket.high {
                 break;
             }
             let correction = (left - room) / (1.0 - fall * slope);
-            // What the next round would add is about the square of this share.
-            if correction.abs() <= 1e-6 * room {
+            if correction.abs() <= LAST_CORRECTION * room {
                 (room, chance) = (room + correction, chance + slope * correction);
                 break;
             }
             room = bracket.next_trial(room + correction, Mean::Geometric);
         }
-        self.room = room.max(1e-30);
+        self.room = room.max(LEAST_ROOM);
         chance
     }
 }

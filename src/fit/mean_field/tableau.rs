@@ -1,10 +1,11 @@
-//! The L-stable, singly diagonally implicit Runge-Kutta method of order 4 by Hairer and Wanner, quoted
-//! second-hand. Its last stage is the step's result.
+//! The L-stable, singly diagonally implicit Runge-Kutta method of order 4 in Hairer and Wanner, Solving
+//! Ordinary Differential Equations II (Springer, 1996), Section IV.6, quoted second-hand. The test below
+//! checks its order. Its last stage is the step's result.
 
 pub const STAGES: usize = 5;
-/// γ.
+/// Every stage has the same coefficient γ on the diagonal.
 pub const DIAGONAL: f64 = 0.25;
-/// The rest of each stage's row.
+/// Each stage weighs the earlier stages by these coefficients.
 pub const EARLIER: [&[f64]; STAGES] = [
     &[],
     &[1. / 2.],
@@ -12,9 +13,9 @@ pub const EARLIER: [&[f64]; STAGES] = [
     &[371. / 1360., -137. / 2720., 15. / 544.],
     &[25. / 24., -49. / 48., 125. / 16., -85. / 12.],
 ];
-/// As fractions of the step.
+/// The stages stand at these fractions of the step.
 pub const TIMES: [f64; STAGES] = [1. / 4., 3. / 4., 11. / 20., 1. / 2., 1.];
-/// The weights, less those of the embedded method of order 3.
+/// The error is estimated with the method's weights less those of its embedded method of order 3.
 pub const ERROR: [f64; STAGES] = [-3. / 16., -27. / 32., 25. / 32., 0., 1. / 4.];
 
 #[test]

@@ -38,7 +38,7 @@ impl Sample {
         }
     }
 
-    /// Another sample's mean and sd. The error of its sd is taken from this sample's shape.
+    /// Describes another sample by its mean and sd. The error of its sd is taken from this sample's shape.
     pub fn like_this(&self, mean: f64, sd: f64, count: f64) -> Self {
         Self {
             mean: Value { value: mean, error: sd / count.sqrt() },
@@ -87,7 +87,7 @@ impl Check {
         self.within(what, found, expected, 0.0);
     }
 
-    /// The mean and the spread. `bias` is the allowance as a fraction of each.
+    /// Compares the mean and the spread. `bias` is the allowance as a fraction of each.
     pub fn distribution(&mut self, what: &str, found: &Sample, expected: &Sample, bias: f64) {
         self.within(&format!("mean {what}"), found.mean, expected.mean, bias * expected.mean.value);
         self.within(&format!("sd of {what}"), found.sd, expected.sd, bias * expected.sd.value);
@@ -98,7 +98,7 @@ impl Check {
         self.conclude(true);
     }
 
-    /// For a wrong model, which the same tolerances must catch.
+    /// Asserts that the same tolerances catch a wrong model.
     #[track_caller]
     pub fn fails(self) {
         self.conclude(false);

@@ -32,7 +32,7 @@ fn robin_coefficient(reactivity: f64) -> f64 {
     2.0 * reactivity / (PI * D).sqrt()
 }
 
-/// ∫J dt with J = c0·κ·e^(−λt)·[1/R + h·erfcx(h'√(Dt))]/h' and h' = h + 1/R; a plane has 1/R = 0.
+/// Returns ∫J dt with J = c0·κ·e^(−λt)·[1/R + h·erfcx(h'√(Dt))]/h' and h' = h + 1/R; a plane has 1/R = 0.
 pub fn mean_bound(reactivity: f64, c0: f64, curvature: f64, time: f64) -> f64 {
     let h = robin_coefficient(reactivity);
     let flux = |t: f64| {
@@ -72,7 +72,7 @@ fn the_sphere_follows_its_closed_form() {
         let mut check = Check::new(format!("Closed form: spheres, `{engine}`"));
         for h_r in [0.001, 0.1, 1.0, 10.0, 1000.0] {
             let radius = h_r / robin_coefficient(1.0);
-            // A column that gives about 500 molecules by the end, whatever the size.
+            // The column gives about 500 molecules by the end, whatever the size.
             let c0 = 500.0 / mean_bound(1.0, 1.0, 1.0 / radius, 100.0);
             let model = json!({
                 "surface": "sphere", "sphere_diameter": format!("{} mm", 2.0 * radius), "diameter": "0 nm",

@@ -118,7 +118,7 @@ fn reactions_follow_the_bulk_rate_equations_at_tiny_p() {
     const T: f64 = 100.0;
     const C: f64 = 1e13;
     let fresh = json!({"concentration": "0 uM"});
-    // Each with a species, and the mean of its concentration over the run, in units of C.
+    // Each case names a species, and the mean of its concentration over the run, in units of C.
     let cases = [
         (
             "A + Q",

@@ -23,7 +23,7 @@ fn curves(model: Value, replicates: u32, times: &[f64]) -> Frame {
     Study::of(&json!({"replicates": replicates, "model": model, "record": record})).table("curves")
 }
 
-/// The keys of both; those of `more` win.
+/// Joins the keys of both objects. Where both have a key, that of `more` wins.
 fn merged(mut model: Value, more: Value) -> Value {
     model.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
     model

@@ -8,7 +8,7 @@ use super::curves;
 use crate::support::Study;
 use crate::transcription::{Tally, Transcription};
 
-/// 1,000 steps, which is enough for jumps of up to eight steps.
+/// A run has 1,000 steps, which is enough for jumps of up to eight steps.
 const PLAIN: Transcription =
     Transcription { lattice_size: 40, dt: 0.25, duration: 250.0, ..Transcription::PAPER };
 
