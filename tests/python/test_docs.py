@@ -2,7 +2,8 @@
 
 In the README and the tutorials, `sh` and `python` blocks are run in order. A `json` block is first
 saved under the name that the text before it gives. A `text` block that follows must be what was
-printed; only its numbers may differ, since times do.
+printed, in order, though it may leave lines out. Only the time that the runs took may differ, since
+all else that is shown has the same bits on every machine.
 """
 
 import os
@@ -24,10 +25,23 @@ def blocks(page):
     return re.findall(r"(.*?)```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-def shape(text):
-    """Its lines, with any number and unit of time made alike."""
-    text = re.sub(r"\d[\d.e+-]*( (ms|s|min)\b)?", "#", text)
-    return {" ".join(line.split()) for line in text.splitlines() if line.strip(" …")}
+def lines_of(text):
+    """Returns the lines that hold text, without their padding or the time that the runs took."""
+    text = re.sub(r"(Computed \d+ runs in )[\d.]+ (ms|s|min)\b", r"\1TIME", text)
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip(" …")]
+
+
+def is_shown(documented, printed):
+    """Whether each documented line was printed, and in this order."""
+    rest = iter(lines_of(printed))
+    return all(line in rest for line in lines_of(documented))
+
+
+def test_only_the_time_taken_may_differ():
+    printed = "a 1\nb 2\nc 3\nComputed 5 runs in 1.2 s.\n"
+    assert is_shown("a  1\n …\nComputed 5 runs in 80 ms.", printed)
+    for wrong in ["a 2", "b 2\na 1", "Computed 6 runs in 1.2 s."]:
+        assert not is_shown(wrong, printed)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +59,7 @@ def test_the_commands_run_and_print_what_is_shown(jamtime, name, tmp_path):
         if language == "json":
             (tmp_path / re.findall(r"`(\w+\.json)`", before)[-1]).write_text(content)
         elif language == "text":
-            assert shape(content) <= shape(printed), printed
+            assert is_shown(content, printed), f"{content}\nis not in\n{printed}"
         elif language in ["sh", "python"]:
             lines = [line for line in content.splitlines() if not line.startswith(NOT_HERE)]
             script = "\n".join(lines).replace(
