@@ -1,16 +1,18 @@
 """The report's explorer, as a reader uses it in Chromium."""
 
-import os
 import re
-import shutil
 
+import numpy as np
 import polars as pl
 import pytest
+import test_report
 from project import paper_spec
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
-from test_report import OFFLINE
+from test_report import axis, numbers
+
+# pytest looks for a fixture in the module that uses it.
+browser = test_report.browser
 
 
 class Reader:
@@ -37,24 +39,36 @@ class Reader:
 
 
 @pytest.fixture
-def read(jamtime, tmp_path):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in [*OFFLINE, "--window-size=1220,1000"] + ["--no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(flag)
-    with webdriver.Chrome(
-        options, webdriver.ChromeService(shutil.which("chromedriver"))
-    ) as browser:
+def read(jamtime, browser):
+    def read(folder, scripts=True):
+        jamtime("report", folder)
+        assert (folder / "report.html").stat().st_size < 5e6
+        # The tests share the browser, and a reload would keep the last one's focus.
+        browser.get("about:blank")
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": not scripts})
+        browser.get((folder / "report.html").as_uri())
+        return Reader(browser)
 
-        def read(folder, scripts=True):
-            jamtime("report", folder)
-            assert (folder / "report.html").stat().st_size < 5e6
-            browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": not scripts})
-            browser.get((folder / "report.html").as_uri())
-            return Reader(browser)
+    yield read
+    assert browser.get_log("browser") == []
 
-        yield read
-        assert browser.get_log("browser") == []
+
+def assert_curves_are_the_table(page, folder, **values):
+    """Each point with these values has its line and its band where the ticks say."""
+    svg = page.find("#explorer svg").get_attribute("outerHTML")
+    ticks = re.findall(r'<line x1="(\S+)" y1="(\S+)"[^>]*></line><text [^>]*"(\w+)">(.*?)<', svg)
+    x_axis = axis([(float(text), float(x)) for x, _, anchor, text in ticks if anchor == "middle"])
+    y_axis = axis([(float(text), float(y)) for _, y, anchor, text in ticks if anchor == "end"])
+    paths = re.findall(r'<path d="([^"]*)"[^>]*></path><path class="curve" d="([^"]*)h0"', svg)
+    table = pl.read_parquet(folder / "kinetics.parquet").filter(pl.col("t") > 0, **values)
+    for (band, line), rows in zip(paths, table.partition_by("point"), strict=True):
+        mean, low, high = (
+            np.column_stack([x_axis(rows["t"]), y_axis(rows[f"coverage_{part}"])])
+            for part in ["mean", "q05", "q95"]
+        )
+        # Places are rounded by 0.05 pixels, and values by 0.034% of a chart that is 394 high.
+        for drawn, expected in [(line, mean), (band, np.concatenate([low, high[::-1]]))]:
+            np.testing.assert_allclose(numbers(drawn).reshape(-1, 2), expected, rtol=0, atol=0.19)
 
 
 def assert_is_in_the_table(folder, point, time, value):
@@ -68,6 +82,7 @@ def test_points_are_chosen_by_value_and_read_by_pointer(read, results):
     assert page.count(".curve") == 54
     page.choose(P="10", lattice_size="100", D="1e-4")
     assert page.count(".curve") == 3 and "3 of 54 points match" in page.find("[role=status]").text
+    assert_curves_are_the_table(page, results("sweep"), P=10, lattice_size=100, D=1e-4)
     ActionChains(page.browser).move_to_element(page.find("#explorer svg")).perform()
     assert "P = 10," in page.find("output").text
     assert_is_in_the_table(results("sweep"), *page.reading())
