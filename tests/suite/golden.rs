@@ -1,7 +1,11 @@
-//! The promise that an old spec keeps its bits, under `event` and `stepped`.
+//! Old specs keep their bits.
 //!
 //! Each line of tests/data/golden.jsonl has a spec, and checksums of the rows that the named release
-//! wrote for it. Add lines; change one only to correct a wrong result, and say so in the manual.
+//! wrote for it. Add lines freely.
+//!
+//! Under `event` and `stepped` the bits are a promise: change such a line only to correct a wrong
+//! result, and say so in the manual. The bits of `thinned` and `pde` are no promise, but they change
+//! only on purpose, in a commit that says why.
 
 use serde_json::{Value, json};
 
@@ -32,7 +36,7 @@ fn checksums(sandbox: &Sandbox) -> Value {
 #[test]
 fn released_specs_give_the_rows_that_they_gave() {
     let lines = include_str!("../data/golden.jsonl").lines();
-    assert!(lines.clone().count() >= 8);
+    assert!(lines.clone().count() >= 24);
     for line in lines {
         let (golden, sandbox) = (serde_json::from_str::<Value>(line).unwrap(), Sandbox::new());
         sandbox.write("spec.json", golden["spec"].to_string());
