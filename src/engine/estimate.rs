@@ -3,7 +3,7 @@
 //! The costs are in nanoseconds on the machine of docs/performance.md. They depend on the spec
 //! alone, so every node splits the work into the same shards.
 
-use super::course::Course;
+use super::mean_run::MeanRun;
 use super::{Events, Experiment, Record};
 use crate::model::Model;
 use crate::surface::SurfaceCost;
@@ -30,7 +30,7 @@ pub struct Estimate {
 /// What an engine's cost depends on.
 pub struct Workload<'a> {
     pub model: &'a Model,
-    pub course: &'a Course,
+    pub mean_run: &'a MeanRun,
     pub record: &'a Record,
     pub is_continuous: bool,
     pub surface: &'a SurfaceCost,
@@ -40,16 +40,16 @@ impl Workload<'_> {
     /// For an engine that places each molecule of each profile.
     pub fn profile_nanoseconds(&self) -> f64 {
         40.0 * self.record.profile_times(self.model.duration).len() as f64
-            * self.course.most_molecules
+            * self.mean_run.most_molecules
     }
 
     /// For an engine that puts every attempt to the surface.
     pub fn surface_nanoseconds(&self) -> f64 {
-        let Self { model, course, record, surface, .. } = self;
+        let Self { model, mean_run, record, surface, .. } = self;
         let may_skip = !model.desorbs() && record.events != Events::Attempts;
         let skipped =
-            if may_skip { (course.attempts - 8.0 * course.adsorbed).max(0.0) } else { 0.0 };
-        surface.nanoseconds_per_attempt * course.attempts - surface.skipping_saves * skipped
+            if may_skip { (mean_run.attempts - 8.0 * mean_run.adsorbed).max(0.0) } else { 0.0 };
+        surface.nanoseconds_per_attempt * mean_run.attempts - surface.skipping_saves * skipped
     }
 }
 
@@ -64,11 +64,11 @@ impl Estimate {
     pub fn of(experiment: &Experiment, record: &Record) -> Self {
         let Experiment { model, geometry, engine, .. } = experiment;
         let profiles = record.profile_times(model.duration);
-        let course = Course::of(experiment, profiles.last().copied().unwrap_or(0.0));
+        let mean_run = MeanRun::of(experiment, profiles.last().copied().unwrap_or(0.0));
         let species = model.species.len() as f64;
         let event_rows = match record.events {
-            Events::Successes => course.adsorbed + 2.0 * course.releases,
-            Events::Attempts => course.attempts + course.releases,
+            Events::Successes => mean_run.adsorbed + 2.0 * mean_run.releases,
+            Events::Attempts => mean_run.attempts + mean_run.releases,
             Events::None => 0.0,
         };
         let doubling = if record.times.is_none() && model.has_schedule() { 2.0 } else { 1.0 };
@@ -82,18 +82,18 @@ impl Estimate {
         let is_continuous = geometry.is_continuous();
         let position_share = if is_continuous { 0.8 } else { 0.1 };
         let surface = geometry.cost(&experiment.attempting());
-        let surface_bytes = surface.bytes + surface.bytes_per_molecule * course.most_adsorbed;
+        let surface_bytes = surface.bytes + surface.bytes_per_molecule * mean_run.most_adsorbed;
         let cost = (engine.cost)(&Workload {
             model,
-            course: &course,
+            mean_run: &mean_run,
             record,
             is_continuous,
             surface: &surface,
         });
         let stencils = if model.desorbs() && !is_continuous {
-            course.attempts
+            mean_run.attempts
         } else {
-            course.adsorbed + 2.0 * course.releases
+            mean_run.adsorbed + 2.0 * mean_run.releases
         };
         let nanoseconds = 1e4
             + cost.nanoseconds
@@ -103,10 +103,10 @@ impl Estimate {
             + 200.0 * other_rows;
         let seconds = (nanoseconds * 1e-9).min(1e100);
         Self {
-            attempts: course.attempts,
-            adsorbed: course.most_adsorbed,
-            releases: course.releases,
-            half_time: course.half_time,
+            attempts: mean_run.attempts,
+            adsorbed: mean_run.most_adsorbed,
+            releases: mean_run.releases,
+            half_time: mean_run.half_time,
             is_precise: cost.is_precise,
             event_rows,
             other_rows,

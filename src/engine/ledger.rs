@@ -9,8 +9,8 @@ use crate::surface::Surface;
 /// How far to look ahead for failures. Any that the run does not reach are wasted work.
 const LOOKAHEAD: u64 = 4096;
 
-/// A *lull*: coming attempts that will fail, and whose times nobody needs.
-pub struct Lull {
+/// Coming attempts that will fail, and whose times nobody needs.
+pub struct SureFailures {
     pub attempts: u64,
     /// They may be skipped only if none of them is later than this.
     pub until: f64,
@@ -132,15 +132,15 @@ impl<'a> Ledger<'a> {
     }
 
     #[inline]
-    pub fn lull(&self) -> Lull {
+    pub fn sure_failures(&self) -> SureFailures {
         if self.is_jammed() {
-            return Lull { attempts: u64::MAX, until: f64::INFINITY };
+            return SureFailures { attempts: u64::MAX, until: f64::INFINITY };
         }
         let before_tick = self.next_tick - self.history.last.attempts - 1;
-        Lull { attempts: self.known_failures.min(before_tick), until: self.next_curve_time }
+        SureFailures { attempts: self.known_failures.min(before_tick), until: self.next_curve_time }
     }
 
-    /// Counts attempts that lie within the present lull.
+    /// Counts attempts from among the `sure_failures`.
     #[inline]
     pub fn skip(&mut self, attempts: u64) {
         if !self.is_jammed() {

@@ -1,12 +1,12 @@
 //! The ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
 
 mod candidates;
-mod contender;
-mod course;
 mod estimate;
 mod event;
 mod history;
 mod ledger;
+mod mean_run;
+mod mean_species;
 mod pde;
 mod record;
 mod series;

@@ -7,7 +7,7 @@ use super::{Engine, Feature, History, Ledger, Readings, Record};
 use crate::model::Model;
 use crate::random::Streams;
 use crate::solution::Solution;
-use crate::surface::{Body, Geometry, Purpose, Surface};
+use crate::surface::{Body, Geometry, Surface, SurfaceMode};
 
 /// What a point's values describe.
 pub struct Experiment {
@@ -26,12 +26,12 @@ impl Experiment {
     }
 
     pub fn empty_surface(&self) -> Box<dyn Surface> {
-        let purpose = match () {
-            () if self.model.desorbs() => Purpose::Reversible,
-            () if self.engine.does(Feature::Saturation) => Purpose::Saturating,
-            () => Purpose::Plain,
+        let mode = match () {
+            () if self.model.desorbs() => SurfaceMode::Reversible,
+            () if self.engine.does(Feature::Saturation) => SurfaceMode::Saturating,
+            () => SurfaceMode::Plain,
         };
-        self.geometry.build(&self.attempting(), purpose)
+        self.geometry.build(&self.attempting(), mode)
     }
 }
 

@@ -26,22 +26,22 @@ fn supports(feature: Feature) -> Support {
 }
 
 fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, course, surface, .. } = work;
+    let Workload { model, mean_run, surface, .. } = work;
     let [at_first, in_all] = surface.open_nanoseconds;
     // Most of the work goes into the last tenth of the molecules.
-    let crowding = libm::pow(course.fullness, 6.0);
+    let crowding = libm::pow(mean_run.fullness, 6.0);
     let each = 10.0 + at_first + (in_all - at_first) * crowding;
     // A surface that outgrows the caches waits for memory.
-    let misses = 1.0 + course.adsorbed / (course.adsorbed + 1e6);
-    let levels = libm::log(2.0 + course.attempts / (1.0 + course.adsorbed))
-        .min(libm::log(2.0 + course.adsorbed));
-    let dating = candidates::cost(work, course.adsorbed);
+    let misses = 1.0 + mean_run.adsorbed / (mean_run.adsorbed + 1e6);
+    let levels = libm::log(2.0 + mean_run.attempts / (1.0 + mean_run.adsorbed))
+        .min(libm::log(2.0 + mean_run.adsorbed));
+    let dating = candidates::cost(work, mean_run.adsorbed);
     EngineCost {
         nanoseconds: dating.nanoseconds
-            + each * misses * course.adsorbed
-            + 3.0 * surface.bytes * course.fullness
+            + each * misses * mean_run.adsorbed
+            + 3.0 * surface.bytes * mean_run.fullness
             + 2e4 * levels * model.species.len() as f64,
-        bytes: surface.open_bytes * course.adsorbed,
+        bytes: surface.open_bytes * mean_run.adsorbed,
         is_precise: dating.is_precise,
     }
 }

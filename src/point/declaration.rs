@@ -3,7 +3,7 @@
 use super::keys::Key;
 use crate::engine::{Engine, Feature, Support};
 use crate::model::{Cell, Choice, Words};
-use crate::surface::{Dimension, SurfaceKind};
+use crate::surface::{SurfaceKey, SurfaceKind};
 
 /// A physical quantity.
 #[derive(Clone, Copy)]
@@ -58,9 +58,9 @@ pub enum Scope {
 #[derive(Clone, Copy)]
 pub enum Use {
     /// On the surfaces that have this.
-    On(Dimension),
+    On(SurfaceKey),
     /// On all others.
-    Off(Dimension),
+    Off(SurfaceKey),
     /// By the engines that give this a meaning.
     By(Feature),
     In(Cell),

@@ -12,7 +12,7 @@ use crate::model::{
     Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,
 };
 use crate::random::Streams;
-use crate::surface::{Body, Dimensions, Geometry, SurfaceKind};
+use crate::surface::{Body, Geometry, SurfaceKind, SurfaceValues};
 
 /// `None` unless all its keys have values.
 pub fn channel(number: impl Fn(Key) -> Option<f64>) -> Option<Channel> {
@@ -66,7 +66,7 @@ impl Point {
 
     pub fn geometry(&self) -> Box<dyn Geometry> {
         let number = |key| self.number(key).unwrap_or(0.0);
-        (self.surface().geometry)(&Dimensions {
+        (self.surface().geometry)(&SurfaceValues {
             lattice_size: number(Key::LatticeSize) as u32,
             spacing: number(Key::Spacing),
             edges: self.choice(Key::Edges).unwrap_or_default(),

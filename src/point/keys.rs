@@ -6,7 +6,7 @@ use super::value::Value;
 use crate::engine::{Engine, Feature};
 use crate::limits;
 use crate::model::{Cell, Inflow, Words};
-use crate::surface::{Dimension, Edges, Shape, SurfaceKind};
+use crate::surface::{Edges, Shape, SurfaceKey, SurfaceKind};
 
 pub const PER_VOLUME: &str = "1/mm^3";
 pub const MOLAR: &str = "mol/l";
@@ -68,24 +68,24 @@ declare! {
     Surface: key(&["surface"], Word(Words::of::<&SurfaceKind>()), FirstWord, "Where the centres of molecules may lie."),
     LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
         "Cells along each side of a lattice.")
-        .only(&[On(Dimension::Sites)]),
+        .only(&[On(SurfaceKey::Sites)]),
     Spacing: key(&["spacing"], Real(LENGTH.such_as("1 nm")), Number(1.0), "The distance between neighbouring sites.")
-        .only(&[On(Dimension::Sites)]),
+        .only(&[On(SurfaceKey::Sites)]),
     Diameter: key(&["diameter"], Real(LENGTH.or_zero().such_as("2 nm")), Required,
         "The diameter of a bound molecule. On a lattice the default is 1.2 × spacing.")
-        .within(Scope::Species).only(&[On(Dimension::Places)]),
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
     Edges: key(&["edges"], Word(Words::of::<Edges>()), FirstWord, "Whether the surface wraps around.")
-        .only(&[On(Dimension::Edges)]),
+        .only(&[On(SurfaceKey::Edges)]),
     Side: key(&["side"], Real(LENGTH), Required, "The side of a square plane, or of a recorded surface.")
-        .only(&[On(Dimension::Side)]),
+        .only(&[On(SurfaceKey::Side)]),
     SphereDiameter: key(&["sphere_diameter"], Real(LENGTH), Required, "The diameter of the sphere.")
-        .only(&[On(Dimension::SphereDiameter)]),
+        .only(&[On(SurfaceKey::SphereDiameter)]),
     Sequence: key(&["sequence"], Kind::Sequence, Required,
         "The numbers of the attempts that succeed: a list, or the path of a file.")
-        .only(&[On(Dimension::Sequence)]),
+        .only(&[On(SurfaceKey::Sequence)]),
     SurfaceSeed: key(&["surface_seed"], Whole { least: 0, most: i64::MAX as u64 }, Nothing,
         "Gives all engines and replicates one sequence of successes.")
-        .only(&[On(Dimension::Places)]),
+        .only(&[On(SurfaceKey::Places)]),
     Engine: key(&["engine"], Word(Words::of::<&Engine>()), FirstWord, "How attempts are dated."),
     Dt: key(&["dt"], Real(TIME.such_as("0.01 s")), Nothing,
         "The time step. The stepped engine needs one; the event engine is exact without.")
@@ -94,10 +94,10 @@ declare! {
         .only(&[By(Feature::Inflow)]),
     Cell: key(&["cell"], Word(Words::of::<Cell>()), FirstWord, "What bounds the solution: nothing, a wall, or a stream."),
     Depth: key(&["depth"], Real(CELL_LENGTH.such_as("1 mm")), Required, "The depth of a closed cell above a flat surface.")
-        .only(&[In(Cell::Closed), Off(Dimension::SphereDiameter)]),
+        .only(&[In(Cell::Closed), Off(SurfaceKey::SphereDiameter)]),
     ParticleConcentration: key(&["particle_concentration"], Real(Quantity::positive(&[PER_VOLUME, MOLAR], "1e12 /mL")), Required,
         "Spheres per volume of solution, in a closed cell.")
-        .only(&[In(Cell::Closed), On(Dimension::SphereDiameter)]),
+        .only(&[In(Cell::Closed), On(SurfaceKey::SphereDiameter)]),
     TransferCoefficient: key(&["transfer_coefficient"], Real(Quantity::positive(&["mm/s"], "5 um/s")), Required,
         "k_m, the flux through the still layer for each concentration. Without it, it follows from the channel.")
         .within(Scope::Species).only(UNDER_FLOW),
@@ -119,9 +119,9 @@ declare! {
         "k_d, the rate at which a bound molecule leaves. It is then at the surface, and may bind again.")
         .within(Scope::Species),
     Shape: key(&["shape"], Word(Words::of::<&Shape>()), FirstWord, "The outline of a bound molecule. `diameter` is its width.")
-        .within(Scope::Species).only(&[On(Dimension::Shapes)]),
+        .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
     Length: key(&["length"], Real(LENGTH.such_as("47 nm")), Required, "From end to end, of a molecule that is no disc.")
-        .within(Scope::Species).only(&[On(Dimension::Shapes)]),
+        .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
     Species: key(&["species"], Group, Nothing, "The species of a mixture, by name. What one omits comes from the model."),
     Reactions: key(&["reactions"], Group, Nothing, "Reactions in solution, by name."),
     Equation: key(&["equation"], Kind::Equation, Required, "One or two reactants and any products, as in A + Q -> B.")

@@ -3,7 +3,7 @@
 //! With x the share of the saturated coverage, Φ = (1 − x)^m · exp(a₁x + … + a₆x⁶). On Langmuir sites, m
 //! is 1 and the rest 0. Elsewhere they are fitted to RSA alone, on a large sample of the surface.
 
-use super::{Body, Geometry, Purpose};
+use super::{Body, Geometry, SurfaceMode};
 use crate::math::Basis;
 use crate::math::lanes::polynomial;
 use crate::random::Stream;
@@ -112,7 +112,7 @@ fn attempts_for_each(
 ) -> Vec<f64> {
     /// Under a thousandth of the molecules come later, and the last gaps are the dearest to find.
     const LEAST_SHARE: f64 = 1e-13;
-    let mut surface = sample.build(&[Some(body)], Purpose::Saturating);
+    let mut surface = sample.build(&[Some(body)], SurfaceMode::Saturating);
     let (mut waits, mut attempts) = (Vec::new(), 0.0);
     while waits.len() < most && !surface.is_jammed() && surface.open_share(0) > LEAST_SHARE {
         attempts += 1.0 / surface.open_share(0);
@@ -142,7 +142,7 @@ mod tests {
             let point = &paper_case_with(&format!(r#"{{"model": {{{keys}}}}}"#)).points[0];
             let (geometry, body) = (point.geometry(), point.bodies()[0]);
             let Filling::Measured(_, measure) = geometry.filling(body) else { panic!("{keys}") };
-            let (law, mut surface) = (measure(), geometry.build(&[Some(body)], Purpose::Plain));
+            let (law, mut surface) = (measure(), geometry.build(&[Some(body)], SurfaceMode::Plain));
             let capacity = law.saturation / geometry.coverage_by(body);
             let (mut stream, mut found, mut expected) = (Stream::seeded(1), 0.0, 0.0);
             for attempt in 1..=(30.0 * capacity) as u64 {

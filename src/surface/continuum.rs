@@ -3,18 +3,18 @@
 use std::cell::Cell;
 
 use super::neighbours::{Neighbours, is_shorter};
-use super::saturation::{Chart, Charted, Saturating, Split};
+use super::saturation::{ChartPoint, Charted, Saturating, Split};
 use super::shadow::Shadow;
-use super::{Diameters, Geometry, Purpose, Surface, SurfaceCost, exclusion_distance, smallest};
+use super::{Diameters, Geometry, Surface, SurfaceCost, SurfaceMode, exclusion_distance, smallest};
 use crate::random::Stream;
 
 /// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
 pub trait Space: Geometry {
     /// Maps the unit square onto the surface, with equal areas onto equal areas.
-    fn place(&self, chart: Chart) -> [f64; 3];
+    fn place(&self, chart: ChartPoint) -> [f64; 3];
 
     /// Another such map, or the same, that stretches no square by much.
-    fn charted(&self, chart: Chart) -> [f64; 3] {
+    fn charted(&self, chart: ChartPoint) -> [f64; 3] {
         self.place(chart)
     }
 
@@ -26,7 +26,7 @@ pub trait Space: Geometry {
 
     /// Where a centre lies on the chart of `place`; and for each v, how far u may differ from the centre's
     /// without leaving a straight `distance`. That is 0 if it is left anyway.
-    fn outline(&self, centre: [f64; 3], distance: f64) -> (Chart, impl Fn(f64) -> f64);
+    fn outline(&self, centre: [f64; 3], distance: f64) -> (ChartPoint, impl Fn(f64) -> f64);
 
     /// A place as the tables give it.
     fn position(&self, place: [f64; 3]) -> [f64; 3];
@@ -74,7 +74,7 @@ fn finest_cell(space: &impl Space) -> f64 {
     1e-9 * space.area().sqrt()
 }
 
-struct Population {
+struct DiscSpecies {
     /// `None` if no molecule has a size, so that none can block another, and none will be released.
     centres: Option<Neighbours>,
     /// How close, in a straight line, this species may come to each of the others.
@@ -84,7 +84,7 @@ struct Population {
     bound: u64,
 }
 
-impl Population {
+impl DiscSpecies {
     /// Of those above 0; infinite if there is none.
     fn finest_clearance(&self) -> f64 {
         self.clearances.iter().copied().filter(|&one| one > 0.0).fold(f64::INFINITY, f64::min)
@@ -93,7 +93,7 @@ impl Population {
 
 pub struct Continuum<S> {
     space: S,
-    populations: Vec<Population>,
+    by_species: Vec<DiscSpecies>,
     /// Large molecules are few, so they are the cheapest to search, and the likeliest to block.
     largest_first: Vec<usize>,
     last_place: [f64; 3],
@@ -113,7 +113,7 @@ impl<S: Space> Continuum<S> {
         let diameters: Vec<f64> =
             diameters.iter().map(|diameter| diameter.unwrap_or(0.0)).collect();
         let least = diameters.iter().copied().filter(|&diameter| diameter > 0.0).reduce(f64::min);
-        let population = |&diameter: &f64| Population {
+        let of_species = |&diameter: &f64| DiscSpecies {
             centres: least
                 .map(|least| Neighbours::new((2.0 * diameter.max(least)).max(finest_cell(&space)))),
             clearances: diameters
@@ -124,13 +124,13 @@ impl<S: Space> Continuum<S> {
             coverage_each: space.coverage_of(diameter),
             bound: 0,
         };
-        let populations: Vec<_> = diameters.iter().map(population).collect();
+        let by_species: Vec<_> = diameters.iter().map(of_species).collect();
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
-        let shadow_from = Shadow::worth_from(&space, populations[smallest].finest_clearance());
+        let shadow_from = Shadow::worth_from(&space, by_species[smallest].finest_clearance());
         Self {
             space,
-            populations,
+            by_species,
             largest_first,
             last_place: [0.0; 3],
             is_reversible: false,
@@ -141,16 +141,16 @@ impl<S: Space> Continuum<S> {
         }
     }
 
-    pub fn build(space: S, diameters: Diameters, purpose: Purpose) -> Box<dyn Surface>
+    pub fn build(space: S, diameters: Diameters, mode: SurfaceMode) -> Box<dyn Surface>
     where
         S: 'static,
     {
-        match purpose {
-            Purpose::Plain => Box::new(Self::new(space, diameters)),
-            Purpose::Saturating => {
+        match mode {
+            SurfaceMode::Plain => Box::new(Self::new(space, diameters)),
+            SurfaceMode::Saturating => {
                 Box::new(Saturating::of_discs(Self::new(space, diameters), diameters))
             }
-            Purpose::Reversible => Box::new(Self::reversible(space, diameters)),
+            SurfaceMode::Reversible => Box::new(Self::reversible(space, diameters)),
         }
     }
 
@@ -158,8 +158,8 @@ impl<S: Space> Continuum<S> {
     fn reversible(space: S, diameters: Diameters) -> Self {
         let cell_width = finest_cell(&space);
         let mut surface = Self { is_reversible: true, ..Self::new(space, diameters) };
-        for population in &mut surface.populations {
-            population.centres.get_or_insert_with(|| Neighbours::new(cell_width));
+        for of_species in &mut surface.by_species {
+            of_species.centres.get_or_insert_with(|| Neighbours::new(cell_width));
         }
         surface
     }
@@ -174,7 +174,7 @@ impl<S: Space> Continuum<S> {
         test: impl Fn(usize, [f64; 3]) -> bool,
     ) -> bool {
         self.largest_first.iter().any(|&kind| {
-            let others = &self.populations[kind];
+            let others = &self.by_species[kind];
             let (clearance, test) = (others.clearances[species], |step| test(kind, step));
             let is_crowded = |centres| self.space.any_within(centres, place, clearance, &test);
             clearance > 0.0 && others.centres.as_ref().is_some_and(is_crowded)
@@ -186,22 +186,22 @@ impl<S: Space> Continuum<S> {
         self.last_place = place;
         let fits = !self.any_blocker(species, place, |_, _| true);
         if fits {
-            let population = &mut self.populations[species];
-            population.bound += 1;
-            population.centres.iter_mut().for_each(|centres| centres.insert(place));
+            let of_species = &mut self.by_species[species];
+            of_species.bound += 1;
+            of_species.centres.iter_mut().for_each(|centres| centres.insert(place));
             if let Some(shadow) = &mut self.shadow {
-                shadow.cast(&self.space, place, population.clearances[self.smallest]);
+                shadow.cast(&self.space, place, of_species.clearances[self.smallest]);
             }
         }
         fits
     }
 
     fn shadow_if_due(&self) -> Option<Shadow> {
-        let bound: u64 = self.populations.iter().map(|population| population.bound).sum();
+        let bound: u64 = self.by_species.iter().map(|of_species| of_species.bound).sum();
         self.shadow_from.filter(|&from| bound as usize > from && self.attempts > 3 * bound)?;
         let mut shadow =
-            Shadow::new(&self.space, self.populations[self.smallest].finest_clearance());
-        for Population { centres, clearances, .. } in &self.populations {
+            Shadow::new(&self.space, self.by_species[self.smallest].finest_clearance());
+        for DiscSpecies { centres, clearances, .. } in &self.by_species {
             for centre in centres.iter().flat_map(Neighbours::centres) {
                 shadow.cast(&self.space, centre, clearances[self.smallest]);
             }
@@ -211,21 +211,21 @@ impl<S: Space> Continuum<S> {
 }
 
 impl<S: Space> Charted for Continuum<S> {
-    fn open_among(&self, species: usize, places: &[Chart]) -> u32 {
+    fn open_among(&self, species: usize, places: &[ChartPoint]) -> u32 {
         let fits = |&place| !self.any_blocker(species, self.space.charted(place), |_, _| true);
         places.iter().rev().fold(0, |open, place| open << 1 | u32::from(fits(place)))
     }
 
     /// A molecule that blocks a whole quarter blocks the square's centre, which is a corner of it.
-    fn open_parts(&self, species: usize, squares: &[Chart], split: &Split) -> u32 {
-        let (space, diameter) = (&self.space, self.populations[species].diameter);
-        let sure_clearance = |others: &Population| {
+    fn open_parts(&self, species: usize, squares: &[ChartPoint], split: &Split) -> u32 {
+        let (space, diameter) = (&self.space, self.by_species[species].diameter);
+        let sure_clearance = |others: &DiscSpecies| {
             space.chord(
                 (exclusion_distance(diameter, others.diameter) - split.half[0] * space.reach())
                     .max(0.0),
             )
         };
-        let sure_clearances: Vec<f64> = self.populations.iter().map(sure_clearance).collect();
+        let sure_clearances: Vec<f64> = self.by_species.iter().map(sure_clearance).collect();
         squares.iter().rev().fold(0, |others, &square| {
             let (middle, open) = (space.charted(square), Cell::new(0b1111));
             let quarters = [0, 1, 2, 3].map(|which| space.charted(split.part(square, which)));
@@ -243,7 +243,7 @@ impl<S: Space> Charted for Continuum<S> {
         })
     }
 
-    fn attempt_at(&mut self, species: usize, place: Chart) -> bool {
+    fn attempt_at(&mut self, species: usize, place: ChartPoint) -> bool {
         self.bind(species, self.space.charted(place))
     }
 }
@@ -259,7 +259,7 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn coverage(&self) -> f64 {
-        self.populations.iter().map(|species| species.bound as f64 * species.coverage_each).sum()
+        self.by_species.iter().map(|species| species.bound as f64 * species.coverage_each).sum()
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
@@ -271,8 +271,8 @@ impl<S: Space> Surface for Continuum<S> {
             self.shadow = self.shadow_if_due();
         }
         let Some(shadow) = &self.shadow else { return 0 };
-        for population in &mut self.populations {
-            population.centres.iter_mut().for_each(Neighbours::tidy);
+        for of_species in &mut self.by_species {
+            of_species.centres.iter_mut().for_each(Neighbours::tidy);
         }
         stream.skip_pairs_while(most, |pair| {
             let place = || self.space.place(pair.map(Stream::fraction));
@@ -285,7 +285,7 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {
-        let Population { centres: Some(centres), bound, .. } = &mut self.populations[species]
+        let DiscSpecies { centres: Some(centres), bound, .. } = &mut self.by_species[species]
         else {
             return;
         };

@@ -10,7 +10,7 @@ use fearless_simd::{dispatch, f64x4, prelude::*};
 
 use super::continuum::{Continuum, Space};
 use super::plane::Plane;
-use super::saturation::{Chart, Charted, Split};
+use super::saturation::{ChartPoint, Charted, Split};
 use super::{Geometry, Surface, exclusion_distance};
 use crate::math::simd;
 use crate::random::Stream;
@@ -22,7 +22,7 @@ const CELLS_PER_DISC_AT_START: f64 = 200.0;
 const FAR: f64 = 1e100;
 
 /// Lengths are in cells.
-struct Grid {
+struct CentreGrid {
     cells: usize,
     periodic: bool,
     exclusion: f64,
@@ -30,12 +30,12 @@ struct Grid {
     centres: Vec<f64>,
 }
 
-impl Grid {
+impl CentreGrid {
     fn row_length(&self) -> usize {
         2 * (self.cells + 2 * MARGIN)
     }
 
-    fn insert(&mut self, place: Chart) {
+    fn insert(&mut self, place: ChartPoint) {
         let (cells, row_length) = (self.cells, self.row_length());
         let images = |chart: f64| {
             let x = chart * cells as f64;
@@ -58,7 +58,7 @@ impl Grid {
 
     /// From a place to the centres of the 4 × 4 cells around it: x and y, row by row.
     #[inline(always)]
-    fn steps_around<S: Simd>(&self, simd: S, place: Chart) -> [[f64x4<S>; 2]; 4] {
+    fn steps_around<S: Simd>(&self, simd: S, place: ChartPoint) -> [[f64x4<S>; 2]; 4] {
         let (scale, row_length) = (self.cells as f64, self.row_length());
         let [x, y] = [place[0] * scale, place[1] * scale];
         // The first of the four cells that reach from 1.5 before to 1.5 after.
@@ -75,7 +75,7 @@ impl Grid {
     }
 
     #[inline(always)]
-    fn open_among<S: Simd>(&self, simd: S, places: &[Chart]) -> u32 {
+    fn open_among<S: Simd>(&self, simd: S, places: &[ChartPoint]) -> u32 {
         let mut open = 0;
         for (bit, &place) in places.iter().enumerate() {
             let mut nearest = f64x4::splat(simd, FAR);
@@ -89,7 +89,7 @@ impl Grid {
 
     /// A disc blocks a quarter if it blocks the corner that is furthest from it.
     #[inline(always)]
-    fn open_quarters<S: Simd>(&self, simd: S, squares: &[Chart], half: f64) -> u32 {
+    fn open_quarters<S: Simd>(&self, simd: S, squares: &[ChartPoint], half: f64) -> u32 {
         let (width, mut open) = (2.0 * half * self.cells as f64, 0);
         for &square in squares.iter().rev() {
             let mut nearest = [f64x4::splat(simd, FAR); 4];
@@ -119,12 +119,12 @@ pub struct EqualDiscs {
     plane: Plane,
     plain: Continuum<Plane>,
     /// Its `centres` are empty while `plain` serves.
-    grid: Grid,
+    grid: CentreGrid,
     /// The places that `plain` holds.
-    early: Vec<Chart>,
+    early: Vec<ChartPoint>,
     coverage_each: f64,
     bound: u64,
-    last_place: Chart,
+    last_place: ChartPoint,
 }
 
 impl EqualDiscs {
@@ -136,7 +136,7 @@ impl EqualDiscs {
         ((8.0..1e9).contains(&cells) && exclusion < 1.499).then(|| Self {
             plane,
             plain: Continuum::new(plane, &[Some(diameter)]),
-            grid: Grid {
+            grid: CentreGrid {
                 cells: cells as usize,
                 periodic: plane.periodic,
                 exclusion,
@@ -149,7 +149,7 @@ impl EqualDiscs {
         })
     }
 
-    fn bind_early(&mut self, place: Chart) -> bool {
+    fn bind_early(&mut self, place: ChartPoint) -> bool {
         let fits = self.plain.attempt_at(0, place);
         self.early.extend(fits.then_some(place));
         let lines = self.grid.cells + 2 * MARGIN;
@@ -162,21 +162,21 @@ impl EqualDiscs {
 }
 
 impl Charted for EqualDiscs {
-    fn open_among(&self, species: usize, places: &[Chart]) -> u32 {
+    fn open_among(&self, species: usize, places: &[ChartPoint]) -> u32 {
         if self.grid.centres.is_empty() {
             return self.plain.open_among(species, places);
         }
         dispatch!(simd::level(), simd => self.grid.open_among(simd, places))
     }
 
-    fn open_parts(&self, species: usize, squares: &[Chart], split: &Split) -> u32 {
+    fn open_parts(&self, species: usize, squares: &[ChartPoint], split: &Split) -> u32 {
         if self.grid.centres.is_empty() {
             return self.plain.open_parts(species, squares, split);
         }
         dispatch!(simd::level(), simd => self.grid.open_quarters(simd, squares, split.half[0]))
     }
 
-    fn attempt_at(&mut self, species: usize, place: Chart) -> bool {
+    fn attempt_at(&mut self, species: usize, place: ChartPoint) -> bool {
         self.last_place = place;
         let fits = if self.grid.centres.is_empty() {
             self.bind_early(place)

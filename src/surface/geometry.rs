@@ -9,8 +9,8 @@ use crate::model::Choice;
 pub struct SurfaceKind {
     pub word: &'static str,
     /// The keys that apply to it.
-    pub uses: &'static [Dimension],
-    pub geometry: fn(&Dimensions) -> Box<dyn Geometry>,
+    pub uses: &'static [SurfaceKey],
+    pub geometry: fn(&SurfaceValues) -> Box<dyn Geometry>,
 }
 
 impl Choice for &'static SurfaceKind {
@@ -23,7 +23,7 @@ impl Choice for &'static SurfaceKind {
 
 /// Keys that only some surfaces use.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Dimension {
+pub enum SurfaceKey {
     /// `lattice_size` and `spacing`.
     Sites,
     /// `diameter` and `surface_seed`: molecules are really placed.
@@ -38,7 +38,7 @@ pub enum Dimension {
 
 /// Their values, with lengths in nm. One that a surface does not use is zero or empty.
 #[derive(Default)]
-pub struct Dimensions {
+pub struct SurfaceValues {
     pub lattice_size: u32,
     pub spacing: f64,
     pub edges: Edges,
@@ -70,7 +70,7 @@ pub type Bodies<'a> = &'a [Option<Body>];
 
 /// What a run needs of its surface, beside attempts.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
+pub enum SurfaceMode {
     Plain,
     /// Tight open sets.
     Saturating,
@@ -139,5 +139,5 @@ pub trait Geometry {
     fn cost(&self, bodies: Bodies) -> SurfaceCost;
 
     /// The empty surface.
-    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface>;
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface>;
 }

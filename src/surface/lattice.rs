@@ -5,12 +5,13 @@ use super::occupancy::Occupancy;
 use super::reversible_lattice::ReversibleLattice;
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 use super::{
-    Blocking, Bodies, Body, Diameters, Dimension, Dimensions, Edges, Filling, Geometry, Misfit,
-    Packing, Purpose, Surface, SurfaceCost, SurfaceKind, diameters, exclusion_distance,
+    Blocking, Bodies, Body, Diameters, Edges, Filling, Geometry, Misfit, Packing, Surface,
+    SurfaceCost, SurfaceKey, SurfaceKind, SurfaceMode, SurfaceValues, diameters,
+    exclusion_distance,
 };
 use crate::display::significant;
 
-const USES: &[Dimension] = &[Dimension::Sites, Dimension::Edges, Dimension::Places];
+const USES: &[SurfaceKey] = &[SurfaceKey::Sites, SurfaceKey::Edges, SurfaceKey::Places];
 pub const SQUARE: SurfaceKind = SurfaceKind {
     word: "square",
     uses: USES,
@@ -123,18 +124,18 @@ impl Geometry for Lattice {
         }
     }
 
-    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
-        match purpose {
-            Purpose::Plain | Purpose::Saturating => {
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+        match mode {
+            SurfaceMode::Plain | SurfaceMode::Saturating => {
                 Box::new(Occupancy::new(*self, &diameters(bodies)))
             }
-            Purpose::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
+            SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
         }
     }
 }
 
 impl Lattice {
-    fn boxed(tiling: Tiling, given: &Dimensions) -> Box<dyn Geometry> {
+    fn boxed(tiling: Tiling, given: &SurfaceValues) -> Box<dyn Geometry> {
         let periodic = given.edges == Edges::Periodic;
         Box::new(Self { tiling, size: given.lattice_size, spacing: given.spacing, periodic })
     }

@@ -21,8 +21,10 @@ mod stencil;
 mod tests;
 
 pub use blocking::{Blocking, Filling};
+pub use geometry::SurfaceKey as Dimension;
 pub use geometry::{
-    Bodies, Dimension, Dimensions, Edges, Geometry, Misfit, Purpose, SurfaceCost, SurfaceKind,
+    Bodies, Edges, Geometry, Misfit, SurfaceCost, SurfaceKey, SurfaceKind, SurfaceMode,
+    SurfaceValues,
 };
 pub use packing::Packing;
 pub use shapes::{Body, Shape};

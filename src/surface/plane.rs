@@ -3,17 +3,17 @@
 use super::continuum::{Continuum, Space};
 use super::disc_grid::EqualDiscs;
 use super::neighbours::Neighbours;
-use super::saturation::{Chart, Saturating};
+use super::saturation::{ChartPoint, Saturating};
 use super::{
-    Blocking, Bodies, Body, Diameters, Dimension, Edges, Filling, Geometry, Misfit, Packing,
-    Purpose, Surface, SurfaceCost, SurfaceKind, continuum, diameters, shapes,
+    Blocking, Bodies, Body, Diameters, Edges, Filling, Geometry, Misfit, Packing, Surface,
+    SurfaceCost, SurfaceKey, SurfaceKind, SurfaceMode, continuum, diameters, shapes,
 };
 use crate::display::significant;
 use crate::math::disc_area;
 
 pub const PLANE: SurfaceKind = SurfaceKind {
     word: "plane",
-    uses: &[Dimension::Side, Dimension::Edges, Dimension::Places, Dimension::Shapes],
+    uses: &[SurfaceKey::Side, SurfaceKey::Edges, SurfaceKey::Places, SurfaceKey::Shapes],
     geometry: |given| {
         Box::new(Plane { side: given.side, periodic: given.edges == Edges::Periodic })
     },
@@ -86,12 +86,12 @@ impl Geometry for Plane {
         })
     }
 
-    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
-        shapes::build(*self, bodies, purpose).unwrap_or_else(|| {
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+        shapes::build(*self, bodies, mode).unwrap_or_else(|| {
             let diameters = &diameters(bodies);
-            match self.equal_discs(diameters).filter(|_| purpose == Purpose::Saturating) {
+            match self.equal_discs(diameters).filter(|_| mode == SurfaceMode::Saturating) {
                 Some(discs) => Box::new(Saturating::of_discs(discs, diameters)),
-                None => Continuum::build(*self, diameters, purpose),
+                None => Continuum::build(*self, diameters, mode),
             }
         })
     }
@@ -123,7 +123,7 @@ impl Plane {
 }
 
 impl Space for Plane {
-    fn place(&self, [u, v]: Chart) -> [f64; 3] {
+    fn place(&self, [u, v]: ChartPoint) -> [f64; 3] {
         [u * self.side, v * self.side, 0.0]
     }
 
@@ -135,7 +135,7 @@ impl Space for Plane {
         [self.side; 2]
     }
 
-    fn outline(&self, [x, y, _]: [f64; 3], distance: f64) -> (Chart, impl Fn(f64) -> f64) {
+    fn outline(&self, [x, y, _]: [f64; 3], distance: f64) -> (ChartPoint, impl Fn(f64) -> f64) {
         let [u, v, radius] = [x, y, distance].map(|length| length / self.side);
         ([u, v], move |at: f64| (radius * radius - (at - v) * (at - v)).max(0.0).sqrt())
     }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{
-    Blocking, Bodies, Body, Dimension, Filling, Geometry, Misfit, Packing, Purpose, Surface,
-    SurfaceCost, SurfaceKind,
+    Blocking, Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKey,
+    SurfaceKind, SurfaceMode,
 };
 use crate::random::Stream;
 
 pub const RECORDED: SurfaceKind = SurfaceKind {
     word: "recorded",
-    uses: &[Dimension::Side, Dimension::Sequence],
+    uses: &[SurfaceKey::Side, SurfaceKey::Sequence],
     geometry: |given| {
         Box::new(Recording { area: given.side * given.side, successes: given.sequence.clone() })
     },
@@ -57,7 +57,7 @@ impl Geometry for Recording {
         SurfaceCost::default()
     }
 
-    fn build(&self, _bodies: Bodies, _purpose: Purpose) -> Box<dyn Surface> {
+    fn build(&self, _bodies: Bodies, _purpose: SurfaceMode) -> Box<dyn Surface> {
         Box::new(Replay {
             area: self.area,
             successes: self.successes.clone(),

@@ -8,7 +8,7 @@ use super::{Diameters, Geometry, Surface, bits};
 use crate::random::Stream;
 
 #[derive(Default)]
-struct Population {
+struct LatticeSpecies {
     centres: Vec<u64>,
     sites: Vec<u32>,
     /// Where a molecule of this species would be in the way of a new one, by the species of that.
@@ -19,31 +19,31 @@ pub struct ReversibleLattice {
     lattice: Lattice,
     sites: u32,
     /// By species; empty for one that makes no attempts.
-    populations: Vec<Population>,
+    by_species: Vec<LatticeSpecies>,
     bound: u32,
     last_site: u32,
 }
 
 impl ReversibleLattice {
     pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
-        let population = |diameter: f64| Population {
+        let of_species = |diameter: f64| LatticeSpecies {
             centres: bits::zeros(lattice.sites()),
             sites: Vec::new(),
             stencils: lattice.stencils(diameter, diameters),
         };
-        let populations =
-            diameters.iter().map(|diameter| diameter.map(population).unwrap_or_default());
+        let by_species =
+            diameters.iter().map(|diameter| diameter.map(of_species).unwrap_or_default());
         Self {
             lattice,
             sites: lattice.sites(),
-            populations: populations.collect(),
+            by_species: by_species.collect(),
             bound: 0,
             last_site: 0,
         }
     }
 
     fn flip(&mut self, species: usize, site: u32) {
-        self.populations[species].centres[site as usize / 64] ^= 1 << (site % 64);
+        self.by_species[species].centres[site as usize / 64] ^= 1 << (site % 64);
     }
 }
 
@@ -55,7 +55,7 @@ impl Surface for ReversibleLattice {
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
         let site = stream.below(self.sites);
         self.last_site = site;
-        let blocks = |others: &Population| {
+        let blocks = |others: &LatticeSpecies| {
             if others.sites.is_empty() {
                 return false;
             }
@@ -68,10 +68,10 @@ impl Surface for ReversibleLattice {
             });
             taken != 0
         };
-        let fits = !self.populations.iter().any(blocks);
+        let fits = !self.by_species.iter().any(blocks);
         if fits {
             self.flip(species, site);
-            self.populations[species].sites.push(site);
+            self.by_species[species].sites.push(site);
             self.bound += 1;
         }
         fits
@@ -90,7 +90,7 @@ impl Surface for ReversibleLattice {
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {
-        let sites = &mut self.populations[species].sites;
+        let sites = &mut self.by_species[species].sites;
         self.last_site = sites.swap_remove(stream.below(sites.len() as u32) as usize);
         self.flip(species, self.last_site);
         self.bound -= 1;

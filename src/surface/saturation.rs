@@ -11,7 +11,7 @@ use super::{Diameters, Surface, smallest};
 use crate::random::Stream;
 
 /// A point of the unit square or cube, which maps onto placements with equal chances onto equal chances.
-pub type Chart<const AXES: usize = 2> = [f64; AXES];
+pub type ChartPoint<const AXES: usize = 2> = [f64; AXES];
 
 /// Places that are tested together, so that their waits for memory overlap.
 const BATCH: usize = 32;
@@ -22,16 +22,16 @@ pub trait Charted<const AXES: usize = 2>: Surface {
     const FAILURES_PER_BOX: f64 = 0.35;
 
     /// Sets bit i if a molecule fits at place i.
-    fn open_among(&self, species: usize, places: &[Chart<AXES>]) -> u32;
+    fn open_among(&self, species: usize, places: &[ChartPoint<AXES>]) -> u32;
 
     /// How to split boxes that reach so far from their centres.
-    fn split(&self, _species: usize, half: Chart<AXES>) -> Split<AXES> {
+    fn split(&self, _species: usize, half: ChartPoint<AXES>) -> Split<AXES> {
         let half = half.map(|half| half / 2.0);
         Split { half, offset: half }
     }
 
     /// 2^AXES bits for each box. A part's is clear only if one bound molecule blocks all of it.
-    fn open_parts(&self, species: usize, boxes: &[Chart<AXES>], split: &Split<AXES>) -> u32;
+    fn open_parts(&self, species: usize, boxes: &[ChartPoint<AXES>], split: &Split<AXES>) -> u32;
 
     /// Boxes that reach less far than this, and still multiply, stand for their centres alone. Across a
     /// sphere, distances have only half their digits; a real gap would be hit long before.
@@ -41,45 +41,49 @@ pub trait Charted<const AXES: usize = 2>: Surface {
     }
 
     /// Binds a molecule at this place, if it fits.
-    fn attempt_at(&mut self, species: usize, place: Chart<AXES>) -> bool;
+    fn attempt_at(&mut self, species: usize, place: ChartPoint<AXES>) -> bool;
 }
 
 /// How a box falls into parts.
 pub struct Split<const AXES: usize = 2> {
     /// How far a part reaches from its centre.
-    pub half: Chart<AXES>,
+    pub half: ChartPoint<AXES>,
     /// From the box's centre to a part's. It is 0 if the last axis stays whole; only the first half of
     /// the parts then exist.
-    pub offset: Chart<AXES>,
+    pub offset: ChartPoint<AXES>,
 }
 
 impl<const AXES: usize> Split<AXES> {
     /// The centre of a part. Bit i of `which` picks the side along axis i.
     #[inline(always)]
-    pub fn part(&self, centre: Chart<AXES>, which: usize) -> Chart<AXES> {
+    pub fn part(&self, centre: ChartPoint<AXES>, which: usize) -> ChartPoint<AXES> {
         const SIGNS: [f64; 2] = [-1.0, 1.0];
         std::array::from_fn(|axis| centre[axis] + SIGNS[which >> axis & 1] * self.offset[axis])
     }
 }
 
 struct Boxes<const AXES: usize> {
-    centres: Vec<Chart<AXES>>,
+    centres: Vec<ChartPoint<AXES>>,
     /// How far each reaches from its centre.
-    half: Chart<AXES>,
+    half: ChartPoint<AXES>,
     /// Whether each stands for its centre alone.
     is_finest: bool,
     failures_left: usize,
     /// Places that were drawn ahead. One that was blocked then still is.
-    darts: [Chart<AXES>; BATCH],
-    darts_left: usize,
-    open_darts: u32,
+    trials: [ChartPoint<AXES>; BATCH],
+    trials_left: usize,
+    open_trials: u32,
 }
 
 impl<const AXES: usize> Boxes<AXES> {
-    fn of<C: Charted<AXES>>(centres: Vec<Chart<AXES>>, half: Chart<AXES>, is_finest: bool) -> Self {
+    fn of<C: Charted<AXES>>(
+        centres: Vec<ChartPoint<AXES>>,
+        half: ChartPoint<AXES>,
+        is_finest: bool,
+    ) -> Self {
         let failures_left = 1 + (C::FAILURES_PER_BOX * centres.len() as f64) as usize;
-        let darts = [[0.0; AXES]; BATCH];
-        Self { centres, half, is_finest, failures_left, darts, darts_left: 0, open_darts: 0 }
+        let trials = [[0.0; AXES]; BATCH];
+        Self { centres, half, is_finest, failures_left, trials, trials_left: 0, open_trials: 0 }
     }
 
     #[inline]
@@ -89,12 +93,12 @@ impl<const AXES: usize> Boxes<AXES> {
         species: usize,
         stream: &mut Stream,
     ) -> bool {
-        if self.darts_left == 0 {
-            self.draw_darts(surface, species, stream);
+        if self.trials_left == 0 {
+            self.draw_trials(surface, species, stream);
         }
-        self.darts_left -= 1;
-        let was_open = self.open_darts >> self.darts_left & 1 == 1;
-        if was_open && surface.attempt_at(species, self.darts[self.darts_left]) {
+        self.trials_left -= 1;
+        let was_open = self.open_trials >> self.trials_left & 1 == 1;
+        if was_open && surface.attempt_at(species, self.trials[self.trials_left]) {
             return true;
         }
         self.failures_left -= 1;
@@ -104,19 +108,19 @@ impl<const AXES: usize> Boxes<AXES> {
         false
     }
 
-    fn draw_darts(&mut self, surface: &impl Charted<AXES>, species: usize, stream: &mut Stream) {
+    fn draw_trials(&mut self, surface: &impl Charted<AXES>, species: usize, stream: &mut Stream) {
         let count = self.failures_left.saturating_add(3).min(BATCH);
-        for dart in &mut self.darts[..count] {
-            *dart = self.centres[stream.below(self.centres.len() as u32) as usize];
+        for trial in &mut self.trials[..count] {
+            *trial = self.centres[stream.below(self.centres.len() as u32) as usize];
         }
-        for dart in self.darts[..count].iter_mut().filter(|_| !self.is_finest) {
-            for (x, half) in dart.iter_mut().zip(self.half) {
+        for trial in self.trials[..count].iter_mut().filter(|_| !self.is_finest) {
+            for (x, half) in trial.iter_mut().zip(self.half) {
                 let offset = (stream.next_u64() as i64 >> 10) as f64 / (1u64 << 53) as f64;
                 *x = (*x + offset * half).clamp(0.0, 1.0 - f64::EPSILON);
             }
         }
-        self.open_darts = surface.open_among(species, &self.darts[..count]);
-        self.darts_left = count;
+        self.open_trials = surface.open_among(species, &self.trials[..count]);
+        self.trials_left = count;
     }
 
     /// At the finest, only open centres are kept. An attempt then succeeds, so a run always ends.
@@ -179,7 +183,7 @@ impl<C: Charted<AXES>, const AXES: usize> Saturating<C, AXES> {
     }
 
     #[cfg(test)]
-    pub fn is_in_open_set(&self, species: usize, place: Chart<AXES>) -> bool {
+    pub fn is_in_open_set(&self, species: usize, place: ChartPoint<AXES>) -> bool {
         let Boxes { centres, half, .. } = &self.open_sets[species];
         centres
             .iter()
@@ -187,7 +191,7 @@ impl<C: Charted<AXES>, const AXES: usize> Saturating<C, AXES> {
     }
 
     #[cfg(test)]
-    pub fn fits_at(&self, species: usize, place: Chart<AXES>) -> bool {
+    pub fn fits_at(&self, species: usize, place: ChartPoint<AXES>) -> bool {
         self.surface.open_among(species, &[place]) == 1
     }
 }
@@ -233,7 +237,7 @@ impl<C: Charted<AXES>, const AXES: usize> Surface for Saturating<C, AXES> {
         let Self { surface, open_sets, deciding } = self;
         let is_closed = |&species: &usize| {
             let boxes = &mut open_sets[species];
-            let fits = |centres: &[Chart<AXES>]| surface.open_among(species, centres) != 0;
+            let fits = |centres: &[ChartPoint<AXES>]| surface.open_among(species, centres) != 0;
             while !boxes.centres.is_empty() && !boxes.centres.chunks(BATCH).any(fits) {
                 boxes.refine(surface, species);
             }

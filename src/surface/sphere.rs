@@ -4,16 +4,16 @@ use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use super::continuum::{Continuum, Space};
 use super::neighbours::Neighbours;
-use super::saturation::Chart;
+use super::saturation::ChartPoint;
 use super::{
-    Bodies, Body, Dimension, Filling, Geometry, Misfit, Packing, Purpose, Surface, SurfaceCost,
-    SurfaceKind, continuum, diameters, plane,
+    Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKey,
+    SurfaceKind, SurfaceMode, continuum, diameters, plane,
 };
 use crate::display::significant;
 
 pub const SPHERE: SurfaceKind = SurfaceKind {
     word: "sphere",
-    uses: &[Dimension::SphereDiameter, Dimension::Places],
+    uses: &[SurfaceKey::SphereDiameter, SurfaceKey::Places],
     geometry: |given| Box::new(Sphere { radius: given.sphere_diameter / 2.0 }),
 };
 
@@ -71,14 +71,14 @@ impl Geometry for Sphere {
         continuum::cost(&diameters(bodies), 7000.0)
     }
 
-    fn build(&self, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
-        Continuum::build(*self, &diameters(bodies), purpose)
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+        Continuum::build(*self, &diameters(bodies), mode)
     }
 }
 
 impl Space for Sphere {
     /// Longitude and height are both uniform (Archimedes). The centre is at (R, R, R).
-    fn place(&self, [u, v]: Chart) -> [f64; 3] {
+    fn place(&self, [u, v]: ChartPoint) -> [f64; 3] {
         let (sine, cosine) = libm::sincos(TAU * u);
         let ring = 2.0 * (v * (1.0 - v)).sqrt();
         [1.0 + ring * cosine, 1.0 + ring * sine, 2.0 * v].map(|x| x * self.radius)
@@ -89,7 +89,7 @@ impl Space for Sphere {
     /// With u and v from −1 to 1, the diamond |u| + |v| = r goes onto the parallel z = 1 − r², so their
     /// areas grow alike, and each of its sides onto a quarter turn. Beyond r = 1 lies the mirror image.
     #[inline]
-    fn charted(&self, chart: Chart) -> [f64; 3] {
+    fn charted(&self, chart: ChartPoint) -> [f64; 3] {
         let [u, v] = chart.map(|x| 2.0 * x - 1.0);
         let north = 1.0 - u.abs() - v.abs();
         let r = 1.0 - north.abs();
@@ -113,7 +113,7 @@ impl Space for Sphere {
 
     /// On a unit sphere, with the distances ρ from its axis, the square of a straight distance is
     /// Δz² + Δρ² + ρρ′·(2·sin(Δφ/2))². That is at most what Δφ² in the last term gives.
-    fn outline(&self, centre: [f64; 3], distance: f64) -> (Chart, impl Fn(f64) -> f64) {
+    fn outline(&self, centre: [f64; 3], distance: f64) -> (ChartPoint, impl Fn(f64) -> f64) {
         let ([x, y, z], distance) = (centre.map(|x| x / self.radius - 1.0), distance / self.radius);
         let own_ring = (x * x + y * y).sqrt();
         let half_width = move |v: f64| {

@@ -15,7 +15,7 @@ const FEW: usize = 16;
 
 /// A molecule's next candidate.
 #[derive(Clone, Copy, Debug)]
-pub struct Due {
+pub struct Candidate {
     pub time: f64,
     /// It is an attempt if the open share is then above this.
     pub threshold: f32,
@@ -23,34 +23,34 @@ pub struct Due {
 }
 
 /// The earliest is the greatest, so that it tops a heap.
-impl Ord for Due {
+impl Ord for Candidate {
     fn cmp(&self, other: &Self) -> Ordering {
         other.time.to_bits().cmp(&self.time.to_bits())
     }
 }
 
-impl PartialOrd for Due {
+impl PartialOrd for Candidate {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Due {
+impl PartialEq for Candidate {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Due {}
+impl Eq for Candidate {}
 
 pub struct Agenda {
     /// The bits of a time that no molecule precedes.
     base: u64,
     /// `near` holds the times that differ from `base` in only so many of the lowest bits.
     near_bits: u32,
-    near: BinaryHeap<Due>,
+    near: BinaryHeap<Candidate>,
     /// By place, then by digit.
-    buckets: Vec<Vec<Due>>,
+    buckets: Vec<Vec<Candidate>>,
     /// By place: a bit for each digit whose bucket is in use.
     used: [u64; PLACES],
     /// When the first bucket in use starts.
@@ -71,7 +71,7 @@ impl Agenda {
 
     /// Its time must not precede what `pop_before` last gave, or its `limit` if it gave nothing.
     #[inline(always)]
-    pub fn push(&mut self, due: Due) {
+    pub fn push(&mut self, due: Candidate) {
         self.file(due);
         if self.near.len() > 2 * FEW && self.near_bits > 0 {
             self.spread_near();
@@ -84,8 +84,8 @@ impl Agenda {
     pub fn pop_before(
         &mut self,
         limit: f64,
-        mut revise: impl FnMut(Due) -> Option<Due>,
-    ) -> Option<Due> {
+        mut revise: impl FnMut(Candidate) -> Option<Candidate>,
+    ) -> Option<Candidate> {
         while self.near.is_empty() && self.far_start < limit {
             self.open_first_bucket(&mut revise);
         }
@@ -93,7 +93,7 @@ impl Agenda {
     }
 
     #[inline(always)]
-    fn file(&mut self, due: Due) {
+    fn file(&mut self, due: Candidate) {
         let bits = due.time.to_bits();
         if (bits ^ self.base) >> self.near_bits == 0 {
             return self.near.push(due);
@@ -117,7 +117,7 @@ impl Agenda {
         Some((place, self.used[place].trailing_zeros() as usize))
     }
 
-    fn open_first_bucket(&mut self, revise: &mut impl FnMut(Due) -> Option<Due>) {
+    fn open_first_bucket(&mut self, revise: &mut impl FnMut(Candidate) -> Option<Candidate>) {
         /// A larger bucket gives its memory back.
         const KEPT_CAPACITY: usize = 1024;
         let Some((place, digit)) = self.first_bucket() else { return };
@@ -151,7 +151,7 @@ mod tests {
                 for _ in 0..stream.below(3) + if round % 9000 == 0 { 500 } else { 0 } {
                     let wait = f64::from(stream.below(50))
                         * libm::exp10(decades * (stream.uniform() - 0.6));
-                    let due = Due { time: now + wait, threshold: 0.0, source: 0 };
+                    let due = Candidate { time: now + wait, threshold: 0.0, source: 0 };
                     agenda.push(due);
                     plain.push(due);
                 }

@@ -14,9 +14,9 @@ mod tests;
 use super::{EngineCost, Ledger, Setup, Stopped, Workload};
 use crate::model::Cell;
 use crate::solution::Dice;
-use agenda::{Agenda, Due};
+use agenda::{Agenda, Candidate};
 use desorption::Desorption;
-use source::Source;
+use source::CandidateSource;
 
 /// The candidates are the attempts in the surface's open set.
 pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
@@ -31,11 +31,11 @@ pub fn everywhere(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
 }
 
 /// Of dating so many candidates.
-pub fn cost(Workload { model, course, .. }: &Workload, candidates: f64) -> EngineCost {
+pub fn cost(Workload { model, mean_run, .. }: &Workload, candidates: f64) -> EngineCost {
     let doses: usize = model.species.iter().map(|species| species.schedule.doses().len()).sum();
     // From a sphere in the open, a molecule leaves soon after it arrives.
     let stays = model.curvature == 0.0 || model.cell != Cell::Open;
-    let waiting = course.most_molecules.min(candidates) / if stays { 1.0 } else { 100.0 };
+    let waiting = mean_run.most_molecules.min(candidates) / if stays { 1.0 } else { 100.0 };
     EngineCost {
         nanoseconds: 40.0 * candidates + 2e4 * doses as f64,
         bytes: 32.0 * waiting,
@@ -43,7 +43,7 @@ pub fn cost(Workload { model, course, .. }: &Workload, candidates: f64) -> Engin
         is_precise: model
             .dose_times()
             .last()
-            .is_none_or(|last| 1e-12 * last < course.shortest_time),
+            .is_none_or(|last| 1e-12 * last < mean_run.shortest_time),
     }
 }
 
@@ -51,11 +51,12 @@ pub fn cost(Workload { model, course, .. }: &Workload, candidates: f64) -> Engin
 fn run_following<const IS_THINNED: bool>(
     setup: Setup,
     ledger: &mut Ledger,
-    keep: impl Fn(&mut Agenda, Due),
+    keep: impl Fn(&mut Agenda, Candidate),
 ) -> Result<(), Stopped> {
     let dice = &mut Dice::new(setup.streams, 0);
-    let source = |(place, species)| Source::new(setup.model, place, species, IS_THINNED, dice);
-    let mut sources: Vec<Source> = setup.solutions().enumerate().map(source).collect();
+    let source =
+        |(place, species)| CandidateSource::new(setup.model, place, species, IS_THINNED, dice);
+    let mut sources: Vec<CandidateSource> = setup.solutions().enumerate().map(source).collect();
     let (mut agenda, mut desorption, mut now) = (Agenda::new(), Desorption::new(setup.model), 0.0);
     while !ledger.is_jammed() {
         setup.check_stop()?;
@@ -69,7 +70,7 @@ fn run_following<const IS_THINNED: bool>(
             }
         }
         // A share only falls, so a candidate that would be no attempt now will be none when it is due.
-        let revise = |due: Due| {
+        let revise = |due: Candidate| {
             let source = &sources[usize::from(due.source)];
             if !IS_THINNED || source.is_attempt(due) {
                 Some(due)

@@ -1,11 +1,11 @@
 //! One species in solution: the field of molecules that have made no candidate, and the law of those
 //! that have.
 
-use super::agenda::Due;
+use super::agenda::Candidate;
 use crate::model::{Cell, Dose, Model};
 use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
 
-pub struct Source<'a> {
+pub struct CandidateSource<'a> {
     /// Among the sources, and among the model's species.
     place: u8,
     pub species: usize,
@@ -25,7 +25,7 @@ pub struct Source<'a> {
     end: f64,
 }
 
-impl<'a> Source<'a> {
+impl<'a> CandidateSource<'a> {
     /// `place` is among the sources. Unless it `is_thinned`, every attempt is a candidate.
     pub fn new(
         model: &'a Model,
@@ -62,7 +62,7 @@ impl<'a> Source<'a> {
 
     /// The molecule that arrives next, which is an attempt with the chance b/p; `None` if a dose comes first.
     #[inline(always)]
-    pub fn take_next(&mut self, dice: &mut Dice) -> Option<Due> {
+    pub fn take_next(&mut self, dice: &mut Dice) -> Option<Candidate> {
         if self.arrivals.time.is_infinite() {
             self.take_dose(dice);
             return None;
@@ -74,7 +74,7 @@ impl<'a> Source<'a> {
     }
 
     #[inline]
-    pub fn is_attempt(&self, due: Due) -> bool {
+    pub fn is_attempt(&self, due: Candidate) -> bool {
         self.share.is_none_or(|share| f64::from(due.threshold) < share)
     }
 
@@ -98,7 +98,7 @@ impl<'a> Source<'a> {
     /// The next candidate of a molecule that is at the surface at `time`, unless it is gone first.
     /// Loss has no memory, so it is drawn anew for each wait.
     #[inline(always)]
-    pub fn follow(&self, time: f64, dice: &mut Dice) -> Option<Due> {
+    pub fn follow(&self, time: f64, dice: &mut Dice) -> Option<Candidate> {
         let wait = self.wait.draw(dice);
         let is_gone = time + wait >= self.end
             || (self.lifetime.is_finite() && dice.exponentials.next() * self.lifetime < wait);
@@ -119,8 +119,8 @@ impl<'a> Source<'a> {
 
     /// A candidate that was drawn at the rate constant κ·`share`.
     #[inline]
-    fn due(&self, time: f64, share: f64, dice: &mut Dice) -> Due {
+    fn due(&self, time: f64, share: f64, dice: &mut Dice) -> Candidate {
         let threshold = if self.share.is_some() { dice.uniforms.next() * share } else { 0.0 };
-        Due { time, threshold: threshold as f32, source: self.place }
+        Candidate { time, threshold: threshold as f32, source: self.place }
     }
 }

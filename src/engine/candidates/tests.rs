@@ -26,7 +26,7 @@ fn mean_bound(engine: &str, run: impl Fn(Setup, &mut Ledger)) -> (f64, f64) {
 fn dropping_the_followed_molecules_is_caught() {
     let event =
         mean_bound("event", |setup, ledger| drop((crate::engine::event::EVENT.run)(setup, ledger)));
-    let standard_errors = |keep: fn(&mut Agenda, Due)| {
+    let standard_errors = |keep: fn(&mut Agenda, Candidate)| {
         let thinned = mean_bound("thinned", |setup, ledger| {
             run_following::<true>(setup, ledger, keep).unwrap()
         });

@@ -48,7 +48,7 @@ impl MeanCount {
     }
 }
 
-struct Source {
+struct TouchSource {
     mean_count: MeanCount,
     lifetime: f64,
     /// The running sum of exponential gaps, and the touch that it gives.
@@ -56,7 +56,7 @@ struct Source {
     next_touch: f64,
 }
 
-impl Source {
+impl TouchSource {
     /// No lifetime that can be drawn outlasts the last touch that matters.
     fn is_exhausted(&self) -> bool {
         self.next_touch >= LARGEST_EXPONENTIAL * self.lifetime
@@ -75,7 +75,7 @@ pub trait Arrivals {
 }
 
 pub struct FirstTouches {
-    sources: Vec<Source>,
+    sources: Vec<TouchSource>,
     exponentials: Draws,
 }
 
@@ -86,7 +86,7 @@ impl FirstTouches {
             let rate = model.species[species].decay_rate * unit;
             let hazard = if model.steps.is_some() { Steps::hazard(rate) } else { rate };
             let (mean_count, count) = (MeanCount::of(model, species, unit), exponentials.next());
-            Source {
+            TouchSource {
                 mean_count,
                 lifetime: 1.0 / hazard,
                 count,
@@ -106,7 +106,7 @@ impl Arrivals for FirstTouches {
     }
 
     fn are_over(&self) -> bool {
-        self.sources.iter().all(Source::is_exhausted)
+        self.sources.iter().all(TouchSource::is_exhausted)
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 
 use super::arrivals::{Arrivals, MeanCount};
 use super::slots::Slots;
-use super::walk::{Molecule, Walk};
+use super::timing::{AttemptTiming, Molecule};
 use crate::engine::Setup;
 use crate::model::{Cell, Model};
 use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
@@ -114,7 +114,7 @@ impl<'a> InCell<'a> {
     }
 }
 
-impl Walk for InCell<'_> {
+impl AttemptTiming for InCell<'_> {
     fn end(&self) -> f64 {
         self.model.duration
     }

@@ -14,7 +14,7 @@ mod profile;
 mod slots;
 #[cfg(test)]
 mod tests;
-mod walk;
+mod timing;
 
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
@@ -28,7 +28,7 @@ use calendar::{Calendar, Window};
 use cell::{FirstAttempts, InCell};
 use profile::Ages;
 use slots::Slots;
-use walk::{Continuous, Discrete, Molecule, Walk};
+use timing::{AttemptTiming, Continuous, Discrete, Molecule};
 
 /// The most attempts that a window may hold in memory to be settled in slots.
 const MOST_SLOTTED: f64 = 2e6;
@@ -54,14 +54,14 @@ fn supports(feature: Feature) -> Support {
 }
 
 fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, course, record, .. } = work;
+    let Workload { model, mean_run, record, .. } = work;
     if is_disturbed(model) || model.cell != Cell::Open {
         let share = if is_disturbed(model) { 1.0 } else { 0.6 };
-        let cost = candidates::cost(work, share * course.worked_attempts);
+        let cost = candidates::cost(work, share * mean_run.worked_attempts);
         return EngineCost {
             nanoseconds: cost.nanoseconds
                 + work.surface_nanoseconds()
-                + 25.0 * (course.adsorbed + 2.0 * course.releases),
+                + 25.0 * (mean_run.adsorbed + 2.0 * mean_run.releases),
             ..cost
         };
     }
@@ -73,17 +73,17 @@ fn cost(work: &Workload) -> EngineCost {
         let lifetime =
             model.species.iter().map(|species| 1.0 / species.decay_rate).fold(0.0, f64::max);
         let until_attempt = (1.0 / rarest).min((lifetime.min(model.duration) / steps.dt).sqrt());
-        course.worked_attempts * (3.0 + 1.0 / rarest) + course.touches * until_attempt
+        mean_run.worked_attempts * (3.0 + 1.0 / rarest) + mean_run.touches * until_attempt
     });
     // On a sphere, a molecule leaves soon after it arrives.
-    let waiting = course.touches.min(course.most_molecules).min(course.worked_attempts);
+    let waiting = mean_run.touches.min(mean_run.most_molecules).min(mean_run.worked_attempts);
     let waiting = if model.curvature > 0.0 { waiting / 100.0 } else { waiting };
-    let ages = record.profile_times(model.duration).len() as f64 * course.touches;
-    let slotted = (course.worked_attempts / 50.0).min(MOST_SLOTTED);
+    let ages = record.profile_times(model.duration).len() as f64 * mean_run.touches;
+    let slotted = (mean_run.worked_attempts / 50.0).min(MOST_SLOTTED);
     EngineCost {
-        nanoseconds: 30.0 * course.touches
-            + 8.0 * course.worked_attempts
-            + 100.0 * course.adsorbed
+        nanoseconds: 30.0 * mean_run.touches
+            + 8.0 * mean_run.worked_attempts
+            + 100.0 * mean_run.adsorbed
             + 6.0 * touching_steps
             + work.surface_nanoseconds()
             + work.profile_nanoseconds(),
@@ -119,18 +119,18 @@ pub fn touches_by(model: &Model, species: usize, time: f64) -> f64 {
     MeanCount::of(model, species, 1.0).by(time.min(exhausted))
 }
 
-struct Dispatcher<'a, W, A> {
+struct Dispatcher<'a, T, A> {
     setup: Setup<'a>,
-    walk: W,
+    timing: T,
     arrivals: A,
     calendar: Calendar,
     ages: Ages<'a>,
 }
 
-impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
-    fn new(setup: Setup<'a>, walk: W, arrivals: A) -> Self {
-        let calendar = Calendar::new(arrivals.mean_count(), walk.end());
-        Self { setup, walk, arrivals, calendar, ages: Ages::new(setup) }
+impl<'a, T: AttemptTiming, A: Arrivals> Dispatcher<'a, T, A> {
+    fn new(setup: Setup<'a>, timing: T, arrivals: A) -> Self {
+        let calendar = Calendar::new(arrivals.mean_count(), timing.end());
+        Self { setup, timing, arrivals, calendar, ages: Ages::new(setup) }
     }
 
     fn finish(mut self, ledger: &mut Ledger, most_slotted: f64) -> Result<Vec<Profile>, Stopped> {
@@ -139,18 +139,18 @@ impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
         let (mut attempts_per_success, mut may_grow) = (1.0, true);
         while let Some(window) = self.calendar.open_next_window(&mut due, may_grow) {
             self.setup.check_stop()?;
-            if self.setup.is_over(ledger, window.start * self.walk.unit()) {
+            if self.setup.is_over(ledger, window.start * self.timing.unit()) {
                 break;
             }
             self.admit_arrivals(window, &mut due)?;
             // A stream never ends, and its windows must keep fitting in memory.
             may_grow = self.setup.model.cell != Cell::Flow || due.len() < 1 << 14;
             // Slotting is cheap, but wasted on a molecule that binds early in its window.
-            let each = self.walk.attempts_within(window.end - window.start);
+            let each = self.timing.attempts_within(window.end - window.start);
             let before = ledger.state();
             if each < 3.0 * attempts_per_success && each * (due.len() as f64) < most_slotted {
-                slots.draw(&mut due, window, &mut self.walk, self.setup)?;
-                slots.settle(&mut due, window, &self.walk, ledger, self.setup)?;
+                slots.draw(&mut due, window, &mut self.timing, self.setup)?;
+                slots.settle(&mut due, window, &self.timing, ledger, self.setup)?;
                 self.ages.note_waits(slots.waits(&due));
                 due.drain(..).for_each(|molecule| self.keep(molecule));
             } else {
@@ -174,7 +174,7 @@ impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
                 if touch >= lost_at {
                     continue;
                 }
-                let molecule = self.walk.arrive(species, touch, lost_at);
+                let molecule = self.timing.arrive(species, touch, lost_at);
                 self.ages.note_wait(touch, &molecule);
                 if molecule.time < window.end.min(molecule.lost_at) {
                     due.push(molecule);
@@ -199,12 +199,12 @@ impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
             let time = earliest.time;
             if time >= window.end.min(earliest.lost_at) {
                 self.keep(PeekMut::pop(earliest));
-            } else if ledger.attempt(self.walk.date(time), earliest.species.into()) {
+            } else if ledger.attempt(self.timing.date(time), earliest.species.into()) {
                 PeekMut::pop(earliest);
-            } else if self.setup.is_over(ledger, self.walk.date(time)) {
+            } else if self.setup.is_over(ledger, self.timing.date(time)) {
                 break;
             } else {
-                self.walk.advance(&mut earliest);
+                self.timing.advance(&mut earliest);
                 self.ages.note_wait(time, &earliest);
             }
         }
@@ -214,7 +214,7 @@ impl<'a, W: Walk, A: Arrivals> Dispatcher<'a, W, A> {
     /// Keeps a molecule for a later window, if it will live to attempt again.
     #[inline(always)]
     fn keep(&mut self, molecule: Molecule) {
-        if molecule.time < molecule.lost_at.min(self.walk.end()) {
+        if molecule.time < molecule.lost_at.min(self.timing.end()) {
             self.calendar.insert(molecule);
         }
     }

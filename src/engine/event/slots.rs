@@ -6,7 +6,7 @@
 //! later attempts struck out. The outcome is that of taking every attempt in order.
 
 use super::calendar::Window;
-use super::walk::{Molecule, Walk};
+use super::timing::{AttemptTiming, Molecule};
 use crate::engine::{Ledger, Setup, Stopped};
 use crate::math::simd::vectorized;
 
@@ -24,12 +24,12 @@ struct Slot {
 
 /// Finds the slot of a time.
 #[derive(Clone, Copy, Default)]
-struct Ruler {
+struct SlotScale {
     start: f64,
     slots_per_time: f64,
 }
 
-impl Ruler {
+impl SlotScale {
     /// For a time up to the window's end. It never decreases with time, whatever the rounding. With a
     /// time step, a newcomer's place within its step may lie before the window.
     #[inline(always)]
@@ -52,7 +52,7 @@ pub struct Slots {
     /// By attempt: the one that was added to the same slot before it.
     previous: Vec<u32>,
     slots: Vec<Slot>,
-    ruler: Ruler,
+    slot_scale: SlotScale,
     sorted: Vec<(u64, u32)>,
 }
 
@@ -63,13 +63,13 @@ impl Slots {
         &mut self,
         due: &mut [Molecule],
         window: Window,
-        walk: &mut impl Walk,
+        timing: &mut impl AttemptTiming,
         setup: Setup,
     ) -> Result<(), Stopped> {
         (self.count, self.owner) = (0, 0);
         for molecule in due {
             setup.check_stop()?;
-            walk.fail_until(molecule, window.end.min(molecule.lost_at), self);
+            timing.fail_until(molecule, window.end.min(molecule.lost_at), self);
             self.owner += 1;
         }
         self.fill_slots(window);
@@ -106,22 +106,23 @@ impl Slots {
         &mut self,
         due: &mut [Molecule],
         window: Window,
-        walk: &impl Walk,
+        timing: &impl AttemptTiming,
         ledger: &mut Ledger,
         setup: Setup,
     ) -> Result<(), Stopped> {
         let mut next = 0;
         while next < self.slots.len() {
             setup.check_stop()?;
-            let lull = ledger.lull();
-            let first_late = self.ruler.slot(walk.time_before(lull.until).min(window.end));
-            let mut left = lull.attempts;
+            let failures = ledger.sure_failures();
+            let first_late =
+                self.slot_scale.slot(timing.time_before(failures.until).min(window.end));
+            let mut left = failures.attempts;
             for slot in self.slots.get(next..first_late as usize).unwrap_or(&[]) {
                 let Some(rest) = left.checked_sub(slot.count.into()) else { break };
                 (left, next) = (rest, next + 1);
             }
-            ledger.skip(lull.attempts - left);
-            self.settle_slot(next, due, walk, ledger);
+            ledger.skip(failures.attempts - left);
+            self.settle_slot(next, due, timing, ledger);
             next += 1;
         }
         Ok(())
@@ -151,8 +152,8 @@ impl Slots {
         let span = self.count as f64;
         // A window that rounding has left with no length has no attempts either.
         let slots_per_time = if span > 0.0 { span / (window.end - window.start) } else { 0.0 };
-        let ruler = Ruler { start: window.start, slots_per_time };
-        self.ruler = ruler;
+        let slot_scale = SlotScale { start: window.start, slots_per_time };
+        self.slot_scale = slot_scale;
         self.slots.clear();
         self.slots.resize(self.count + 1, Slot { latest: NONE, count: 0 });
         self.previous.resize(self.count, 0);
@@ -162,7 +163,7 @@ impl Slots {
             #[inline(always)]
             || {
                 for (link, &time) in links.iter_mut().zip(&self.times) {
-                    *link = ruler.slot(time);
+                    *link = slot_scale.slot(time);
                 }
             },
         );
@@ -177,7 +178,7 @@ impl Slots {
         &mut self,
         slot: usize,
         due: &mut [Molecule],
-        walk: &impl Walk,
+        timing: &impl AttemptTiming,
         ledger: &mut Ledger,
     ) {
         self.sorted.clear();
@@ -191,14 +192,14 @@ impl Slots {
         for &(time, attempt) in &self.sorted {
             let owner = self.owners[attempt as usize];
             if let Some(molecule) = due.get_mut(owner as usize)
-                && ledger.attempt(walk.date(f64::from_bits(time)), molecule.species.into())
+                && ledger.attempt(timing.date(f64::from_bits(time)), molecule.species.into())
             {
                 molecule.time = f64::INFINITY;
                 let rest =
                     self.owners[..self.count].iter_mut().zip(&self.times).skip(attempt as usize);
                 for (later, &time) in rest.take_while(|(later, _)| **later == owner) {
                     *later |= STRUCK;
-                    self.slots[self.ruler.slot(time) as usize].count -= 1;
+                    self.slots[self.slot_scale.slot(time) as usize].count -= 1;
                 }
             }
         }

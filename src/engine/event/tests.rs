@@ -2,10 +2,10 @@ use super::*;
 use crate::engine::History;
 use crate::testing::{paper_case_with, with_setup};
 
-/// A walk whose waits depend on the molecule alone, and not on the order in which they are drawn.
-struct Fated<W>(W);
+/// A timing whose waits depend on the molecule alone, and not on the order in which they are drawn.
+struct HashedWaits<T>(T);
 
-impl<W: Walk> Walk for Fated<W> {
+impl<T: AttemptTiming> AttemptTiming for HashedWaits<T> {
     fn unit(&self) -> f64 {
         self.0.unit()
     }
@@ -54,13 +54,13 @@ fn windows_settled_in_slots_equal_windows_settled_in_order() {
                     let profiles = match setup.model.steps {
                         None => Dispatcher::new(
                             setup,
-                            Fated(Continuous::new(setup)),
+                            HashedWaits(Continuous::new(setup)),
                             FirstTouches::new(setup, 1.0),
                         )
                         .finish(&mut ledger, capacity),
                         Some(steps) => Dispatcher::new(
                             setup,
-                            Fated(Discrete::new(setup, steps)),
+                            HashedWaits(Discrete::new(setup, steps)),
                             FirstTouches::new(setup, steps.dt),
                         )
                         .finish(&mut ledger, capacity),
@@ -77,9 +77,9 @@ fn windows_settled_in_slots_equal_windows_settled_in_order() {
 #[test]
 fn attempts_drawn_in_series_equal_those_drawn_one_by_one() {
     /// It keeps the plain `fail_until`.
-    struct OneByOne<W>(W);
+    struct OneByOne<T>(T);
 
-    impl<W: Walk> Walk for OneByOne<W> {
+    impl<T: AttemptTiming> AttemptTiming for OneByOne<T> {
         fn end(&self) -> f64 {
             self.0.end()
         }
@@ -97,10 +97,10 @@ fn attempts_drawn_in_series_equal_those_drawn_one_by_one() {
         }
     }
 
-    fn drawn(mut walk: impl Walk, setup: Setup) -> Vec<[f64; 2]> {
-        let mut due = Vec::from_iter((0..3000).map(|touch| walk.arrive(0, touch.into(), 1e9)));
+    fn drawn(mut timing: impl AttemptTiming, setup: Setup) -> Vec<[f64; 2]> {
+        let mut due = Vec::from_iter((0..3000).map(|touch| timing.arrive(0, touch.into(), 1e9)));
         let mut slots = Slots::default();
-        slots.draw(&mut due, Window { start: 0.0, end: 4000.0 }, &mut walk, setup).unwrap();
+        slots.draw(&mut due, Window { start: 0.0, end: 4000.0 }, &mut timing, setup).unwrap();
         slots.waits(&due).map(|(time, waiting)| [time, waiting.time]).collect()
     }
 

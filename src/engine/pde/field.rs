@@ -1,7 +1,7 @@
 //! The concentration of one species, and the counter ∫κ·A·c(0,t)dt that dates its attempts.
 
-use super::grid::Grid;
-use super::modes::{Matrix, Modes};
+use super::grid::GradedGrid;
+use super::modes::{GridModes, Matrix};
 use crate::math::lanes::{LANES, decay};
 use crate::math::simd::vectorized;
 use crate::model::Model;
@@ -16,10 +16,10 @@ pub struct Attempt {
 
 /// The state is kept at an *anchor*, the latest success or change of α. Later times are computed
 /// from there without changing it, so looking at the field never alters the run.
-pub struct Field<'a> {
-    grid: &'a Grid,
+pub struct ConcentrationField<'a> {
+    grid: &'a GradedGrid,
     /// For α = 0 and α = 1. Without reactions, their rates include decay.
-    modes: [Modes; 2],
+    modes: [GridModes; 2],
     /// Turns amplitudes for this α into those for the other.
     switches: [Matrix; 2],
     alpha: usize,
@@ -33,12 +33,12 @@ pub struct Field<'a> {
     terms: [Vec<f64>; 2],
 }
 
-impl<'a> Field<'a> {
-    pub fn new(model: &Model, species: usize, grid: &'a Grid) -> Self {
+impl<'a> ConcentrationField<'a> {
+    pub fn new(model: &Model, species: usize, grid: &'a GradedGrid) -> Self {
         let species = &model.species[species];
         let size = grid.heights.len();
         let mut modes = [0.0, species.rate_constant()]
-            .map(|uptake| Modes::new(grid, species.diffusivity, uptake));
+            .map(|uptake| GridModes::new(grid, species.diffusivity, uptake));
         let decay_rate = if model.reactions.is_empty() { species.decay_rate } else { 0.0 };
         modes.iter_mut().flat_map(|modes| &mut modes.rates).for_each(|rate| *rate += decay_rate);
         let opening = Matrix::from_rows(

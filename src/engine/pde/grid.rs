@@ -8,7 +8,7 @@ const GRADING: f64 = 0.125;
 /// The smallest scale, as a share of the height.
 const FINEST: f64 = 1e-20;
 
-pub struct Grid {
+pub struct GradedGrid {
     /// Of the nodes, in mm. The first is on the surface; nothing flows past the last.
     pub heights: Vec<f64>,
     /// Of each node's cell, in mm.
@@ -46,7 +46,7 @@ pub fn node_count(model: &Model) -> usize {
     ((extent(model).1 / GRADING) as usize + 1).next_multiple_of(LANES)
 }
 
-impl Grid {
+impl GradedGrid {
     pub fn new(model: &Model) -> Self {
         let ((scale, top), nodes) = (extent(model), node_count(model));
         let height = |node: f64| scale * libm::sinh(node.max(0.0) * top / (nodes - 1) as f64);

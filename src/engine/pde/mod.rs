@@ -11,8 +11,8 @@ mod modes;
 use super::history::Profile;
 use super::{Engine, EngineCost, Events, Feature, Ledger, Setup, Stopped, Support, Workload};
 use crate::model::{Chemistry, Model};
-use field::Field;
-use grid::Grid;
+use field::ConcentrationField;
+use grid::GradedGrid;
 
 pub const PDE: Engine = Engine { word: "pde", supports, run, cost };
 
@@ -32,24 +32,26 @@ fn supports(feature: Feature) -> Support {
 }
 
 fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, course, record, .. } = work;
+    let Workload { model, mean_run, record, .. } = work;
     let bounded = with_sinks_bounded(model);
     let is_bounded =
         bounded.species.iter().zip(&model.species).any(|(a, b)| a.reactivity < b.reactivity);
     // Where successes are this rare, even such a P sets the pace.
-    let is_paced_by_p = course.attempts > 1e5 * (1.0 + course.adsorbed) * (1.0 + course.adsorbed);
+    let is_paced_by_p =
+        mean_run.attempts > 1e5 * (1.0 + mean_run.adsorbed) * (1.0 + mean_run.adsorbed);
     let (nodes, species) = (grid::node_count(&bounded) as f64, model.species.len() as f64);
     let locates_all = species > 1.0 || record.events == Events::Attempts || work.is_continuous;
     let located = if locates_all {
-        course.attempts
+        mean_run.attempts
     } else {
-        2.0 * course.adsorbed + course.attempts / 1000.0
+        2.0 * mean_run.adsorbed + mean_run.attempts / 1000.0
     };
-    let per_species = 200.0 * nodes * nodes + course.reaction_spans * nodes * (40.0 + 0.4 * nodes);
+    let per_species =
+        200.0 * nodes * nodes + mean_run.reaction_spans * nodes * (40.0 + 0.4 * nodes);
     EngineCost {
         nanoseconds: species * per_species
             + 4.0 * nodes * located
-            + 0.15 * nodes * nodes * course.adsorbed
+            + 0.15 * nodes * nodes * mean_run.adsorbed
             + work.surface_nanoseconds(),
         bytes: 64.0 * nodes * nodes * species,
         is_precise: grid::resolves_attempts(&bounded) && !(is_bounded && is_paced_by_p),
@@ -59,9 +61,10 @@ fn cost(work: &Workload) -> EngineCost {
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     let model = &with_sinks_bounded(setup.model);
     let setup = setup.with_model(model);
-    let grid = Grid::new(model);
-    let fields =
-        (0..model.species.len()).map(|species| Field::new(model, species, &grid)).collect();
+    let grid = GradedGrid::new(model);
+    let fields = (0..model.species.len())
+        .map(|species| ConcentrationField::new(model, species, &grid))
+        .collect();
     let mut run = Solver { setup, grid: &grid, fields, profiles: Vec::new() };
     let chemistry = Chemistry(model);
     let (mut bulk, peaks) = (chemistry.initial(), chemistry.peaks());
@@ -116,8 +119,8 @@ pub fn reaction_span(model: &Model, time: f64, bulk: &[f64], peaks: &[f64]) -> f
 
 struct Solver<'a> {
     setup: Setup<'a>,
-    grid: &'a Grid,
-    fields: Vec<Field<'a>>,
+    grid: &'a GradedGrid,
+    fields: Vec<ConcentrationField<'a>>,
     profiles: Vec<Profile>,
 }
 
@@ -140,9 +143,9 @@ impl Solver<'_> {
             self.take_profiles(attempt.time);
             let field = &mut self.fields[species];
             field.note(attempt, ledger.attempt(attempt.time, species));
-            let lull = ledger.lull();
-            if alone && !field.absorbs() && lull.attempts > 0 {
-                ledger.skip(field.skip_failures(lull.attempts, lull.until.min(end)));
+            let failures = ledger.sure_failures();
+            if alone && !field.absorbs() && failures.attempts > 0 {
+                ledger.skip(field.skip_failures(failures.attempts, failures.until.min(end)));
             }
             coming[species] = field.next_attempt(end);
         }

@@ -13,7 +13,7 @@
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
-use super::grid::Grid;
+use super::grid::GradedGrid;
 use crate::math::lanes::LANES;
 use crate::math::simd;
 use crate::math::simd::vectorized;
@@ -63,7 +63,7 @@ impl Matrix {
     }
 }
 
-pub struct Modes {
+pub struct GridModes {
     /// In 1/s.
     pub rates: Vec<f64>,
     /// Row j is mode j at the nodes. Modes are orthonormal, weighted by the cells' widths.
@@ -74,9 +74,9 @@ pub struct Modes {
     pub at_surface: Vec<f64>,
 }
 
-impl Modes {
+impl GridModes {
     /// The surface takes `uptake`·c(0), with `uptake` in mm/s.
-    pub fn new(grid: &Grid, diffusivity: f64, uptake: f64) -> Self {
+    pub fn new(grid: &GradedGrid, diffusivity: f64, uptake: f64) -> Self {
         let size = grid.heights.len();
         let conductances: Vec<f64> =
             grid.heights.windows(2).map(|z| diffusivity / (z[1] - z[0])).collect();
@@ -90,7 +90,7 @@ impl Modes {
     }
 
     /// The amplitudes of the modes that add up to these values at the nodes.
-    pub fn amplitudes(&self, grid: &Grid, values: &[f64]) -> Vec<f64> {
+    pub fn amplitudes(&self, grid: &GradedGrid, values: &[f64]) -> Vec<f64> {
         let amounts: Vec<f64> =
             values.iter().zip(&grid.widths).map(|(value, width)| value * width).collect();
         self.by_node.combine(&amounts)

@@ -1,17 +1,17 @@
 //! Reactions among the molecules of the column, by mass action within thin, well-mixed layers.
 
-use super::swarm::Swarm;
+use super::molecules::FreeMolecules;
 use crate::engine::{Setup, Stopped};
 use crate::model::{Model, Reaction};
 use crate::random::Stream;
 
-pub struct Layers {
+pub struct ReactionLayers {
     stream: Stream,
     /// Heights by layer and then by species; empty between calls.
     members: Vec<Vec<f64>>,
 }
 
-impl Layers {
+impl ReactionLayers {
     pub fn new(stream: Stream) -> Self {
         Self { stream, members: Vec::new() }
     }
@@ -19,7 +19,7 @@ impl Layers {
     /// Lets the molecules react for `span` seconds. None may be in mid-jump.
     pub fn react(
         &mut self,
-        swarms: &mut [Swarm],
+        free: &mut [FreeMolecules],
         setup: Setup,
         wall: f64,
         span: f64,
@@ -27,13 +27,13 @@ impl Layers {
         let model = setup.model;
         // Layers are as thin as diffusion keeps them mixed. In a dilute column they are thicker,
         // so that pairs meet, but never above a 32nd of its height.
-        let molecules: usize = swarms.iter().map(|swarm| swarm.heights.len()).sum();
+        let total: usize = free.iter().map(|molecules| molecules.heights.len()).sum();
         let mixed = wall / (2.0 * model.largest_diffusivity() * span).sqrt();
-        let count = (mixed as usize).min((molecules / 32).max(32)).max(1);
-        let (layers_per_mm, species) = (count as f64 / wall, swarms.len());
+        let count = (mixed as usize).min((total / 32).max(32)).max(1);
+        let (layers_per_mm, species) = (count as f64 / wall, free.len());
         self.members.resize_with(count * species, Vec::new);
-        for (index, swarm) in swarms.iter_mut().enumerate() {
-            for z in swarm.heights.drain(..) {
+        for (index, molecules) in free.iter_mut().enumerate() {
+            for z in molecules.heights.drain(..) {
                 setup.check_stop()?;
                 let layer = ((z * layers_per_mm) as u32 as usize).min(count - 1);
                 self.members[layer * species + index].push(z);
@@ -41,7 +41,7 @@ impl Layers {
         }
         let mut hazard_left = self.stream.exponential();
         for layer in self.members.chunks_mut(species) {
-            let mut mix = Mix { model, layer, volume: model.area / layers_per_mm };
+            let mut mix = MixedLayer { model, layer, volume: model.area / layers_per_mm };
             // Gillespie's method. One exponential clock runs on from layer to layer.
             let mut time_left = span;
             loop {
@@ -55,21 +55,23 @@ impl Layers {
                 mix.fire_one(total, &mut self.stream);
                 hazard_left = self.stream.exponential();
             }
-            swarms.iter_mut().zip(layer).for_each(|(swarm, members)| swarm.heights.append(members));
+            free.iter_mut()
+                .zip(layer)
+                .for_each(|(molecules, members)| molecules.heights.append(members));
         }
         Ok(())
     }
 }
 
 /// One layer.
-struct Mix<'a> {
+struct MixedLayer<'a> {
     model: &'a Model,
     layer: &'a mut [Vec<f64>],
     /// In mm³.
     volume: f64,
 }
 
-impl Mix<'_> {
+impl MixedLayer<'_> {
     /// k·n for one reactant, k·n·m/V for two, and k·n(n − 1)/V for A + A, in 1/s.
     fn propensity(&self, reaction: &Reaction) -> f64 {
         let partners = reaction.second.map_or(1.0, |second| {

@@ -1,7 +1,7 @@
 //! The paper's algorithm: every molecule takes Gaussian steps in a column that grows with time.
 
 mod layers;
-mod swarm;
+mod molecules;
 #[cfg(test)]
 mod tests;
 
@@ -10,8 +10,8 @@ use super::{Engine, EngineCost, Feature, History, Ledger, Setup, Stopped, Suppor
 use crate::model::{Chemistry, Model, Steps};
 use crate::random::{Purpose, Stream};
 use crate::surface::Surface;
-use layers::Layers;
-use swarm::{Swarm, TOP_LEVEL};
+use layers::ReactionLayers;
+use molecules::{FreeMolecules, TOP_LEVEL};
 
 pub const STEPPED: Engine = Engine { word: "stepped", supports, run, cost };
 
@@ -37,22 +37,22 @@ fn steps(model: &Model) -> Steps {
 }
 
 fn cost(work: &Workload) -> EngineCost {
-    let (Workload { model, course, .. }, dt) = (work, steps(work.model).dt);
-    let count = course.worked_time / dt;
+    let (Workload { model, mean_run, .. }, dt) = (work, steps(work.model).dt);
+    let count = mean_run.worked_time / dt;
     // With jumps, the work is that of stepping the molecules near the two walls.
     let near_walls = 35.0 * (2.0 * model.largest_diffusivity() * dt).sqrt();
     let longest_jump = f64::from(1u32 << top_level(model));
     let reacting =
         if model.reactions.is_empty() { 0.0 } else { 3.0 / longest_jump.min(1.0 + count / 2000.0) };
-    let stepped_height = near_walls + 0.67 * model.column_height(course.worked_time) * reacting;
-    let moves = course.density_time / dt * stepped_height;
+    let stepped_height = near_walls + 0.67 * model.column_height(mean_run.worked_time) * reacting;
+    let moves = mean_run.density_time / dt * stepped_height;
     EngineCost {
         nanoseconds: 80.0 * count * model.species.len() as f64
             + 1.2 * moves
-            + 30.0 * course.worked_attempts
+            + 30.0 * mean_run.worked_attempts
             + work.surface_nanoseconds()
             + work.profile_nanoseconds(),
-        bytes: 40.0 * course.most_molecules,
+        bytes: 40.0 * mean_run.most_molecules,
         is_precise: true,
     }
 }
@@ -69,7 +69,7 @@ pub fn run_without_jumps(
     let mut ledger = Ledger::new(setup, surface);
     let mut run = Stepper::new(setup, 0);
     let profiles = run.finish(&mut ledger)?;
-    Ok((ledger.close(profiles), run.swarms.iter().map(|swarm| swarm.counts.moves).sum()))
+    Ok((ledger.close(profiles), run.free.iter().map(|molecules| molecules.counts.moves).sum()))
 }
 
 /// The longest jump is 2^level steps. Reactions happen between jumps of that length, so it is
@@ -83,15 +83,15 @@ struct Stepper<'a> {
     setup: Setup<'a>,
     steps: Steps,
     top_level: u32,
-    swarms: Vec<Swarm<'a>>,
+    free: Vec<FreeMolecules<'a>>,
     /// The concentrations far from the surface, in 1/mm³.
     bulk: Vec<f64>,
-    layers: Layers,
+    layers: ReactionLayers,
     order: Stream,
     done: u64,
     last_reacted: u64,
     wall: f64,
-    /// This step's attempts, as (species, index in its swarm).
+    /// This step's attempts, as (species, index among its free molecules).
     attempts: Vec<(usize, usize)>,
 }
 
@@ -102,11 +102,11 @@ impl<'a> Stepper<'a> {
             setup,
             steps,
             top_level,
-            swarms: (0..setup.model.species.len())
-                .map(|species| Swarm::new(setup, steps, species))
+            free: (0..setup.model.species.len())
+                .map(|species| FreeMolecules::new(setup, steps, species))
                 .collect(),
             bulk: Chemistry(setup.model).initial(),
-            layers: Layers::new(setup.streams.stream(Purpose::Reaction, 0)),
+            layers: ReactionLayers::new(setup.streams.stream(Purpose::Reaction, 0)),
             order: setup.streams.stream(Purpose::Order, 0),
             done: 0,
             last_reacted: 0,
@@ -122,8 +122,8 @@ impl<'a> Stepper<'a> {
                 self.step(ledger)?;
             }
             let mut profile = Profile::empty(&self.setup, time);
-            for swarm in &self.swarms {
-                swarm.add_to(&mut profile, self.done, self.setup.streams.for_profile(time));
+            for molecules in &self.free {
+                molecules.add_to(&mut profile, self.done, self.setup.streams.for_profile(time));
             }
             profiles.push(profile);
         }
@@ -139,16 +139,16 @@ impl<'a> Stepper<'a> {
         self.done += 1;
         let time = self.steps.time(self.done as f64);
         self.attempts.clear();
-        for swarm in &mut self.swarms {
-            swarm.step(self.wall, &mut self.attempts);
+        for molecules in &mut self.free {
+            molecules.step(self.wall, &mut self.attempts);
         }
         self.setup.check_stop()?;
         self.settle_attempts(time, ledger);
 
         let wall = model.column_height(time);
         Chemistry(model).advance(&mut self.bulk, self.steps.dt);
-        for (swarm, concentration) in self.swarms.iter_mut().zip(&self.bulk) {
-            swarm.fill_slice(self.wall..wall, concentration * model.area, model.inflow);
+        for (molecules, concentration) in self.free.iter_mut().zip(&self.bulk) {
+            molecules.fill_slice(self.wall..wall, concentration * model.area, model.inflow);
         }
         self.wall = wall;
 
@@ -160,13 +160,13 @@ impl<'a> Stepper<'a> {
             self.top_level
         };
         let level = self.done.trailing_zeros().min(top);
-        self.swarms.iter_mut().for_each(|swarm| swarm.land_jumps(level, wall));
+        self.free.iter_mut().for_each(|molecules| molecules.land_jumps(level, wall));
         if reacts && level == top {
             let span = (self.done - self.last_reacted) as f64 * self.steps.dt;
-            self.layers.react(&mut self.swarms, self.setup, wall, span)?;
+            self.layers.react(&mut self.free, self.setup, wall, span)?;
             self.last_reacted = self.done;
         }
-        self.swarms.iter_mut().for_each(|swarm| swarm.start_jumps(level, wall));
+        self.free.iter_mut().for_each(|molecules| molecules.start_jumps(level, wall));
         self.setup.check_stop()
     }
 
@@ -180,7 +180,7 @@ impl<'a> Stepper<'a> {
         // Removing from the back keeps the other indices valid.
         self.attempts.sort_unstable();
         for &(species, index) in self.attempts.iter().rev() {
-            self.swarms[species].bind(index);
+            self.free[species].bind(index);
         }
     }
 }

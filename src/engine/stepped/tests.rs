@@ -12,12 +12,12 @@ fn molecules_inserted_are_free_bound_or_lost() {
             let mut run = Stepper::new(setup, top_level(setup.model));
             let mut ledger = Ledger::new(setup, surface);
             run.finish(&mut ledger).unwrap();
-            for Swarm { counts, heights, .. } in &run.swarms {
+            for FreeMolecules { counts, heights, .. } in &run.free {
                 assert!(counts.lost > 100 && counts.bound > 100);
                 assert_eq!(counts.inserted, heights.len() as u64 + counts.bound + counts.lost);
                 assert!(heights.iter().all(|z| (0.0..=run.wall).contains(z)));
             }
-            let bound: u64 = run.swarms.iter().map(|swarm| swarm.counts.bound).sum();
+            let bound: u64 = run.free.iter().map(|molecules| molecules.counts.bound).sum();
             assert_eq!(bound, ledger.state().adsorbed);
         });
     }
@@ -32,7 +32,7 @@ fn jumps_spare_most_single_steps() {
             let mut run = Stepper::new(setup, top_level);
             let mut ledger = Ledger::new(setup, surface);
             (0..200_000).for_each(|_| run.step(&mut ledger).unwrap());
-            run.swarms[0].counts.moves
+            run.free[0].counts.moves
         })
     });
     assert!(jumping * 30 < plain, "{jumping} of {plain}");

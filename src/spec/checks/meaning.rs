@@ -5,11 +5,11 @@ use crate::engine::Feature;
 use crate::model::Inflow;
 use crate::point::Key;
 use crate::spec::combination::Finding;
-use crate::surface::Dimension;
+use crate::surface::SurfaceKey;
 
 impl Checks<'_> {
     pub(super) fn results_mean_what_they_seem(&mut self) {
-        let is_recorded = !self.point.surface().uses.contains(&Dimension::Places);
+        let is_recorded = !self.point.surface().uses.contains(&SurfaceKey::Places);
         if self.document.record.positions && is_recorded {
             self.findings.push(Finding::warning(
                 "positions",

@@ -10,8 +10,8 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use super::outline::{Outline, Pair, Parts, Pose};
-use super::{Body, Family, Shape, sheet};
+use super::outline::{Outline, Pair, Parts, PosePack};
+use super::{Body, Family, Shape, shape_plane};
 use crate::math::pack::Pack;
 
 pub const ELLIPSE: Shape = Shape {
@@ -19,7 +19,7 @@ pub const ELLIPSE: Shape = Shape {
     area: |width, length| FRAC_PI_4 * width * length,
     span: |_, length| length,
     corner: |width, length| [length / 2.0, width / 2.0],
-    family: Some(&Family { name: "ellipses", build: sheet::build::<Ellipse> }),
+    family: Some(&Family { name: "ellipses", build: shape_plane::build::<Ellipse> }),
 };
 
 /// The squares of its semi-axes.
@@ -78,7 +78,13 @@ impl Outline for Ellipse {
     /// The blocked centres are a convex set at each angle, and so are the coefficients of positive
     /// cubics. So a part is blocked if its eight corners are.
     #[inline(always)]
-    fn blocked_parts(&self, bound: &Self, own: &Pose<1>, other: &Pose<1>, parts: &Parts) -> u32 {
+    fn blocked_parts(
+        &self,
+        bound: &Self,
+        own: &PosePack<1>,
+        other: &PosePack<1>,
+        parts: &Parts,
+    ) -> u32 {
         let mut corners = 0;
         for (pack, steps) in parts.corners.iter().enumerate() {
             let pair = Pair::new(&own.moved(steps), &other.repeated());

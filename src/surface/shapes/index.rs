@@ -4,23 +4,23 @@
 //! A search then reads one list. Cells share lists until there are molecules enough to need them all, so an
 //! empty plane costs no memory however large it is.
 
-use super::outline::Pose;
+use super::outline::PosePack;
 
 /// Molecules are tested so many at a time.
 pub const GROUP: usize = 4;
 
 #[derive(Clone, Default)]
-pub struct List {
+pub struct CellList {
     /// The last may end in lanes that hold no member.
-    pub groups: Vec<Pose<GROUP>>,
+    pub groups: Vec<PosePack<GROUP>>,
     count: usize,
 }
 
-impl List {
+impl CellList {
     #[inline(always)]
-    pub fn get(&self, place: usize) -> Pose<1> {
+    pub fn get(&self, place: usize) -> PosePack<1> {
         let (group, lane) = (&self.groups[place / GROUP], place % GROUP);
-        Pose::of([group.x.0[lane], group.y.0[lane], group.cos.0[lane], group.sin.0[lane]])
+        PosePack::of([group.x.0[lane], group.y.0[lane], group.cos.0[lane], group.sin.0[lane]])
     }
 
     /// A bit for each member of a group.
@@ -29,12 +29,12 @@ impl List {
         (1 << (self.count - group * GROUP).min(GROUP)) - 1
     }
 
-    fn set(&mut self, place: usize, pose: &Pose<1>) {
+    fn set(&mut self, place: usize, pose: &PosePack<1>) {
         let (group, lane) = (&mut self.groups[place / GROUP], place % GROUP);
         [group.x.0[lane], group.y.0[lane], group.cos.0[lane], group.sin.0[lane]] = pose.numbers();
     }
 
-    fn push(&mut self, pose: &Pose<1>) {
+    fn push(&mut self, pose: &PosePack<1>) {
         if self.count.is_multiple_of(GROUP) {
             self.groups.push(pose.repeated());
         }
@@ -42,7 +42,7 @@ impl List {
         self.count += 1;
     }
 
-    fn remove(&mut self, pose: &Pose<1>) {
+    fn remove(&mut self, pose: &PosePack<1>) {
         let is_it = |&place: &usize| self.get(place).numbers() == pose.numbers();
         let Some(place) = (0..self.count).find(is_it) else { return };
         self.count -= 1;
@@ -66,7 +66,7 @@ pub struct Index {
     cells: u64,
     density: f64,
     /// Their number is a power of two.
-    lists: Vec<List>,
+    lists: Vec<CellList>,
 }
 
 impl Index {
@@ -80,34 +80,34 @@ impl Index {
             zone,
             cells,
             density: cells as f64 / side,
-            lists: vec![List::default(); 16],
+            lists: vec![CellList::default(); 16],
         }
     }
 
     #[inline(always)]
-    pub fn around(&self, pose: &Pose<1>) -> &List {
+    pub fn around(&self, pose: &PosePack<1>) -> &CellList {
         let [x, y, ..] = pose.numbers();
         &self.lists[self.slot(self.cell(x), self.cell(y))]
     }
 
     /// Lists the last of all the species' molecules.
-    pub fn insert_last<T>(&mut self, all: &[T], pose: impl Fn(&T) -> Pose<1>) {
+    pub fn insert_last<T>(&mut self, all: &[T], pose: impl Fn(&T) -> PosePack<1>) {
         const LISTS_PER_MOLECULE: usize = 8;
         let wanted =
             ((LISTS_PER_MOLECULE * all.len()) as u64).min(self.cells * self.cells) as usize;
         let mut listed = all.len() - 1;
         if wanted > self.lists.len() {
             let ample = ((4 * wanted) as u64).min(self.cells * self.cells) as usize;
-            (self.lists, listed) = (vec![List::default(); ample.next_power_of_two()], 0);
+            (self.lists, listed) = (vec![CellList::default(); ample.next_power_of_two()], 0);
         }
-        all[listed..].iter().for_each(|one| self.visit_lists(&pose(one), List::push));
+        all[listed..].iter().for_each(|one| self.visit_lists(&pose(one), CellList::push));
     }
 
-    pub fn remove(&mut self, pose: &Pose<1>) {
-        self.visit_lists(pose, List::remove);
+    pub fn remove(&mut self, pose: &PosePack<1>) {
+        self.visit_lists(pose, CellList::remove);
     }
 
-    fn visit_lists(&mut self, pose: &Pose<1>, visit: impl Fn(&mut List, &Pose<1>)) {
+    fn visit_lists(&mut self, pose: &PosePack<1>, visit: impl Fn(&mut CellList, &PosePack<1>)) {
         let ([x, y, cos, sin], Zone { half_length, radius }) = (pose.numbers(), self.zone);
         let (side, width) = (self.side, 1.0 / self.density);
         let shifts: &[f64] = if self.periodic { &[0.0, -side, side] } else { &[0.0] };
@@ -129,7 +129,7 @@ impl Index {
                         let across = ((up * cos - right * sin).abs() - margin).max(0.0);
                         if along * along + across * across <= radius * radius {
                             let slot = self.slot(column, row);
-                            visit(&mut self.lists[slot], &Pose::of([x, y, cos, sin]));
+                            visit(&mut self.lists[slot], &PosePack::of([x, y, cos, sin]));
                         }
                     }
                 }

@@ -5,13 +5,13 @@ mod index;
 mod outline;
 mod rectangle;
 mod rod;
-mod sheet;
+mod shape_plane;
 mod swept;
 #[cfg(test)]
 mod tests;
 
 use super::plane::Plane;
-use super::{Bodies, Purpose, Surface, SurfaceCost};
+use super::{Bodies, Surface, SurfaceCost, SurfaceMode};
 use crate::model::Choice;
 
 /// The first is the default.
@@ -33,7 +33,7 @@ pub struct Shape {
 /// Shapes that one test of overlap serves.
 struct Family {
     name: &'static str,
-    build: fn(Plane, Bodies, Purpose) -> Box<dyn Surface>,
+    build: fn(Plane, Bodies, SurfaceMode) -> Box<dyn Surface>,
 }
 
 impl Choice for &'static Shape {
@@ -83,9 +83,9 @@ impl Body {
 }
 
 /// The empty plane; `None` if all the bodies are discs.
-pub fn build(plane: Plane, bodies: Bodies, purpose: Purpose) -> Option<Box<dyn Surface>> {
+pub fn build(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Option<Box<dyn Surface>> {
     let family = bodies.iter().flatten().find_map(|body| body.shape.family)?;
-    Some((family.build)(plane, bodies, purpose))
+    Some((family.build)(plane, bodies, mode))
 }
 
 /// `None` if all the bodies are discs.

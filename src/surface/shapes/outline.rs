@@ -20,25 +20,36 @@ pub trait Outline: Copy + 'static {
 
     /// A bit for each part of the box around `own`. It is set only if every placement in that part overlaps
     /// the molecule at `other`. Small enough parts around a placement that overlaps must get theirs set.
-    fn blocked_parts(&self, bound: &Self, own: &Pose<1>, other: &Pose<1>, parts: &Parts) -> u32;
+    fn blocked_parts(
+        &self,
+        bound: &Self,
+        own: &PosePack<1>,
+        other: &PosePack<1>,
+        parts: &Parts,
+    ) -> u32;
 
     /// Whether, all over the box around `own`, it would have to pass between two molecules that are too
     /// close for it. That is only for speed, so the default is no.
-    fn is_pinched(&self, _own: &Pose<1>, _between: [(&Self, &Pose<1>); 2], _parts: &Parts) -> bool {
+    fn is_pinched(
+        &self,
+        _own: &PosePack<1>,
+        _between: [(&Self, &PosePack<1>); 2],
+        _parts: &Parts,
+    ) -> bool {
         false
     }
 }
 
 /// The centres of molecules, and the directions of their lengths.
 #[derive(Clone, Copy)]
-pub struct Pose<const N: usize> {
+pub struct PosePack<const N: usize> {
     pub x: Pack<N>,
     pub y: Pack<N>,
     pub cos: Pack<N>,
     pub sin: Pack<N>,
 }
 
-impl Pose<1> {
+impl PosePack<1> {
     /// `turn` is the angle over π, from 0 to 1.
     #[inline(always)]
     pub fn new(x: f64, y: f64, turn: f64) -> Self {
@@ -57,16 +68,16 @@ impl Pose<1> {
     }
 
     #[inline(always)]
-    pub fn repeated<const N: usize>(&self) -> Pose<N> {
+    pub fn repeated<const N: usize>(&self) -> PosePack<N> {
         let [x, y, cos, sin] = self.numbers();
-        Pose { x: x.into(), y: y.into(), cos: cos.into(), sin: sin.into() }
+        PosePack { x: x.into(), y: y.into(), cos: cos.into(), sin: sin.into() }
     }
 
     /// Shifted and turned by each of some steps.
     #[inline(always)]
-    pub fn moved<const N: usize>(&self, by: &Pose<N>) -> Pose<N> {
+    pub fn moved<const N: usize>(&self, by: &PosePack<N>) -> PosePack<N> {
         let [x, y, cos, sin] = self.numbers();
-        Pose {
+        PosePack {
             x: by.x + x,
             y: by.y + y,
             cos: by.cos * cos - by.sin * sin,
@@ -75,7 +86,7 @@ impl Pose<1> {
     }
 }
 
-impl<const N: usize> Pose<N> {
+impl<const N: usize> PosePack<N> {
     /// From x, y and the angle of each.
     fn steps(step: impl Fn(usize) -> [f64; 3]) -> Self {
         Self {
@@ -99,7 +110,7 @@ pub struct Pair<const N: usize> {
 
 impl<const N: usize> Pair<N> {
     #[inline(always)]
-    pub fn new(own: &Pose<N>, bound: &Pose<N>) -> Self {
+    pub fn new(own: &PosePack<N>, bound: &PosePack<N>) -> Self {
         let (x, y) = (bound.x - own.x, bound.y - own.y);
         Self {
             in_own: [x * own.cos + y * own.sin, y * own.cos - x * own.sin],
@@ -116,9 +127,9 @@ pub struct Parts {
     pub half: f64,
     pub turn: f64,
     /// Those at the lower angle, and those at the higher.
-    pub centres: [Pose<4>; 2],
+    pub centres: [PosePack<4>; 2],
     /// The 3 × 3 × 3 corners of the parts, with x changing fastest, and one to spare.
-    pub corners: [Pose<4>; 7],
+    pub corners: [PosePack<4>; 7],
 }
 
 impl Parts {
@@ -137,8 +148,8 @@ impl Parts {
         Self {
             half,
             turn,
-            centres: std::array::from_fn(|pack| Pose::steps(|lane| centre(4 * pack + lane))),
-            corners: std::array::from_fn(|pack| Pose::steps(|lane| corner(4 * pack + lane))),
+            centres: std::array::from_fn(|pack| PosePack::steps(|lane| centre(4 * pack + lane))),
+            corners: std::array::from_fn(|pack| PosePack::steps(|lane| corner(4 * pack + lane))),
         }
     }
 }

@@ -4,11 +4,11 @@
 //! Each test is made for a whole box of placements, by allowing for the most that a point can move: a
 //! turn by up to δ moves (x, y) by at most |y|·δ + |x|·δ²/2 in x. One placement is a box of no size.
 
-use super::outline::{Outline, Pair, Parts, Pose};
-use super::{Body, Family, sheet};
+use super::outline::{Outline, Pair, Parts, PosePack};
+use super::{Body, Family, shape_plane};
 use crate::math::pack::Pack;
 
-pub const SWEPT: Family = Family { name: "swept rectangles", build: sheet::build::<Swept> };
+pub const SWEPT: Family = Family { name: "swept rectangles", build: shape_plane::build::<Swept> };
 
 #[derive(Clone, Copy)]
 pub struct Swept {
@@ -143,7 +143,7 @@ impl Swept {
 
 impl Swept {
     /// The point of its core that is nearest to a given one.
-    fn nearest(&self, pose: &Pose<1>, [px, py]: [f64; 2]) -> [f64; 2] {
+    fn nearest(&self, pose: &PosePack<1>, [px, py]: [f64; 2]) -> [f64; 2] {
         let ([x, y, cos, sin], [length, width]) = (pose.numbers(), self.core);
         let along = ((px - x) * cos + (py - y) * sin).clamp(-length, length);
         let across = ((py - y) * cos - (px - x) * sin).clamp(-width, width);
@@ -151,7 +151,7 @@ impl Swept {
     }
 
     /// Each corner of its core, with the nearest point of another's.
-    fn bridges(&self, pose: &Pose<1>, other: (&Self, &Pose<1>)) -> [[[f64; 2]; 2]; 4] {
+    fn bridges(&self, pose: &PosePack<1>, other: (&Self, &PosePack<1>)) -> [[[f64; 2]; 2]; 4] {
         let ([x, y, cos, sin], [length, width]) = (pose.numbers(), self.core);
         [[length, width], [length, -width], [-length, width], [-length, -width]].map(
             |[along, across]| {
@@ -179,7 +179,13 @@ impl Outline for Swept {
     }
 
     #[inline(always)]
-    fn blocked_parts(&self, bound: &Self, own: &Pose<1>, other: &Pose<1>, parts: &Parts) -> u32 {
+    fn blocked_parts(
+        &self,
+        bound: &Self,
+        own: &PosePack<1>,
+        other: &PosePack<1>,
+        parts: &Parts,
+    ) -> u32 {
         let [_, _, cos, sin] = other.numbers();
         // A disc is the same at any angle.
         let turn = if self.core[0] == 0.0 { 0.0 } else { parts.turn };
@@ -200,8 +206,8 @@ impl Outline for Swept {
     /// and along its flat sides, one of them is inside it.
     fn is_pinched(
         &self,
-        own: &Pose<1>,
-        [one, other]: [(&Self, &Pose<1>); 2],
+        own: &PosePack<1>,
+        [one, other]: [(&Self, &PosePack<1>); 2],
         parts: &Parts,
     ) -> bool {
         let ([x, y, cos, sin], [length, width]) = (own.numbers(), self.inscribed());

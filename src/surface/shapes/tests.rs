@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::ellipse::Ellipse;
-use super::outline::{Outline, Pair, Parts, Pose};
-use super::sheet::Sheet;
+use super::outline::{Outline, Pair, Parts, PosePack};
+use super::shape_plane::ShapePlane;
 use super::swept::Swept;
 use super::*;
 use crate::math::interpolate;
@@ -38,9 +38,9 @@ fn convex(body: Body, [x, y, turn]: [f64; 3]) -> Convex {
     }
 }
 
-fn pose([x, y, turn]: [f64; 3]) -> Pose<1> {
+fn pose([x, y, turn]: [f64; 3]) -> PosePack<1> {
     let (sin, cos) = libm::sincos(turn * PI);
-    Pose::of([x, y, cos, sin])
+    PosePack::of([x, y, cos, sin])
 }
 
 fn overlap<O: Outline>(bodies: [Body; 2], places: [[f64; 3]; 2]) -> bool {
@@ -148,15 +148,15 @@ fn follows_the_rule<O: Outline>(words: &[&str]) {
     let stream = &mut Stream::seeded(3);
     for _ in 0..40 {
         let (plane, bodies) = any_plane(words, stream);
-        let (mut sheet, mut bound) = (Sheet::<O>::new(plane, &bodies), Vec::new());
+        let (mut shape_plane, mut bound) = (ShapePlane::<O>::new(plane, &bodies), Vec::new());
         for (attempt, species) in (0..200).zip((0..bodies.len()).cycle()) {
-            let succeeded = sheet.attempt(species, stream);
-            let one = last(&sheet, bodies[species]);
+            let succeeded = shape_plane.attempt(species, stream);
+            let one = last(&shape_plane, bodies[species]);
             assert_eq!(succeeded, is_clear(plane, &one, &bound), "{one:?}");
             bound.extend(succeeded.then_some(one));
             if succeeded && attempt % 3 == 0 {
-                sheet.release(species, stream);
-                let gone = last(&sheet, bodies[species]).centre;
+                shape_plane.release(species, stream);
+                let gone = last(&shape_plane, bodies[species]).centre;
                 bound.swap_remove(bound.iter().position(|one| one.centre == gone).unwrap());
             }
         }
@@ -173,8 +173,10 @@ fn saturates<O: Outline>(words: &[&str]) {
     let stream = &mut Stream::seeded(4);
     for _ in 0..25 {
         let (plane, bodies) = any_plane(words, stream);
-        let mut surface =
-            Saturating::new(Sheet::<O>::new(plane, &bodies), bodies.iter().map(Option::is_some));
+        let mut surface = Saturating::new(
+            ShapePlane::<O>::new(plane, &bodies),
+            bodies.iter().map(Option::is_some),
+        );
         let mut bound = Vec::new();
         for species in (0..bodies.len()).cycle() {
             if surface.attempt_in_open_set(species, stream) {
@@ -208,11 +210,11 @@ fn a_gap_that_is_barely_too_narrow_is_dropped_early_and_one_that_is_open_never()
     {
         for spare in [-1e-7, 1e-7, 1e-4] {
             let body = Body { shape: <&Shape>::named(word).unwrap(), diameter: 1.0, length: 4.0 };
-            let mut sheet =
-                Sheet::<Swept>::new(Plane { side: SIDE, periodic: true }, &[Some(body)]);
+            let mut shape_plane =
+                ShapePlane::<Swept>::new(Plane { side: SIDE, periodic: true }, &[Some(body)]);
             for side in [-1.0, 1.0] {
                 assert!(
-                    sheet.attempt_at(
+                    shape_plane.attempt_at(
                         0,
                         [0.5 + side * (tip + (1.0 + spare) / 2.0) / SIDE, 0.5, turn]
                     )
@@ -224,15 +226,15 @@ fn a_gap_that_is_barely_too_narrow_is_dropped_early_and_one_that_is_open_never()
                 let mut around =
                     |centre: f64, reach: f64| centre + reach * (2.0 * stream.uniform() - 1.0);
                 let centre = [around(0.5, 4e-5), around(0.5, 1.0 / SIDE), around(0.5, 1e-4)];
-                let open = sheet.open_parts(0, &[centre], &split);
+                let open = shape_plane.open_parts(0, &[centre], &split);
                 // Unless the centre is clear of both, and so no pinch is looked for.
-                kept += u32::from(open != 0 && sheet.open_among(0, &[centre]) == 0);
+                kept += u32::from(open != 0 && shape_plane.open_among(0, &[centre]) == 0);
                 for part in (0..8)
                     .filter(|which| open >> which & 1 == 0)
                     .map(|which| split.part(centre, which))
                 {
                     let places = [(); 8].map(|()| part.map(|x| around(x, half[0])));
-                    assert_eq!(sheet.open_among(0, &places), 0);
+                    assert_eq!(shape_plane.open_among(0, &places), 0);
                 }
             }
             assert_eq!(kept == 0, spare < 0.0, "{word}, {spare}: {kept}");

@@ -1,13 +1,13 @@
 //! The mean course of a run, from a mean-field model that takes microseconds.
 
-use super::contender::Contender;
+use super::mean_species::MeanSpecies;
 use super::{Experiment, event, pde};
 use crate::math::spaced;
 use crate::model::{Chemistry, Model, Species};
 use crate::surface::Body;
 
 #[derive(Default)]
-pub struct Course {
+pub struct MeanRun {
     pub attempts: f64,
     /// At the end, and at most.
     pub adsorbed: f64,
@@ -30,14 +30,14 @@ pub struct Course {
     pub most_molecules: f64,
 }
 
-impl Course {
+impl MeanRun {
     pub fn of(experiment: &Experiment, last_profile: f64) -> Self {
         let (model, chemistry) = (&experiment.model, Chemistry(&experiment.model));
-        let contender = |(species, body): (usize, Option<Body>)| {
-            Some(Contender::new(species, body?.diameter, experiment.geometry.packing(body?)))
+        let mean_species = |(species, body): (usize, Option<Body>)| {
+            Some(MeanSpecies::new(species, body?.diameter, experiment.geometry.packing(body?)))
         };
         let mut all: Vec<_> =
-            experiment.attempting().into_iter().enumerate().filter_map(contender).collect();
+            experiment.attempting().into_iter().enumerate().filter_map(mean_species).collect();
         let peaks = if model.has_schedule() {
             (0..model.species.len()).map(|species| model.strongest_dose(species)).collect()
         } else {
@@ -53,9 +53,9 @@ impl Course {
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
         let desorbs = model.desorbs();
-        let (mut course, mut curve, mut is_jammed) = (Self::default(), vec![(0.0, 0.0)], false);
+        let (mut mean_run, mut curve, mut is_jammed) = (Self::default(), vec![(0.0, 0.0)], false);
         for (time, bulk) in outline(model, start, steps) {
-            let (span, before) = (time - course.worked_time, jamming_progress(&all));
+            let (span, before) = (time - mean_run.worked_time, jamming_progress(&all));
             let mut attempts = 0.0;
             for place in 0..all.len() {
                 let taken: f64 = all
@@ -73,18 +73,18 @@ impl Course {
                 () => attempts,
             };
             is_jammed = after >= 1.0;
-            course.attempts += counted;
-            course.worked_attempts += if last_profile > 0.0 { attempts } else { counted };
-            course.adsorbed = all.iter().map(|one| one.bound).sum();
-            course.most_adsorbed = course.most_adsorbed.max(course.adsorbed);
-            curve.push((time, course.adsorbed));
+            mean_run.attempts += counted;
+            mean_run.worked_attempts += if last_profile > 0.0 { attempts } else { counted };
+            mean_run.adsorbed = all.iter().map(|one| one.bound).sum();
+            mean_run.most_adsorbed = mean_run.most_adsorbed.max(mean_run.adsorbed);
+            curve.push((time, mean_run.adsorbed));
 
             let density = bulk.iter().sum::<f64>() * model.area;
-            course.density_time += density * span;
+            mean_run.density_time += density * span;
             let height = model.column_height(time).min(deepest);
-            course.most_molecules = course.most_molecules.max(density * height);
-            course.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
-            course.worked_time = time;
+            mean_run.most_molecules = mean_run.most_molecules.max(density * height);
+            mean_run.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
+            mean_run.worked_time = time;
             // However soon the surface would jam, the first steps are taken whole.
             if is_jammed
                 && time >= last_profile
@@ -93,19 +93,20 @@ impl Course {
                 break;
             }
         }
-        course.touches =
-            (0..model.species.len()).map(|s| event::touches_by(model, s, course.worked_time)).sum();
-        course.fullness =
+        mean_run.touches = (0..model.species.len())
+            .map(|s| event::touches_by(model, s, mean_run.worked_time))
+            .sum();
+        mean_run.fullness =
             all.iter().map(|one| one.bound / one.packing.capacity).sum::<f64>().min(1.0);
-        course.releases = all.iter().map(|one| one.releases).sum();
+        mean_run.releases = all.iter().map(|one| one.releases).sum();
         let turnovers = all.iter().map(|one| one.turnover_time(model));
-        course.shortest_time = turnovers.fold(soonest, f64::min);
-        let half = course.most_adsorbed / 2.0;
-        course.half_time = curve.windows(2).find(|pair| pair[1].1 > half).map(|pair| {
+        mean_run.shortest_time = turnovers.fold(soonest, f64::min);
+        let half = mean_run.most_adsorbed / 2.0;
+        mean_run.half_time = curve.windows(2).find(|pair| pair[1].1 > half).map(|pair| {
             let [(t0, n0), (t1, n1)] = [pair[0], pair[1]];
             t0 + (t1 - t0) * (half - n0) / (n1 - n0)
         });
-        course
+        mean_run
     }
 }
 
@@ -136,7 +137,7 @@ fn outline(
 
 /// Reaches 1 when the surface jams. Only the attempts of the smallest species fill the last gaps,
 /// however rare it is.
-fn jamming_progress(all: &[Contender]) -> f64 {
+fn jamming_progress(all: &[MeanSpecies]) -> f64 {
     let Some(least) = all.iter().min_by(|a, b| a.diameter.total_cmp(&b.diameter)) else {
         return 0.0;
     };

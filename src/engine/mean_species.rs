@@ -6,7 +6,7 @@ use crate::model::{Cell, Model};
 use crate::surface::Packing;
 
 /// One species that makes attempts.
-pub struct Contender {
+pub struct MeanSpecies {
     pub species: usize,
     pub diameter: f64,
     pub packing: Packing,
@@ -39,7 +39,7 @@ impl Supply {
     }
 }
 
-impl Contender {
+impl MeanSpecies {
     pub fn new(species: usize, diameter: f64, packing: Packing) -> Self {
         let [bound, attempts, releases, missing, bulk] = [0.0; 5];
         Self { species, diameter, packing, bound, attempts, releases, missing, doses: 0, bulk }

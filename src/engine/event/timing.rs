@@ -9,7 +9,7 @@ use crate::math::simd::vectorized;
 use crate::model::Steps;
 use crate::random::{Draws, Law, Purpose};
 
-/// A molecule that has touched the surface. Its times are in the walk's unit.
+/// A molecule that has touched the surface. Its times are in the timing's unit.
 #[derive(Clone, Copy)]
 pub struct Molecule {
     /// Of its next attempt.
@@ -42,8 +42,8 @@ impl PartialEq for Molecule {
 
 impl Eq for Molecule {}
 
-pub trait Walk: Sized {
-    /// The unit of this walk's times, in seconds.
+pub trait AttemptTiming: Sized {
+    /// The unit of this timing's times, in seconds.
     fn unit(&self) -> f64 {
         1.0
     }
@@ -78,10 +78,15 @@ pub trait Walk: Sized {
 }
 
 #[inline]
-fn fail_one_by_one(walk: &mut impl Walk, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
+fn fail_one_by_one(
+    timing: &mut impl AttemptTiming,
+    molecule: &mut Molecule,
+    end: f64,
+    slots: &mut Slots,
+) {
     while molecule.time < end {
         slots.add(molecule.time);
-        walk.advance(molecule);
+        timing.advance(molecule);
     }
 }
 
@@ -122,7 +127,7 @@ impl Continuous {
     }
 }
 
-impl Walk for Continuous {
+impl AttemptTiming for Continuous {
     fn end(&self) -> f64 {
         self.duration
     }
@@ -229,7 +234,7 @@ impl Discrete {
     }
 }
 
-impl Walk for Discrete {
+impl AttemptTiming for Discrete {
     fn unit(&self) -> f64 {
         self.steps.dt
     }

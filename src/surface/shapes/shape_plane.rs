@@ -5,41 +5,43 @@ use std::f64::consts::PI;
 
 use super::Body;
 use super::index::{GROUP, Index, Zone};
-use super::outline::{Outline, Pair, Parts, Pose};
+use super::outline::{Outline, Pair, Parts, PosePack};
 use crate::math::simd::vectorized;
 use crate::random::Stream;
 use crate::surface::plane::Plane;
-use crate::surface::saturation::{Chart, Charted, Saturating, Split};
-use crate::surface::{Bodies, Geometry, Purpose, Surface, exclusion_distance};
+use crate::surface::saturation::{ChartPoint, Charted, Saturating, Split};
+use crate::surface::{Bodies, Geometry, Surface, SurfaceMode, exclusion_distance};
 
-pub fn build<O: Outline>(plane: Plane, bodies: Bodies, purpose: Purpose) -> Box<dyn Surface> {
-    let sheet = Sheet::<O>::new(plane, bodies);
-    match purpose {
-        Purpose::Saturating => Box::new(Saturating::new(sheet, bodies.iter().map(Option::is_some))),
-        Purpose::Plain | Purpose::Reversible => Box::new(sheet),
+pub fn build<O: Outline>(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+    let shape_plane = ShapePlane::<O>::new(plane, bodies);
+    match mode {
+        SurfaceMode::Saturating => {
+            Box::new(Saturating::new(shape_plane, bodies.iter().map(Option::is_some)))
+        }
+        SurfaceMode::Plain | SurfaceMode::Reversible => Box::new(shape_plane),
     }
 }
 
-struct Population<O> {
+struct ShapeSpecies<O> {
     outline: O,
     width: f64,
     coverage_each: f64,
-    places: Vec<Chart<3>>,
+    places: Vec<ChartPoint<3>>,
     /// Each species that can be in its way, with the molecules of that. Larger ones come first.
     obstacles: Vec<(usize, Index)>,
 }
 
 /// Its unit of length is the largest span.
-pub struct Sheet<O> {
+pub struct ShapePlane<O> {
     plane: Plane,
     side: f64,
-    populations: Vec<Population<O>>,
-    last_place: Chart<3>,
+    by_species: Vec<ShapeSpecies<O>>,
+    last_place: ChartPoint<3>,
     /// Those of the latest split, which serve all its boxes.
-    parts: RefCell<Option<(Chart<3>, Parts)>>,
+    parts: RefCell<Option<(ChartPoint<3>, Parts)>>,
 }
 
-impl<O: Outline> Sheet<O> {
+impl<O: Outline> ShapePlane<O> {
     pub fn new(plane: Plane, bodies: Bodies) -> Self {
         let scale = 1.0 / bodies.iter().flatten().map(Body::span).fold(0.0, f64::max);
         let side = plane.side * scale;
@@ -49,7 +51,7 @@ impl<O: Outline> Sheet<O> {
             .filter_map(|(species, body)| Some((species, (*body)?)))
             .collect();
         all.sort_by(|a, b| b.1.area().total_cmp(&a.1.area()));
-        let population = |given: &Option<Body>| {
+        let of_species = |given: &Option<Body>| {
             let body = given.unwrap_or(Body::disc(0.0));
             let index = |&(species, other): &(usize, Body)| {
                 // A rod of its width holds it, if that is longer by the width that its corners lack.
@@ -59,7 +61,7 @@ impl<O: Outline> Sheet<O> {
                 (given.is_some() && radius > 0.0)
                     .then(|| (species, Index::new(side, plane.periodic, zone)))
             };
-            Population {
+            ShapeSpecies {
                 // Touching is allowed, as for discs.
                 outline: O::of(body, exclusion_distance(scale, scale)),
                 width: body.diameter * scale,
@@ -68,8 +70,8 @@ impl<O: Outline> Sheet<O> {
                 obstacles: all.iter().filter_map(index).collect(),
             }
         };
-        let populations = bodies.iter().map(population).collect();
-        Self { plane, side, populations, last_place: [0.0; 3], parts: RefCell::default() }
+        let by_species = bodies.iter().map(of_species).collect();
+        Self { plane, side, by_species, last_place: [0.0; 3], parts: RefCell::default() }
     }
 
     /// Whether a bound molecule with less than this clearance from a placement passes a test.
@@ -77,13 +79,13 @@ impl<O: Outline> Sheet<O> {
     fn any_within(
         &self,
         species: usize,
-        pose: &Pose<1>,
+        pose: &PosePack<1>,
         clearance: f64,
-        mut test: impl FnMut(&O, &Pose<1>) -> bool,
+        mut test: impl FnMut(&O, &PosePack<1>) -> bool,
     ) -> bool {
-        let (own, repeated) = (&self.populations[species], pose.repeated());
+        let (own, repeated) = (&self.by_species[species], pose.repeated());
         for (kind, index) in &own.obstacles {
-            let (bound, list) = (&self.populations[*kind].outline, index.around(pose));
+            let (bound, list) = (&self.by_species[*kind].outline, index.around(pose));
             for (number, group) in list.groups.iter().enumerate() {
                 let clearances = own.outline.clearance(bound, &Pair::new(&repeated, group));
                 let mut blockers = (clearances - clearance).negatives() & list.members(number);
@@ -103,11 +105,11 @@ impl<O: Outline> Sheet<O> {
     fn is_pinched(
         &self,
         species: usize,
-        pose: &Pose<1>,
-        one: (&O, &Pose<1>),
+        pose: &PosePack<1>,
+        one: (&O, &PosePack<1>),
         parts: &Parts,
     ) -> bool {
-        let outline = &self.populations[species].outline;
+        let outline = &self.by_species[species].outline;
         self.any_within(species, pose, 20.0 * parts.half, |bound, other| {
             other.numbers() != one.1.numbers()
                 && outline.is_pinched(pose, [one, (bound, other)], parts)
@@ -116,14 +118,14 @@ impl<O: Outline> Sheet<O> {
 }
 
 #[inline(always)]
-fn pose(side: f64, [x, y, turn]: Chart<3>) -> Pose<1> {
-    Pose::new(x * side, y * side, turn)
+fn pose(side: f64, [x, y, turn]: ChartPoint<3>) -> PosePack<1> {
+    PosePack::new(x * side, y * side, turn)
 }
 
-impl<O: Outline> Charted<3> for Sheet<O> {
+impl<O: Outline> Charted<3> for ShapePlane<O> {
     const FAILURES_PER_BOX: f64 = 0.6;
 
-    fn open_among(&self, species: usize, places: &[Chart<3>]) -> u32 {
+    fn open_among(&self, species: usize, places: &[ChartPoint<3>]) -> u32 {
         vectorized(
             #[inline(always)]
             || {
@@ -142,25 +144,25 @@ impl<O: Outline> Charted<3> for Sheet<O> {
     }
 
     /// The angle is split only while it moves the outline about as much as the place does.
-    fn split(&self, species: usize, [half, _, turn]: Chart<3>) -> Split<3> {
+    fn split(&self, species: usize, [half, _, turn]: ChartPoint<3>) -> Split<3> {
         const BALANCE: f64 = 1.0;
         let matters =
-            self.populations[species].outline.sweep() * turn * PI > BALANCE * half * self.side;
+            self.by_species[species].outline.sweep() * turn * PI > BALANCE * half * self.side;
         let (half, offset) = (half / 2.0, if matters { turn / 2.0 } else { 0.0 });
         Split { half: [half, half, turn - offset], offset: [half, half, offset] }
     }
 
     /// A molecule that blocks a whole part blocks the box's centre, which is on the edge of each.
-    fn open_parts(&self, species: usize, boxes: &[Chart<3>], split: &Split<3>) -> u32 {
+    fn open_parts(&self, species: usize, boxes: &[ChartPoint<3>], split: &Split<3>) -> u32 {
         let mut latest = self.parts.borrow_mut();
         latest.take_if(|(known, _)| *known != [split.half[0], split.half[2], split.offset[2]]);
         let (_, parts) = latest.get_or_insert_with(|| {
             ([split.half[0], split.half[2], split.offset[2]], Parts::new(split, self.side))
         });
         let (outline, all) =
-            (&self.populations[species].outline, if split.offset[2] > 0.0 { 0xff } else { 0x0f });
+            (&self.by_species[species].outline, if split.offset[2] > 0.0 { 0xff } else { 0x0f });
         // Until then, looking for pinches costs more than it saves.
-        let is_fine = parts.half < 1e-3 * self.populations[species].width;
+        let is_fine = parts.half < 1e-3 * self.by_species[species].width;
         vectorized(
             #[inline(always)]
             || {
@@ -193,33 +195,32 @@ impl<O: Outline> Charted<3> for Sheet<O> {
     /// A rod can slide along a gap, so one of the width ε takes about 1/ε boxes.
     /// Whatever else makes them run away must not take all the memory.
     fn resolution(&self, species: usize, is_runaway: bool) -> f64 {
-        (if is_runaway { 1e-4 } else { 1e-6 }) * self.populations[species].width / self.side
+        (if is_runaway { 1e-4 } else { 1e-6 }) * self.by_species[species].width / self.side
     }
 
-    fn attempt_at(&mut self, species: usize, place: Chart<3>) -> bool {
+    fn attempt_at(&mut self, species: usize, place: ChartPoint<3>) -> bool {
         self.last_place = place;
         if self.open_among(species, &[place]) == 0 {
             return false;
         }
-        let (side, mut places) = (self.side, std::mem::take(&mut self.populations[species].places));
+        let (side, mut places) = (self.side, std::mem::take(&mut self.by_species[species].places));
         places.push(place);
         self.indices_of(species)
             .for_each(|index| index.insert_last(&places, |&place| pose(side, place)));
-        self.populations[species].places = places;
+        self.by_species[species].places = places;
         true
     }
 }
 
-impl<O> Sheet<O> {
+impl<O> ShapePlane<O> {
     /// Those that list the molecules of a species.
     fn indices_of(&mut self, species: usize) -> impl Iterator<Item = &mut Index> {
-        let obstacles =
-            self.populations.iter_mut().flat_map(|population| &mut population.obstacles);
+        let obstacles = self.by_species.iter_mut().flat_map(|of_species| &mut of_species.obstacles);
         obstacles.filter(move |(kind, _)| *kind == species).map(|(_, index)| index)
     }
 }
 
-impl<O: Outline> Surface for Sheet<O> {
+impl<O: Outline> Surface for ShapePlane<O> {
     fn area(&self) -> f64 {
         self.plane.area()
     }
@@ -229,7 +230,7 @@ impl<O: Outline> Surface for Sheet<O> {
     }
 
     fn coverage(&self) -> f64 {
-        self.populations
+        self.by_species
             .iter()
             .map(|species| species.places.len() as f64 * species.coverage_each)
             .sum()
@@ -248,7 +249,7 @@ impl<O: Outline> Surface for Sheet<O> {
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {
-        let places = &mut self.populations[species].places;
+        let places = &mut self.by_species[species].places;
         self.last_place = places.swap_remove(stream.below(places.len() as u32) as usize);
         let gone = pose(self.side, self.last_place);
         self.indices_of(species).for_each(|index| index.remove(&gone));

@@ -55,7 +55,7 @@ pub struct Counts {
     pub moves: u64,
 }
 
-pub struct Swarm<'a> {
+pub struct FreeMolecules<'a> {
     /// One step of a dense column takes seconds, so its loops end early once this is set.
     stop: &'a AtomicBool,
     species: usize,
@@ -78,7 +78,7 @@ pub struct Swarm<'a> {
     pub counts: Counts,
 }
 
-impl<'a> Swarm<'a> {
+impl<'a> FreeMolecules<'a> {
     pub fn new(
         Setup { model, streams, stop, .. }: Setup<'a>,
         steps: Steps,
