@@ -1,20 +1,16 @@
 //! The ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
 
 mod candidates;
-mod estimate;
-mod event;
+pub mod event;
 mod history;
 mod ledger;
-mod mean_run;
-mod mean_species;
-mod pde;
+pub mod pde;
 mod record;
 mod series;
-mod stepped;
+pub mod stepped;
 mod support;
 mod thinned;
 
-pub use estimate::Estimate;
 pub use history::{Changes, History};
 pub use record::{Events, Readings, Record, ticks};
 pub use series::{Experiment, Series, Setup, Solutions, Stopped};
@@ -24,7 +20,6 @@ pub use support::{Feature, Support};
 pub use thinned::THINNED;
 
 use crate::model::Choice;
-use estimate::{EngineCost, Workload};
 use history::Profile;
 use ledger::Ledger;
 
@@ -34,10 +29,19 @@ const ENGINES: &[&Engine] = &[&event::EVENT, &thinned::THINNED, &stepped::STEPPE
 /// One word of the key `engine`.
 pub struct Engine {
     pub word: &'static str,
+    pub id: EngineId,
     supports: fn(Feature) -> Support,
     /// It is given only what it supports.
     run: fn(Setup, &mut Ledger) -> Result<Vec<Profile>, Stopped>,
-    cost: fn(&Workload) -> EngineCost,
+}
+
+/// Lets `estimate` match on the engines, so that the compiler asks for the cost of a new one.
+#[derive(Clone, Copy)]
+pub enum EngineId {
+    Event,
+    Thinned,
+    Stepped,
+    Pde,
 }
 
 impl Choice for &'static Engine {

@@ -4,9 +4,9 @@
 //! made. docs/model.md says why this is exact.
 
 use super::history::Profile;
-use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload, candidates};
+use super::{Engine, EngineId, Feature, Ledger, Setup, Stopped, Support, candidates};
 
-pub const THINNED: Engine = Engine { word: "thinned", supports, run, cost };
+pub const THINNED: Engine = Engine { word: "thinned", id: EngineId::Thinned, supports, run };
 
 fn supports(feature: Feature) -> Support {
     match feature {
@@ -22,27 +22,6 @@ fn supports(feature: Feature) -> Support {
         | Feature::Attempts
         | Feature::FixedSequence
         | Feature::Desorption => Support::No,
-    }
-}
-
-fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, mean_run, surface, .. } = work;
-    let [at_first, in_all] = surface.open_nanoseconds;
-    // Most of the work goes into the last tenth of the molecules.
-    let crowding = libm::pow(mean_run.fullness, 6.0);
-    let each = 10.0 + at_first + (in_all - at_first) * crowding;
-    // A surface that outgrows the caches waits for memory.
-    let misses = 1.0 + mean_run.adsorbed / (mean_run.adsorbed + 1e6);
-    let levels = libm::log(2.0 + mean_run.attempts / (1.0 + mean_run.adsorbed))
-        .min(libm::log(2.0 + mean_run.adsorbed));
-    let dating = candidates::cost(work, mean_run.adsorbed);
-    EngineCost {
-        nanoseconds: dating.nanoseconds
-            + each * misses * mean_run.adsorbed
-            + 3.0 * surface.bytes * mean_run.fullness
-            + 2e4 * levels * model.species.len() as f64,
-        bytes: surface.open_bytes * mean_run.adsorbed,
-        is_precise: dating.is_precise,
     }
 }
 

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::neighbours::{Neighbours, is_shorter};
 use super::saturation::{ChartPoint, Charted, Saturating, Split};
 use super::shadow::Shadow;
-use super::{Diameters, Geometry, Surface, SurfaceCost, SurfaceMode, exclusion_distance, smallest};
+use super::{Diameters, Geometry, Surface, SurfaceMode, exclusion_distance, smallest};
 use crate::random::Stream;
 
 /// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
@@ -45,28 +45,6 @@ pub trait Space: Geometry {
 
     /// What one molecule adds to the coverage.
     fn coverage_of(&self, diameter: f64) -> f64;
-}
-
-/// `to_saturate` is the time for each molecule of one size, in nanoseconds.
-pub fn cost(diameters: Diameters, to_saturate: f64) -> SurfaceCost {
-    if diameters.iter().flatten().all(|&diameter| diameter == 0.0) {
-        let open_nanoseconds = [40.0; 2];
-        return SurfaceCost {
-            nanoseconds_per_attempt: 40.0,
-            open_nanoseconds,
-            ..SurfaceCost::default()
-        };
-    }
-    let species = diameters.len() as f64;
-    SurfaceCost {
-        nanoseconds_per_attempt: 70.0 + 20.0 * species,
-        skipping_saves: 55.0 + 20.0 * species,
-        open_nanoseconds: [to_saturate / 10.0, to_saturate * (0.75 + 0.25 * species)],
-        stencil_nanoseconds: 0.0,
-        open_bytes: 100.0,
-        bytes: 0.0,
-        bytes_per_molecule: 120.0,
-    }
 }
 
 /// Finer ones would overflow the cells' numbers.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Body, Filling, Packing, SURFACES, Surface};
+use super::{Body, Elongation, Filling, Packing, SURFACES, Surface};
 use crate::model::Choice;
 
 /// One word of the key `surface`.
@@ -77,20 +77,18 @@ pub enum SurfaceMode {
     Reversible,
 }
 
-/// What a surface adds to the cost of a run, on the machine of docs/performance.md.
-#[derive(Default)]
-pub struct SurfaceCost {
-    pub nanoseconds_per_attempt: f64,
-    /// Of those, for a failure on a crowded surface that `skip_failures` passes over.
-    pub skipping_saves: f64,
-    /// Where a molecule spans many sites or cells: for each change, or each attempt on a reversible lattice.
-    pub stencil_nanoseconds: f64,
-    /// For each molecule that binds through the open sets: on an empty surface, and up to saturation.
-    pub open_nanoseconds: [f64; 2],
-    /// Of the open sets, for each molecule of the saturated surface.
-    pub open_bytes: f64,
-    pub bytes: f64,
-    pub bytes_per_molecule: f64,
+/// How a built surface tests whether a molecule fits, which decides what a run costs.
+pub enum Algorithm {
+    /// It keeps a bit for each site. The largest molecule closes sites in `stencil_rows` rows.
+    Lattice { sites: u32, stencil_rows: f64 },
+    /// It searches the neighbours on a plane. If it `has_grid`, `EqualDiscs` serves for saturation.
+    Discs { has_grid: bool },
+    /// It searches the neighbours on a sphere.
+    Caps,
+    /// It tests the outlines of long molecules on a plane.
+    Shapes(Elongation),
+    /// It looks the attempt up in a list.
+    Replay,
 }
 
 /// Why a molecule is too large for a surface.
@@ -136,7 +134,7 @@ pub trait Geometry {
     /// Of a surface of this kind that is too large for its edges to matter.
     fn filling(&self, body: Body) -> Filling;
 
-    fn cost(&self, bodies: Bodies) -> SurfaceCost;
+    fn algorithm(&self, bodies: Bodies) -> Algorithm;
 
     /// The empty surface.
     fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface>;

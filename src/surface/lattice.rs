@@ -5,9 +5,8 @@ use super::occupancy::Occupancy;
 use super::reversible_lattice::ReversibleLattice;
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 use super::{
-    Blocking, Bodies, Body, Diameters, Edges, Filling, Geometry, Misfit, Packing, Surface,
-    SurfaceCost, SurfaceKey, SurfaceKind, SurfaceMode, SurfaceValues, diameters,
-    exclusion_distance,
+    Algorithm, Blocking, Bodies, Body, Diameters, Edges, Filling, Geometry, Misfit, Packing,
+    Surface, SurfaceKey, SurfaceKind, SurfaceMode, SurfaceValues, diameters, exclusion_distance,
 };
 use crate::display::significant;
 
@@ -107,21 +106,10 @@ impl Geometry for Lattice {
         Filling::Measured(format!("{:?} {blocked}", self.tiling), Box::new(measure))
     }
 
-    fn cost(&self, bodies: Bodies) -> SurfaceCost {
-        let diameters = diameters(bodies);
-        let bytes = f64::from(self.sites()) / 8.0 * diameters.len() as f64;
-        let largest = diameters.iter().flatten().fold(0.0, |largest, &one| f64::max(largest, one));
-        let rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
-        let open_nanoseconds = [20.0, 40.0].map(|each| each * diameters.len() as f64);
-        SurfaceCost {
-            nanoseconds_per_attempt: 1.0,
-            skipping_saves: 0.0,
-            stencil_nanoseconds: 3.0 * (rows * (1.0 + rows / 128.0) - 10.0).max(0.0),
-            open_nanoseconds,
-            open_bytes: 2.0,
-            bytes,
-            bytes_per_molecule: 0.0,
-        }
+    fn algorithm(&self, bodies: Bodies) -> Algorithm {
+        let largest = bodies.iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
+        let stencil_rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
+        Algorithm::Lattice { sites: self.sites(), stencil_rows }
     }
 
     fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {

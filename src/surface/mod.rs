@@ -23,11 +23,10 @@ mod tests;
 pub use blocking::{Blocking, Filling};
 pub use geometry::SurfaceKey as Dimension;
 pub use geometry::{
-    Bodies, Edges, Geometry, Misfit, SurfaceCost, SurfaceKey, SurfaceKind, SurfaceMode,
-    SurfaceValues,
+    Algorithm, Bodies, Edges, Geometry, Misfit, SurfaceKey, SurfaceKind, SurfaceMode, SurfaceValues,
 };
 pub use packing::Packing;
-pub use shapes::{Body, Shape};
+pub use shapes::{Body, Elongation, Shape};
 
 use crate::random::Stream;
 

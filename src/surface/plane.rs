@@ -5,8 +5,8 @@ use super::disc_grid::EqualDiscs;
 use super::neighbours::Neighbours;
 use super::saturation::{ChartPoint, Saturating};
 use super::{
-    Blocking, Bodies, Body, Diameters, Edges, Filling, Geometry, Misfit, Packing, Surface,
-    SurfaceCost, SurfaceKey, SurfaceKind, SurfaceMode, continuum, diameters, shapes,
+    Algorithm, Blocking, Bodies, Body, Diameters, Edges, Elongation, Filling, Geometry, Misfit,
+    Packing, Surface, SurfaceKey, SurfaceKind, SurfaceMode, diameters, shapes,
 };
 use crate::display::significant;
 use crate::math::disc_area;
@@ -76,14 +76,11 @@ impl Geometry for Plane {
         filling(body)
     }
 
-    fn cost(&self, bodies: Bodies) -> SurfaceCost {
-        shapes::cost(bodies).unwrap_or_else(|| {
-            let diameters = &diameters(bodies);
-            let has_grid = self.equal_discs(diameters).is_some();
-            let cost = continuum::cost(diameters, if has_grid { 900.0 } else { 5000.0 });
-            // The grid takes the place of the molecules' own memory.
-            if has_grid { SurfaceCost { open_bytes: 40.0, ..cost } } else { cost }
-        })
+    fn algorithm(&self, bodies: Bodies) -> Algorithm {
+        match Elongation::of(bodies) {
+            Some(elongation) => Algorithm::Shapes(elongation),
+            None => Algorithm::Discs { has_grid: self.equal_discs(&diameters(bodies)).is_some() },
+        }
     }
 
     fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
@@ -102,14 +99,17 @@ pub fn filling(body: Body) -> Filling {
     const MOLECULES: f64 = 1e5;
     /// What to spend on filling the sample to its end.
     const NANOSECONDS: f64 = 6e8;
+    /// Roughly what one long molecule takes for each unit of its effort. The estimates keep a price of their
+    /// own, since this one sets the sample's size, and so the bits of a fit.
+    const NANOSECONDS_PER_EFFORT: f64 = 8e3;
     if body.diameter == 0.0 {
         return Filling::Known(Blocking::NONE);
     }
     let ratio = (1e6 * body.length / body.diameter).round() / 1e6;
     let body = Body { diameter: 1.0, length: ratio, ..body };
     let measure = move || {
-        let affordable = |cost: SurfaceCost| NANOSECONDS / cost.open_nanoseconds[1];
-        let molecules = shapes::cost(&[Some(body)]).map_or(MOLECULES, affordable).max(2e3);
+        let affordable = |long: Elongation| NANOSECONDS / (NANOSECONDS_PER_EFFORT * long.effort);
+        let molecules = Elongation::of(&[Some(body)]).map_or(MOLECULES, affordable).max(2e3);
         let sample = Plane { side: (molecules * body.area() / 0.547).sqrt(), periodic: true };
         Blocking::measure(&sample, body, 2.0 * MOLECULES)
     };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Blocking, Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKey,
+    Algorithm, Blocking, Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceKey,
     SurfaceKind, SurfaceMode,
 };
 use crate::random::Stream;
@@ -53,8 +53,8 @@ impl Geometry for Recording {
         Filling::Measured(name, Box::new(measure))
     }
 
-    fn cost(&self, _bodies: Bodies) -> SurfaceCost {
-        SurfaceCost::default()
+    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
+        Algorithm::Replay
     }
 
     fn build(&self, _bodies: Bodies, _purpose: SurfaceMode) -> Box<dyn Surface> {

@@ -6,8 +6,8 @@ use super::continuum::{Continuum, Space};
 use super::neighbours::Neighbours;
 use super::saturation::ChartPoint;
 use super::{
-    Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceCost, SurfaceKey,
-    SurfaceKind, SurfaceMode, continuum, diameters, plane,
+    Algorithm, Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceKey, SurfaceKind,
+    SurfaceMode, diameters, plane,
 };
 use crate::display::significant;
 
@@ -67,8 +67,8 @@ impl Geometry for Sphere {
         plane::filling(body)
     }
 
-    fn cost(&self, bodies: Bodies) -> SurfaceCost {
-        continuum::cost(&diameters(bodies), 7000.0)
+    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
+        Algorithm::Caps
     }
 
     fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {

@@ -11,8 +11,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 
-use super::{EngineCost, Ledger, Setup, Stopped, Workload};
-use crate::model::Cell;
+use super::{Ledger, Setup, Stopped};
 use crate::solution::Dice;
 use agenda::{Agenda, Candidate};
 use desorption::Desorption;
@@ -28,23 +27,6 @@ pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
 /// Every attempt is a candidate, and is counted.
 pub fn everywhere(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
     run_following::<false>(setup, ledger, Agenda::push)
-}
-
-/// Of dating so many candidates.
-pub fn cost(Workload { model, mean_run, .. }: &Workload, candidates: f64) -> EngineCost {
-    let doses: usize = model.species.iter().map(|species| species.schedule.doses().len()).sum();
-    // From a sphere in the open, a molecule leaves soon after it arrives.
-    let stays = model.curvature == 0.0 || model.cell != Cell::Open;
-    let waiting = mean_run.most_molecules.min(candidates) / if stays { 1.0 } else { 100.0 };
-    EngineCost {
-        nanoseconds: 40.0 * candidates + 2e4 * doses as f64,
-        bytes: 32.0 * waiting,
-        // A time has 16 digits, and what follows a dose needs some of them.
-        is_precise: model
-            .dose_times()
-            .last()
-            .is_none_or(|last| 1e-12 * last < mean_run.shortest_time),
-    }
 }
 
 /// `keep` files a molecule that did not bind. Only a test has reason to do otherwise.

@@ -20,7 +20,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::history::Profile;
-use super::{Engine, EngineCost, Feature, Ledger, Setup, Stopped, Support, Workload, candidates};
+use super::{Engine, EngineId, Feature, Ledger, Setup, Stopped, Support, candidates};
 use crate::model::{Cell, Model};
 use crate::random::LARGEST_EXPONENTIAL;
 use arrivals::{Arrivals, FirstTouches, MeanCount};
@@ -31,9 +31,9 @@ use slots::Slots;
 use timing::{AttemptTiming, Continuous, Discrete, Molecule};
 
 /// The most attempts that a window may hold in memory to be settled in slots.
-const MOST_SLOTTED: f64 = 2e6;
+pub const MOST_SLOTTED: f64 = 2e6;
 
-pub const EVENT: Engine = Engine { word: "event", supports, run, cost };
+pub const EVENT: Engine = Engine { word: "event", id: EngineId::Event, supports, run };
 
 fn supports(feature: Feature) -> Support {
     match feature {
@@ -50,45 +50,6 @@ fn supports(feature: Feature) -> Support {
         }
         Feature::Inflow => Support::Unused,
         Feature::Reactions | Feature::Saturation => Support::No,
-    }
-}
-
-fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, mean_run, record, .. } = work;
-    if is_disturbed(model) || model.cell != Cell::Open {
-        let share = if is_disturbed(model) { 1.0 } else { 0.6 };
-        let cost = candidates::cost(work, share * mean_run.worked_attempts);
-        return EngineCost {
-            nanoseconds: cost.nanoseconds
-                + work.surface_nanoseconds()
-                + 25.0 * (mean_run.adsorbed + 2.0 * mean_run.releases),
-            ..cost
-        };
-    }
-    let touching_steps = model.steps.map_or(0.0, |steps| {
-        let chances = model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());
-        let rarest = chances.filter(|&chance| chance > 0.0).fold(1.0, f64::min);
-        // Each molecule is followed to its next attempt, even if the surface jams first. In n steps, a
-        // path touches in about √n.
-        let lifetime =
-            model.species.iter().map(|species| 1.0 / species.decay_rate).fold(0.0, f64::max);
-        let until_attempt = (1.0 / rarest).min((lifetime.min(model.duration) / steps.dt).sqrt());
-        mean_run.worked_attempts * (3.0 + 1.0 / rarest) + mean_run.touches * until_attempt
-    });
-    // On a sphere, a molecule leaves soon after it arrives.
-    let waiting = mean_run.touches.min(mean_run.most_molecules).min(mean_run.worked_attempts);
-    let waiting = if model.curvature > 0.0 { waiting / 100.0 } else { waiting };
-    let ages = record.profile_times(model.duration).len() as f64 * mean_run.touches;
-    let slotted = (mean_run.worked_attempts / 50.0).min(MOST_SLOTTED);
-    EngineCost {
-        nanoseconds: 30.0 * mean_run.touches
-            + 8.0 * mean_run.worked_attempts
-            + 100.0 * mean_run.adsorbed
-            + 6.0 * touching_steps
-            + work.surface_nanoseconds()
-            + work.profile_nanoseconds(),
-        bytes: 32.0 * waiting + 32.0 * ages + 40.0 * slotted,
-        is_precise: true,
     }
 }
 
@@ -109,7 +70,8 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     }
 }
 
-fn is_disturbed(model: &Model) -> bool {
+/// Whether anything but binding and decay changes the supply of molecules.
+pub fn is_disturbed(model: &Model) -> bool {
     model.has_schedule() || model.desorbs()
 }
 

@@ -9,12 +9,13 @@ mod grid;
 mod modes;
 
 use super::history::Profile;
-use super::{Engine, EngineCost, Events, Feature, Ledger, Setup, Stopped, Support, Workload};
+use super::{Engine, EngineId, Feature, Ledger, Setup, Stopped, Support};
 use crate::model::{Chemistry, Model};
 use field::ConcentrationField;
 use grid::GradedGrid;
+pub use grid::{node_count, resolves_attempts};
 
-pub const PDE: Engine = Engine { word: "pde", supports, run, cost };
+pub const PDE: Engine = Engine { word: "pde", id: EngineId::Pde, supports, run };
 
 fn supports(feature: Feature) -> Support {
     match feature {
@@ -28,33 +29,6 @@ fn supports(feature: Feature) -> Support {
         | Feature::Cell
         | Feature::Schedule
         | Feature::Desorption => Support::No,
-    }
-}
-
-fn cost(work: &Workload) -> EngineCost {
-    let Workload { model, mean_run, record, .. } = work;
-    let bounded = with_sinks_bounded(model);
-    let is_bounded =
-        bounded.species.iter().zip(&model.species).any(|(a, b)| a.reactivity < b.reactivity);
-    // Where successes are this rare, even such a P sets the pace.
-    let is_paced_by_p =
-        mean_run.attempts > 1e5 * (1.0 + mean_run.adsorbed) * (1.0 + mean_run.adsorbed);
-    let (nodes, species) = (grid::node_count(&bounded) as f64, model.species.len() as f64);
-    let locates_all = species > 1.0 || record.events == Events::Attempts || work.is_continuous;
-    let located = if locates_all {
-        mean_run.attempts
-    } else {
-        2.0 * mean_run.adsorbed + mean_run.attempts / 1000.0
-    };
-    let per_species =
-        200.0 * nodes * nodes + mean_run.reaction_spans * nodes * (40.0 + 0.4 * nodes);
-    EngineCost {
-        nanoseconds: species * per_species
-            + 4.0 * nodes * located
-            + 0.15 * nodes * nodes * mean_run.adsorbed
-            + work.surface_nanoseconds(),
-        bytes: 64.0 * nodes * nodes * species,
-        is_precise: grid::resolves_attempts(&bounded) && !(is_bounded && is_paced_by_p),
     }
 }
 
@@ -87,7 +61,7 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
 /// The concentration at the surface is about 1/hℓ of the bulk's, where ℓ is the shortest length of the
 /// problem. A sum of modes cannot give less than 10⁻¹⁶ of it, and the results differ from the limit by
 /// about as little as it is.
-fn with_sinks_bounded(model: &Model) -> Model {
+pub fn with_sinks_bounded(model: &Model) -> Model {
     const LARGEST_H_TIMES_LENGTH: f64 = 1e8;
     let (chemistry, mut bounded) = (Chemistry(model), model.clone());
     let reacting = chemistry.fastest_frequency();

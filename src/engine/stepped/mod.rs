@@ -6,14 +6,14 @@ mod molecules;
 mod tests;
 
 use super::history::Profile;
-use super::{Engine, EngineCost, Feature, History, Ledger, Setup, Stopped, Support, Workload};
+use super::{Engine, EngineId, Feature, History, Ledger, Setup, Stopped, Support};
 use crate::model::{Chemistry, Model, Steps};
 use crate::random::{Purpose, Stream};
 use crate::surface::Surface;
 use layers::ReactionLayers;
 use molecules::{FreeMolecules, TOP_LEVEL};
 
-pub const STEPPED: Engine = Engine { word: "stepped", supports, run, cost };
+pub const STEPPED: Engine = Engine { word: "stepped", id: EngineId::Stepped, supports, run };
 
 fn supports(feature: Feature) -> Support {
     match feature {
@@ -32,29 +32,8 @@ fn supports(feature: Feature) -> Support {
     }
 }
 
-fn steps(model: &Model) -> Steps {
+pub fn steps(model: &Model) -> Steps {
     model.steps.expect("a spec is refused without what its engine needs")
-}
-
-fn cost(work: &Workload) -> EngineCost {
-    let (Workload { model, mean_run, .. }, dt) = (work, steps(work.model).dt);
-    let count = mean_run.worked_time / dt;
-    // With jumps, the work is that of stepping the molecules near the two walls.
-    let near_walls = 35.0 * (2.0 * model.largest_diffusivity() * dt).sqrt();
-    let longest_jump = f64::from(1u32 << top_level(model));
-    let reacting =
-        if model.reactions.is_empty() { 0.0 } else { 3.0 / longest_jump.min(1.0 + count / 2000.0) };
-    let stepped_height = near_walls + 0.67 * model.column_height(mean_run.worked_time) * reacting;
-    let moves = mean_run.density_time / dt * stepped_height;
-    EngineCost {
-        nanoseconds: 80.0 * count * model.species.len() as f64
-            + 1.2 * moves
-            + 30.0 * mean_run.worked_attempts
-            + work.surface_nanoseconds()
-            + work.profile_nanoseconds(),
-        bytes: 40.0 * mean_run.most_molecules,
-        is_precise: true,
-    }
 }
 
 fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
@@ -74,7 +53,7 @@ pub fn run_without_jumps(
 
 /// The longest jump is 2^level steps. Reactions happen between jumps of that length, so it is
 /// kept short enough that at most one molecule in a thousand reacts in it.
-fn top_level(model: &Model) -> u32 {
+pub fn top_level(model: &Model) -> u32 {
     let longest = 1e-3 / (Chemistry(model).fastest_frequency() * steps(model).dt);
     (longest as u64).max(1).ilog2().min(TOP_LEVEL)
 }

@@ -11,7 +11,7 @@ mod swept;
 mod tests;
 
 use super::plane::Plane;
-use super::{Bodies, Surface, SurfaceCost, SurfaceMode};
+use super::{Bodies, Surface, SurfaceMode};
 use crate::model::Choice;
 
 /// The first is the default.
@@ -88,24 +88,23 @@ pub fn build(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Option<Box<dyn 
     Some((family.build)(plane, bodies, mode))
 }
 
-/// `None` if all the bodies are discs.
-pub fn cost(bodies: Bodies) -> Option<SurfaceCost> {
-    let shapes = bodies.iter().flatten().filter(|body| !body.shape.is_disc());
-    let ratio = shapes.map(|body| body.span() / body.diameter).reduce(f64::max)?;
-    // Flat sides leave more slivers.
-    let slivers = if bodies.iter().flatten().any(|body| body.corner()[0] < body.diameter / 4.0) {
-        2.5
-    } else {
-        0.0
-    };
-    let species = bodies.len() as f64;
-    Some(SurfaceCost {
-        nanoseconds_per_attempt: 30.0 + 15.0 * species + ratio,
-        skipping_saves: 0.0,
-        stencil_nanoseconds: 300.0 * species,
-        open_nanoseconds: [300.0, 8e3 * (0.5 + ratio + slivers) * species],
-        open_bytes: 200.0 * ratio,
-        bytes: 0.0,
-        bytes_per_molecule: 1500.0 * species,
-    })
+/// How far from round some bodies are, which decides how long they take to saturate.
+pub struct Elongation {
+    /// The largest ratio of span to width.
+    pub ratio: f64,
+    /// The time to saturate, for each molecule, is roughly in proportion to this. Its terms are choices;
+    /// "Shapes" in docs/performance.md has measured times.
+    pub effort: f64,
+}
+
+impl Elongation {
+    /// Returns `None` if all the bodies are discs.
+    pub fn of(bodies: Bodies) -> Option<Self> {
+        let long = bodies.iter().flatten().filter(|body| !body.shape.is_disc());
+        let ratio = long.map(|body| body.span() / body.diameter).reduce(f64::max)?;
+        // Flat sides leave more slivers.
+        let has_corners =
+            bodies.iter().flatten().any(|body| body.corner()[0] < body.diameter / 4.0);
+        Some(Self { ratio, effort: 0.5 + ratio + if has_corners { 2.5 } else { 0.0 } })
+    }
 }

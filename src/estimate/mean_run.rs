@@ -1,7 +1,7 @@
 //! The mean course of a run, from a mean-field model that takes microseconds.
 
 use super::mean_species::MeanSpecies;
-use super::{Experiment, event, pde};
+use crate::engine::{Experiment, event, pde};
 use crate::math::spaced;
 use crate::model::{Chemistry, Model, Species};
 use crate::surface::Body;
@@ -9,22 +9,25 @@ use crate::surface::Body;
 #[derive(Default)]
 pub struct MeanRun {
     pub attempts: f64,
-    /// At the end, and at most.
+    /// The number that is bound at the end.
     pub adsorbed: f64,
     pub most_adsorbed: f64,
     pub releases: f64,
     /// How near the surface comes to being full, from 0 to 1.
     pub fullness: f64,
-    /// Until half of the most are bound.
+    /// When half of `most_adsorbed` are bound, in seconds.
     pub half_time: Option<f64>,
-    /// What the engine goes through before it can stop: attempts, counted or not, and so on.
+    /// The attempts that the engine makes before it can stop. For a profile it goes on after the surface jams.
     pub worked_attempts: f64,
+    /// The time at which the engine can stop, in seconds.
     pub worked_time: f64,
+    /// The first touches by then.
     pub touches: f64,
     /// The integral over time of the molecules per mm of height.
     pub density_time: f64,
-    /// Of filling the surface, emptying the cell, decay and desorption.
+    /// The shortest time scale of filling the surface, emptying the cell, decay and desorption, in seconds.
     pub shortest_time: f64,
+    /// How often engine `pde` would alternate between diffusion and reactions.
     pub reaction_spans: f64,
     /// The most molecules that the column holds.
     pub most_molecules: f64,
@@ -46,6 +49,8 @@ impl MeanRun {
         let filling = all.iter().map(|one| one.filling_time(model, peaks[one.species]));
         let lifetimes = all.iter().map(|one| 1.0 / model.species[one.species].decay_rate);
         let soonest = filling.chain(lifetimes).fold(f64::INFINITY, f64::min);
+        // The times start well before anything happens, and are at least five to a decade. These choices trade the
+        // time that a large design takes to plan against accuracy.
         let start = (model.duration * 1e-8).min(soonest / 30.0).max(1e-60);
         let steps = (5.0 * libm::log10(model.duration / start)).max(64.0) as usize;
 
@@ -110,7 +115,7 @@ impl MeanRun {
     }
 }
 
-/// (time, bulk concentrations), at about `steps` log-spaced ages from `start` on, after each dose.
+/// Lists times with their bulk concentrations, at about `steps` log-spaced ages from `start` on, after each dose.
 fn outline(
     model: &Model,
     start: f64,

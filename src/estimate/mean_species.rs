@@ -22,18 +22,18 @@ pub struct MeanSpecies {
 
 /// The solution during one span, as the surface sees it.
 struct Supply {
-    /// In molecules per mm of height, if nothing bound.
+    /// The molecules per mm of height, if none were to bind.
     density: f64,
     /// The height over which what binds is then missing, in mm.
     depth: f64,
-    /// κ·span: attempts for each unit of density.
+    /// κ·span, in mm: the attempts for each unit of density.
     sweep: f64,
     /// What a closed cell has given up in the mean. By chance, it may still hold some of it.
     drawn: f64,
 }
 
 impl Supply {
-    /// If this share of them succeeds.
+    /// The attempts in the span, if this share of them succeeds. Each success lowers the density by 1/`depth`.
     fn attempts(&self, success_rate: f64) -> f64 {
         self.sweep * self.density / (1.0 + self.sweep * success_rate / self.depth)
     }
@@ -49,6 +49,7 @@ impl MeanSpecies {
     pub fn filling_time(&self, model: &Model, peak: f64) -> f64 {
         let species = &model.species[self.species];
         let height = self.packing.capacity / (peak * model.area);
+        // A perfect sink empties the height 2√(Dt/π) above a plane, and Dt/R around a sphere.
         let by_diffusion =
             (PI / 4.0 * height).min(1.0 / model.curvature) * height / species.diffusivity;
         by_diffusion.max(height / species.rate_constant())
@@ -119,25 +120,27 @@ impl MeanSpecies {
                 middle;
         }
         let bound = f64::from_bits(low);
-        (attempts_and_gain(bound).0.max(self.stragglers(supply, room)), bound - self.bound)
+        (attempts_and_gain(bound).0.max(self.surplus_attempts(supply, room)), bound - self.bound)
     }
 
     /// The attempts, and how many of them succeed.
     fn bind(&self, supply: &Supply, room: f64) -> (f64, f64) {
+        // The attempts and their rate of success depend on each other. Five rounds, a choice, settle them roughly.
         let mut success_rate = 1.0;
         for _ in 0..5 {
             let attempts = supply.attempts(success_rate).max(1e-100);
             success_rate = (self.packing.gain(room, attempts) / attempts).clamp(0.0, 1.0);
         }
-        let attempts = supply.attempts(success_rate).max(self.stragglers(supply, room));
+        let attempts = supply.attempts(success_rate).max(self.surplus_attempts(supply, room));
         (attempts, self.packing.gain(room, attempts).min(supply.density * supply.depth))
     }
 
     /// The attempts of molecules that find no room, and so attempt at the full rate. A few may come by
     /// chance, even if the mean number would fit; at a large P they make nearly all attempts.
-    fn stragglers(&self, supply: &Supply, room: f64) -> f64 {
+    fn surplus_attempts(&self, supply: &Supply, room: f64) -> f64 {
         let molecules = supply.density * supply.depth;
         let excess = molecules - self.packing.capacity * room;
+        // The number that comes is Poisson, and is taken as normal with a correction for continuity.
         let chance =
             libm::erfc((0.5 - excess) / (2.0 * (self.bound + molecules) + 1e-100).sqrt()) / 2.0;
         supply.sweep / supply.depth * chance * excess.max(0.5).min(molecules + supply.drawn)

@@ -1,0 +1,95 @@
+//! What each surface adds to the cost of a run. The parent module says where the prices came from.
+
+use crate::surface::{Algorithm, Bodies, Elongation};
+
+#[derive(Default)]
+pub struct SurfaceCost {
+    pub nanoseconds_per_attempt: f64,
+    /// The nanoseconds that are saved on each failure that `skip_failures` passes over.
+    pub skipping_saves: f64,
+    /// The extra time where a molecule spans many sites or cells. It is paid for each success or release, or on
+    /// a reversible lattice for each attempt.
+    pub stencil_nanoseconds: f64,
+    /// The time for each molecule that binds through the open sets: on an empty surface, and in the mean up
+    /// to saturation.
+    pub open_nanoseconds: [f64; 2],
+    /// The memory of the open sets, for each molecule of the saturated surface.
+    pub open_bytes: f64,
+    /// The memory of the empty surface.
+    pub bytes: f64,
+    pub bytes_per_molecule: f64,
+}
+
+impl SurfaceCost {
+    /// The times to saturate are choices that follow "Engine `thinned`": about 1 µs for each of some equal
+    /// discs, and about five times that in a mixture or on a sphere.
+    pub fn of(algorithm: Algorithm, bodies: Bodies) -> Self {
+        let species = bodies.len() as f64;
+        match algorithm {
+            Algorithm::Lattice { sites, stencil_rows } => {
+                Self::lattice(sites, stencil_rows, species)
+            }
+            Algorithm::Discs { .. } | Algorithm::Caps if are_points(bodies) => Self::points(),
+            // The grid takes the place of the molecules' own memory.
+            Algorithm::Discs { has_grid: true } => {
+                Self { open_bytes: 40.0, ..Self::discs(900.0, species) }
+            }
+            Algorithm::Discs { has_grid: false } => Self::discs(5000.0, species),
+            Algorithm::Caps => Self::discs(7000.0, species),
+            Algorithm::Shapes(elongation) => Self::shapes(elongation, species),
+            Algorithm::Replay => Self::default(),
+        }
+    }
+
+    /// Each species has one bit for each site. A row of a stencil touches one word, and one more for each 64
+    /// sites of its length; its first ten words count as part of the success. The times are choices.
+    fn lattice(sites: u32, rows: f64, species: f64) -> Self {
+        Self {
+            nanoseconds_per_attempt: 1.0,
+            skipping_saves: 0.0,
+            stencil_nanoseconds: 3.0 * (rows * (1.0 + rows / 128.0) - 10.0).max(0.0),
+            open_nanoseconds: [20.0, 40.0].map(|each| each * species),
+            open_bytes: 2.0,
+            bytes: f64::from(sites) / 8.0 * species,
+            bytes_per_molecule: 0.0,
+        }
+    }
+
+    /// Molecules of no size need a place drawn, but no search. The time is a choice.
+    fn points() -> Self {
+        Self { nanoseconds_per_attempt: 40.0, open_nanoseconds: [40.0; 2], ..Self::default() }
+    }
+
+    /// `to_saturate` is the time for each molecule of one size, in nanoseconds. The time of an attempt and what
+    /// the shadow saves of it are choices; "Size of the surface" measures what is left. The memory is near the
+    /// 126 bytes that each of 10⁷ discs takes under "Engine `thinned`".
+    fn discs(to_saturate: f64, species: f64) -> Self {
+        Self {
+            nanoseconds_per_attempt: 70.0 + 20.0 * species,
+            skipping_saves: 55.0 + 20.0 * species,
+            open_nanoseconds: [to_saturate / 10.0, to_saturate * (0.75 + 0.25 * species)],
+            stencil_nanoseconds: 0.0,
+            open_bytes: 100.0,
+            bytes: 0.0,
+            bytes_per_molecule: 120.0,
+        }
+    }
+
+    /// These choices came with the shapes. "Shapes" measures 25 µs and 1.6 kB for each rod of ratio 2, where
+    /// they give 20 µs and 1.9 kB.
+    fn shapes(Elongation { ratio, effort }: Elongation, species: f64) -> Self {
+        Self {
+            nanoseconds_per_attempt: 30.0 + 15.0 * species + ratio,
+            skipping_saves: 0.0,
+            stencil_nanoseconds: 300.0 * species,
+            open_nanoseconds: [300.0, 8e3 * effort * species],
+            open_bytes: 200.0 * ratio,
+            bytes: 0.0,
+            bytes_per_molecule: 1500.0 * species,
+        }
+    }
+}
+
+fn are_points(bodies: Bodies) -> bool {
+    bodies.iter().flatten().all(|body| body.diameter == 0.0)
+}
