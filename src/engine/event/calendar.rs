@@ -4,7 +4,7 @@
 //! the calendar holds one *round* of windows at a time, each twice as long as those of the last round.
 
 use super::arrivals::MeanCount;
-use super::timing::Molecule;
+use super::molecule::Molecule;
 
 const WINDOWS_PER_ROUND: usize = 1024;
 const FIRST_TOUCHES_PER_WINDOW: f64 = 64.0;

@@ -3,8 +3,9 @@
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 use super::arrivals::{Arrivals, MeanCount};
-use super::slots::Slots;
-use super::timing::{AttemptTiming, Molecule};
+use super::drawn::DrawnAttempts;
+use super::molecule::Molecule;
+use super::timing::AttemptTiming;
 use crate::engine::Setup;
 use crate::model::{Cell, Model};
 use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
@@ -145,11 +146,11 @@ impl AttemptTiming for InCell<'_> {
     }
 
     #[inline]
-    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, drawn: &mut DrawnAttempts) {
         let Some(waits) = &mut self.waits[usize::from(molecule.species)] else { return };
         while molecule.time < end {
             waits.used +=
-                slots.add_series(&mut molecule.time, end, 1.0, waits.coming(&mut self.dice));
+                drawn.add_series(&mut molecule.time, end, 1.0, waits.coming(&mut self.dice));
         }
     }
 }

@@ -10,6 +10,8 @@
 mod arrivals;
 mod calendar;
 mod cell;
+mod drawn;
+mod molecule;
 mod profile;
 mod slots;
 #[cfg(test)]
@@ -26,9 +28,10 @@ use crate::random::LARGEST_EXPONENTIAL;
 use arrivals::{Arrivals, FirstTouches, MeanCount};
 use calendar::{Calendar, Window};
 use cell::{FirstAttempts, InCell};
+use molecule::Molecule;
 use profile::Ages;
 use slots::Slots;
-use timing::{AttemptTiming, Continuous, Discrete, Molecule};
+use timing::{AttemptTiming, Continuous, Discrete};
 
 /// The most attempts that a window may hold in memory to be settled in slots.
 pub const MOST_SLOTTED: f64 = 2e6;

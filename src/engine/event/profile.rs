@@ -1,6 +1,6 @@
 //! Places the molecules in solution, though the engine never tracked their heights.
 
-use super::timing::Molecule;
+use super::molecule::Molecule;
 use crate::engine::history::Profile;
 use crate::engine::{Setup, Stopped};
 use crate::model::Species;

@@ -6,7 +6,9 @@
 //! later attempts struck out. The outcome is that of taking every attempt in order.
 
 use super::calendar::Window;
-use super::timing::{AttemptTiming, Molecule};
+use super::drawn::DrawnAttempts;
+use super::molecule::Molecule;
+use super::timing::AttemptTiming;
 use crate::engine::{Ledger, Setup, Stopped};
 use crate::math::simd::vectorized;
 
@@ -42,13 +44,7 @@ impl SlotScale {
 
 #[derive(Default)]
 pub struct Slots {
-    /// By attempt; the first `count` are this window's. Those of one molecule are consecutive.
-    times: Vec<f64>,
-    /// Likewise: its molecule's place among those that are due.
-    owners: Vec<u32>,
-    count: usize,
-    /// The molecule whose attempts are being added.
-    owner: u32,
+    drawn: DrawnAttempts,
     /// By attempt: the one that was added to the same slot before it.
     previous: Vec<u32>,
     slots: Vec<Slot>,
@@ -66,39 +62,14 @@ impl Slots {
         timing: &mut impl AttemptTiming,
         setup: Setup,
     ) -> Result<(), Stopped> {
-        (self.count, self.owner) = (0, 0);
+        (self.drawn.count, self.drawn.owner) = (0, 0);
         for molecule in due {
             setup.check_stop()?;
-            timing.fail_until(molecule, window.end.min(molecule.lost_at), self);
-            self.owner += 1;
+            timing.fail_until(molecule, window.end.min(molecule.lost_at), &mut self.drawn);
+            self.drawn.owner += 1;
         }
         self.fill_slots(window);
         Ok(())
-    }
-
-    #[inline]
-    pub fn add(&mut self, time: f64) {
-        self.make_room(1);
-        (self.times[self.count], self.owners[self.count]) = (time, self.owner);
-        self.count += 1;
-    }
-
-    /// Adds the attempt at `time`, and those that follow it after `scale` times each of the `waits`, until
-    /// `time` has reached `end`. Returns how many waits that took, at most all.
-    ///
-    /// Nearly all attempts of a run pass through this loop. It calls nothing, so it stays in registers.
-    #[inline(always)]
-    pub fn add_series(&mut self, time: &mut f64, end: f64, scale: f64, waits: &[f64]) -> usize {
-        self.make_room(waits.len());
-        let times = &mut self.times[self.count..][..waits.len()];
-        let owners = &mut self.owners[self.count..][..waits.len()];
-        let (mut used, mut next, owner) = (0, *time, self.owner);
-        while used < waits.len() && next < end {
-            (times[used], owners[used]) = (next, owner);
-            (next, used) = (next + scale * waits[used], used + 1);
-        }
-        (self.count, *time) = (self.count + used, next);
-        used
     }
 
     /// A molecule that binds is left with no next attempt.
@@ -130,39 +101,31 @@ impl Slots {
 
     /// Each failed attempt's time, and its molecule as it waits for the next one.
     pub fn waits(&self, due: &[Molecule]) -> impl Iterator<Item = (f64, Molecule)> {
-        let owners = &self.owners[..self.count];
+        let owners = &self.drawn.owners[..self.drawn.count];
         owners.iter().enumerate().filter_map(|(attempt, &owner)| {
             let mut waiting = *due.get(owner as usize)?;
             if owners.get(attempt + 1).is_some_and(|next| next & !STRUCK == owner) {
-                waiting.time = self.times[attempt + 1];
+                waiting.time = self.drawn.times[attempt + 1];
             }
-            Some((self.times[attempt], waiting))
+            Some((self.drawn.times[attempt], waiting))
         })
     }
 
-    #[inline(always)]
-    fn make_room(&mut self, more: usize) {
-        if self.times.len() < self.count + more {
-            self.times.resize(self.count + 2 * more, 0.0);
-            self.owners.resize(self.count + 2 * more, 0);
-        }
-    }
-
     fn fill_slots(&mut self, window: Window) {
-        let span = self.count as f64;
+        let span = self.drawn.count as f64;
         // A window that rounding has left with no length has no attempts either.
         let slots_per_time = if span > 0.0 { span / (window.end - window.start) } else { 0.0 };
         let slot_scale = SlotScale { start: window.start, slots_per_time };
         self.slot_scale = slot_scale;
         self.slots.clear();
-        self.slots.resize(self.count + 1, Slot { latest: NONE, count: 0 });
-        self.previous.resize(self.count, 0);
+        self.slots.resize(self.drawn.count + 1, Slot { latest: NONE, count: 0 });
+        self.previous.resize(self.drawn.count, 0);
         let (links, slots) = (&mut self.previous[..], &mut self.slots[..]);
         // Each link first holds its attempt's slot.
         vectorized(
             #[inline(always)]
             || {
-                for (link, &time) in links.iter_mut().zip(&self.times) {
+                for (link, &time) in links.iter_mut().zip(&self.drawn.times) {
                     *link = slot_scale.slot(time);
                 }
             },
@@ -185,18 +148,20 @@ impl Slots {
         let mut attempt = self.slots[slot].latest;
         while attempt != NONE {
             // Times are positive, so their bits sort as they do.
-            self.sorted.push((self.times[attempt as usize].to_bits(), attempt));
+            self.sorted.push((self.drawn.times[attempt as usize].to_bits(), attempt));
             attempt = self.previous[attempt as usize];
         }
         self.sorted.sort_unstable();
         for &(time, attempt) in &self.sorted {
-            let owner = self.owners[attempt as usize];
+            let owner = self.drawn.owners[attempt as usize];
             if let Some(molecule) = due.get_mut(owner as usize)
                 && ledger.attempt(timing.date(f64::from_bits(time)), molecule.species.into())
             {
                 molecule.time = f64::INFINITY;
-                let rest =
-                    self.owners[..self.count].iter_mut().zip(&self.times).skip(attempt as usize);
+                let rest = self.drawn.owners[..self.drawn.count]
+                    .iter_mut()
+                    .zip(&self.drawn.times)
+                    .skip(attempt as usize);
                 for (later, &time) in rest.take_while(|(later, _)| **later == owner) {
                     *later |= STRUCK;
                     self.slots[self.slot_scale.slot(time) as usize].count -= 1;

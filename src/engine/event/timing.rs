@@ -1,46 +1,13 @@
 //! How long a molecule that is at the surface takes to attempt again.
 
-use std::cmp::Ordering;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
-use super::slots::Slots;
+use super::drawn::DrawnAttempts;
+use super::molecule::Molecule;
 use crate::engine::Setup;
 use crate::math::simd::vectorized;
 use crate::model::Steps;
 use crate::random::{Draws, Law, Purpose};
-
-/// A molecule that has touched the surface. Its times are in the timing's unit.
-#[derive(Clone, Copy)]
-pub struct Molecule {
-    /// Of its next attempt.
-    pub time: f64,
-    /// It attempts only before this time.
-    pub lost_at: f64,
-    /// With a time step: how much of that step is left after it touches.
-    pub rest_of_step: f64,
-    pub species: u8,
-}
-
-/// The earliest molecule is the greatest, so that it tops a heap.
-impl Ord for Molecule {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.time.total_cmp(&self.time)
-    }
-}
-
-impl PartialOrd for Molecule {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Molecule {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Molecule {}
 
 pub trait AttemptTiming: Sized {
     /// The unit of this timing's times, in seconds.
@@ -72,8 +39,8 @@ pub trait AttemptTiming: Sized {
 
     /// Adds a molecule's attempts before `end` as if all failed, and leaves it at the next one.
     #[inline]
-    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
-        fail_one_by_one(self, molecule, end, slots);
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, drawn: &mut DrawnAttempts) {
+        fail_one_by_one(self, molecule, end, drawn);
     }
 }
 
@@ -82,10 +49,10 @@ fn fail_one_by_one(
     timing: &mut impl AttemptTiming,
     molecule: &mut Molecule,
     end: f64,
-    slots: &mut Slots,
+    drawn: &mut DrawnAttempts,
 ) {
     while molecule.time < end {
-        slots.add(molecule.time);
+        drawn.add(molecule.time);
         timing.advance(molecule);
     }
 }
@@ -159,13 +126,13 @@ impl AttemptTiming for Continuous {
     }
 
     #[inline]
-    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, slots: &mut Slots) {
+    fn fail_until(&mut self, molecule: &mut Molecule, end: f64, drawn: &mut DrawnAttempts) {
         if !self.return_chances.is_empty() {
-            return fail_one_by_one(self, molecule, end, slots);
+            return fail_one_by_one(self, molecule, end, drawn);
         }
         let scale = self.wait_scales[usize::from(molecule.species)];
         while molecule.time < end {
-            let used = slots.add_series(&mut molecule.time, end, scale, self.waits.peek());
+            let used = drawn.add_series(&mut molecule.time, end, scale, self.waits.peek());
             self.waits.consume(used);
         }
     }
