@@ -3,7 +3,8 @@
 //! With x the share of the saturated coverage, Φ = (1 − x)^m · exp(a₁x + … + a₆x⁶). On Langmuir sites, m
 //! is 1 and the rest 0. Elsewhere they are fitted to RSA alone, on a large sample of the surface.
 
-use super::{Body, Geometry, SurfaceMode};
+use super::body::Body;
+use super::build::{Build, SurfaceMode};
 use crate::math::Basis;
 use crate::math::lanes::polynomial;
 use crate::random::Stream;
@@ -18,13 +19,6 @@ pub struct Blocking {
     power: f64,
     /// a₁ to a₆.
     terms: [f64; DEGREE],
-}
-
-/// How a surface's `Blocking` is found.
-pub enum Filling {
-    Known(Blocking),
-    /// By work that takes up to seconds. Those with the same name give the same result.
-    Measured(String, Box<dyn FnOnce() -> Blocking>),
 }
 
 impl Blocking {
@@ -56,7 +50,7 @@ impl Blocking {
 
     /// Fills `sample` once. Most attempts succeed until it is nearly full, so that part is cheap, and
     /// is repeated until `molecules` have been seen.
-    pub(super) fn measure(sample: &dyn Geometry, body: Body, molecules: f64) -> Self {
+    pub(super) fn measure(sample: &dyn Build, body: Body, molecules: f64) -> Self {
         const MOST_REPEATS: f64 = 8.0;
         let mut stream = Stream::seeded(0);
         let mut waits = attempts_for_each(sample, body, usize::MAX, &mut stream);
@@ -104,12 +98,7 @@ impl Blocking {
 }
 
 /// An attempt in the open set stands for 1/share of all attempts, on average.
-fn attempts_for_each(
-    sample: &dyn Geometry,
-    body: Body,
-    most: usize,
-    stream: &mut Stream,
-) -> Vec<f64> {
+fn attempts_for_each(sample: &dyn Build, body: Body, most: usize, stream: &mut Stream) -> Vec<f64> {
     /// Under a thousandth of the molecules come later, and the last gaps are the dearest to find.
     const LEAST_SHARE: f64 = 1e-13;
     let mut surface = sample.build(&[Some(body)], SurfaceMode::Saturating);
@@ -126,6 +115,7 @@ fn attempts_for_each(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::surface::Filling;
     use crate::testing::paper_case_with;
 
     /// Plain attempts on another sample bind as many as dn/dk = Φ says.

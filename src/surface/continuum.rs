@@ -2,50 +2,13 @@
 
 use std::cell::Cell;
 
+use super::Surface;
+use super::body::{Diameters, exclusion_distance, smallest};
 use super::neighbours::{Neighbours, is_shorter};
-use super::saturation::{ChartPoint, Charted, Saturating, Split};
+use super::saturation::{Charted, Split};
 use super::shadow::Shadow;
-use super::{Diameters, Geometry, Surface, SurfaceMode, exclusion_distance, smallest};
+use super::space::{ChartPoint, Space};
 use crate::random::Stream;
-
-/// A surface on which centres may lie anywhere. Its places are in nm, and no coordinate is negative.
-pub trait Space: Geometry {
-    /// Maps the unit square onto the surface, with equal areas onto equal areas.
-    fn place(&self, chart: ChartPoint) -> [f64; 3];
-
-    /// Another such map, or the same, that stretches no square by much.
-    fn charted(&self, chart: ChartPoint) -> [f64; 3] {
-        self.place(chart)
-    }
-
-    /// Under `charted`, no place of a square is further from its centre than this many half-widths.
-    fn reach(&self) -> f64;
-
-    /// The lengths of the chart of `place`: along u where that is longest, and along v in a straight line.
-    fn sides(&self) -> [f64; 2];
-
-    /// Where a centre lies on the chart of `place`; and for each v, how far u may differ from the centre's
-    /// without leaving a straight `distance`. That is 0 if it is left anyway.
-    fn outline(&self, centre: [f64; 3], distance: f64) -> (ChartPoint, impl Fn(f64) -> f64);
-
-    /// A place as the tables give it.
-    fn position(&self, place: [f64; 3]) -> [f64; 3];
-
-    /// The straight distance between two places that are `distance` apart along the surface.
-    fn chord(&self, distance: f64) -> f64;
-
-    /// As `Neighbours::any_within`, with periodic images.
-    fn any_within(
-        &self,
-        centres: &Neighbours,
-        place: [f64; 3],
-        chord: f64,
-        test: &impl Fn([f64; 3]) -> bool,
-    ) -> bool;
-
-    /// What one molecule adds to the coverage.
-    fn coverage_of(&self, diameter: f64) -> f64;
-}
 
 /// Finer ones would overflow the cells' numbers.
 fn finest_cell(space: &impl Space) -> f64 {
@@ -119,21 +82,8 @@ impl<S: Space> Continuum<S> {
         }
     }
 
-    pub fn build(space: S, diameters: Diameters, mode: SurfaceMode) -> Box<dyn Surface>
-    where
-        S: 'static,
-    {
-        match mode {
-            SurfaceMode::Plain => Box::new(Self::new(space, diameters)),
-            SurfaceMode::Saturating => {
-                Box::new(Saturating::of_discs(Self::new(space, diameters), diameters))
-            }
-            SurfaceMode::Reversible => Box::new(Self::reversible(space, diameters)),
-        }
-    }
-
     /// It keeps the places of molecules of no size too.
-    fn reversible(space: S, diameters: Diameters) -> Self {
+    pub fn reversible(space: S, diameters: Diameters) -> Self {
         let cell_width = finest_cell(&space);
         let mut surface = Self { is_reversible: true, ..Self::new(space, diameters) };
         for of_species in &mut surface.by_species {

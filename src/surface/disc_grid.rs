@@ -8,10 +8,13 @@ use std::f64::consts::SQRT_2;
 
 use fearless_simd::{dispatch, f64x4, prelude::*};
 
-use super::continuum::{Continuum, Space};
+use super::Surface;
+use super::body::exclusion_distance;
+use super::continuum::Continuum;
+use super::extent::Extent;
 use super::plane::Plane;
-use super::saturation::{ChartPoint, Charted, Split};
-use super::{Geometry, Surface, exclusion_distance};
+use super::saturation::{Charted, Split};
+use super::space::{ChartPoint, Space};
 use crate::math::simd;
 use crate::random::Stream;
 

@@ -1,9 +1,22 @@
-//! What each built-in surface tells of itself before any molecule has bound.
+//! The built-in surfaces, as a spec names them.
 
 use std::sync::Arc;
 
-use super::{Body, Elongation, Filling, Packing, SURFACES, Surface};
+use super::build::Build;
+use super::extent::Extent;
+use super::filling::FillingLaw;
+use super::lattice::Lattice;
+use super::misfit::SizeLimit;
+use super::plane::Plane;
+use super::recorded::Recording;
+use super::sphere::Sphere;
+use super::stencil::Tiling;
 use crate::model::Choice;
+
+/// All that a built-in surface tells of itself before any molecule has bound. Each part has its own file.
+pub trait Geometry: Extent + SizeLimit + FillingLaw + Build {}
+
+impl<T: Extent + SizeLimit + FillingLaw + Build> Geometry for T {}
 
 /// One word of the key `surface`.
 pub struct SurfaceKind {
@@ -65,77 +78,52 @@ impl Choice for Edges {
     }
 }
 
-/// By species; `None` for one that makes no attempts.
-pub type Bodies<'a> = &'a [Option<Body>];
+/// The built-in surfaces. The first is the default.
+const SURFACES: &[&SurfaceKind] = &[&SQUARE, &TRIANGULAR, &HONEYCOMB, &PLANE, &SPHERE, &RECORDED];
 
-/// What a run needs of its surface, beside attempts.
-#[derive(Clone, Copy, PartialEq)]
-pub enum SurfaceMode {
-    Plain,
-    /// Tight open sets.
-    Saturating,
-    Reversible,
-}
+const LATTICE_KEYS: &[SurfaceKey] = &[SurfaceKey::Sites, SurfaceKey::Edges, SurfaceKey::Places];
 
-/// How a built surface tests whether a molecule fits, which decides what a run costs.
-pub enum Algorithm {
-    /// It keeps a bit for each site. The largest molecule closes sites in `stencil_rows` rows.
-    Lattice { sites: u32, stencil_rows: f64 },
-    /// It searches the neighbours on a plane. If it `has_grid`, `EqualDiscs` serves for saturation.
-    Discs { has_grid: bool },
-    /// It searches the neighbours on a sphere.
-    Caps,
-    /// It tests the outlines of long molecules on a plane.
-    Shapes(Elongation),
-    /// It looks the attempt up in a list.
-    Replay,
-}
+const SQUARE: SurfaceKind = SurfaceKind {
+    word: "square",
+    uses: LATTICE_KEYS,
+    geometry: |given| lattice(Tiling::Square, given),
+};
 
-/// Why a molecule is too large for a surface.
-pub struct Misfit {
-    /// Whether the results would mean nothing, and not merely mislead.
-    pub is_fatal: bool,
-    /// Follows "a molecule of 5 nm".
-    pub problem: String,
-    pub remedy: &'static str,
-}
+const TRIANGULAR: SurfaceKind = SurfaceKind {
+    word: "triangular",
+    uses: LATTICE_KEYS,
+    geometry: |given| lattice(Tiling::Triangular, given),
+};
 
-/// A surface's shape and size. Lengths are in nm.
-pub trait Geometry {
-    fn area(&self) -> f64;
+const HONEYCOMB: SurfaceKind = SurfaceKind {
+    word: "honeycomb",
+    uses: LATTICE_KEYS,
+    geometry: |given| lattice(Tiling::Honeycomb, given),
+};
 
-    /// Of a sphere, around which diffusion is radial.
-    fn radius(&self) -> Option<f64> {
-        None
-    }
+const PLANE: SurfaceKind = SurfaceKind {
+    word: "plane",
+    uses: &[SurfaceKey::Side, SurfaceKey::Edges, SurfaceKey::Places, SurfaceKey::Shapes],
+    geometry: |given| {
+        Box::new(Plane { side: given.side, periodic: given.edges == Edges::Periodic })
+    },
+};
 
-    /// Whether centres may lie anywhere.
-    fn is_continuous(&self) -> bool {
-        false
-    }
+const SPHERE: SurfaceKind = SurfaceKind {
+    word: "sphere",
+    uses: &[SurfaceKey::SphereDiameter, SurfaceKey::Places],
+    geometry: |given| Box::new(Sphere { radius: given.sphere_diameter / 2.0 }),
+};
 
-    /// How many sites a molecule closes to others of its kind, its own included.
-    fn sites_blocked(&self, _diameter: f64) -> Option<u64> {
-        None
-    }
+const RECORDED: SurfaceKind = SurfaceKind {
+    word: "recorded",
+    uses: &[SurfaceKey::Side, SurfaceKey::Sequence],
+    geometry: |given| {
+        Box::new(Recording { area: given.side * given.side, successes: given.sequence.clone() })
+    },
+};
 
-    fn misfit(&self, body: Body) -> Option<Misfit>;
-
-    /// A coverage that molecules of at most this diameter have passed when they jam.
-    fn sure_coverage(&self, _diameter: f64) -> f64 {
-        0.1
-    }
-
-    fn packing(&self, body: Body) -> Packing;
-
-    /// What one molecule adds to the coverage.
-    fn coverage_by(&self, body: Body) -> f64;
-
-    /// Of a surface of this kind that is too large for its edges to matter.
-    fn filling(&self, body: Body) -> Filling;
-
-    fn algorithm(&self, bodies: Bodies) -> Algorithm;
-
-    /// The empty surface.
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface>;
+fn lattice(tiling: Tiling, given: &SurfaceValues) -> Box<dyn Geometry> {
+    let periodic = given.edges == Edges::Periodic;
+    Box::new(Lattice { tiling, size: given.lattice_size, spacing: given.spacing, periodic })
 }

@@ -1,31 +1,10 @@
 //! Discs whose centres lie on a square, triangular or honeycomb lattice.
 
 use super::bits::any_word;
-use super::occupancy::Occupancy;
-use super::reversible_lattice::ReversibleLattice;
+use super::body::{Body, Diameters, exclusion_distance};
+use super::extent::Extent;
+use super::packing::Packing;
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
-use super::{
-    Algorithm, Blocking, Bodies, Body, Diameters, Edges, Filling, Geometry, Misfit, Packing,
-    Surface, SurfaceKey, SurfaceKind, SurfaceMode, SurfaceValues, diameters, exclusion_distance,
-};
-use crate::display::significant;
-
-const USES: &[SurfaceKey] = &[SurfaceKey::Sites, SurfaceKey::Edges, SurfaceKey::Places];
-pub const SQUARE: SurfaceKind = SurfaceKind {
-    word: "square",
-    uses: USES,
-    geometry: |given| Lattice::boxed(Tiling::Square, given),
-};
-pub const TRIANGULAR: SurfaceKind = SurfaceKind {
-    word: "triangular",
-    uses: USES,
-    geometry: |given| Lattice::boxed(Tiling::Triangular, given),
-};
-pub const HONEYCOMB: SurfaceKind = SurfaceKind {
-    word: "honeycomb",
-    uses: USES,
-    geometry: |given| Lattice::boxed(Tiling::Honeycomb, given),
-};
 
 /// The sites that are too close to a central one.
 pub struct Stencil {
@@ -44,7 +23,7 @@ pub struct Lattice {
     pub periodic: bool,
 }
 
-impl Geometry for Lattice {
+impl Extent for Lattice {
     fn area(&self) -> f64 {
         let (width, [_, height]) = self.tiling.cell();
         let length = f64::from(self.size) * self.spacing;
@@ -53,19 +32,6 @@ impl Geometry for Lattice {
 
     fn sites_blocked(&self, diameter: f64) -> Option<u64> {
         Some(self.blocked_by(diameter) as u64)
-    }
-
-    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
-        let period = f64::from(self.size) * self.tiling.cell().0 * self.spacing;
-        (exclusion_distance(diameter, diameter) > period).then(|| Misfit {
-            is_fatal: false,
-            problem: format!(
-                "is wider than the lattice of {} nm{}, so the coverage tells only of `lattice_size`",
-                significant(period, 4),
-                if self.periodic { " and overlaps itself" } else { "" }
-            ),
-            remedy: "use a larger `lattice_size`, or a smaller `diameter`",
-        })
     }
 
     /// Each site of a jammed lattice is blocked by some molecule. A large number of them is also
@@ -89,45 +55,9 @@ impl Geometry for Lattice {
     fn coverage_by(&self, _body: Body) -> f64 {
         1.0 / f64::from(self.sites())
     }
-
-    fn filling(&self, body: Body) -> Filling {
-        const MOLECULES: f64 = 4e5;
-        const LARGEST_SIZE: u32 = 12_000;
-        let largest = Self { size: LARGEST_SIZE, periodic: true, ..*self };
-        let blocked = largest.blocked_by(body.diameter);
-        if blocked == 1.0 {
-            return Filling::Known(Blocking::LANGMUIR);
-        }
-        let measure = move || {
-            let share = (MOLECULES / largest.packing(body).capacity).min(1.0);
-            let sample = Self { size: (f64::from(LARGEST_SIZE) * share.sqrt()) as u32, ..largest };
-            Blocking::measure(&sample, body, 0.0)
-        };
-        Filling::Measured(format!("{:?} {blocked}", self.tiling), Box::new(measure))
-    }
-
-    fn algorithm(&self, bodies: Bodies) -> Algorithm {
-        let largest = bodies.iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
-        let stencil_rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
-        Algorithm::Lattice { sites: self.sites(), stencil_rows }
-    }
-
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
-        match mode {
-            SurfaceMode::Plain | SurfaceMode::Saturating => {
-                Box::new(Occupancy::new(*self, &diameters(bodies)))
-            }
-            SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
-        }
-    }
 }
 
 impl Lattice {
-    fn boxed(tiling: Tiling, given: &SurfaceValues) -> Box<dyn Geometry> {
-        let periodic = given.edges == Edges::Periodic;
-        Box::new(Self { tiling, size: given.lattice_size, spacing: given.spacing, periodic })
-    }
-
     pub fn sites(&self) -> u32 {
         self.tiling.sites(self.size)
     }
@@ -191,7 +121,7 @@ impl Lattice {
         [(column * width + row * shear + x) * self.spacing, (row * height + y) * self.spacing, 0.0]
     }
 
-    fn blocked_by(&self, diameter: f64) -> f64 {
+    pub fn blocked_by(&self, diameter: f64) -> f64 {
         sites_blocked(self.tiling, self.size, diameter / self.spacing) as f64
     }
 

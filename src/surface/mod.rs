@@ -2,10 +2,15 @@
 
 mod bits;
 mod blocking;
+mod body;
+mod build;
 mod continuum;
 mod disc_grid;
+mod extent;
+mod filling;
 mod geometry;
 mod lattice;
+mod misfit;
 mod neighbours;
 mod occupancy;
 mod packing;
@@ -15,30 +20,21 @@ mod reversible_lattice;
 mod saturation;
 mod shadow;
 mod shapes;
+mod space;
 mod sphere;
 mod stencil;
 #[cfg(test)]
 mod tests;
 
-pub use blocking::{Blocking, Filling};
+pub use blocking::Blocking;
+pub use body::{Bodies, Body, Elongation, Shape};
+pub use build::{Algorithm, SurfaceMode};
+pub use filling::Filling;
 pub use geometry::SurfaceKey as Dimension;
-pub use geometry::{
-    Algorithm, Bodies, Edges, Geometry, Misfit, SurfaceKey, SurfaceKind, SurfaceMode, SurfaceValues,
-};
+pub use geometry::{Edges, Geometry, SurfaceKey, SurfaceKind, SurfaceValues};
 pub use packing::Packing;
-pub use shapes::{Body, Elongation, Shape};
 
 use crate::random::Stream;
-
-/// The built-in surfaces. The first is the default.
-const SURFACES: &[&SurfaceKind] = &[
-    &lattice::SQUARE,
-    &lattice::TRIANGULAR,
-    &lattice::HONEYCOMB,
-    &plane::PLANE,
-    &sphere::SPHERE,
-    &recorded::RECORDED,
-];
 
 /// A rule of random sequential adsorption.
 ///
@@ -110,22 +106,4 @@ pub trait Surface {
     fn release(&mut self, species: usize, stream: &mut Stream) {
         let _ = (species, stream);
     }
-}
-
-/// By species: its diameter in nm, or `None` if it makes no attempts.
-type Diameters<'a> = &'a [Option<f64>];
-
-fn diameters(bodies: Bodies) -> Vec<Option<f64>> {
-    bodies.iter().map(|body| body.map(|body| body.diameter)).collect()
-}
-
-/// Of the species that make attempts. A place that is closed to it is closed to all.
-fn smallest(diameters: Diameters) -> usize {
-    let diameter = |species: &usize| diameters[*species].unwrap_or(f64::INFINITY);
-    (0..diameters.len()).min_by(|a, b| diameter(a).total_cmp(&diameter(b))).unwrap_or(0)
-}
-
-/// The closest that two centres may come. Touching is allowed, up to rounding.
-fn exclusion_distance(diameter: f64, other: f64) -> f64 {
-    (diameter + other) / 2.0 * (1.0 - 1e-9)
 }

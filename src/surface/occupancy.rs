@@ -5,8 +5,11 @@
 
 use std::iter::successors;
 
+use super::Surface;
+use super::bits;
+use super::body::{Diameters, smallest};
+use super::extent::Extent;
 use super::lattice::{Lattice, Stencil};
-use super::{Diameters, Geometry, Surface, bits, smallest};
 use crate::random::Stream;
 
 /// The sites that are closed to one species.

@@ -1,5 +1,8 @@
 //! Roughly how RSA alone fills a surface with molecules of one size. It serves estimates only.
 
+/// The share of a plane that equal discs cover at saturation (Zhang and Torquato 2013, quoted second-hand).
+pub const DISC_SATURATION: f64 = 0.547;
+
 pub struct Packing {
     /// Molecules on the saturated surface.
     pub capacity: f64,
@@ -12,7 +15,7 @@ pub struct Packing {
 impl Packing {
     /// `area` is in units of one disc's.
     pub fn of_discs(area: f64) -> Self {
-        let capacity = (0.547 * area).clamp(1.0, 1e100);
+        let capacity = (DISC_SATURATION * area).clamp(1.0, 1e100);
         Self { capacity, attempts_to_jam: f64::INFINITY, attempt_scale: capacity }
     }
 }

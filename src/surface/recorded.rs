@@ -2,33 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{
-    Algorithm, Blocking, Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceKey,
-    SurfaceKind, SurfaceMode,
-};
+use super::Surface;
+use super::body::Body;
+use super::extent::Extent;
+use super::packing::Packing;
 use crate::random::Stream;
 
-pub const RECORDED: SurfaceKind = SurfaceKind {
-    word: "recorded",
-    uses: &[SurfaceKey::Side, SurfaceKey::Sequence],
-    geometry: |given| {
-        Box::new(Recording { area: given.side * given.side, successes: given.sequence.clone() })
-    },
-};
-
 /// Attempt k succeeds if k is in `successes`, which increases.
-struct Recording {
-    area: f64,
-    successes: Arc<[u64]>,
+pub struct Recording {
+    pub area: f64,
+    pub successes: Arc<[u64]>,
 }
 
-impl Geometry for Recording {
+impl Extent for Recording {
     fn area(&self) -> f64 {
         self.area
-    }
-
-    fn misfit(&self, _body: Body) -> Option<Misfit> {
-        None
     }
 
     fn packing(&self, _body: Body) -> Packing {
@@ -41,37 +29,19 @@ impl Geometry for Recording {
     fn coverage_by(&self, _body: Body) -> f64 {
         1.0 / self.successes.len() as f64
     }
-
-    fn filling(&self, _body: Body) -> Filling {
-        let successes = self.successes.clone();
-        let name = format!("sequence at {:p}", successes.as_ptr());
-        let measure = move || {
-            let before = [0].iter().chain(successes.iter());
-            let waits = successes.iter().zip(before).map(|(k, before)| (k - before) as f64);
-            Blocking::fitted_to(&Vec::from_iter(waits), 1.0)
-        };
-        Filling::Measured(name, Box::new(measure))
-    }
-
-    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
-        Algorithm::Replay
-    }
-
-    fn build(&self, _bodies: Bodies, _purpose: SurfaceMode) -> Box<dyn Surface> {
-        Box::new(Replay {
-            area: self.area,
-            successes: self.successes.clone(),
-            attempts: 0,
-            bound: 0,
-        })
-    }
 }
 
-struct Replay {
+pub struct Replay {
     area: f64,
     successes: Arc<[u64]>,
     attempts: u64,
     bound: usize,
+}
+
+impl Replay {
+    pub fn new(recording: &Recording) -> Self {
+        Self { area: recording.area, successes: recording.successes.clone(), attempts: 0, bound: 0 }
+    }
 }
 
 impl Surface for Replay {

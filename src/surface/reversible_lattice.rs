@@ -3,8 +3,11 @@
 //! A closed site cannot tell who else closes it. So each species has one bit per site for its centres:
 //! an attempt reads those around it, and a success or a release changes one.
 
+use super::Surface;
+use super::bits;
+use super::body::Diameters;
+use super::extent::Extent;
 use super::lattice::{Lattice, Stencil};
-use super::{Diameters, Geometry, Surface, bits};
 use crate::random::Stream;
 
 #[derive(Default)]

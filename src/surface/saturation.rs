@@ -7,11 +7,10 @@
 
 use rand_chacha::rand_core::Rng;
 
-use super::{Diameters, Surface, smallest};
+use super::Surface;
+use super::body::{Diameters, smallest};
+use super::space::ChartPoint;
 use crate::random::Stream;
-
-/// A point of the unit square or cube, which maps onto placements with equal chances onto equal chances.
-pub type ChartPoint<const AXES: usize = 2> = [f64; AXES];
 
 /// Places that are tested together, so that their waits for memory overlap.
 const BATCH: usize = 32;

@@ -4,7 +4,7 @@
 //! only toward "open", so they change no outcome. They ignore periodic images for that reason.
 
 use super::bits;
-use super::continuum::Space;
+use super::space::Space;
 
 /// Across the least distance that two centres keep.
 const CELLS_PER_CLEARANCE: f64 = 6.0;

@@ -2,27 +2,18 @@
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
-use super::continuum::{Continuum, Space};
+use super::body::Body;
+use super::extent::Extent;
 use super::neighbours::Neighbours;
-use super::saturation::ChartPoint;
-use super::{
-    Algorithm, Bodies, Body, Filling, Geometry, Misfit, Packing, Surface, SurfaceKey, SurfaceKind,
-    SurfaceMode, diameters, plane,
-};
-use crate::display::significant;
-
-pub const SPHERE: SurfaceKind = SurfaceKind {
-    word: "sphere",
-    uses: &[SurfaceKey::SphereDiameter, SurfaceKey::Places],
-    geometry: |given| Box::new(Sphere { radius: given.sphere_diameter / 2.0 }),
-};
+use super::packing::Packing;
+use super::space::{ChartPoint, Space};
 
 #[derive(Clone, Copy)]
 pub struct Sphere {
     pub radius: f64,
 }
 
-impl Geometry for Sphere {
+impl Extent for Sphere {
     fn area(&self) -> f64 {
         PI * (2.0 * self.radius) * (2.0 * self.radius)
     }
@@ -35,44 +26,12 @@ impl Geometry for Sphere {
         true
     }
 
-    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
-        let sphere = || significant(2.0 * self.radius, 12);
-        let remedy = "use a larger `sphere_diameter`, or a smaller `diameter`";
-        if diameter > TAU * self.radius {
-            let problem = format!(
-                "is longer than the way round a sphere of {} nm, so it would overlap itself",
-                sphere()
-            );
-            return Some(Misfit { is_fatal: true, problem, remedy });
-        }
-        (diameter > 2.0 * self.radius).then(|| Misfit {
-            is_fatal: false,
-            problem: format!(
-                "is wider than the sphere of {} nm, and is taken to wrap around it",
-                sphere()
-            ),
-            remedy,
-        })
-    }
-
     fn packing(&self, Body { diameter, .. }: Body) -> Packing {
         Packing::of_discs(1.0 / self.coverage_of(diameter))
     }
 
     fn coverage_by(&self, body: Body) -> f64 {
         self.coverage_of(body.diameter)
-    }
-
-    fn filling(&self, body: Body) -> Filling {
-        plane::filling(body)
-    }
-
-    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
-        Algorithm::Caps
-    }
-
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
-        Continuum::build(*self, &diameters(bodies), mode)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Where the sites of a lattice lie, and which are within a distance of a given one.
 
-use super::exclusion_distance;
+use super::body::exclusion_distance;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Tiling {

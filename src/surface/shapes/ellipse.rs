@@ -8,19 +8,9 @@
 //!
 //! is positive, where A′ is the adjugate and m = tr A′B.
 
-use std::f64::consts::FRAC_PI_4;
-
 use super::outline::{Outline, Pair, Parts, PosePack};
-use super::{Body, Family, Shape, shape_plane};
 use crate::math::pack::Pack;
-
-pub const ELLIPSE: Shape = Shape {
-    word: "ellipse",
-    area: |width, length| FRAC_PI_4 * width * length,
-    span: |_, length| length,
-    corner: |width, length| [length / 2.0, width / 2.0],
-    family: Some(&Family { name: "ellipses", build: shape_plane::build::<Ellipse> }),
-};
+use crate::surface::body::Body;
 
 /// The squares of its semi-axes.
 #[derive(Clone, Copy)]

@@ -2,9 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::Body;
 use crate::math::lanes::sin_cos;
 use crate::math::pack::Pack;
+use crate::surface::body::Body;
 use crate::surface::saturation::Split;
 
 /// In its methods, `self` is the newcomer and `bound` is on the surface.

@@ -3,24 +3,16 @@
 use std::cell::RefCell;
 use std::f64::consts::PI;
 
-use super::Body;
 use super::index::{GROUP, Index, Zone};
 use super::outline::{Outline, Pair, Parts, PosePack};
 use crate::math::simd::vectorized;
 use crate::random::Stream;
+use crate::surface::Surface;
+use crate::surface::body::{Bodies, Body, exclusion_distance};
+use crate::surface::extent::Extent;
 use crate::surface::plane::Plane;
-use crate::surface::saturation::{ChartPoint, Charted, Saturating, Split};
-use crate::surface::{Bodies, Geometry, Surface, SurfaceMode, exclusion_distance};
-
-pub fn build<O: Outline>(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
-    let shape_plane = ShapePlane::<O>::new(plane, bodies);
-    match mode {
-        SurfaceMode::Saturating => {
-            Box::new(Saturating::new(shape_plane, bodies.iter().map(Option::is_some)))
-        }
-        SurfaceMode::Plain | SurfaceMode::Reversible => Box::new(shape_plane),
-    }
-}
+use crate::surface::saturation::{Charted, Split};
+use crate::surface::space::ChartPoint;
 
 struct ShapeSpecies<O> {
     outline: O,

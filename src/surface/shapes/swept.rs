@@ -5,10 +5,8 @@
 //! turn by up to δ moves (x, y) by at most |y|·δ + |x|·δ²/2 in x. One placement is a box of no size.
 
 use super::outline::{Outline, Pair, Parts, PosePack};
-use super::{Body, Family, shape_plane};
 use crate::math::pack::Pack;
-
-pub const SWEPT: Family = Family { name: "swept rectangles", build: shape_plane::build::<Swept> };
+use crate::surface::body::Body;
 
 #[derive(Clone, Copy)]
 pub struct Swept {

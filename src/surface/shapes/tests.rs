@@ -6,9 +6,12 @@ use super::ellipse::Ellipse;
 use super::outline::{Outline, Pair, Parts, PosePack};
 use super::shape_plane::ShapePlane;
 use super::swept::Swept;
-use super::*;
 use crate::math::interpolate;
+use crate::model::Choice;
 use crate::random::Stream;
+use crate::surface::Surface;
+use crate::surface::body::{Body, Shape};
+use crate::surface::plane::Plane;
 use crate::surface::saturation::{Charted, Saturating, Split};
 use crate::testing::convex::Convex;
 

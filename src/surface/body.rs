@@ -1,0 +1,151 @@
+//! What is placed: the shapes of molecules, and their sizes.
+
+use std::f64::consts::FRAC_PI_4;
+
+use crate::math::disc_area;
+use crate::model::Choice;
+
+/// The first is the default.
+const SHAPES: &[&Shape] = &[&DISC, &ROD, &ELLIPSE, &RECTANGLE];
+
+/// One word of the key `shape`. It is convex, and the same after half a turn. The functions take its width
+/// and its length, in nm.
+pub struct Shape {
+    pub word: &'static str,
+    area: fn(f64, f64) -> f64,
+    /// The greatest distance between two of its points.
+    span: fn(f64, f64) -> f64,
+    /// The radii of its corners, along its length and across.
+    corner: fn(f64, f64) -> [f64; 2],
+    /// `None` for the disc, which belongs to all.
+    family: Option<Family>,
+}
+
+/// Shapes that one test of overlap serves. Each family has an `Outline` in `shapes`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    /// Rectangles whose corners may be round.
+    Swept,
+    Ellipses,
+}
+
+/// The rod, or spherocylinder, is a rectangle with a half disc on each end.
+const ROD: Shape = Shape {
+    word: "rod",
+    area: |width, length| disc_area(width) + width * (length - width),
+    span: |_, length| length,
+    corner: |width, _| [width / 2.0; 2],
+    family: Some(Family::Swept),
+};
+
+/// A disc is a rod that is as long as it is wide.
+const DISC: Shape = Shape { word: "disc", family: None, ..ROD };
+
+const ELLIPSE: Shape = Shape {
+    word: "ellipse",
+    area: |width, length| FRAC_PI_4 * width * length,
+    span: |_, length| length,
+    corner: |width, length| [length / 2.0, width / 2.0],
+    family: Some(Family::Ellipses),
+};
+
+const RECTANGLE: Shape = Shape {
+    word: "rectangle",
+    area: |width, length| width * length,
+    span: libm::hypot,
+    corner: |_, _| [0.0; 2],
+    family: Some(Family::Swept),
+};
+
+impl Choice for &'static Shape {
+    const ALL: &[Self] = SHAPES;
+
+    fn word(self) -> &'static str {
+        self.word
+    }
+}
+
+impl Shape {
+    pub fn is_disc(&self) -> bool {
+        self.family.is_none()
+    }
+
+    /// Whether the two can share a surface.
+    pub fn mixes_with(&self, other: &Self) -> bool {
+        self.family.zip(other.family).is_none_or(|(one, other)| one == other)
+    }
+}
+
+/// What a bound molecule covers. Lengths are in nm.
+#[derive(Clone, Copy)]
+pub struct Body {
+    pub shape: &'static Shape,
+    /// Its width.
+    pub diameter: f64,
+    pub length: f64,
+}
+
+impl Body {
+    pub fn disc(diameter: f64) -> Self {
+        Self { shape: &DISC, diameter, length: diameter }
+    }
+
+    pub fn area(&self) -> f64 {
+        (self.shape.area)(self.diameter, self.length)
+    }
+
+    pub fn span(&self) -> f64 {
+        (self.shape.span)(self.diameter, self.length)
+    }
+
+    pub fn corner(&self) -> [f64; 2] {
+        (self.shape.corner)(self.diameter, self.length)
+    }
+}
+
+/// How far from round some bodies are, which decides how long they take to saturate.
+pub struct Elongation {
+    /// The largest ratio of span to width.
+    pub ratio: f64,
+    /// The time to saturate, for each molecule, is roughly in proportion to this. Its terms are choices;
+    /// "Shapes" in docs/performance.md has measured times.
+    pub effort: f64,
+}
+
+impl Elongation {
+    /// Returns `None` if all the bodies are discs.
+    pub fn of(bodies: Bodies) -> Option<Self> {
+        let long = bodies.iter().flatten().filter(|body| !body.shape.is_disc());
+        let ratio = long.map(|body| body.span() / body.diameter).reduce(f64::max)?;
+        // Flat sides leave more slivers.
+        let has_corners =
+            bodies.iter().flatten().any(|body| body.corner()[0] < body.diameter / 4.0);
+        Some(Self { ratio, effort: 0.5 + ratio + if has_corners { 2.5 } else { 0.0 } })
+    }
+}
+
+/// By species; `None` for one that makes no attempts.
+pub type Bodies<'a> = &'a [Option<Body>];
+
+/// By species: its diameter in nm, or `None` if it makes no attempts.
+pub type Diameters<'a> = &'a [Option<f64>];
+
+pub fn diameters(bodies: Bodies) -> Vec<Option<f64>> {
+    bodies.iter().map(|body| body.map(|body| body.diameter)).collect()
+}
+
+/// Of the species that make attempts. A place that is closed to it is closed to all.
+pub fn smallest(diameters: Diameters) -> usize {
+    let diameter = |species: &usize| diameters[*species].unwrap_or(f64::INFINITY);
+    (0..diameters.len()).min_by(|a, b| diameter(a).total_cmp(&diameter(b))).unwrap_or(0)
+}
+
+/// The closest that two centres may come. Touching is allowed, up to rounding.
+pub fn exclusion_distance(diameter: f64, other: f64) -> f64 {
+    (diameter + other) / 2.0 * (1.0 - 1e-9)
+}
+
+/// The family of the bodies that are not discs. A spec with two families is refused.
+pub fn family(bodies: Bodies) -> Option<Family> {
+    bodies.iter().flatten().find_map(|body| body.shape.family)
+}

@@ -1,0 +1,132 @@
+//! Picks the implementation that serves a surface, its bodies and the needs of a run.
+
+use super::Surface;
+use super::body::{Bodies, Diameters, Elongation, Family, diameters, family};
+use super::continuum::Continuum;
+use super::disc_grid::EqualDiscs;
+use super::extent::Extent;
+use super::lattice::Lattice;
+use super::occupancy::Occupancy;
+use super::plane::Plane;
+use super::recorded::{Recording, Replay};
+use super::reversible_lattice::ReversibleLattice;
+use super::saturation::Saturating;
+use super::shapes::{Ellipse, Outline, ShapePlane, Swept};
+use super::space::Space;
+use super::sphere::Sphere;
+use super::stencil::beyond_all_sites;
+
+/// What a run needs of its surface, beside attempts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SurfaceMode {
+    Plain,
+    /// Tight open sets.
+    Saturating,
+    Reversible,
+}
+
+/// How a built surface tests whether a molecule fits, which decides what a run costs.
+pub enum Algorithm {
+    /// It keeps a bit for each site. The largest molecule closes sites in `stencil_rows` rows.
+    Lattice { sites: u32, stencil_rows: f64 },
+    /// It searches the neighbours on a plane. If it `has_grid`, `EqualDiscs` serves for saturation.
+    Discs { has_grid: bool },
+    /// It searches the neighbours on a sphere.
+    Caps,
+    /// It tests the outlines of long molecules on a plane.
+    Shapes(Elongation),
+    /// It looks the attempt up in a list.
+    Replay,
+}
+
+pub trait Build: Extent {
+    /// Tells what `build` would use, without the cost of building it.
+    fn algorithm(&self, bodies: Bodies) -> Algorithm;
+
+    /// Makes the empty surface.
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface>;
+}
+
+impl Build for Lattice {
+    fn algorithm(&self, bodies: Bodies) -> Algorithm {
+        let largest = bodies.iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
+        let stencil_rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
+        Algorithm::Lattice { sites: self.sites(), stencil_rows }
+    }
+
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+        match mode {
+            SurfaceMode::Plain | SurfaceMode::Saturating => {
+                Box::new(Occupancy::new(*self, &diameters(bodies)))
+            }
+            SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
+        }
+    }
+}
+
+impl Build for Plane {
+    fn algorithm(&self, bodies: Bodies) -> Algorithm {
+        match Elongation::of(bodies) {
+            Some(elongation) => Algorithm::Shapes(elongation),
+            None => Algorithm::Discs { has_grid: equal_discs(*self, &diameters(bodies)).is_some() },
+        }
+    }
+
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+        match family(bodies) {
+            Some(Family::Swept) => shapes::<Swept>(*self, bodies, mode),
+            Some(Family::Ellipses) => shapes::<Ellipse>(*self, bodies, mode),
+            None => {
+                let diameters = &diameters(bodies);
+                match equal_discs(*self, diameters).filter(|_| mode == SurfaceMode::Saturating) {
+                    Some(equal) => Box::new(Saturating::of_discs(equal, diameters)),
+                    None => discs(*self, diameters, mode),
+                }
+            }
+        }
+    }
+}
+
+impl Build for Sphere {
+    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
+        Algorithm::Caps
+    }
+
+    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+        discs(*self, &diameters(bodies), mode)
+    }
+}
+
+impl Build for Recording {
+    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
+        Algorithm::Replay
+    }
+
+    fn build(&self, _bodies: Bodies, _purpose: SurfaceMode) -> Box<dyn Surface> {
+        Box::new(Replay::new(self))
+    }
+}
+
+fn equal_discs(plane: Plane, diameters: Diameters) -> Option<EqualDiscs> {
+    if let [Some(diameter)] = *diameters { EqualDiscs::new(plane, diameter) } else { None }
+}
+
+fn discs(space: impl Space + 'static, diameters: Diameters, mode: SurfaceMode) -> Box<dyn Surface> {
+    match mode {
+        SurfaceMode::Plain => Box::new(Continuum::new(space, diameters)),
+        SurfaceMode::Saturating => {
+            Box::new(Saturating::of_discs(Continuum::new(space, diameters), diameters))
+        }
+        SurfaceMode::Reversible => Box::new(Continuum::reversible(space, diameters)),
+    }
+}
+
+fn shapes<O: Outline>(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+    let surface = ShapePlane::<O>::new(plane, bodies);
+    match mode {
+        SurfaceMode::Saturating => {
+            Box::new(Saturating::new(surface, bodies.iter().map(Option::is_some)))
+        }
+        SurfaceMode::Plain | SurfaceMode::Reversible => Box::new(surface),
+    }
+}

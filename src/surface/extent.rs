@@ -1,0 +1,34 @@
+//! A surface's shape and size, and how much of it a molecule takes.
+
+use super::body::Body;
+use super::packing::Packing;
+
+/// A surface's shape and size. Lengths are in nm.
+pub trait Extent {
+    fn area(&self) -> f64;
+
+    /// Of a sphere, around which diffusion is radial.
+    fn radius(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether centres may lie anywhere.
+    fn is_continuous(&self) -> bool {
+        false
+    }
+
+    /// How many sites a molecule closes to others of its kind, its own included.
+    fn sites_blocked(&self, _diameter: f64) -> Option<u64> {
+        None
+    }
+
+    /// A coverage that molecules of at most this diameter have passed when they jam.
+    fn sure_coverage(&self, _diameter: f64) -> f64 {
+        0.1
+    }
+
+    fn packing(&self, body: Body) -> Packing;
+
+    /// What one molecule adds to the coverage.
+    fn coverage_by(&self, body: Body) -> f64;
+}

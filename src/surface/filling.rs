@@ -1,0 +1,88 @@
+//! Where each surface gets the law of blocking that a fit uses.
+
+use super::blocking::Blocking;
+use super::body::{Body, Elongation};
+use super::extent::Extent;
+use super::lattice::Lattice;
+use super::packing::DISC_SATURATION;
+use super::plane::Plane;
+use super::recorded::Recording;
+use super::sphere::Sphere;
+
+/// How a surface's `Blocking` is found.
+pub enum Filling {
+    Known(Blocking),
+    /// By work that takes up to seconds. Those with the same name give the same result.
+    Measured(String, Box<dyn FnOnce() -> Blocking>),
+}
+
+pub trait FillingLaw {
+    /// The law of a surface of this kind that is too large for its edges to matter.
+    fn filling(&self, body: Body) -> Filling;
+}
+
+impl FillingLaw for Lattice {
+    fn filling(&self, body: Body) -> Filling {
+        const MOLECULES: f64 = 4e5;
+        const LARGEST_SIZE: u32 = 12_000;
+        let largest = Self { size: LARGEST_SIZE, periodic: true, ..*self };
+        let blocked = largest.blocked_by(body.diameter);
+        if blocked == 1.0 {
+            return Filling::Known(Blocking::LANGMUIR);
+        }
+        let measure = move || {
+            let share = (MOLECULES / largest.packing(body).capacity).min(1.0);
+            let sample = Self { size: (f64::from(LARGEST_SIZE) * share.sqrt()) as u32, ..largest };
+            Blocking::measure(&sample, body, 0.0)
+        };
+        Filling::Measured(format!("{:?} {blocked}", self.tiling), Box::new(measure))
+    }
+}
+
+impl FillingLaw for Plane {
+    fn filling(&self, body: Body) -> Filling {
+        off_lattice(body)
+    }
+}
+
+impl FillingLaw for Sphere {
+    fn filling(&self, body: Body) -> Filling {
+        off_lattice(body)
+    }
+}
+
+impl FillingLaw for Recording {
+    fn filling(&self, _body: Body) -> Filling {
+        let successes = self.successes.clone();
+        let name = format!("sequence at {:p}", successes.as_ptr());
+        let measure = move || {
+            let before = [0].iter().chain(successes.iter());
+            let waits = successes.iter().zip(before).map(|(k, before)| (k - before) as f64);
+            Blocking::fitted_to(&Vec::from_iter(waits), 1.0)
+        };
+        Filling::Measured(name, Box::new(measure))
+    }
+}
+
+/// It depends on the body's proportions alone.
+fn off_lattice(body: Body) -> Filling {
+    const MOLECULES: f64 = 1e5;
+    /// What to spend on filling the sample to its end.
+    const NANOSECONDS: f64 = 6e8;
+    /// Roughly what one long molecule takes for each unit of its effort. The estimates keep a price of their
+    /// own, since this one sets the sample's size, and so the bits of a fit.
+    const NANOSECONDS_PER_EFFORT: f64 = 8e3;
+    if body.diameter == 0.0 {
+        return Filling::Known(Blocking::NONE);
+    }
+    let ratio = (1e6 * body.length / body.diameter).round() / 1e6;
+    let body = Body { diameter: 1.0, length: ratio, ..body };
+    let measure = move || {
+        let affordable = |long: Elongation| NANOSECONDS / (NANOSECONDS_PER_EFFORT * long.effort);
+        let molecules = Elongation::of(&[Some(body)]).map_or(MOLECULES, affordable).max(2e3);
+        let sample =
+            Plane { side: (molecules * body.area() / DISC_SATURATION).sqrt(), periodic: true };
+        Blocking::measure(&sample, body, 2.0 * MOLECULES)
+    };
+    Filling::Measured(format!("{} {ratio}", body.shape.word), Box::new(measure))
+}

@@ -1,0 +1,99 @@
+//! The messages for a molecule that is too large for its surface.
+
+use std::f64::consts::TAU;
+
+use super::body::{Body, exclusion_distance};
+use super::lattice::Lattice;
+use super::plane::Plane;
+use super::recorded::Recording;
+use super::sphere::Sphere;
+use crate::display::significant;
+
+/// Why a molecule is too large for a surface.
+pub struct Misfit {
+    /// Whether the results would mean nothing, and not merely mislead.
+    pub is_fatal: bool,
+    /// Follows "a molecule of 5 nm".
+    pub problem: String,
+    pub remedy: &'static str,
+}
+
+pub trait SizeLimit {
+    /// Returns `None` if the body suits the surface.
+    fn misfit(&self, body: Body) -> Option<Misfit>;
+}
+
+impl SizeLimit for Lattice {
+    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
+        let period = f64::from(self.size) * self.tiling.cell().0 * self.spacing;
+        (exclusion_distance(diameter, diameter) > period).then(|| Misfit {
+            is_fatal: false,
+            problem: format!(
+                "is wider than the lattice of {} nm{}, so the coverage tells only of `lattice_size`",
+                significant(period, 4),
+                if self.periodic { " and overlaps itself" } else { "" }
+            ),
+            remedy: "use a larger `lattice_size`, or a smaller `diameter`",
+        })
+    }
+}
+
+impl SizeLimit for Plane {
+    fn misfit(&self, body: Body) -> Option<Misfit> {
+        let (diameter, is_disc) = (body.span(), body.shape.is_disc());
+        let side = significant(self.side, 12);
+        if diameter > self.side {
+            let harm = if self.periodic {
+                if is_disc { "it would overlap itself" } else { "it could overlap itself" }
+            } else {
+                "it would cover more than there is"
+            };
+            let problem = format!("is wider than the plane of {side} nm, so {harm}");
+            return Some(Misfit {
+                is_fatal: true,
+                problem,
+                remedy: if is_disc {
+                    "use a larger `side`, or a smaller `diameter`"
+                } else {
+                    "use a larger `side`, or a smaller `length`"
+                },
+            });
+        }
+        // The discs spread over a square that is one diameter wider.
+        (!self.periodic && diameter > self.side / 10.0).then(|| Misfit {
+            is_fatal: false,
+            problem: format!(
+                "overhangs the free `edges` of a plane of {side} nm by much; `coverage` counts whole molecules, so it is too high, and may pass 1"
+            ),
+            remedy: if is_disc { "use periodic `edges`, or a `side` of at least ten diameters" } else { "use periodic `edges`, or a `side` of at least ten lengths" },
+        })
+    }
+}
+
+impl SizeLimit for Sphere {
+    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
+        let sphere = || significant(2.0 * self.radius, 12);
+        let remedy = "use a larger `sphere_diameter`, or a smaller `diameter`";
+        if diameter > TAU * self.radius {
+            let problem = format!(
+                "is longer than the way round a sphere of {} nm, so it would overlap itself",
+                sphere()
+            );
+            return Some(Misfit { is_fatal: true, problem, remedy });
+        }
+        (diameter > 2.0 * self.radius).then(|| Misfit {
+            is_fatal: false,
+            problem: format!(
+                "is wider than the sphere of {} nm, and is taken to wrap around it",
+                sphere()
+            ),
+            remedy,
+        })
+    }
+}
+
+impl SizeLimit for Recording {
+    fn misfit(&self, _body: Body) -> Option<Misfit> {
+        None
+    }
+}
