@@ -9,6 +9,8 @@ mod record;
 mod series;
 pub mod stepped;
 mod support;
+#[cfg(test)]
+mod tests;
 mod thinned;
 
 pub use history::{Changes, History};

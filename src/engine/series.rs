@@ -7,7 +7,7 @@ use super::{Engine, Feature, History, Ledger, Readings, Record};
 use crate::model::Model;
 use crate::random::Streams;
 use crate::solution::Solution;
-use crate::surface::{Body, Geometry, Surface, SurfaceMode};
+use crate::surface::{Body, Detail, Geometry, Layered, Surface, SurfaceMode};
 
 /// What a point's values describe.
 pub struct Experiment {
@@ -25,13 +25,13 @@ impl Experiment {
         bodies.map(|(species, &body)| self.model.makes_attempts(species).then_some(body)).collect()
     }
 
-    pub fn empty_surface(&self) -> Box<dyn Surface> {
+    fn empty_surface(&self, detail: Detail) -> Box<dyn Layered> {
         let mode = match () {
             () if self.model.desorbs() => SurfaceMode::Reversible,
             () if self.engine.does(Feature::Saturation) => SurfaceMode::Saturating,
             () => SurfaceMode::Plain,
         };
-        self.geometry.build(&self.attempting(), mode)
+        self.geometry.build(&self.attempting(), mode, detail)
     }
 }
 
@@ -71,8 +71,20 @@ impl<'a> Series<'a> {
         }
     }
 
+    /// It can list its molecules if their positions are recorded. Other runs are spared that memory.
+    pub fn empty_surface(&self) -> Box<dyn Layered> {
+        let detail =
+            if self.readings.record.positions { Detail::Molecules } else { Detail::Counts };
+        self.experiment.empty_surface(detail)
+    }
+
     pub fn run(&self, replicate: u32) -> Result<History, Stopped> {
-        self.run_on(&mut *self.experiment.empty_surface(), replicate)
+        let mut surface = self.empty_surface();
+        let history = self.run_on(&mut *surface, replicate)?;
+        debug_assert!(
+            surface.molecules().is_none_or(|all| all.count() as u64 == history.last.adsorbed)
+        );
+        Ok(history)
     }
 
     pub fn run_on(&self, surface: &mut dyn Surface, replicate: u32) -> Result<History, Stopped> {

@@ -5,6 +5,7 @@
 
 use super::body::Body;
 use super::build::{Build, SurfaceMode};
+use super::layer::Detail;
 use crate::math::Basis;
 use crate::math::lanes::polynomial;
 use crate::random::Stream;
@@ -101,7 +102,7 @@ impl Blocking {
 fn attempts_for_each(sample: &dyn Build, body: Body, most: usize, stream: &mut Stream) -> Vec<f64> {
     /// Under a thousandth of the molecules come later, and the last gaps are the dearest to find.
     const LEAST_SHARE: f64 = 1e-13;
-    let mut surface = sample.build(&[Some(body)], SurfaceMode::Saturating);
+    let mut surface = sample.build(&[Some(body)], SurfaceMode::Saturating, Detail::Counts);
     let (mut waits, mut attempts) = (Vec::new(), 0.0);
     while waits.len() < most && !surface.is_jammed() && surface.open_share(0) > LEAST_SHARE {
         attempts += 1.0 / surface.open_share(0);
@@ -132,7 +133,8 @@ mod tests {
             let point = &paper_case_with(&format!(r#"{{"model": {{{keys}}}}}"#)).points[0];
             let (geometry, body) = (point.geometry(), point.bodies()[0]);
             let Filling::Measured(_, measure) = geometry.filling(body) else { panic!("{keys}") };
-            let (law, mut surface) = (measure(), geometry.build(&[Some(body)], SurfaceMode::Plain));
+            let (law, mut surface) =
+                (measure(), geometry.build(&[Some(body)], SurfaceMode::Plain, Detail::Counts));
             let capacity = law.saturation / geometry.coverage_by(body);
             let (mut stream, mut found, mut expected) = (Stream::seeded(1), 0.0, 0.0);
             for attempt in 1..=(30.0 * capacity) as u64 {

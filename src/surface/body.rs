@@ -10,6 +10,7 @@ const SHAPES: &[&Shape] = &[&DISC, &ROD, &ELLIPSE, &RECTANGLE];
 
 /// One word of the key `shape`. It is convex, and the same after half a turn. The functions take its width
 /// and its length, in nm.
+#[derive(Debug)]
 pub struct Shape {
     pub word: &'static str,
     area: fn(f64, f64) -> f64,
@@ -22,7 +23,7 @@ pub struct Shape {
 }
 
 /// Shapes that one test of overlap serves. Each family has an `Outline` in `shapes`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Family {
     /// Rectangles whose corners may be round.
     Swept,
@@ -57,6 +58,12 @@ const RECTANGLE: Shape = Shape {
     family: Some(Family::Swept),
 };
 
+impl PartialEq for Shape {
+    fn eq(&self, other: &Self) -> bool {
+        self.word == other.word
+    }
+}
+
 impl Choice for &'static Shape {
     const ALL: &[Self] = SHAPES;
 
@@ -77,7 +84,7 @@ impl Shape {
 }
 
 /// What a bound molecule covers. Lengths are in nm.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Body {
     pub shape: &'static Shape,
     /// Its width.

@@ -1,11 +1,11 @@
 //! Picks the implementation that serves a surface, its bodies and the needs of a run.
 
-use super::Surface;
 use super::body::{Bodies, Diameters, Elongation, Family, diameters, family};
 use super::continuum::Continuum;
 use super::disc_grid::EqualDiscs;
 use super::extent::Extent;
 use super::lattice::Lattice;
+use super::layer::{Detail, Layered};
 use super::occupancy::Occupancy;
 use super::plane::Plane;
 use super::recorded::{Recording, Replay};
@@ -44,7 +44,7 @@ pub trait Build: Extent {
     fn algorithm(&self, bodies: Bodies) -> Algorithm;
 
     /// Makes the empty surface.
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface>;
+    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered>;
 }
 
 impl Build for Lattice {
@@ -54,10 +54,10 @@ impl Build for Lattice {
         Algorithm::Lattice { sites: self.sites(), stencil_rows }
     }
 
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
         match mode {
             SurfaceMode::Plain | SurfaceMode::Saturating => {
-                Box::new(Occupancy::new(*self, &diameters(bodies)))
+                Box::new(Occupancy::new(*self, &diameters(bodies), detail))
             }
             SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
         }
@@ -68,19 +68,23 @@ impl Build for Plane {
     fn algorithm(&self, bodies: Bodies) -> Algorithm {
         match Elongation::of(bodies) {
             Some(elongation) => Algorithm::Shapes(elongation),
-            None => Algorithm::Discs { has_grid: equal_discs(*self, &diameters(bodies)).is_some() },
+            None => Algorithm::Discs {
+                has_grid: equal_discs(*self, &diameters(bodies), Detail::Counts).is_some(),
+            },
         }
     }
 
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
         match family(bodies) {
             Some(Family::Swept) => shapes::<Swept>(*self, bodies, mode),
             Some(Family::Ellipses) => shapes::<Ellipse>(*self, bodies, mode),
             None => {
                 let diameters = &diameters(bodies);
-                match equal_discs(*self, diameters).filter(|_| mode == SurfaceMode::Saturating) {
+                match equal_discs(*self, diameters, detail)
+                    .filter(|_| mode == SurfaceMode::Saturating)
+                {
                     Some(equal) => Box::new(Saturating::of_discs(equal, diameters)),
-                    None => discs(*self, diameters, mode),
+                    None => discs(*self, diameters, mode, detail),
                 }
             }
         }
@@ -92,8 +96,8 @@ impl Build for Sphere {
         Algorithm::Caps
     }
 
-    fn build(&self, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
-        discs(*self, &diameters(bodies), mode)
+    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
+        discs(*self, &diameters(bodies), mode, detail)
     }
 }
 
@@ -102,26 +106,31 @@ impl Build for Recording {
         Algorithm::Replay
     }
 
-    fn build(&self, _bodies: Bodies, _purpose: SurfaceMode) -> Box<dyn Surface> {
+    fn build(&self, _bodies: Bodies, _purpose: SurfaceMode, _detail: Detail) -> Box<dyn Layered> {
         Box::new(Replay::new(self))
     }
 }
 
-fn equal_discs(plane: Plane, diameters: Diameters) -> Option<EqualDiscs> {
-    if let [Some(diameter)] = *diameters { EqualDiscs::new(plane, diameter) } else { None }
+fn equal_discs(plane: Plane, diameters: Diameters, detail: Detail) -> Option<EqualDiscs> {
+    if let [Some(diameter)] = *diameters { EqualDiscs::new(plane, diameter, detail) } else { None }
 }
 
-fn discs(space: impl Space + 'static, diameters: Diameters, mode: SurfaceMode) -> Box<dyn Surface> {
+fn discs(
+    space: impl Space + 'static,
+    diameters: Diameters,
+    mode: SurfaceMode,
+    detail: Detail,
+) -> Box<dyn Layered> {
     match mode {
-        SurfaceMode::Plain => Box::new(Continuum::new(space, diameters)),
+        SurfaceMode::Plain => Box::new(Continuum::new(space, diameters, detail)),
         SurfaceMode::Saturating => {
-            Box::new(Saturating::of_discs(Continuum::new(space, diameters), diameters))
+            Box::new(Saturating::of_discs(Continuum::new(space, diameters, detail), diameters))
         }
         SurfaceMode::Reversible => Box::new(Continuum::reversible(space, diameters)),
     }
 }
 
-fn shapes<O: Outline>(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Surface> {
+fn shapes<O: Outline>(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Box<dyn Layered> {
     let surface = ShapePlane::<O>::new(plane, bodies);
     match mode {
         SurfaceMode::Saturating => {

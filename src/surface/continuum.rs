@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use super::Surface;
 use super::body::{Diameters, exclusion_distance, smallest};
+use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::neighbours::{Neighbours, is_shorter};
 use super::saturation::{Charted, Split};
 use super::shadow::Shadow;
@@ -16,13 +17,12 @@ fn finest_cell(space: &impl Space) -> f64 {
 }
 
 struct DiscSpecies {
-    /// `None` if no molecule has a size, so that none can block another, and none will be released.
+    /// It is `None` if no molecule has a size, so that none can block another.
     centres: Option<Neighbours>,
     /// How close, in a straight line, this species may come to each of the others.
     clearances: Vec<f64>,
     diameter: f64,
     coverage_each: f64,
-    bound: u64,
 }
 
 impl DiscSpecies {
@@ -37,6 +37,7 @@ pub struct Continuum<S> {
     by_species: Vec<DiscSpecies>,
     /// Large molecules are few, so they are the cheapest to search, and the likeliest to block.
     largest_first: Vec<usize>,
+    layer: Layer<[f64; 3]>,
     last_place: [f64; 3],
     is_reversible: bool,
     /// A place that is closed to this species is closed to all.
@@ -49,7 +50,8 @@ pub struct Continuum<S> {
 }
 
 impl<S: Space> Continuum<S> {
-    pub fn new(space: S, diameters: Diameters) -> Self {
+    pub fn new(space: S, diameters: Diameters, detail: Detail) -> Self {
+        let layer = Layer::of_discs(diameters, detail);
         let smallest = smallest(diameters);
         let diameters: Vec<f64> =
             diameters.iter().map(|diameter| diameter.unwrap_or(0.0)).collect();
@@ -63,7 +65,6 @@ impl<S: Space> Continuum<S> {
                 .collect(),
             diameter,
             coverage_each: space.coverage_of(diameter),
-            bound: 0,
         };
         let by_species: Vec<_> = diameters.iter().map(of_species).collect();
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
@@ -73,6 +74,7 @@ impl<S: Space> Continuum<S> {
             space,
             by_species,
             largest_first,
+            layer,
             last_place: [0.0; 3],
             is_reversible: false,
             smallest,
@@ -82,14 +84,8 @@ impl<S: Space> Continuum<S> {
         }
     }
 
-    /// It keeps the places of molecules of no size too.
     pub fn reversible(space: S, diameters: Diameters) -> Self {
-        let cell_width = finest_cell(&space);
-        let mut surface = Self { is_reversible: true, ..Self::new(space, diameters) };
-        for of_species in &mut surface.by_species {
-            of_species.centres.get_or_insert_with(|| Neighbours::new(cell_width));
-        }
-        surface
+        Self { is_reversible: true, ..Self::new(space, diameters, Detail::Molecules) }
     }
 
     /// Whether a bound molecule that blocks `place` passes a test, which is given its species and the
@@ -114,8 +110,8 @@ impl<S: Space> Continuum<S> {
         self.last_place = place;
         let fits = !self.any_blocker(species, place, |_, _| true);
         if fits {
+            self.layer.bind(species, place);
             let of_species = &mut self.by_species[species];
-            of_species.bound += 1;
             of_species.centres.iter_mut().for_each(|centres| centres.insert(place));
             if let Some(shadow) = &mut self.shadow {
                 shadow.cast(&self.space, place, of_species.clearances[self.smallest]);
@@ -125,7 +121,7 @@ impl<S: Space> Continuum<S> {
     }
 
     fn shadow_if_due(&self) -> Option<Shadow> {
-        let bound: u64 = self.by_species.iter().map(|of_species| of_species.bound).sum();
+        let bound = self.layer.total();
         self.shadow_from.filter(|&from| bound as usize > from && self.attempts > 3 * bound)?;
         let mut shadow =
             Shadow::new(&self.space, self.by_species[self.smallest].finest_clearance());
@@ -176,6 +172,12 @@ impl<S: Space> Charted for Continuum<S> {
     }
 }
 
+impl<S: Space> Layered for Continuum<S> {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        self.layer.molecules(|place| Pose::of_disc(self.space.position(place)))
+    }
+}
+
 impl<S: Space> Surface for Continuum<S> {
     fn area(&self) -> f64 {
         self.space.area()
@@ -187,7 +189,8 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn coverage(&self) -> f64 {
-        self.by_species.iter().map(|species| species.bound as f64 * species.coverage_each).sum()
+        let all = self.by_species.iter().enumerate();
+        all.map(|(species, discs)| self.layer.count(species) as f64 * discs.coverage_each).sum()
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
@@ -213,11 +216,9 @@ impl<S: Space> Surface for Continuum<S> {
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {
-        let DiscSpecies { centres: Some(centres), bound, .. } = &mut self.by_species[species]
-        else {
-            return;
-        };
-        self.last_place = centres.remove(stream.below(*bound as u32));
-        *bound -= 1;
+        let (index, place) = self.layer.release(species, stream);
+        self.last_place = place;
+        // The centres are in the layer's order. Only `skip_failures` reorders them, and desorption never calls it.
+        self.by_species[species].centres.iter_mut().for_each(|centres| centres.remove(index));
     }
 }

@@ -12,6 +12,7 @@ use super::Surface;
 use super::body::exclusion_distance;
 use super::continuum::Continuum;
 use super::extent::Extent;
+use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::plane::Plane;
 use super::saturation::{Charted, Split};
 use super::space::{ChartPoint, Space};
@@ -126,19 +127,19 @@ pub struct EqualDiscs {
     /// The places that `plain` holds.
     early: Vec<ChartPoint>,
     coverage_each: f64,
-    bound: u64,
+    layer: Layer<ChartPoint>,
     last_place: ChartPoint,
 }
 
 impl EqualDiscs {
     /// `None` unless some whole number of cells fits the side.
-    pub fn new(plane: Plane, diameter: f64) -> Option<Self> {
+    pub fn new(plane: Plane, diameter: f64, detail: Detail) -> Option<Self> {
         let distances = plane.side / exclusion_distance(diameter, diameter);
         let cells = (distances * SQRT_2 * (1.0 + 1e-9)).ceil();
         let exclusion = cells / distances;
         ((8.0..1e9).contains(&cells) && exclusion < 1.499).then(|| Self {
             plane,
-            plain: Continuum::new(plane, &[Some(diameter)]),
+            plain: Continuum::new(plane, &[Some(diameter)], Detail::Counts),
             grid: CentreGrid {
                 cells: cells as usize,
                 periodic: plane.periodic,
@@ -147,7 +148,7 @@ impl EqualDiscs {
             },
             early: Vec::new(),
             coverage_each: plane.coverage_of(diameter),
-            bound: 0,
+            layer: Layer::of_discs(&[Some(diameter)], detail),
             last_place: [0.0; 2],
         })
     }
@@ -190,8 +191,16 @@ impl Charted for EqualDiscs {
             }
             fits
         };
-        self.bound += u64::from(fits);
+        if fits {
+            self.layer.bind(species, place);
+        }
         fits
+    }
+}
+
+impl Layered for EqualDiscs {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        self.layer.molecules(|place| Pose::of_disc(self.plane.place(place)))
     }
 }
 
@@ -205,7 +214,7 @@ impl Surface for EqualDiscs {
     }
 
     fn coverage(&self) -> f64 {
-        self.bound as f64 * self.coverage_each
+        self.layer.total() as f64 * self.coverage_each
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {

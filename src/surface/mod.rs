@@ -10,6 +10,7 @@ mod extent;
 mod filling;
 mod geometry;
 mod lattice;
+mod layer;
 mod misfit;
 mod neighbours;
 mod occupancy;
@@ -32,6 +33,7 @@ pub use build::{Algorithm, SurfaceMode};
 pub use filling::Filling;
 pub use geometry::SurfaceKey as Dimension;
 pub use geometry::{Edges, Geometry, SurfaceKey, SurfaceKind, SurfaceValues};
+pub use layer::{Detail, Layered};
 pub use packing::Packing;
 
 use crate::random::Stream;

@@ -63,13 +63,13 @@ impl Neighbours {
     }
 
     /// Centres count from 0, and the last one takes the number of the one that goes.
-    pub fn remove(&mut self, index: u32) -> [f64; 3] {
+    pub fn remove(&mut self, index: u32) {
         let last = self.links.len() as u32 - 1;
         *self.pointer_to(index) = self.links[index as usize].previous;
         if index != last {
             *self.pointer_to(last) = index;
         }
-        self.links.swap_remove(index as usize).centre
+        self.links.swap_remove(index as usize);
     }
 
     /// Whether a centre that lies closer to `place` than `distance` passes a test, which is given the

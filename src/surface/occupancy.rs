@@ -10,6 +10,7 @@ use super::bits;
 use super::body::{Diameters, smallest};
 use super::extent::Extent;
 use super::lattice::{Lattice, Stencil};
+use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use crate::random::Stream;
 
 /// The sites that are closed to one species.
@@ -72,12 +73,12 @@ pub struct Occupancy {
     /// By species; `None` for one that makes no attempts.
     blocked: Vec<Option<Blocked>>,
     smallest: usize,
-    bound: u32,
+    layer: Layer<u32>,
     last_site: u32,
 }
 
 impl Occupancy {
-    pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
+    pub fn new(lattice: Lattice, diameters: Diameters, detail: Detail) -> Self {
         let sites = lattice.sites();
         let blocked = |diameter: f64| Blocked {
             bits: bits::zeros(sites),
@@ -91,7 +92,7 @@ impl Occupancy {
             sites,
             blocked: diameters.iter().map(|diameter| diameter.map(blocked)).collect(),
             smallest: smallest(diameters),
-            bound: 0,
+            layer: Layer::of_discs(diameters, detail),
             last_site: 0,
         }
     }
@@ -101,12 +102,18 @@ impl Occupancy {
         self.last_site = site;
         let fits = self.blocked[species].as_ref().is_some_and(|blocked| !blocked.contains(site));
         if fits {
-            self.bound += 1;
+            self.layer.bind(species, site);
             for blocked in self.blocked.iter_mut().flatten() {
                 blocked.close_around(&self.lattice, species, site);
             }
         }
         fits
+    }
+}
+
+impl Layered for Occupancy {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        self.layer.molecules(|site| Pose::of_disc(self.lattice.position(site)))
     }
 }
 
@@ -131,7 +138,7 @@ impl Surface for Occupancy {
     }
 
     fn coverage(&self) -> f64 {
-        f64::from(self.bound) / f64::from(self.sites)
+        self.layer.total() as f64 / f64::from(self.sites)
     }
 
     fn is_jammed(&self) -> bool {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Surface;
 use super::body::Body;
 use super::extent::Extent;
+use super::layer::{Layered, Molecules};
 use super::packing::Packing;
 use crate::random::Stream;
 
@@ -41,6 +42,13 @@ pub struct Replay {
 impl Replay {
     pub fn new(recording: &Recording) -> Self {
         Self { area: recording.area, successes: recording.successes.clone(), attempts: 0, bound: 0 }
+    }
+}
+
+/// A recording tells when molecules bound, but not where.
+impl Layered for Replay {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        None
     }
 }
 

@@ -8,12 +8,12 @@ use super::bits;
 use super::body::Diameters;
 use super::extent::Extent;
 use super::lattice::{Lattice, Stencil};
+use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use crate::random::Stream;
 
 #[derive(Default)]
 struct LatticeSpecies {
     centres: Vec<u64>,
-    sites: Vec<u32>,
     /// Where a molecule of this species would be in the way of a new one, by the species of that.
     stencils: Vec<Stencil>,
 }
@@ -23,7 +23,7 @@ pub struct ReversibleLattice {
     sites: u32,
     /// By species; empty for one that makes no attempts.
     by_species: Vec<LatticeSpecies>,
-    bound: u32,
+    layer: Layer<u32>,
     last_site: u32,
 }
 
@@ -31,7 +31,6 @@ impl ReversibleLattice {
     pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
         let of_species = |diameter: f64| LatticeSpecies {
             centres: bits::zeros(lattice.sites()),
-            sites: Vec::new(),
             stencils: lattice.stencils(diameter, diameters),
         };
         let by_species =
@@ -40,13 +39,19 @@ impl ReversibleLattice {
             lattice,
             sites: lattice.sites(),
             by_species: by_species.collect(),
-            bound: 0,
+            layer: Layer::of_discs(diameters, Detail::Molecules),
             last_site: 0,
         }
     }
 
     fn flip(&mut self, species: usize, site: u32) {
         self.by_species[species].centres[site as usize / 64] ^= 1 << (site % 64);
+    }
+}
+
+impl Layered for ReversibleLattice {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        self.layer.molecules(|site| Pose::of_disc(self.lattice.position(site)))
     }
 }
 
@@ -58,8 +63,8 @@ impl Surface for ReversibleLattice {
     fn attempt(&mut self, species: usize, stream: &mut Stream) -> bool {
         let site = stream.below(self.sites);
         self.last_site = site;
-        let blocks = |others: &LatticeSpecies| {
-            if others.sites.is_empty() {
+        let blocks = |(kind, others): (usize, &LatticeSpecies)| {
+            if self.layer.count(kind) == 0 {
                 return false;
             }
             let (stencil, mut taken) = (&others.stencils[species], 0);
@@ -71,17 +76,16 @@ impl Surface for ReversibleLattice {
             });
             taken != 0
         };
-        let fits = !self.by_species.iter().any(blocks);
+        let fits = !self.by_species.iter().enumerate().any(blocks);
         if fits {
             self.flip(species, site);
-            self.by_species[species].sites.push(site);
-            self.bound += 1;
+            self.layer.bind(species, site);
         }
         fits
     }
 
     fn coverage(&self) -> f64 {
-        f64::from(self.bound) / f64::from(self.sites)
+        self.layer.total() as f64 / f64::from(self.sites)
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
@@ -93,9 +97,7 @@ impl Surface for ReversibleLattice {
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {
-        let sites = &mut self.by_species[species].sites;
-        self.last_site = sites.swap_remove(stream.below(sites.len() as u32) as usize);
+        (_, self.last_site) = self.layer.release(species, stream);
         self.flip(species, self.last_site);
-        self.bound -= 1;
     }
 }

@@ -9,6 +9,7 @@ use rand_chacha::rand_core::Rng;
 
 use super::Surface;
 use super::body::{Diameters, smallest};
+use super::layer::{Layered, Molecules};
 use super::space::ChartPoint;
 use crate::random::Stream;
 
@@ -16,7 +17,7 @@ use crate::random::Stream;
 const BATCH: usize = 32;
 
 /// A surface that takes its places from outside.
-pub trait Charted<const AXES: usize = 2>: Surface {
+pub trait Charted<const AXES: usize = 2>: Layered {
     /// Before the boxes are split. For discs, the time of a run is nearly flat in this from 0.2 to 0.7.
     const FAILURES_PER_BOX: f64 = 0.35;
 
@@ -192,6 +193,12 @@ impl<C: Charted<AXES>, const AXES: usize> Saturating<C, AXES> {
     #[cfg(test)]
     pub fn fits_at(&self, species: usize, place: ChartPoint<AXES>) -> bool {
         self.surface.open_among(species, &[place]) == 1
+    }
+}
+
+impl<C: Charted<AXES>, const AXES: usize> Layered for Saturating<C, AXES> {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        self.surface.molecules()
     }
 }
 

@@ -64,7 +64,7 @@ impl Measured for Lattice {
 fn check(geometry: &impl Measured, diameters: &[f64], seed: u64, attempts: usize) -> bool {
     let bodies: Vec<_> = diameters.iter().map(|&diameter| Some(Body::disc(diameter))).collect();
     let [_, is_jammed] = [SurfaceMode::Reversible, SurfaceMode::Plain].map(|mode| {
-        let mut surface = geometry.build(&bodies, mode);
+        let mut surface = geometry.build(&bodies, mode, Detail::Counts);
         let mut stream = Streams::shared(seed).stream(random::Purpose::Surface, 0);
         let mut bound: Vec<(Place, usize)> = Vec::new();
         for attempt in 0..attempts {
@@ -186,17 +186,17 @@ proptest! {
     #[test]
     fn open_sets_hold_every_open_place(width in 4.0..14.0f64, periodic: bool, sizes in sizes(), seed: u64) {
         let (plane, sphere) = (Plane { side: width, periodic }, Sphere { radius: width / 4.0 });
-        assert_no_overlap(&plane, &saturate(Continuum::new(plane, &sizes), &sizes, seed));
-        assert_no_overlap(&sphere, &saturate(Continuum::new(sphere, &sizes), &sizes, seed));
+        assert_no_overlap(&plane, &saturate(Continuum::new(plane, &sizes, Detail::Counts), &sizes, seed));
+        assert_no_overlap(&sphere, &saturate(Continuum::new(sphere, &sizes, Detail::Counts), &sizes, seed));
         let plane = Plane { side: width + 8.0, periodic };
-        assert_no_overlap(&plane, &saturate(EqualDiscs::new(plane, 1.0).unwrap(), &[Some(1.0)], seed));
+        assert_no_overlap(&plane, &saturate(EqualDiscs::new(plane, 1.0, Detail::Counts).unwrap(), &[Some(1.0)], seed));
     }
 
     #[test]
     fn the_grid_says_what_the_plain_search_says(side in 12.0..40.0f64, periodic: bool, seed: u64) {
         let (plane, mut stream) = (Plane { side, periodic }, Stream::seeded(seed));
-        let mut fast = EqualDiscs::new(plane, 1.0).unwrap();
-        let mut plain = Continuum::new(plane, &[Some(1.0)]);
+        let mut fast = EqualDiscs::new(plane, 1.0, Detail::Counts).unwrap();
+        let mut plain = Continuum::new(plane, &[Some(1.0)], Detail::Counts);
         for _ in 0..5000 {
             let place = [(); 2].map(|()| (1.02 * stream.uniform() - 0.01).clamp(0.0, 1.0 - 1e-16));
             prop_assert_eq!(fast.attempt_at(0, place), plain.attempt_at(0, place));
@@ -213,10 +213,10 @@ fn saturation_ends_when_the_last_gap_is_as_small_as_rounding() {
     for (seed, nudge) in (0..).zip([-1e-9, -1e-14, -4e-16, -2e-16, 0.0, 2e-16, 4e-16, 1e-14]) {
         let just_fits = |distance: f64| [Some(distance / (1.0 - 1e-9) * (1.0 + nudge))];
         let sizes = just_fits(std::f64::consts::FRAC_1_SQRT_2);
-        let discs = saturate(Continuum::new(plane, &sizes), &sizes, seed).len();
+        let discs = saturate(Continuum::new(plane, &sizes, Detail::Counts), &sizes, seed).len();
         assert!(discs == if nudge < 0.0 { 2 } else { 1 } || (nudge.abs() < 1e-15 && discs <= 2));
         let sizes = just_fits(std::f64::consts::PI);
-        assert!(saturate(Continuum::new(sphere, &sizes), &sizes, seed).len() <= 2);
+        assert!(saturate(Continuum::new(sphere, &sizes, Detail::Counts), &sizes, seed).len() <= 2);
     }
 }
 
@@ -246,7 +246,8 @@ fn a_lattice_s_open_set_is_its_free_sites_each_as_likely() {
     let lattice = Lattice { tiling: Tiling::Square, size: 9, spacing: 1.0, periodic: false };
     let (mut stream, mut turns) = (Stream::seeded(1), [0.0; 81]);
     for _ in 0..4000 {
-        let mut surface = lattice.build(&[Some(Body::disc(1.0))], SurfaceMode::Saturating);
+        let mut surface =
+            lattice.build(&[Some(Body::disc(1.0))], SurfaceMode::Saturating, Detail::Counts);
         for turn in 0..81 {
             assert_eq!(surface.open_share(0), f64::from(81 - turn) / 81.0);
             assert!(surface.attempt_in_open_set(0, &mut stream));
@@ -283,7 +284,8 @@ fn skipping_failures_off_the_lattice_equals_making_them() {
         let bodies = Vec::from_iter(diameters.iter().map(|diameter| diameter.map(Body::disc)));
         let attempting =
             Vec::from_iter((0..bodies.len()).filter(|&species| bodies[species].is_some()));
-        let [mut fast, mut plain] = [(); 2].map(|()| geometry.build(&bodies, SurfaceMode::Plain));
+        let [mut fast, mut plain] =
+            [(); 2].map(|()| geometry.build(&bodies, SurfaceMode::Plain, Detail::Counts));
         let [mut fast_stream, mut plain_stream] = [seed; 2].map(Stream::seeded);
         let mut known = 0;
         for attempt in 0..200_000 {

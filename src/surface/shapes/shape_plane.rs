@@ -10,6 +10,7 @@ use crate::random::Stream;
 use crate::surface::Surface;
 use crate::surface::body::{Bodies, Body, exclusion_distance};
 use crate::surface::extent::Extent;
+use crate::surface::layer::{Detail, Layer, Layered, Molecules, Pose};
 use crate::surface::plane::Plane;
 use crate::surface::saturation::{Charted, Split};
 use crate::surface::space::ChartPoint;
@@ -18,7 +19,6 @@ struct ShapeSpecies<O> {
     outline: O,
     width: f64,
     coverage_each: f64,
-    places: Vec<ChartPoint<3>>,
     /// Each species that can be in its way, with the molecules of that. Larger ones come first.
     obstacles: Vec<(usize, Index)>,
 }
@@ -28,6 +28,8 @@ pub struct ShapePlane<O> {
     plane: Plane,
     side: f64,
     by_species: Vec<ShapeSpecies<O>>,
+    /// An index is rebuilt from the layer as it grows, so the layer always keeps its molecules.
+    layer: Layer<ChartPoint<3>>,
     last_place: ChartPoint<3>,
     /// Those of the latest split, which serve all its boxes.
     parts: RefCell<Option<(ChartPoint<3>, Parts)>>,
@@ -58,12 +60,22 @@ impl<O: Outline> ShapePlane<O> {
                 outline: O::of(body, exclusion_distance(scale, scale)),
                 width: body.diameter * scale,
                 coverage_each: body.area() / plane.area(),
-                places: Vec::new(),
                 obstacles: all.iter().filter_map(index).collect(),
             }
         };
         let by_species = bodies.iter().map(of_species).collect();
-        Self { plane, side, by_species, last_place: [0.0; 3], parts: RefCell::default() }
+        Self {
+            plane,
+            side,
+            by_species,
+            layer: Layer::new(bodies, Detail::Molecules),
+            last_place: [0.0; 3],
+            parts: RefCell::default(),
+        }
+    }
+
+    fn pose_at(&self, [u, v, turn]: ChartPoint<3>) -> Pose {
+        Pose { position: [u * self.plane.side, v * self.plane.side, 0.0], angle: Some(turn * PI) }
     }
 
     /// Whether a bound molecule with less than this clearance from a placement passes a test.
@@ -110,7 +122,7 @@ impl<O: Outline> ShapePlane<O> {
 }
 
 #[inline(always)]
-fn pose(side: f64, [x, y, turn]: ChartPoint<3>) -> PosePack<1> {
+fn packed_pose(side: f64, [x, y, turn]: ChartPoint<3>) -> PosePack<1> {
     PosePack::new(x * side, y * side, turn)
 }
 
@@ -125,7 +137,7 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
                 for (bit, &place) in places.iter().enumerate() {
                     open |= u32::from(!self.any_within(
                         species,
-                        &pose(self.side, place),
+                        &packed_pose(self.side, place),
                         0.0,
                         |_, _| true,
                     )) << bit;
@@ -160,7 +172,7 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
             || {
                 let mut bits = 0;
                 for (number, &centre) in boxes.iter().enumerate() {
-                    let (own, mut open) = (pose(self.side, centre), all);
+                    let (own, mut open) = (packed_pose(self.side, centre), all);
                     self.any_within(
                         species,
                         &own,
@@ -195,20 +207,23 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
         if self.open_among(species, &[place]) == 0 {
             return false;
         }
-        let (side, mut places) = (self.side, std::mem::take(&mut self.by_species[species].places));
-        places.push(place);
-        self.indices_of(species)
-            .for_each(|index| index.insert_last(&places, |&place| pose(side, place)));
-        self.by_species[species].places = places;
+        self.layer.bind(species, place);
+        for index in indices_of(&mut self.by_species, species) {
+            index.insert_last(self.layer.places(species), |&place| packed_pose(self.side, place));
+        }
         true
     }
 }
 
-impl<O> ShapePlane<O> {
-    /// Those that list the molecules of a species.
-    fn indices_of(&mut self, species: usize) -> impl Iterator<Item = &mut Index> {
-        let obstacles = self.by_species.iter_mut().flat_map(|of_species| &mut of_species.obstacles);
-        obstacles.filter(move |(kind, _)| *kind == species).map(|(_, index)| index)
+/// The indices that list the molecules of a species.
+fn indices_of<O>(all: &mut [ShapeSpecies<O>], species: usize) -> impl Iterator<Item = &mut Index> {
+    let obstacles = all.iter_mut().flat_map(|newcomer| &mut newcomer.obstacles);
+    obstacles.filter(move |(kind, _)| *kind == species).map(|(_, index)| index)
+}
+
+impl<O: Outline> Layered for ShapePlane<O> {
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        self.layer.molecules(|place| self.pose_at(place))
     }
 }
 
@@ -222,18 +237,16 @@ impl<O: Outline> Surface for ShapePlane<O> {
     }
 
     fn coverage(&self) -> f64 {
-        self.by_species
-            .iter()
-            .map(|species| species.places.len() as f64 * species.coverage_each)
-            .sum()
+        let all = self.by_species.iter().enumerate();
+        all.map(|(species, shapes)| self.layer.count(species) as f64 * shapes.coverage_each).sum()
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {
-        Some([self.last_place[0] * self.plane.side, self.last_place[1] * self.plane.side, 0.0])
+        Some(self.pose_at(self.last_place).position)
     }
 
     fn last_angle(&self) -> Option<f64> {
-        Some(self.last_place[2] * PI)
+        self.pose_at(self.last_place).angle
     }
 
     fn can_release(&self) -> bool {
@@ -241,9 +254,8 @@ impl<O: Outline> Surface for ShapePlane<O> {
     }
 
     fn release(&mut self, species: usize, stream: &mut Stream) {
-        let places = &mut self.by_species[species].places;
-        self.last_place = places.swap_remove(stream.below(places.len() as u32) as usize);
-        let gone = pose(self.side, self.last_place);
-        self.indices_of(species).for_each(|index| index.remove(&gone));
+        (_, self.last_place) = self.layer.release(species, stream);
+        let gone = packed_pose(self.side, self.last_place);
+        indices_of(&mut self.by_species, species).for_each(|index| index.remove(&gone));
     }
 }

@@ -1,0 +1,164 @@
+//! The layer: the one store of a surface's bound molecules.
+//!
+//! A surface decides where a molecule fits, and keeps whatever index makes that fast. The layer numbers the
+//! molecules that bind, counts them, lists them, and picks the one that leaves. It stores columns, in which
+//! each surface has its own compact kind of place: a site, say, or a point of the chart. What all molecules of
+//! a species share is stored once, and a value that comes to differ among them needs only another column.
+
+use super::Surface;
+use super::body::{Bodies, Body, Diameters};
+use crate::random::Stream;
+
+/// A built-in surface. Those of users cannot be asked for their molecules.
+pub trait Layered: Surface {
+    /// Lists the bound molecules, one species after another. Returns `None` if the surface places none, or
+    /// keeps only `Detail::Counts`.
+    fn molecules(&self) -> Option<Molecules<'_>>;
+}
+
+pub type Molecules<'a> = Box<dyn Iterator<Item = BoundMolecule> + 'a>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BoundMolecule {
+    /// The number of successes before its own. No other molecule gets it, even after this one has left.
+    pub id: u64,
+    pub species: usize,
+    pub pose: Pose,
+    pub body: Body,
+    pub state: MoleculeState,
+}
+
+/// Where a molecule lies, as the tables give it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pose {
+    /// The centre, in nm.
+    pub position: [f64; 3],
+    /// The angle from the x axis to its length, in radians, on a surface that has angles.
+    pub angle: Option<f64>,
+}
+
+impl Pose {
+    pub fn of_disc(position: [f64; 3]) -> Self {
+        Self { position, angle: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MoleculeState {
+    /// It has not changed since it bound.
+    Native,
+}
+
+/// How much a layer keeps. A surface that needs the molecules itself keeps them, whatever is asked.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// This takes no memory for each molecule, so that a lattice needs only its bit for each site.
+    Counts,
+    Molecules,
+}
+
+/// The bound molecules of one species. A molecule has the same index in every column.
+struct SpeciesMolecules<P> {
+    body: Body,
+    count: u64,
+    places: Vec<P>,
+    /// It is `None` while each id equals its index, as it does while one species binds for good.
+    ids: Option<Vec<u64>>,
+}
+
+impl<P> SpeciesMolecules<P> {
+    fn id(&self, index: usize) -> u64 {
+        self.ids.as_ref().map_or(index as u64, |ids| ids[index])
+    }
+
+    fn stored_ids(&mut self) -> &mut Vec<u64> {
+        self.ids.get_or_insert_with(|| (0..self.places.len() as u64).collect())
+    }
+
+    fn push(&mut self, id: u64, place: P) {
+        if self.ids.is_some() || id != self.places.len() as u64 {
+            self.stored_ids().push(id);
+        }
+        self.places.push(place);
+    }
+}
+
+/// `P` is the surface's own kind of place.
+pub struct Layer<P> {
+    by_species: Vec<SpeciesMolecules<P>>,
+    detail: Detail,
+    successes: u64,
+    releases: u64,
+}
+
+impl<P: Copy> Layer<P> {
+    pub fn new(bodies: Bodies, detail: Detail) -> Self {
+        let empty = |body: &Option<Body>| SpeciesMolecules {
+            body: body.unwrap_or(Body::disc(0.0)),
+            count: 0,
+            places: Vec::new(),
+            ids: None,
+        };
+        Self { by_species: bodies.iter().map(empty).collect(), detail, successes: 0, releases: 0 }
+    }
+
+    pub fn of_discs(diameters: Diameters, detail: Detail) -> Self {
+        Self::new(
+            &Vec::from_iter(diameters.iter().map(|diameter| diameter.map(Body::disc))),
+            detail,
+        )
+    }
+
+    #[inline]
+    pub fn total(&self) -> u64 {
+        self.successes - self.releases
+    }
+
+    #[inline]
+    pub fn count(&self, species: usize) -> u64 {
+        self.by_species[species].count
+    }
+
+    /// The places of one species, by index. It is empty unless the layer keeps `Detail::Molecules`.
+    pub fn places(&self, species: usize) -> &[P] {
+        &self.by_species[species].places
+    }
+
+    /// Adds a molecule, which takes the last index of its species.
+    #[inline]
+    pub fn bind(&mut self, species: usize, place: P) {
+        let molecules = &mut self.by_species[species];
+        molecules.count += 1;
+        if self.detail == Detail::Molecules {
+            molecules.push(self.successes, place);
+        }
+        self.successes += 1;
+    }
+
+    /// Removes one molecule of a species, each as likely, and returns its index and place. The last of the
+    /// species takes over that index. There must be one, and the layer must keep `Detail::Molecules`.
+    #[inline]
+    pub fn release(&mut self, species: usize, stream: &mut Stream) -> (u32, P) {
+        let molecules = &mut self.by_species[species];
+        let index = stream.below(molecules.count as u32);
+        molecules.stored_ids().swap_remove(index as usize);
+        molecules.count -= 1;
+        self.releases += 1;
+        (index, molecules.places.swap_remove(index as usize))
+    }
+
+    /// Serves `Layered::molecules`, given what the surface's places mean.
+    pub fn molecules<'a>(&'a self, pose: impl Fn(P) -> Pose + Copy + 'a) -> Option<Molecules<'a>> {
+        let of_species = move |(species, all): (usize, &'a SpeciesMolecules<P>)| {
+            all.places.iter().enumerate().map(move |(index, &place)| BoundMolecule {
+                id: all.id(index),
+                species,
+                pose: pose(place),
+                body: all.body,
+                state: MoleculeState::Native,
+            })
+        };
+        let molecules = self.by_species.iter().enumerate().flat_map(of_species);
+        (self.detail == Detail::Molecules).then(|| Box::new(molecules) as Molecules)
+    }
+}
