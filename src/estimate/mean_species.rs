@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, PI};
 
+use crate::math::root::Bracket;
 use crate::model::{Cell, Model};
 use crate::surface::Packing;
 
@@ -111,15 +112,9 @@ impl MeanSpecies {
             (attempts, (caught * supply.density * supply.depth - releases) / (1.0 + caught))
         };
         let most = self.bound + (room * self.packing.capacity).min(supply.density * supply.depth);
-        let (mut low, mut high) = (0f64.to_bits(), most.to_bits());
-        // Positive numbers sort as their bits do. This leaves 20 of the mantissa's.
-        while high - low > 1 << 32 {
-            let middle = low.midpoint(high);
-            let bound = f64::from_bits(middle);
-            *if self.bound + attempts_and_gain(bound).1 > bound { &mut low } else { &mut high } =
-                middle;
-        }
-        let bound = f64::from_bits(low);
+        // Twenty bits, or six digits, are ample for an estimate.
+        let is_too_few = |bound: f64| self.bound + attempts_and_gain(bound).1 > bound;
+        let bound = Bracket { low: 0.0, high: most }.bisect(20, is_too_few);
         (attempts_and_gain(bound).0.max(self.surplus_attempts(supply, room)), bound - self.bound)
     }
 

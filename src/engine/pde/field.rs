@@ -3,6 +3,7 @@
 use super::grid::GradedGrid;
 use super::modes::{GridModes, Matrix};
 use crate::math::lanes::{LANES, decay};
+use crate::math::root::{Bracket, Mean};
 use crate::math::simd::vectorized;
 use crate::model::Model;
 
@@ -70,7 +71,7 @@ impl<'a> ConcentrationField<'a> {
         let at_surface: f64 =
             self.amplitudes.iter().zip(&modes.at_surface).map(|(a, b)| a * b).sum();
         let mut delay = (self.target / (self.sweep_rate * at_surface).abs()).min(horizon);
-        let (mut low, mut high) = (0.0, f64::INFINITY);
+        let mut bracket = Bracket { low: 0.0, high: f64::INFINITY };
         for _ in 0..200 {
             let (count, rate) = self.counter(delay);
             let shortfall = self.target - count;
@@ -81,11 +82,12 @@ impl<'a> ConcentrationField<'a> {
                 delay = (delay + shortfall / rate).min(horizon);
                 break;
             }
-            *(if shortfall > 0.0 { &mut low } else { &mut high }) = delay;
+            bracket.narrow(delay, shortfall > 0.0);
             // Newton's method on logarithms, since the counter is close to a power of time.
             let guess = delay * libm::pow(self.target / count, count / (rate * delay));
-            let fallback = if high.is_finite() { (low + high) / 2.0 } else { 16.0 * delay };
-            delay = if guess > low && guess < high { guess } else { fallback }.min(horizon);
+            // A guess at the upper end would only repeat a trial.
+            let is_new = guess < bracket.high && bracket.holds(guess);
+            delay = if is_new { guess } else { bracket.middle(Mean::Arithmetic) }.min(horizon);
         }
         Some(Attempt { time: (self.anchor + delay).min(end), delay })
     }

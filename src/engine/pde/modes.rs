@@ -15,6 +15,7 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 
 use super::grid::GradedGrid;
 use crate::math::lanes::LANES;
+use crate::math::root::{Bracket, Mean};
 use crate::math::simd;
 use crate::math::simd::vectorized;
 
@@ -117,11 +118,11 @@ fn find_rates(widths: &[f64], conductances: &[f64], uptake: f64) -> Vec<f64> {
         #[inline(always)]
         || {
             for (group, rates) in rates.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-                let (mut low, mut high) = ([slowest; LANES], [fastest; LANES]);
+                let mut brackets = [Bracket { low: slowest, high: fastest }; LANES];
                 for _ in 0..60 {
                     let (mut draws, mut slower) = ([0.0; LANES], [0.0; LANES]);
                     for lane in 0..LANES {
-                        rates[lane] = (low[lane] * high[lane]).sqrt();
+                        rates[lane] = brackets[lane].middle(Mean::Geometric);
                         draws[lane] = -rates[lane] * widths[top];
                     }
                     for (&conductance, &width) in conductances.iter().zip(widths).rev() {
@@ -135,11 +136,7 @@ fn find_rates(widths: &[f64], conductances: &[f64], uptake: f64) -> Vec<f64> {
                     for lane in 0..LANES {
                         let slower =
                             slower[lane] as usize + usize::from(draws[lane] + uptake < 0.0);
-                        *(if slower > group * LANES + lane {
-                            &mut high[lane]
-                        } else {
-                            &mut low[lane]
-                        }) = rates[lane];
+                        brackets[lane].narrow(rates[lane], slower <= group * LANES + lane);
                     }
                 }
             }
