@@ -5,10 +5,10 @@ pub struct History {
     /// The state at the end.
     pub last: State,
     pub jam_time: Option<f64>,
-    /// If not, every `k` and number of `attempts` here is 0, and means nothing.
+    /// If this is false, every `k` and number of `attempts` here is 0, and means nothing.
     pub counts_attempts: bool,
     pub events: Changes,
-    /// They have no `k`, and are no `success`.
+    /// The columns `k` and `success` mean nothing for a release.
     pub releases: Changes,
     /// The state at each of the times of reading.
     pub curve: Vec<State>,
@@ -48,7 +48,8 @@ pub struct Changes {
     pub adsorbed: Vec<i64>,
     pub success: Vec<bool>,
     pub species: Vec<u8>,
-    /// x, y, z and the angle. Empty unless positions are recorded; NaN where the surface has none.
+    /// Each row's x, y, z and angle, with NaN where the surface has none. It is empty unless
+    /// positions are recorded.
     pub placement: Vec<[f64; 4]>,
 }
 
@@ -57,7 +58,7 @@ pub struct Changes {
 pub struct Profile {
     pub time: f64,
     pub height: f64,
-    /// By species, then by bin.
+    /// The numbers of molecules, indexed by species and then by bin.
     pub molecules: Vec<Vec<f64>>,
 }
 

@@ -6,7 +6,8 @@ use crate::model::Steps;
 use crate::random::{Purpose, Stream, Streams};
 use crate::surface::Surface;
 
-/// How far to look ahead for failures. Any that the run does not reach are wasted work.
+/// How far to look ahead for failures. Any that the run does not reach are wasted work. The number
+/// is a choice.
 const LOOKAHEAD: u64 = 4096;
 
 /// Coming attempts that will fail, and whose times nobody needs.
@@ -89,7 +90,8 @@ impl<'a> Ledger<'a> {
         self.surface.open_share(species)
     }
 
-    /// Like `attempt`, for an engine that leaves out attempts, and so numbers none.
+    /// Makes an attempt in the open set. It serves an engine that leaves out the others, and so
+    /// numbers none.
     #[inline]
     pub fn attempt_in_open_set(&mut self, time: f64, species: usize) -> bool {
         let success = self.surface.attempt_in_open_set(species, &mut self.stream);

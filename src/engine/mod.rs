@@ -1,4 +1,7 @@
 //! The ways to date attempts. Each takes a model and reports attempts, in order, to a ledger.
+//!
+//! "The paper" is Erban and Chapman, Phys. Rev. E 75, 041116 (2007), arXiv:physics/0611252.
+//! docs/model.md derives what goes beyond it.
 
 mod candidates;
 pub mod event;
@@ -25,7 +28,7 @@ use crate::model::Choice;
 use history::Profile;
 use ledger::Ledger;
 
-/// The first is the default.
+/// The words of the key `engine`. The first is the default.
 const ENGINES: &[&Engine] = &[&event::EVENT, &thinned::THINNED, &stepped::STEPPED, &pde::PDE];
 
 /// One word of the key `engine`.
@@ -33,7 +36,7 @@ pub struct Engine {
     pub word: &'static str,
     pub id: EngineId,
     supports: fn(Feature) -> Support,
-    /// It is given only what it supports.
+    /// Makes one run. A spec that asks for something unsupported is refused before this is called.
     run: fn(Setup, &mut Ledger) -> Result<Vec<Profile>, Stopped>,
 }
 

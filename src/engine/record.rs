@@ -61,16 +61,17 @@ pub struct Readings<'a> {
 }
 
 const DEFAULT_TIMES: usize = 100;
-/// A run that is longer, in seconds, is meant to saturate. Its last four decades would show nothing.
+/// A run of more seconds than this, about 30 years, is meant to saturate. The usual times, which
+/// span its last four decades, would show nothing.
 const AGES: f64 = 1e9;
-/// 10^18.5, which makes four times in each decade.
+/// The times of such a run go from 10⁻⁶ s to this, 10^18.5 s, which makes four in each decade.
 const LAST_OF_AGES: f64 = 3.162_277_660_168_379_5e18;
 
 fn default_coverages() -> impl Iterator<Item = f64> {
     (1..=100).map(|percent| f64::from(percent) / 100.0)
 }
 
-/// With a schedule, much happens late; so they are evenly spaced, and hold its steps.
+/// With a schedule, much happens late; so the default times are then evenly spaced, and include its steps.
 fn default_times(Experiment { model, engine, .. }: &Experiment) -> Vec<f64> {
     let duration = model.duration;
     let spaced = |from, to, count, is_log| spaced(from, to, count, is_log).map(round12);
@@ -124,7 +125,8 @@ impl Record {
         levels
     }
 
-    /// The length of the readings' `times`, without the cost of making them. A schedule doubles the default.
+    /// The length of the readings' `times`, without the cost of making them. A schedule doubles the
+    /// default.
     pub fn time_count(&self, duration: f64) -> usize {
         self.times.as_ref().map_or(DEFAULT_TIMES, |times| up_to(times, duration).len())
     }

@@ -13,13 +13,13 @@ use crate::surface::{Body, Detail, Geometry, Layered, Surface, SurfaceMode};
 pub struct Experiment {
     pub model: Model,
     pub geometry: Box<dyn Geometry>,
-    /// By species.
+    /// The body of each species.
     pub bodies: Vec<Body>,
     pub engine: &'static Engine,
 }
 
 impl Experiment {
-    /// By species; `None` for one that makes no attempts.
+    /// The body of each species, or `None` for one that makes no attempts.
     pub fn attempting(&self) -> Vec<Option<Body>> {
         let bodies = self.bodies.iter().enumerate();
         bodies.map(|(species, &body)| self.model.makes_attempts(species).then_some(body)).collect()
@@ -111,7 +111,7 @@ pub struct Setup<'a> {
 }
 
 impl<'a> Setup<'a> {
-    /// The same run, of another model.
+    /// Returns the same run with another model.
     pub(super) fn with_model(self, model: &'a Model) -> Self {
         Self { model, ..self }
     }

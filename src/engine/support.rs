@@ -10,7 +10,7 @@ pub enum Feature {
     Sphere,
     Reactions,
     Profiles,
-    /// Runs that differ as much as real experiments would.
+    /// Its runs differ as much as real experiments would.
     Spread,
     /// It makes every attempt, and so knows k.
     Attempts,
@@ -18,7 +18,7 @@ pub enum Feature {
     FixedSequence,
     /// It finds when a plane or sphere is full.
     Saturation,
-    /// One that is not open.
+    /// The cell is closed, or has a stream.
     Cell,
     Schedule,
     Desorption,
@@ -29,7 +29,7 @@ pub enum Support {
     Yes,
     /// The engine cannot run without it.
     Needed,
-    /// Only without any of these.
+    /// The engine does it only if none of these is also asked for.
     Unless(&'static [Feature]),
     /// Its key means nothing to the engine, and is null in the point's row.
     Unused,
@@ -37,7 +37,7 @@ pub enum Support {
 }
 
 impl Feature {
-    /// As the object of "cannot do".
+    /// The words that follow "cannot do" in a message.
     pub fn phrase(self) -> &'static str {
         match self {
             Self::TimeStep => "a time step",

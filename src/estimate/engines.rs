@@ -21,8 +21,8 @@ impl Workload<'_> {
             * self.mean_run.most_molecules
     }
 
-    /// The time in the surface, for an engine that puts every attempt to it. Failures beyond eight for each
-    /// success, a choice, count as those that `skip_failures` passes over.
+    /// The time in the surface, for an engine that puts every attempt to it. Failures beyond eight
+    /// for each success, a choice, count as those that `skip_failures` passes over.
     pub fn surface_nanoseconds(&self) -> f64 {
         let Self { model, mean_run, record, surface, .. } = self;
         let may_skip = !model.desorbs() && record.events != Events::Attempts;
@@ -50,14 +50,14 @@ impl EngineCost {
     }
 }
 
-/// The open cell's prices are choices, as old as the engine. They charge each first touch, attempt, success
-/// and step with a touch, and should add up to the time per attempt under "Size of the surface". A waiting
-/// molecule takes 32 bytes, which is its size.
+/// The open cell's prices are choices, as old as the engine. They charge each first touch, attempt,
+/// success and step with a touch, and should add up to the time per attempt under "Size of the
+/// surface". A waiting molecule takes 32 bytes, which is its size.
 fn event_cost(work: &Workload) -> EngineCost {
     let Workload { model, mean_run, record, .. } = work;
     if event::is_disturbed(model) || model.cell != Cell::Open {
-        // A cell that is filled once is settled in slots, which is cheaper than dating attempts one by one.
-        // "Cells and desorption" measures both.
+        // A cell that is filled once is settled in slots, which is cheaper than dating attempts one
+        // by one. "Cells and desorption" measures both.
         let share = if event::is_disturbed(model) { 1.0 } else { 0.6 };
         let cost = dating_cost(work, share * mean_run.worked_attempts);
         return EngineCost {
@@ -70,8 +70,8 @@ fn event_cost(work: &Workload) -> EngineCost {
     let touching_steps = model.steps.map_or(0.0, |steps| {
         let chances = model.species.iter().map(|species| species.reactivity * steps.dt.sqrt());
         let rarest = chances.filter(|&chance| chance > 0.0).fold(1.0, f64::min);
-        // Each molecule is followed to its next attempt, even if the surface jams first. In n steps, a
-        // path touches in about √n.
+        // Each molecule is followed to its next attempt, even if the surface jams first. In n
+        // steps, a path touches in about √n.
         let lifetime =
             model.species.iter().map(|species| 1.0 / species.decay_rate).fold(0.0, f64::max);
         let until_attempt = (1.0 / rarest).min((lifetime.min(model.duration) / steps.dt).sqrt());
@@ -94,16 +94,17 @@ fn event_cost(work: &Workload) -> EngineCost {
     }
 }
 
-/// The prices are choices, and "Engine `thinned`" sets their sum against measured times. Each change of the
-/// field's level costs 20 µs.
+/// The prices are choices, and "Engine `thinned`" sets their sum against measured times. Each
+/// change of the field's level costs 20 µs.
 fn thinned_cost(work: &Workload) -> EngineCost {
     let Workload { model, mean_run, surface, .. } = work;
     let [at_first, in_all] = surface.open_nanoseconds;
-    // Much of the work goes into the last molecules: the sixth power puts half of it in the last tenth.
+    // Much of the work goes into the last molecules: the sixth power puts half of it in the last
+    // tenth.
     let crowding = libm::pow(mean_run.fullness, 6.0);
     let each = 10.0 + at_first + (in_all - at_first) * crowding;
-    // A surface that outgrows the caches waits for memory. From 10⁴ to 10⁷ discs, the measured time for each
-    // roughly doubles.
+    // A surface that outgrows the caches waits for memory. From 10⁴ to 10⁷ discs, the measured time
+    // for each roughly doubles.
     let misses = 1.0 + mean_run.adsorbed / (mean_run.adsorbed + 1e6);
     let levels = libm::log(2.0 + mean_run.attempts / (1.0 + mean_run.adsorbed))
         .min(libm::log(2.0 + mean_run.adsorbed));
@@ -118,8 +119,8 @@ fn thinned_cost(work: &Workload) -> EngineCost {
     }
 }
 
-/// The cost of dating this many candidates one by one. The 40 ns for each and the 20 µs for each dose are
-/// choices, as old as the cells and schedules.
+/// The cost of dating this many candidates one by one. The 40 ns for each and the 20 µs for each
+/// dose are choices, as old as the cells and schedules.
 fn dating_cost(Workload { model, mean_run, .. }: &Workload, candidates: f64) -> EngineCost {
     let doses: usize = model.species.iter().map(|species| species.schedule.doses().len()).sum();
     // From a sphere in the open, a molecule leaves soon after it arrives.
@@ -136,9 +137,9 @@ fn dating_cost(Workload { model, mean_run, .. }: &Workload, candidates: f64) -> 
     }
 }
 
-/// The prices of a step, a move and an attempt are choices, as old as the engine. So are the 35 standard
-/// deviations of a step that count as near the walls, and the share of the column that reactions keep
-/// from jumping. "One run of the paper's case" has a measured time.
+/// The prices of a step, a move and an attempt are choices, as old as the engine. So are the 35
+/// standard deviations of a step that count as near the walls, and the share of the column that
+/// reactions keep from jumping. "One run of the paper's case" has a measured time.
 fn stepped_cost(work: &Workload) -> EngineCost {
     let (Workload { model, mean_run, .. }, dt) = (work, stepped::steps(work.model).dt);
     let count = mean_run.worked_time / dt;
@@ -160,9 +161,9 @@ fn stepped_cost(work: &Workload) -> EngineCost {
     }
 }
 
-/// The powers of the number of nodes follow from the method: finding the modes and switching between their two
-/// sets take its square, and locating an attempt takes its first power. The factors are choices, as old as the
-/// engine.
+/// The powers of the number of nodes follow from the method: finding the modes and switching
+/// between their two sets take its square, and locating an attempt takes its first power. The
+/// factors are choices, as old as the engine.
 fn pde_cost(work: &Workload) -> EngineCost {
     let Workload { model, mean_run, record, .. } = work;
     let bounded = pde::with_sinks_bounded(model);

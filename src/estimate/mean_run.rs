@@ -17,7 +17,8 @@ pub struct MeanRun {
     pub fullness: f64,
     /// When half of `most_adsorbed` are bound, in seconds.
     pub half_time: Option<f64>,
-    /// The attempts that the engine makes before it can stop. For a profile it goes on after the surface jams.
+    /// The attempts that the engine makes before it can stop. For a profile it goes on after the
+    /// surface jams.
     pub worked_attempts: f64,
     /// The time at which the engine can stop, in seconds.
     pub worked_time: f64,
@@ -25,7 +26,8 @@ pub struct MeanRun {
     pub touches: f64,
     /// The integral over time of the molecules per mm of height.
     pub density_time: f64,
-    /// The shortest time scale of filling the surface, emptying the cell, decay and desorption, in seconds.
+    /// The shortest time scale of filling the surface, emptying the cell, decay and desorption, in
+    /// seconds.
     pub shortest_time: f64,
     /// How often engine `pde` would alternate between diffusion and reactions.
     pub reaction_spans: f64,
@@ -49,8 +51,8 @@ impl MeanRun {
         let filling = all.iter().map(|one| one.filling_time(model, peaks[one.species]));
         let lifetimes = all.iter().map(|one| 1.0 / model.species[one.species].decay_rate);
         let soonest = filling.chain(lifetimes).fold(f64::INFINITY, f64::min);
-        // The times start well before anything happens, and are at least five to a decade. These choices trade the
-        // time that a large design takes to plan against accuracy.
+        // The times start well before anything happens, and are at least five to a decade. These
+        // choices trade the time that a large design takes to plan against accuracy.
         let start = (model.duration * 1e-8).min(soonest / 30.0).max(1e-60);
         let steps = (5.0 * libm::log10(model.duration / start)).max(64.0) as usize;
 
@@ -115,7 +117,8 @@ impl MeanRun {
     }
 }
 
-/// Lists times with their bulk concentrations, at about `steps` log-spaced ages from `start` on, after each dose.
+/// Lists times with their bulk concentrations, at about `steps` log-spaced ages from `start` on,
+/// after each dose.
 fn outline(
     model: &Model,
     start: f64,
@@ -146,7 +149,8 @@ fn jamming_progress(all: &[MeanSpecies]) -> f64 {
     let Some(least) = all.iter().min_by(|a, b| a.diameter.total_cmp(&b.diameter)) else {
         return 0.0;
     };
-    // On a lattice, sizes that block the same sites are alike; a capacity of a few does not tell that.
+    // On a lattice, sizes that block the same sites are alike; a capacity of a few does not tell
+    // that.
     let capacity = Some(least.packing.capacity).filter(|&capacity| capacity >= 3.0);
     let smallest = all
         .iter()

@@ -34,7 +34,8 @@ struct Supply {
 }
 
 impl Supply {
-    /// The attempts in the span, if this share of them succeeds. Each success lowers the density by 1/`depth`.
+    /// The attempts in the span, if this share of them succeeds. Each success lowers the density by
+    /// 1/`depth`.
     fn attempts(&self, success_rate: f64) -> f64 {
         self.sweep * self.density / (1.0 + self.sweep * success_rate / self.depth)
     }
@@ -64,8 +65,8 @@ impl MeanSpecies {
         in_solution.min(1.0 / species.desorption_rate)
     }
 
-    /// The surface sees the bulk concentration, less what is missing spread over a diffusion length.
-    /// Returns the attempts in the `span` before `time`, within which no dose may come.
+    /// The surface sees the bulk concentration, less what is missing spread over a diffusion
+    /// length. Returns the attempts in the `span` before `time`, within which no dose may come.
     pub fn advance(&mut self, model: &Model, bulk: f64, room: f64, time: f64, span: f64) -> f64 {
         let species = &model.species[self.species];
         let doses = species.schedule.doses_before(time);
@@ -99,8 +100,9 @@ impl MeanSpecies {
         attempts
     }
 
-    /// The attempts and the net gain, if each bound molecule leaves `turnover` times. The rates are those
-    /// at the span's end, which keeps a long span stable; bisection finds the number bound then.
+    /// The attempts and the net gain, if each bound molecule leaves `turnover` times. The rates are
+    /// those at the span's end, which keeps a long span stable; bisection finds the number bound
+    /// then.
     fn exchange(&self, supply: &Supply, room: f64, turnover: f64) -> (f64, f64) {
         let attempts_and_gain = |bound: f64| {
             let room = (room - (bound - self.bound) / self.packing.capacity).clamp(0.0, 1.0);
@@ -120,7 +122,8 @@ impl MeanSpecies {
 
     /// The attempts, and how many of them succeed.
     fn bind(&self, supply: &Supply, room: f64) -> (f64, f64) {
-        // The attempts and their rate of success depend on each other. Five rounds, a choice, settle them roughly.
+        // The attempts and their rate of success depend on each other. Five rounds, a choice,
+        // settle them roughly.
         let mut success_rate = 1.0;
         for _ in 0..5 {
             let attempts = supply.attempts(success_rate).max(1e-100);
@@ -130,12 +133,13 @@ impl MeanSpecies {
         (attempts, self.packing.gain(room, attempts).min(supply.density * supply.depth))
     }
 
-    /// The attempts of molecules that find no room, and so attempt at the full rate. A few may come by
-    /// chance, even if the mean number would fit; at a large P they make nearly all attempts.
+    /// The attempts of molecules that find no room, and so attempt at the full rate. A few may come
+    /// by chance, even if the mean number would fit; at a large P they make nearly all attempts.
     fn surplus_attempts(&self, supply: &Supply, room: f64) -> f64 {
         let molecules = supply.density * supply.depth;
         let excess = molecules - self.packing.capacity * room;
-        // The number that comes is Poisson, and is taken as normal with a correction for continuity.
+        // The number that comes is Poisson, and is taken as normal with a correction for
+        // continuity.
         let chance =
             libm::erfc((0.5 - excess) / (2.0 * (self.bound + molecules) + 1e-100).sqrt()) / 2.0;
         supply.sweep / supply.depth * chance * excess.max(0.5).min(molecules + supply.drawn)

@@ -1,15 +1,16 @@
 //! What a run will roughly do and cost.
 //!
-//! A mean-field model (`mean_run`) predicts the attempts, successes and releases, and fixed prices turn those
-//! into time, memory and disk. An estimate depends on the spec alone, so every node splits the work into
-//! the same shards. Changing a price therefore moves runs between shards.
+//! A mean-field model (`mean_run`) predicts the attempts, successes and releases, and fixed prices
+//! turn those into time, memory and disk. An estimate depends on the spec alone, so every node
+//! splits the work into the same shards. Changing a price therefore moves runs between shards.
 //!
 //! # Where the prices came from
 //!
-//! Times are in nanoseconds on the machine of docs/performance.md, and titles in quotes are sections of that
-//! page. Each price was chosen when its engine or surface was written. The timings behind single prices were
-//! not kept, so only sums can be checked: "The experiments" sets predicted against measured times, and
-//! `scripts/benchmark.py` repeats that. The aim is to be right within a factor of three.
+//! Times are in nanoseconds on the machine of docs/performance.md, and titles in quotes are
+//! sections of that page. Each price was chosen when its engine or surface was written. The timings
+//! behind single prices were not kept, so only sums can be checked: "The experiments" sets
+//! predicted against measured times, and `scripts/benchmark.py` repeats that. The aim is to be
+//! right within a factor of three.
 
 mod engines;
 mod mean_run;
@@ -35,7 +36,8 @@ pub struct Estimate {
     /// The rows of all other tables.
     pub other_rows: f64,
     pub seconds: f64,
-    /// The time under `thinned`. It is `seconds` if that engine cannot do the run, or the run is quick anyway.
+    /// The time under `thinned`. It is `seconds` if that engine cannot do the run, or the run is
+    /// quick anyway.
     pub seconds_if_thinned: f64,
     pub memory_bytes: f64,
     pub disk_bytes: f64,
@@ -54,7 +56,8 @@ impl Estimate {
             Events::None => 0.0,
         };
         let doubling = if record.times.is_none() && model.has_schedule() { 2.0 } else { 1.0 };
-        // A run is taken to reach a third of the coverage levels, and to have ten other rows, such as ticks.
+        // A run is taken to reach a third of the coverage levels, and to have ten other rows, such
+        // as ticks.
         let other_rows = doubling * record.time_count(model.duration) as f64
             + record.coverages.len() as f64 / 3.0
             + 10.0
@@ -77,8 +80,8 @@ impl Estimate {
         } else {
             mean_run.adsorbed + 2.0 * mean_run.releases
         };
-        // A run costs 10 µs to set up, and fresh memory 1 ns for each 8 bytes. Rows must be recorded and encoded.
-        // All these prices are choices.
+        // A run costs 10 µs to set up, and fresh memory 1 ns for each 8 bytes. Rows must be
+        // recorded and encoded. All these prices are choices.
         let nanoseconds = 1e4
             + cost.nanoseconds
             + surface_bytes / 8.0

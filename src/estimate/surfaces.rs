@@ -7,11 +7,11 @@ pub struct SurfaceCost {
     pub nanoseconds_per_attempt: f64,
     /// The nanoseconds that are saved on each failure that `skip_failures` passes over.
     pub skipping_saves: f64,
-    /// The extra time where a molecule spans many sites or cells. It is paid for each success or release, or on
-    /// a reversible lattice for each attempt.
+    /// The extra time where a molecule spans many sites or cells. It is paid for each success or
+    /// release, or on a reversible lattice for each attempt.
     pub stencil_nanoseconds: f64,
-    /// The time for each molecule that binds through the open sets: on an empty surface, and in the mean up
-    /// to saturation.
+    /// The time for each molecule that binds through the open sets: on an empty surface, and in the
+    /// mean up to saturation.
     pub open_nanoseconds: [f64; 2],
     /// The memory of the open sets, for each molecule of the saturated surface.
     pub open_bytes: f64,
@@ -21,8 +21,8 @@ pub struct SurfaceCost {
 }
 
 impl SurfaceCost {
-    /// The times to saturate are choices that follow "Engine `thinned`": about 1 µs for each of some equal
-    /// discs, and about five times that in a mixture or on a sphere.
+    /// The times to saturate are choices that follow "Engine `thinned`": about 1 µs for each of
+    /// some equal discs, and about five times that in a mixture or on a sphere.
     pub fn of(algorithm: Algorithm, bodies: Bodies) -> Self {
         let species = bodies.len() as f64;
         match algorithm {
@@ -41,8 +41,9 @@ impl SurfaceCost {
         }
     }
 
-    /// Each species has one bit for each site. A row of a stencil touches one word, and one more for each 64
-    /// sites of its length; its first ten words count as part of the success. The times are choices.
+    /// Each species has one bit for each site. A row of a stencil touches one word, and one more
+    /// for each 64 sites of its length; its first ten words count as part of the success. The times
+    /// are choices.
     fn lattice(sites: u32, rows: f64, species: f64) -> Self {
         Self {
             nanoseconds_per_attempt: 1.0,
@@ -60,9 +61,10 @@ impl SurfaceCost {
         Self { nanoseconds_per_attempt: 40.0, open_nanoseconds: [40.0; 2], ..Self::default() }
     }
 
-    /// `to_saturate` is the time for each molecule of one size, in nanoseconds. The time of an attempt and what
-    /// the shadow saves of it are choices; "Size of the surface" measures what is left. The memory is near the
-    /// 126 bytes that each of 10⁷ discs takes under "Engine `thinned`".
+    /// `to_saturate` is the time for each molecule of one size, in nanoseconds. The time of an
+    /// attempt and what the shadow saves of it are choices; "Size of the surface" measures what is
+    /// left. The memory is near the 126 bytes that each of 10⁷ discs takes under "Engine
+    /// `thinned`".
     fn discs(to_saturate: f64, species: f64) -> Self {
         Self {
             nanoseconds_per_attempt: 70.0 + 20.0 * species,
@@ -75,8 +77,8 @@ impl SurfaceCost {
         }
     }
 
-    /// These choices came with the shapes. "Shapes" measures 25 µs and 1.6 kB for each rod of ratio 2, where
-    /// they give 20 µs and 1.9 kB.
+    /// These choices came with the shapes. "Shapes" measures 25 µs and 1.6 kB for each rod of ratio
+    /// 2, where they give 20 µs and 1.9 kB.
     fn shapes(Elongation { ratio, effort }: Elongation, species: f64) -> Self {
         Self {
             nanoseconds_per_attempt: 30.0 + 15.0 * species + ratio,

@@ -10,21 +10,22 @@ use crate::math::Basis;
 use crate::math::lanes::polynomial;
 use crate::random::Stream;
 
+/// The degree is a choice: a higher one follows Φ more closely, and also the noise of the sample.
 const DEGREE: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Blocking {
     /// The coverage of the full surface.
     pub saturation: f64,
-    /// m.
+    /// The exponent m.
     power: f64,
-    /// a₁ to a₆.
+    /// The coefficients a₁ to a₆.
     terms: [f64; DEGREE],
 }
 
 impl Blocking {
     pub const LANGMUIR: Self = Self { saturation: 1.0, power: 1.0, terms: [0.0; DEGREE] };
-    /// Of points, which never block each other.
+    /// Points never block each other, so they never fill the surface.
     pub const NONE: Self = Self { saturation: f64::INFINITY, ..Self::LANGMUIR };
 
     /// Φ and dΦ/dρ, where the *room* ρ = 1 − x is above 0.
@@ -52,6 +53,7 @@ impl Blocking {
     /// Fills `sample` once. Most attempts succeed until it is nearly full, so that part is cheap, and
     /// is repeated until `molecules` have been seen.
     pub(super) fn measure(sample: &dyn Build, body: Body, molecules: f64) -> Self {
+        /// This limit is a choice, which trades the time to measure against the noise of the law.
         const MOST_REPEATS: f64 = 8.0;
         let mut stream = Stream::seeded(0);
         let mut waits = attempts_for_each(sample, body, usize::MAX, &mut stream);
@@ -70,6 +72,8 @@ impl Blocking {
     /// `waits` holds the attempts that each molecule took, whose mean is 1/Φ.
     pub(super) fn fitted_to(waits: &[f64], saturation: f64) -> Self {
         let count = waits.len();
+        // A bin holds about 1% of the molecules, and fewer near the end, where Φ changes fastest.
+        // These sizes are choices.
         let fewest = (count / 40).clamp(1, 50);
         // Each is a bin's room, its ln(Φ/ρ), and one over the standard error of that.
         let (mut bins, mut start) = (Vec::new(), 0);
@@ -77,6 +81,8 @@ impl Blocking {
             let size = (count / 100).min((count - start) / 10).max(fewest);
             let wait = waits[start..start + size].iter().sum::<f64>() / size as f64;
             let room = 1.0 - (start as f64 + (size - 1) as f64 / 2.0) / count as f64;
+            // A wait is geometric, so the variance of ln(mean wait) is (1 − Φ)/size. The floor
+            // keeps the weight finite where no attempt failed.
             let weight = (size as f64 / (1.0 - 1.0 / wait).max(0.02)).sqrt();
             bins.push((room, -libm::log(wait * room), weight));
             start += size;
@@ -86,6 +92,7 @@ impl Blocking {
                 |room| if k == 0 { libm::log(room) } else { libm::pow(1.0 - room, k as f64) };
             Vec::from_iter(bins.iter().map(|&(room, _, weight)| weight * term(room)))
         };
+        // A small sample gets fewer terms, one for each eight bins, so that they do not follow its noise.
         let basis = Basis::from_iter((0..=DEGREE.min(bins.len() / 8)).map(column));
         let factors =
             basis.factors(bins.iter().map(|(_, excess, weight)| weight * excess).collect());
@@ -98,7 +105,8 @@ impl Blocking {
     }
 }
 
-/// An attempt in the open set stands for 1/share of all attempts, on average.
+/// Fills a sample with at most `most` molecules, and returns how many attempts each took. An
+/// attempt in the open set stands for 1/share of all attempts, on average.
 fn attempts_for_each(sample: &dyn Build, body: Body, most: usize, stream: &mut Stream) -> Vec<f64> {
     /// Under a thousandth of the molecules come later, and the last gaps are the dearest to find.
     const LEAST_SHARE: f64 = 1e-13;

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_4;
 use crate::math::disc_area;
 use crate::model::Choice;
 
-/// The first is the default.
+/// The words of the key `shape`. The first is the default.
 const SHAPES: &[&Shape] = &[&DISC, &ROD, &ELLIPSE, &RECTANGLE];
 
 /// One word of the key `shape`. It is convex, and the same after half a turn. The functions take its width
@@ -18,7 +18,7 @@ pub struct Shape {
     span: fn(f64, f64) -> f64,
     /// The radii of its corners, along its length and across.
     corner: fn(f64, f64) -> [f64; 2],
-    /// `None` for the disc, which belongs to all.
+    /// It is `None` for the disc, which belongs to every family.
     family: Option<Family>,
 }
 
@@ -87,7 +87,7 @@ impl Shape {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Body {
     pub shape: &'static Shape,
-    /// Its width.
+    /// This is the width of a long molecule.
     pub diameter: f64,
     pub length: f64,
 }
@@ -131,23 +131,24 @@ impl Elongation {
     }
 }
 
-/// By species; `None` for one that makes no attempts.
+/// The body of each species, or `None` for one that makes no attempts.
 pub type Bodies<'a> = &'a [Option<Body>];
 
-/// By species: its diameter in nm, or `None` if it makes no attempts.
+/// The diameter of each species in nm, or `None` for one that makes no attempts.
 pub type Diameters<'a> = &'a [Option<f64>];
 
 pub fn diameters(bodies: Bodies) -> Vec<Option<f64>> {
     bodies.iter().map(|body| body.map(|body| body.diameter)).collect()
 }
 
-/// Of the species that make attempts. A place that is closed to it is closed to all.
+/// The smallest of the species that make attempts. A place that is closed to it is closed to all.
 pub fn smallest(diameters: Diameters) -> usize {
     let diameter = |species: &usize| diameters[*species].unwrap_or(f64::INFINITY);
     (0..diameters.len()).min_by(|a, b| diameter(a).total_cmp(&diameter(b))).unwrap_or(0)
 }
 
-/// The closest that two centres may come. Touching is allowed, up to rounding.
+/// The closest that two centres may come. Touching is allowed, so the distance is shortened by
+/// 10⁻⁹, which is far more than rounding and far less than anything physical.
 pub fn exclusion_distance(diameter: f64, other: f64) -> f64 {
     (diameter + other) / 2.0 * (1.0 - 1e-9)
 }

@@ -20,8 +20,9 @@ use super::stencil::beyond_all_sites;
 #[derive(Clone, Copy, PartialEq)]
 pub enum SurfaceMode {
     Plain,
-    /// Tight open sets.
+    /// The run needs tight open sets, to find when the surface is full.
     Saturating,
+    /// The run releases molecules.
     Reversible,
 }
 

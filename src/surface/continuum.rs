@@ -11,7 +11,7 @@ use super::shadow::Shadow;
 use super::space::{ChartPoint, Space};
 use crate::random::Stream;
 
-/// Finer ones would overflow the cells' numbers.
+/// The least width of a cell of `Neighbours`, in nm. Finer cells would overflow their numbers.
 fn finest_cell(space: &impl Space) -> f64 {
     1e-9 * space.area().sqrt()
 }
@@ -26,7 +26,7 @@ struct DiscSpecies {
 }
 
 impl DiscSpecies {
-    /// Of those above 0; infinite if there is none.
+    /// The least of the clearances that are above 0, or infinity if there is none.
     fn finest_clearance(&self) -> f64 {
         self.clearances.iter().copied().filter(|&one| one > 0.0).fold(f64::INFINITY, f64::min)
     }
@@ -42,8 +42,8 @@ pub struct Continuum<S> {
     is_reversible: bool,
     /// A place that is closed to this species is closed to all.
     smallest: usize,
-    /// For that species. `skip_failures` makes it once `shadow_from` molecules are bound, and most of the
-    /// `attempts` so far have failed.
+    /// The shadow is that of the smallest species. `skip_failures` makes it once `shadow_from`
+    /// molecules are bound, and most of the `attempts` so far have failed.
     shadow: Option<Shadow>,
     shadow_from: Option<usize>,
     attempts: u64,
@@ -122,6 +122,8 @@ impl<S: Space> Continuum<S> {
 
     fn shadow_if_due(&self) -> Option<Shadow> {
         let bound = self.layer.total();
+        // A run in which most attempts still succeed would pay the shadow's memory for nothing. The
+        // 3 is a choice.
         self.shadow_from.filter(|&from| bound as usize > from && self.attempts > 3 * bound)?;
         let mut shadow =
             Shadow::new(&self.space, self.by_species[self.smallest].finest_clearance());
@@ -218,7 +220,8 @@ impl<S: Space> Surface for Continuum<S> {
     fn release(&mut self, species: usize, stream: &mut Stream) {
         let (index, place) = self.layer.release(species, stream);
         self.last_place = place;
-        // The centres are in the layer's order. Only `skip_failures` reorders them, and desorption never calls it.
+        // The centres are in the layer's order. Only `skip_failures` reorders them, and desorption
+        // never calls it.
         self.by_species[species].centres.iter_mut().for_each(|centres| centres.remove(index));
     }
 }

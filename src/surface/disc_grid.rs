@@ -19,18 +19,20 @@ use super::space::{ChartPoint, Space};
 use crate::math::simd;
 use crate::random::Stream;
 
-/// Cells beyond each edge, for periodic images.
+/// The grid has this many cells beyond each edge, for periodic images.
 const MARGIN: usize = 2;
+/// The grid is made once it would have no more cells than this for each disc. It is a choice, which
+/// trades memory on a sparse plane against time in the slower search.
 const CELLS_PER_DISC_AT_START: f64 = 200.0;
 /// The coordinates of an empty cell.
 const FAR: f64 = 1e100;
 
-/// Lengths are in cells.
+/// The centres of the discs, by cell. Its lengths are in cells.
 struct CentreGrid {
     cells: usize,
     periodic: bool,
     exclusion: f64,
-    /// Row by row, margins included: x and y of each cell's centre.
+    /// The x and y of the centre that each cell holds, row by row, with the margins.
     centres: Vec<f64>,
 }
 
@@ -60,7 +62,7 @@ impl CentreGrid {
         }
     }
 
-    /// From a place to the centres of the 4 × 4 cells around it: x and y, row by row.
+    /// The steps from a place to the centres in the 4 × 4 cells around it, as x and y, row by row.
     #[inline(always)]
     fn steps_around<S: Simd>(&self, simd: S, place: ChartPoint) -> [[f64x4<S>; 2]; 4] {
         let (scale, row_length) = (self.cells as f64, self.row_length());
@@ -132,7 +134,9 @@ pub struct EqualDiscs {
 }
 
 impl EqualDiscs {
-    /// `None` unless some whole number of cells fits the side.
+    /// Returns `None` unless a whole number of cells fits the side. The exclusion distance must be
+    /// above √2 cells, so that a cell holds one centre, and below 1.5, so that 4 × 4 cells hold
+    /// every blocker.
     pub fn new(plane: Plane, diameter: f64, detail: Detail) -> Option<Self> {
         let distances = plane.side / exclusion_distance(diameter, diameter);
         let cells = (distances * SQRT_2 * (1.0 + 1e-9)).ceil();

@@ -7,7 +7,7 @@ use super::packing::Packing;
 pub trait Extent {
     fn area(&self) -> f64;
 
-    /// Of a sphere, around which diffusion is radial.
+    /// The radius of a sphere, around which diffusion is radial. A flat surface has none.
     fn radius(&self) -> Option<f64> {
         None
     }
@@ -22,11 +22,13 @@ pub trait Extent {
         None
     }
 
-    /// A coverage that molecules of at most this diameter have passed when they jam.
+    /// A coverage that molecules of at most this diameter have passed when they jam. The default is
+    /// a choice, well below the 0.547 of discs.
     fn sure_coverage(&self, _diameter: f64) -> f64 {
         0.1
     }
 
+    /// Roughly how RSA fills the surface with this body.
     fn packing(&self, body: Body) -> Packing;
 
     /// What one molecule adds to the coverage.

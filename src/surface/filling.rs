@@ -12,7 +12,7 @@ use super::sphere::Sphere;
 /// How a surface's `Blocking` is found.
 pub enum Filling {
     Known(Blocking),
-    /// By work that takes up to seconds. Those with the same name give the same result.
+    /// The closure measures the law, which can take seconds. Those with the same name give the same result.
     Measured(String, Box<dyn FnOnce() -> Blocking>),
 }
 
@@ -23,7 +23,9 @@ pub trait FillingLaw {
 
 impl FillingLaw for Lattice {
     fn filling(&self, body: Body) -> Filling {
+        /// The sample's size is a choice, which trades the time to measure against the noise of the law.
         const MOLECULES: f64 = 4e5;
+        /// This bounds the sample's memory, at 18 MB for each sublattice, where molecules are large.
         const LARGEST_SIZE: u32 = 12_000;
         let largest = Self { size: LARGEST_SIZE, periodic: true, ..*self };
         let blocked = largest.blocked_by(body.diameter);
@@ -64,17 +66,19 @@ impl FillingLaw for Recording {
     }
 }
 
-/// It depends on the body's proportions alone.
+/// The law on a plane or sphere, which depends on the body's proportions alone.
 fn off_lattice(body: Body) -> Filling {
+    /// The sample's size is a choice, which trades the time to measure against the noise of the law.
     const MOLECULES: f64 = 1e5;
     /// What to spend on filling the sample to its end.
     const NANOSECONDS: f64 = 6e8;
-    /// Roughly what one long molecule takes for each unit of its effort. The estimates keep a price of their
-    /// own, since this one sets the sample's size, and so the bits of a fit.
+    /// Roughly what one long molecule takes for each unit of its effort. The estimates keep a price
+    /// of their own, since this one sets the sample's size, and so the bits of a fit.
     const NANOSECONDS_PER_EFFORT: f64 = 8e3;
     if body.diameter == 0.0 {
         return Filling::Known(Blocking::NONE);
     }
+    // Rounding lets bodies of the same proportions share one name, and so one measurement.
     let ratio = (1e6 * body.length / body.diameter).round() / 1e6;
     let body = Body { diameter: 1.0, length: ratio, ..body };
     let measure = move || {

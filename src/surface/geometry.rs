@@ -37,19 +37,19 @@ impl Choice for &'static SurfaceKind {
 /// Keys that only some surfaces use.
 #[derive(Clone, Copy, PartialEq)]
 pub enum SurfaceKey {
-    /// `lattice_size` and `spacing`.
+    /// This stands for `lattice_size` and `spacing`.
     Sites,
-    /// `diameter` and `surface_seed`: molecules are really placed.
+    /// This stands for `diameter` and `surface_seed`, which apply where molecules are really placed.
     Places,
     Edges,
-    /// `shape` and `length`.
+    /// This stands for `shape` and `length`.
     Shapes,
     Side,
     SphereDiameter,
     Sequence,
 }
 
-/// Their values, with lengths in nm. One that a surface does not use is zero or empty.
+/// The values of a surface's keys, with lengths in nm. One that a surface does not use is zero or empty.
 #[derive(Default)]
 pub struct SurfaceValues {
     pub lattice_size: u32,

@@ -8,9 +8,9 @@ use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 
 /// The sites that are too close to a central one.
 pub struct Stencil {
-    /// By the sublattice of that.
+    /// There is one list for each sublattice that the central site may be on.
     stretches: Vec<Vec<Stretch>>,
-    /// None is more rows or columns away.
+    /// No site of the stencil is more rows or columns than this from the central one.
     pub reach: i32,
 }
 
@@ -34,8 +34,8 @@ impl Extent for Lattice {
         Some(self.blocked_by(diameter) as u64)
     }
 
-    /// Each site of a jammed lattice is blocked by some molecule. A large number of them is also
-    /// close to its mean.
+    /// Each site of a jammed lattice is blocked by some molecule. A large number of molecules is
+    /// also close to its mean; the margins of 10% and of the mean's square root are choices.
     fn sure_coverage(&self, diameter: f64) -> f64 {
         let mean = self.packing(Body::disc(diameter)).capacity;
         ((0.9 * mean - mean.sqrt() - 1.0) / f64::from(self.sites()))
@@ -44,7 +44,8 @@ impl Extent for Lattice {
 
     fn packing(&self, Body { diameter, .. }: Body) -> Packing {
         let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(diameter));
-        // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2.
+        // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2. The
+        // 1.2 gives a full lattice where a molecule blocks only its own site.
         let capacity = (sites * (2.2 - 1.2 / blocked) / blocked).clamp(1.0, sites);
         // The last free sites are hit like the last coupons of a collection.
         let attempts_to_jam =
@@ -62,7 +63,7 @@ impl Lattice {
         self.tiling.sites(self.size)
     }
 
-    /// Between a molecule of this diameter and one of each species.
+    /// The stencils between a molecule of this diameter and one of each species.
     pub fn stencils(&self, diameter: f64, others: Diameters) -> Vec<Stencil> {
         let around = |other: &Option<f64>| {
             let distance = exclusion_distance(diameter, other.unwrap_or(0.0)) / self.spacing;

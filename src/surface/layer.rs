@@ -1,9 +1,10 @@
 //! The layer: the one store of a surface's bound molecules.
 //!
-//! A surface decides where a molecule fits, and keeps whatever index makes that fast. The layer numbers the
-//! molecules that bind, counts them, lists them, and picks the one that leaves. It stores columns, in which
-//! each surface has its own compact kind of place: a site, say, or a point of the chart. What all molecules of
-//! a species share is stored once, and a value that comes to differ among them needs only another column.
+//! A surface decides where a molecule fits, and keeps whatever index makes that fast. The layer
+//! numbers the molecules that bind, counts them, lists them, and picks the one that leaves. It
+//! stores columns, in which each surface has its own compact kind of place: a site, say, or a point
+//! of the chart. What all molecules of a species share is stored once, and a value that comes to
+//! differ among them needs only another column.
 
 use super::Surface;
 use super::body::{Bodies, Body, Diameters};

@@ -13,7 +13,7 @@ use crate::display::significant;
 pub struct Misfit {
     /// Whether the results would mean nothing, and not merely mislead.
     pub is_fatal: bool,
-    /// Follows "a molecule of 5 nm".
+    /// This text continues a sentence that begins like "a molecule of 5 nm".
     pub problem: String,
     pub remedy: &'static str,
 }
@@ -59,7 +59,8 @@ impl SizeLimit for Plane {
                 },
             });
         }
-        // The discs spread over a square that is one diameter wider.
+        // The discs spread over a square that is one diameter wider. At a tenth of the side, that
+        // is 21% more area.
         (!self.periodic && diameter > self.side / 10.0).then(|| Misfit {
             is_fatal: false,
             problem: format!(

@@ -30,7 +30,7 @@ impl Neighbours {
         Self { cells_per_nm: 1.0 / cell_width, slots: vec![NONE; 64], links: Vec::new(), tidied: 0 }
     }
 
-    /// Coordinates must not be negative.
+    /// Adds a centre, whose coordinates must not be negative.
     pub fn insert(&mut self, centre: [f64; 3]) {
         self.links.push(Link { centre, previous: NONE });
         if self.links.len() * 2 > self.slots.len() {
@@ -44,8 +44,9 @@ impl Neighbours {
         self.links.iter().map(|link| link.centre)
     }
 
-    /// Puts neighbours side by side in memory, if they have outgrown the caches and many are new. That
-    /// changes their numbers.
+    /// Puts neighbours side by side in memory, if they have outgrown the caches and many are new.
+    /// That changes their indices. The 2¹⁵ links take 1 MiB; that and the eighth that must be new
+    /// are choices.
     pub fn tidy(&mut self) {
         if self.links.len() < (self.tidied + self.tidied / 8).max(1 << 15) {
             return;
@@ -62,7 +63,7 @@ impl Neighbours {
         (self.tidied, self.links) = (links.len(), links);
     }
 
-    /// Centres count from 0, and the last one takes the number of the one that goes.
+    /// Removes the centre at an index. The last centre takes over that index.
     pub fn remove(&mut self, index: u32) {
         let last = self.links.len() as u32 - 1;
         *self.pointer_to(index) = self.links[index as usize].previous;

@@ -17,9 +17,9 @@ use crate::random::Stream;
 struct Blocked {
     bits: Vec<u64>,
     free: u32,
-    /// Once few sites are free: all of them, and some that have closed since.
+    /// Once few sites are free, this lists them all, with some that have closed since.
     last_free: Vec<u32>,
-    /// Draws that hit a closed site.
+    /// The number of draws that hit a closed site.
     misses: u32,
     /// What a new molecule closes, by its species.
     stencils: Vec<Stencil>,
@@ -70,7 +70,7 @@ impl Blocked {
 pub struct Occupancy {
     lattice: Lattice,
     sites: u32,
-    /// By species; `None` for one that makes no attempts.
+    /// Each species has its own closed sites, or `None` if it makes no attempts.
     blocked: Vec<Option<Blocked>>,
     smallest: usize,
     layer: Layer<u32>,

@@ -1,14 +1,15 @@
-//! Roughly how RSA alone fills a surface with molecules of one size. It serves estimates only.
+//! Roughly how RSA alone fills a surface with molecules of one size. It serves to estimate runs and
+//! to size samples.
 
 /// The share of a plane that equal discs cover at saturation (Zhang and Torquato 2013, quoted second-hand).
 pub const DISC_SATURATION: f64 = 0.547;
 
 pub struct Packing {
-    /// Molecules on the saturated surface.
+    /// The number of molecules on the saturated surface.
     pub capacity: f64,
-    /// Infinite where the last gaps can be as small as they like.
+    /// It is infinite where the last gaps can be as small as they like.
     pub attempts_to_jam: f64,
-    /// Attempts over which the successes die away.
+    /// The number of attempts over which the successes die away.
     pub attempt_scale: f64,
 }
 

@@ -13,15 +13,17 @@ use crate::random::Stream;
 
 #[derive(Default)]
 struct LatticeSpecies {
+    /// A site's bit is set if a molecule of this species is centred there.
     centres: Vec<u64>,
-    /// Where a molecule of this species would be in the way of a new one, by the species of that.
+    /// Where a molecule of this species would be in the way of a new one, with one stencil for each
+    /// species of newcomer.
     stencils: Vec<Stencil>,
 }
 
 pub struct ReversibleLattice {
     lattice: Lattice,
     sites: u32,
-    /// By species; empty for one that makes no attempts.
+    /// The entry of a species that makes no attempts is empty.
     by_species: Vec<LatticeSpecies>,
     layer: Layer<u32>,
     last_site: u32,

@@ -1,9 +1,10 @@
 //! Exact saturation off the lattice.
 //!
-//! Each species' open set is a list of equal *boxes* of the unit chart, whose axes are the two of the
-//! surface and perhaps an angle. When attempts in them have failed often enough, each is split, and a
-//! part that one bound molecule blocks whole is dropped. The surface has jammed when none is left. The idea is that of Zhang and Torquato (2013) and
-//! of Ebeida and others (2012), both quoted second-hand.
+//! Each species' open set is a list of equal *boxes* of the unit chart, whose axes are the two of
+//! the surface and perhaps an angle. When attempts in them have failed often enough, each is split,
+//! and a part that one bound molecule blocks whole is dropped. The surface has jammed when none is
+//! left. The idea is that of Zhang and Torquato (2013) and of Ebeida and others (2012), both quoted
+//! second-hand.
 
 use rand_chacha::rand_core::Rng;
 
@@ -13,12 +14,13 @@ use super::layer::{Layered, Molecules};
 use super::space::ChartPoint;
 use crate::random::Stream;
 
-/// Places that are tested together, so that their waits for memory overlap.
+/// This many places are tested together, so that their waits for memory overlap.
 const BATCH: usize = 32;
 
 /// A surface that takes its places from outside.
 pub trait Charted<const AXES: usize = 2>: Layered {
-    /// Before the boxes are split. For discs, the time of a run is nearly flat in this from 0.2 to 0.7.
+    /// The boxes are split after this many failures for each. For discs, the time of a run is
+    /// nearly flat in this from 0.2 to 0.7.
     const FAILURES_PER_BOX: f64 = 0.35;
 
     /// Sets bit i if a molecule fits at place i.
@@ -30,12 +32,13 @@ pub trait Charted<const AXES: usize = 2>: Layered {
         Split { half, offset: half }
     }
 
-    /// 2^AXES bits for each box. A part's is clear only if one bound molecule blocks all of it.
+    /// Returns 2^AXES bits for each box, one for each part. A part's bit is clear only if one bound
+    /// molecule blocks all of it.
     fn open_parts(&self, species: usize, boxes: &[ChartPoint<AXES>], split: &Split<AXES>) -> u32;
 
     /// Boxes that reach less far than this, and still multiply, stand for their centres alone. Across a
     /// sphere, distances have only half their digits; a real gap would be hit long before.
-    /// `is_runaway` if they are tens of millions, and multiply fast.
+    /// `is_runaway` says that there are tens of millions of boxes, and that they multiply fast.
     fn resolution(&self, _species: usize, _is_runaway: bool) -> f64 {
         f64::EPSILON.sqrt()
     }
@@ -48,8 +51,8 @@ pub trait Charted<const AXES: usize = 2>: Layered {
 pub struct Split<const AXES: usize = 2> {
     /// How far a part reaches from its centre.
     pub half: ChartPoint<AXES>,
-    /// From the box's centre to a part's. It is 0 if the last axis stays whole; only the first half of
-    /// the parts then exist.
+    /// The step from the box's centre to a part's. It is 0 if the last axis stays whole; only the
+    /// first half of the parts then exist.
     pub offset: ChartPoint<AXES>,
 }
 
@@ -123,7 +126,8 @@ impl<const AXES: usize> Boxes<AXES> {
         self.trials_left = count;
     }
 
-    /// At the finest, only open centres are kept. An attempt then succeeds, so a run always ends.
+    /// Splits every box, and keeps the parts that may be open. At the finest size, only open
+    /// centres are kept. An attempt then succeeds, so a run always ends.
     fn refine<C: Charted<AXES>>(&mut self, surface: &C, species: usize) {
         let mut parents = std::mem::take(&mut self.centres);
         if self.is_finest {
@@ -146,6 +150,7 @@ impl<const AXES: usize> Boxes<AXES> {
             parents.truncate(rest);
             parents.shrink_to_fit();
         }
+        // These counts are choices that bound the memory: 2²⁵ boxes take 0.5 GB, or 0.8 GB with an angle.
         let is_runaway = kept.len() > (count + count / 2).max(1 << 25);
         let is_noise = split.half[0] < surface.resolution(species, is_runaway)
             && kept.len() > count.max(1 << 16);
@@ -156,7 +161,7 @@ impl<const AXES: usize> Boxes<AXES> {
 /// A charted surface with an open set for each species.
 pub struct Saturating<C, const AXES: usize = 2> {
     surface: C,
-    /// By species; empty for one that makes no attempts.
+    /// Each species has an open set, which is empty if it makes no attempts.
     open_sets: Vec<Boxes<AXES>>,
     /// The surface has jammed when these species find no place.
     deciding: Vec<usize>,

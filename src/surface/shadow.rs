@@ -6,7 +6,8 @@
 use super::bits;
 use super::space::Space;
 
-/// Across the least distance that two centres keep.
+/// This many cells span the least distance that two centres keep. It is a choice: finer cells
+/// refuse more attempts, but take more memory and longer to mark.
 const CELLS_PER_CLEARANCE: f64 = 6.0;
 /// The share of a clearance that is trusted. The rest is far more than rounding, and than the 2⁻³² of the
 /// chart by which `covers` may misplace an attempt.
@@ -15,13 +16,14 @@ const TRUSTED: f64 = 0.999;
 pub struct Shadow {
     columns: u32,
     rows: u32,
-    /// Row by row.
+    /// There is one bit for each cell, row by row.
     cells: Vec<u64>,
 }
 
 impl Shadow {
-    /// How many molecules are worth its memory, at 32 bytes each; `None` if it could not be made or
-    /// would not help. No clearance is below `finest`, except for those of 0.
+    /// The number of molecules from which it is worth its memory, allowing 32 bytes for each. It is
+    /// `None` if it could not be made or would not help. No clearance is below `finest`, except for
+    /// those of 0.
     pub fn worth_from(space: &impl Space, finest: f64) -> Option<usize> {
         let [columns, rows] = Self::size(space, finest);
         (rows >= 2.0 * CELLS_PER_CLEARANCE && columns * rows < 4e9)

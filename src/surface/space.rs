@@ -11,7 +11,7 @@ pub trait Space: Extent {
     /// Maps the unit square onto the surface, with equal areas onto equal areas.
     fn place(&self, chart: ChartPoint) -> [f64; 3];
 
-    /// Another such map, or the same, that stretches no square by much.
+    /// The map for the open sets. Like `place` it keeps areas, but it also stretches no square by much.
     fn charted(&self, chart: ChartPoint) -> [f64; 3] {
         self.place(chart)
     }
@@ -32,7 +32,7 @@ pub trait Space: Extent {
     /// The straight distance between two places that are `distance` apart along the surface.
     fn chord(&self, distance: f64) -> f64;
 
-    /// As `Neighbours::any_within`, with periodic images.
+    /// Calls `Neighbours::any_within` for the place and for its periodic images.
     fn any_within(
         &self,
         centres: &Neighbours,

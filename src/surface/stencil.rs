@@ -12,7 +12,7 @@ pub enum Tiling {
 const SQRT_3: f64 = 1.732_050_807_568_877_2;
 
 impl Tiling {
-    /// In spacings: the distance between cells in a row, and the step from one row to the next.
+    /// The distance between cells in a row, and the step from one row to the next, in spacings.
     pub fn cell(self) -> (f64, [f64; 2]) {
         match self {
             Self::Square => (1.0, [0.0, 1.0]),
@@ -21,7 +21,7 @@ impl Tiling {
         }
     }
 
-    /// In spacings: where the sites lie within a cell.
+    /// Where the sites lie within a cell, in spacings.
     pub fn basis(self) -> &'static [[f64; 2]] {
         match self {
             Self::Square | Self::Triangular => &[[0.0, 0.0]],

@@ -9,8 +9,10 @@ use std::collections::BinaryHeap;
 
 const DIGIT_BITS: u32 = 6;
 const DIGITS: usize = 1 << DIGIT_BITS;
+/// Eleven digits of six bits cover the 64 bits of a time.
 const PLACES: usize = 11;
-/// More molecules than this in the heap are spread over the next lower place.
+/// More molecules than this in the heap are spread over the next lower place. The number is a
+/// choice, which trades the heap's depth against filing molecules again.
 const FEW: usize = 16;
 
 /// A molecule's next candidate.
@@ -49,9 +51,9 @@ pub struct Agenda {
     /// `near` holds the times that differ from `base` in only so many of the lowest bits.
     near_bits: u32,
     near: BinaryHeap<Candidate>,
-    /// By place, then by digit.
+    /// The buckets are indexed by place and then by digit.
     buckets: Vec<Vec<Candidate>>,
-    /// By place: a bit for each digit whose bucket is in use.
+    /// Each place has a bit for each digit whose bucket is in use.
     used: [u64; PLACES],
     /// When the first bucket in use starts.
     far_start: f64,
@@ -69,7 +71,8 @@ impl Agenda {
         }
     }
 
-    /// Its time must not precede what `pop_before` last gave, or its `limit` if it gave nothing.
+    /// Files a candidate. Its time must not precede what `pop_before` last gave, or its `limit` if
+    /// it gave nothing.
     #[inline(always)]
     pub fn push(&mut self, due: Candidate) {
         self.file(due);

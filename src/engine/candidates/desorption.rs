@@ -1,17 +1,17 @@
 //! When the next bound molecule leaves.
 //!
 //! Each leaves at its species' rate k_d, so the first does at the rate Σ n·k_d. That wait has no memory,
-//! and is drawn anew whenever a number n changes (Gillespie's direct method).
+//! and is drawn anew whenever a number n changes (Gillespie's direct method, quoted second-hand).
 
 use crate::model::Model;
 use crate::solution::Dice;
 
 pub struct Desorption {
-    /// k_d by species; empty if none leaves.
+    /// The rate k_d of each species, in 1/s. It is empty if none leaves.
     rates: Vec<f64>,
     end: f64,
     total_rate: f64,
-    /// Of the next release; infinite if there is none before the end.
+    /// The time of the next release. It is infinite if there is none before the end.
     pub time: f64,
 }
 
@@ -22,7 +22,7 @@ impl Desorption {
         Self { rates, end: model.duration, total_rate: 0.0, time: f64::INFINITY }
     }
 
-    /// `bound` has just changed.
+    /// Draws the time of the next release anew. Call it whenever the numbers in `bound` have changed.
     #[inline]
     pub fn see(&mut self, now: f64, bound: &[u64], dice: &mut Dice) {
         if !self.rates.is_empty() {

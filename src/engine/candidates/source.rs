@@ -6,18 +6,20 @@ use crate::model::{Cell, Dose, Model};
 use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
 
 pub struct CandidateSource<'a> {
-    /// Among the sources, and among the model's species.
+    /// Its index among the sources.
     place: u8,
+    /// Its index among the model's species.
     pub species: usize,
     model: &'a Model,
     solution: &'a Solution,
     arrivals: Uptakes<'a>,
-    /// Those that are still to come.
+    /// The doses that are still to come.
     doses: &'a [Dose],
-    /// b, the surface's open share; `None` if every attempt is a candidate.
+    /// The surface's open share b. It is `None` if every attempt is a candidate.
     share: Option<f64>,
-    /// Arrivals at this level that were no attempt, and how many cost as much as a change of level.
+    /// The number of arrivals at this level that were no attempt.
     wasted: usize,
+    /// This many wasted arrivals are taken to cost as much as a change of level. Its factor is a choice.
     waste_per_change: usize,
     wait: Wait<'a>,
     lifetime: f64,
@@ -26,7 +28,7 @@ pub struct CandidateSource<'a> {
 }
 
 impl<'a> CandidateSource<'a> {
-    /// `place` is among the sources. Unless it `is_thinned`, every attempt is a candidate.
+    /// `place` is its index among the sources. Unless it `is_thinned`, every attempt is a candidate.
     pub fn new(
         model: &'a Model,
         place: usize,
@@ -51,7 +53,7 @@ impl<'a> CandidateSource<'a> {
         }
     }
 
-    /// Of the next arrival or dose.
+    /// The time of the next arrival or dose.
     #[inline]
     pub fn next_time(&self) -> f64 {
         match self.doses.first() {
@@ -60,7 +62,8 @@ impl<'a> CandidateSource<'a> {
         }
     }
 
-    /// The molecule that arrives next, which is an attempt with the chance b/p; `None` if a dose comes first.
+    /// The molecule that arrives next, which is an attempt with the chance b/p; `None` if a dose
+    /// comes first.
     #[inline(always)]
     pub fn take_next(&mut self, dice: &mut Dice) -> Option<Candidate> {
         if self.arrivals.time.is_infinite() {

@@ -3,7 +3,7 @@
 //! Molecules start as a Poisson field and move independently, so their first touches are Poisson too,
 //! at the rate at which a perfect sink would take them: D·∂c/∂z at the surface. Above a plane,
 //! c = c∞·erf(z/2√(Dt)) gives c∞·√(D/πt) per area. Around a sphere, r·c obeys the same equation, which
-//! adds c∞·D/R.
+//! adds c∞·D/R. The plane's solution is Eq. (4) of Erban and Chapman, arXiv:physics/0611252.
 
 use std::f64::consts::FRAC_2_SQRT_PI;
 
@@ -19,7 +19,7 @@ pub struct MeanCount {
 }
 
 impl MeanCount {
-    /// c0·(2√(Dt/π) + Dt/R), with t in units of `unit` seconds. On a sphere, only the fraction
+    /// The count is c0·(2√(Dt/π) + Dt/R), with t in units of `unit` seconds. On a sphere, only the fraction
     /// h/h' that ever attempts is counted.
     pub fn of(model: &Model, species: usize, unit: f64) -> Self {
         let (h, curvature) = (model.species[species].robin_coefficient(), model.curvature);
@@ -65,7 +65,7 @@ impl TouchSource {
 
 /// The molecules that the engine has yet to follow.
 pub trait Arrivals {
-    /// Of all species together. Only the speed depends on its being right.
+    /// The mean count of the arrivals of all species together. Only the speed depends on its being right.
     fn mean_count(&self) -> MeanCount;
 
     fn are_over(&self) -> bool;

@@ -6,7 +6,11 @@
 use super::arrivals::MeanCount;
 use super::molecule::Molecule;
 
+/// More windows take more memory; with fewer, molecules are filed again more often. The number is a choice.
 const WINDOWS_PER_ROUND: usize = 1024;
+/// This holds in the first round. It is a choice, which trades the fixed work of a window against
+/// the work of ordering its attempts. It sets the order of the draws, so a change would alter the
+/// bits of old specs.
 const FIRST_TOUCHES_PER_WINDOW: f64 = 64.0;
 
 #[derive(Clone, Copy)]
@@ -20,7 +24,7 @@ pub struct Calendar {
     end: f64,
     /// The mean count at the start of this round.
     round_start: f64,
-    /// A power of two, so that multiplying by its inverse is exact.
+    /// It is a power of two, so that multiplying by its inverse is exact.
     touches_per_window: f64,
     windows_per_touch: f64,
     windows: Vec<Vec<Molecule>>,
@@ -69,7 +73,7 @@ impl Calendar {
         self.waiting += 1;
     }
 
-    /// Moves the next window's molecules into `due`, which must be empty. `None` at the run's end.
+    /// Moves the next window's molecules into `due`, which must be empty. Returns `None` at the run's end.
     /// Unless they `may_grow`, the windows of a new round are as long as those of the last.
     pub fn open_next_window(&mut self, due: &mut Vec<Molecule>, may_grow: bool) -> Option<Window> {
         if self.opened_until >= self.end {

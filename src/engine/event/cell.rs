@@ -10,7 +10,7 @@ use crate::engine::Setup;
 use crate::model::{Cell, Model};
 use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
 
-/// By species: something made from its solution, unless it makes no attempts.
+/// Makes a value from each species' solution, and `None` for a species that makes no attempts.
 fn by_species<'a, T>(
     setup: Setup<'a>,
     mut make: impl FnMut(usize, &'a Solution) -> T,
@@ -76,9 +76,10 @@ impl Arrivals for FirstAttempts<'_> {
     }
 }
 
+/// This many waits are drawn at once. A change would alter the bits of old specs.
 const BATCH: usize = 128;
 
-/// Those of one species, drawn ahead.
+/// The waits of one species, drawn ahead.
 struct Waits<'a> {
     law: Wait<'a>,
     drawn: [f64; BATCH],
@@ -120,7 +121,8 @@ impl AttemptTiming for InCell<'_> {
         self.model.duration
     }
 
-    /// As in the open, and then κ/k_m in all under flow, or at the rate κA/V in a closed cell.
+    /// At first a molecule attempts as in the open. Under flow it then stops at κ/k_m more
+    /// attempts, and in a closed cell it goes on at the rate κA/V.
     fn attempts_within(&self, span: f64) -> f64 {
         let of_species = |(index, waits): (usize, &Option<Waits>)| {
             let (wait, species) = (waits.as_ref()?.law, &self.model.species[index]);

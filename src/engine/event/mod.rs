@@ -5,7 +5,8 @@
 //! by the window of their next attempt. A window's attempts are taken from a heap, or dropped into
 //! time slots (see `slots`), whichever is cheaper.
 //!
-//! That needs a supply that nothing disturbs. With a schedule or desorption, `candidates` dates the attempts.
+//! That needs a supply that nothing disturbs. With a schedule or desorption, `candidates` dates the
+//! attempts.
 
 mod arrivals;
 mod calendar;
@@ -33,7 +34,8 @@ use profile::Ages;
 use slots::Slots;
 use timing::{AttemptTiming, Continuous, Discrete};
 
-/// The most attempts that a window may hold in memory to be settled in slots.
+/// The most attempts that a window may hold in memory to be settled in slots. It is a choice, which
+/// bounds the slots' memory at about 50 MB.
 pub const MOST_SLOTTED: f64 = 2e6;
 
 pub const EVENT: Engine = Engine { word: "event", id: EngineId::Event, supports, run };
@@ -108,9 +110,10 @@ impl<'a, T: AttemptTiming, A: Arrivals> Dispatcher<'a, T, A> {
                 break;
             }
             self.admit_arrivals(window, &mut due)?;
-            // A stream never ends, and its windows must keep fitting in memory.
+            // A stream never ends, and its windows must keep fitting in memory. The limit is a choice.
             may_grow = self.setup.model.cell != Cell::Flow || due.len() < 1 << 14;
-            // Slotting is cheap, but wasted on a molecule that binds early in its window.
+            // Slotting is cheap, but wasted on a molecule that binds early in its window. The 3 is
+            // a choice. It leaves the law alone, but sets the order of the draws, and so the bits.
             let each = self.timing.attempts_within(window.end - window.start);
             let before = ledger.state();
             if each < 3.0 * attempts_per_success && each * (due.len() as f64) < most_slotted {
@@ -151,7 +154,7 @@ impl<'a, T: AttemptTiming, A: Arrivals> Dispatcher<'a, T, A> {
         Ok(())
     }
 
-    /// The plain way: one attempt at a time, from a heap.
+    /// Settles a window the plain way, one attempt at a time from a heap.
     fn settle_in_order(
         &mut self,
         window: Window,

@@ -2,14 +2,14 @@
 
 use std::cmp::Ordering;
 
-/// A molecule that has touched the surface. Its times are in the timing's unit.
+/// A molecule that has touched the surface. Its times are in the unit of its `AttemptTiming`.
 #[derive(Clone, Copy)]
 pub struct Molecule {
-    /// Of its next attempt.
+    /// The time of its next attempt.
     pub time: f64,
     /// It attempts only before this time.
     pub lost_at: f64,
-    /// With a time step: how much of that step is left after it touches.
+    /// With a time step, this is the share of that step that is left after it touches.
     pub rest_of_step: f64,
     pub species: u8,
 }

@@ -6,7 +6,7 @@ use crate::engine::{Setup, Stopped};
 use crate::model::Species;
 use crate::random::{Draws, Law, Purpose, Stream};
 
-/// For each profile time: the live molecules that have touched the surface, each with its
+/// For each profile time, this lists the live molecules that have touched the surface, each with its
 /// species and the time since its latest attempt or first touch.
 pub struct Ages<'a> {
     setup: Setup<'a>,
@@ -77,9 +77,10 @@ fn profile(setup: Setup, time: f64, ages: &[(u8, f64)]) -> Result<Profile, Stopp
 
 /// The height of a molecule that left the surface `age` ago and has not attempted since.
 ///
-/// Height z and local time ℓ have a density proportional to ρ·e^(−ρ²/4Ds)·e^(−hℓ), with
-/// ρ = z + ℓ: Lévy's joint law of a reflected path and its local time after s, times the chance of no
-/// attempt in that local time. Each of the two rejection samplers accepts at least four proposals in ten.
+/// Height z and local time ℓ have a density proportional to ρ·e^(−ρ²/4Ds)·e^(−hℓ), with ρ = z + ℓ:
+/// Lévy's joint law (quoted second-hand) of a reflected path and its local time after s, times the
+/// chance of no attempt in that local time. Each of the two rejection samplers accepts at least
+/// four proposals in ten.
 fn height_after(age: f64, species: &Species, stream: &mut Stream, normals: &mut Draws) -> f64 {
     let (h, spread) = (species.robin_coefficient(), (2.0 * species.diffusivity * age).sqrt());
     loop {

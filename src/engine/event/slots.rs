@@ -13,14 +13,14 @@ use crate::engine::{Ledger, Setup, Stopped};
 use crate::math::simd::vectorized;
 
 const NONE: u32 = u32::MAX;
-/// Added to an attempt's owner once that has bound.
+/// This is added to an attempt's owner once that has bound.
 const STRUCK: u32 = 1 << 31;
 
 #[derive(Clone, Copy)]
 struct Slot {
     /// The attempt that was added last.
     latest: u32,
-    /// Attempts that have not been struck out.
+    /// The number of attempts that have not been struck out.
     count: u32,
 }
 
@@ -32,8 +32,8 @@ struct SlotScale {
 }
 
 impl SlotScale {
-    /// For a time up to the window's end. It never decreases with time, whatever the rounding. With a
-    /// time step, a newcomer's place within its step may lie before the window.
+    /// The slot of a time up to the window's end. It never decreases with time, whatever the
+    /// rounding. With a time step, a newcomer's place within its step may lie before the window.
     #[inline(always)]
     fn slot(self, time: f64) -> u32 {
         // Adding this leaves the nearest whole number in the low bits. A cast would not vectorize.
@@ -45,7 +45,7 @@ impl SlotScale {
 #[derive(Default)]
 pub struct Slots {
     drawn: DrawnAttempts,
-    /// By attempt: the one that was added to the same slot before it.
+    /// For each attempt, this gives the one that was added to the same slot before it.
     previous: Vec<u32>,
     slots: Vec<Slot>,
     slot_scale: SlotScale,
@@ -72,7 +72,7 @@ impl Slots {
         Ok(())
     }
 
-    /// A molecule that binds is left with no next attempt.
+    /// Puts the drawn attempts to the ledger in order. A molecule that binds is left with no next attempt.
     pub fn settle(
         &mut self,
         due: &mut [Molecule],

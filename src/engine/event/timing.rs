@@ -9,6 +9,7 @@ use crate::math::simd::vectorized;
 use crate::model::Steps;
 use crate::random::{Draws, Law, Purpose};
 
+/// The law of the waits between a molecule's attempts.
 pub trait AttemptTiming: Sized {
     /// The unit of this timing's times, in seconds.
     fn unit(&self) -> f64 {
@@ -59,15 +60,16 @@ fn fail_one_by_one(
 
 /// The limit of a vanishing time step. A wait is (E/h'Z)²/2D, with h' = h + 1/R.
 ///
-/// Under the Robin condition D·∂c/∂z = κc, a molecule attempts once its local time at the surface
-/// reaches E/h, with h = κ/D and E a unit exponential. That local time has the law of the running
-/// maximum of a free path (Lévy), which reaches ℓ at the time ℓ²/2DZ², with Z a unit normal. On a
-/// sphere, the equation for r·c has h' in place of h, and the part 1/R of it is escape.
+/// Under the Robin condition D·∂c/∂z = κc (Erban and Chapman, arXiv:physics/0611252, Eq. (6) with α
+/// = 1), a molecule attempts once its local time at the surface reaches E/h, with h = κ/D and E a
+/// unit exponential. That local time has the law of the running maximum of a free path (Lévy,
+/// quoted second-hand), which reaches ℓ at the time ℓ²/2DZ², with Z a unit normal. On a sphere, the
+/// equation for r·c has h' in place of h, and the part 1/R of it is escape.
 pub struct Continuous {
     duration: f64,
-    /// By species: 1/h'²D, in seconds.
+    /// Each species' scale 1/h'²D, in seconds.
     wait_scales: Vec<f64>,
-    /// By species: h/h', the chance that a molecule ever attempts again. Empty on a flat surface.
+    /// Each species' chance h/h' that a molecule ever attempts again. It is empty on a flat surface.
     return_chances: Vec<f64>,
     waits: Draws,
     escapes: Draws,
@@ -139,14 +141,14 @@ impl AttemptTiming for Continuous {
 }
 
 /// The paper's rule at a time step: a step in which the path touches the surface ends in an
-/// attempt with probability P√Δt.
+/// attempt with probability P√Δt (Erban and Chapman, arXiv:physics/0611252, rules (a) and (b)).
 ///
 /// Time is counted in steps. The whole part of a molecule's time is the number of steps before
 /// its attempt; the fraction is random, and puts the attempts of one step in a fair order.
 pub struct Discrete {
     steps: Steps,
     end: f64,
-    /// By species: one over the hazard of an attempt, per step with a touch.
+    /// For each species, this is one over the hazard of an attempt, per step with a touch.
     touches_per_hazard: Vec<f64>,
     largest_chance: f64,
     returns: Draws,

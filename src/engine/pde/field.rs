@@ -11,7 +11,7 @@ use crate::model::Model;
 #[derive(Clone, Copy)]
 pub struct Attempt {
     pub time: f64,
-    /// Since the field's anchor; more precise than a difference of times.
+    /// The time since the field's anchor, which is more precise than a difference of times.
     delay: f64,
 }
 
@@ -19,12 +19,12 @@ pub struct Attempt {
 /// from there without changing it, so looking at the field never alters the run.
 pub struct ConcentrationField<'a> {
     grid: &'a GradedGrid,
-    /// For α = 0 and α = 1. Without reactions, their rates include decay.
+    /// The modes for α = 0 and for α = 1. Without reactions, their rates include decay.
     modes: [GridModes; 2],
     /// Turns amplitudes for this α into those for the other.
     switches: [Matrix; 2],
     alpha: usize,
-    /// κ·A, in mm³/s.
+    /// The product κ·A, in mm³/s, which turns c(0, t) into attempts per second.
     sweep_rate: f64,
     anchor: f64,
     amplitudes: Vec<f64>,
@@ -78,6 +78,7 @@ impl<'a> ConcentrationField<'a> {
             if shortfall > 0.0 && delay >= horizon {
                 return None;
             }
+            // One more step of Newton's method then roughly squares the relative error, to about 10⁻⁸.
             if shortfall.abs() < (1e-4 * rate * delay).min(1e-2) {
                 delay = (delay + shortfall / rate).min(horizon);
                 break;
@@ -106,15 +107,16 @@ impl<'a> ConcentrationField<'a> {
         }
     }
 
-    /// While α is 0: passes at most `most` failures that are safely before `until`.
+    /// While α is 0, this passes over at most `most` failures that are safely before `until`.
     pub fn skip_failures(&mut self, most: u64, until: f64) -> u64 {
         let count = self.counter((until - self.anchor).max(0.0)).0;
+        // The next attempt is at `target`. Adding 0.9 and not 1 leaves a tenth of an attempt as a margin.
         let skipped = ((count - self.target + 0.9) as u64).min(most);
         self.target += skipped as f64;
         skipped
     }
 
-    /// At the nodes, in 1/mm³.
+    /// The concentrations at the nodes, in 1/mm³.
     pub fn concentrations_at(&self, time: f64) -> Vec<f64> {
         self.modes[self.alpha].shapes.combine(&self.amplitudes_after(time - self.anchor))
     }
@@ -159,7 +161,7 @@ impl<'a> ConcentrationField<'a> {
     }
 }
 
-/// In lanes, so that the additions need not wait for each other.
+/// Adds in lanes, so that the additions need not wait for each other.
 fn sum(terms: &[f64]) -> f64 {
     let add = |sums: [f64; LANES], terms: &[f64; LANES]| {
         std::array::from_fn(|lane| sums[lane] + terms[lane])

@@ -3,15 +3,17 @@
 use crate::math::lanes::LANES;
 use crate::model::{Chemistry, Model};
 
-/// The step in ξ: far from the surface, each cell is e^0.125 times as wide as the one below.
+/// The step in ξ: far from the surface, each cell is e^0.125 times as wide as the one below. It is
+/// a choice, which trades accuracy against a cost that grows with the square of the number of
+/// nodes.
 const GRADING: f64 = 0.125;
 /// The smallest scale, as a share of the height.
 const FINEST: f64 = 1e-20;
 
 pub struct GradedGrid {
-    /// Of the nodes, in mm. The first is on the surface; nothing flows past the last.
+    /// The heights of the nodes, in mm. The first is on the surface; nothing flows past the last.
     pub heights: Vec<f64>,
-    /// Of each node's cell, in mm.
+    /// The width of each node's cell, in mm.
     pub widths: Vec<f64>,
 }
 
@@ -38,6 +40,8 @@ pub fn resolves_attempts(model: &Model) -> bool {
     species.all(|(species, peak)| floor * species.robin_coefficient().min(peak * model.area) < 1e-4)
 }
 
+/// The top of the grid, in mm. There even a perfect sink takes only erfc(5) ≈ 10⁻¹² of the
+/// concentration (Erban and Chapman, arXiv:physics/0611252, Eq. (4)).
 fn height(model: &Model) -> f64 {
     10.0 * (model.largest_diffusivity() * model.duration).sqrt()
 }

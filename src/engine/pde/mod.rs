@@ -1,5 +1,6 @@
 //! The paper's RSA-PDE: a concentration field whose boundary absorbs (α = 1) after a success and
-//! reflects (α = 0) after a failure.
+//! reflects (α = 0) after a failure. These are Eqs. (2) and (6) of Erban and Chapman,
+//! arXiv:physics/0611252.
 //!
 //! Finite volumes on a graded grid are solved exactly in time, as a sum of decaying modes.
 //! Reactions alternate with diffusion (Strang splitting), and decay then goes with them.
@@ -80,7 +81,8 @@ pub fn reaction_span(model: &Model, time: f64, bulk: &[f64], peaks: &[f64]) -> f
         return model.duration;
     }
     let chemistry = Chemistry(model);
-    // Spans grow with time, so that a product that starts at 0 is resolved from the start.
+    // Spans grow with time, so that a product that starts at 0 is resolved from the start. The
+    // shares here are choices, which trade the error of splitting against the number of spans.
     let mut span = (time / 100.0).max(model.duration * 1e-6).min(model.duration / 400.0);
     for (species, (now, peak)) in bulk.iter().zip(peaks).enumerate() {
         // At most 1% of a species that binds reacts in a span, unless it has all but gone.

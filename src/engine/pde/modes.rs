@@ -65,13 +65,13 @@ impl Matrix {
 }
 
 pub struct GridModes {
-    /// In 1/s.
+    /// The rate μ at which each mode decays, in 1/s.
     pub rates: Vec<f64>,
     /// Row j is mode j at the nodes. Modes are orthonormal, weighted by the cells' widths.
     pub shapes: Matrix,
     /// The transpose of `shapes`.
     by_node: Matrix,
-    /// Each mode at the surface.
+    /// The value of each mode at the surface.
     pub at_surface: Vec<f64>,
 }
 
@@ -119,6 +119,8 @@ fn find_rates(widths: &[f64], conductances: &[f64], uptake: f64) -> Vec<f64> {
         || {
             for (group, rates) in rates.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
                 let mut brackets = [Bracket { low: slowest, high: fastest }; LANES];
+                // Each round halves the logarithm of the ends' ratio. Sixty take even 200 decades
+                // down to rounding.
                 for _ in 0..60 {
                     let (mut draws, mut slower) = ([0.0; LANES], [0.0; LANES]);
                     for lane in 0..LANES {
@@ -153,7 +155,8 @@ fn shape(widths: &[f64], conductances: &[f64], uptake: f64, rate: f64) -> Vec<f6
     for node in (0..top).rev() {
         (values[node + 1], draw) = descend(draw, conductances[node], widths[node], rate);
     }
-    // At a strong sink that last ratio comes from a small difference. The first cell's balance gives it too.
+    // At a strong sink that last ratio comes from a small difference. The first cell's balance
+    // gives it too.
     if uptake > conductances[0] + 2.0 * rate * widths[0] {
         values[1] = 1.0 + (uptake - rate * widths[0]) / conductances[0];
     }

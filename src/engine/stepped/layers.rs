@@ -7,7 +7,7 @@ use crate::random::Stream;
 
 pub struct ReactionLayers {
     stream: Stream,
-    /// Heights by layer and then by species; empty between calls.
+    /// The molecules' heights, by layer and then by species. The lists are empty between calls.
     members: Vec<Vec<f64>>,
 }
 
@@ -25,8 +25,9 @@ impl ReactionLayers {
         span: f64,
     ) -> Result<(), Stopped> {
         let model = setup.model;
-        // Layers are as thin as diffusion keeps them mixed. In a dilute column they are thicker,
-        // so that pairs meet, but never above a 32nd of its height.
+        // Layers are as thin as diffusion keeps them mixed. In a dilute column they are thicker, so
+        // that pairs meet, but never above a 32nd of its height. That and the 32 molecules for each
+        // layer are choices.
         let total: usize = free.iter().map(|molecules| molecules.heights.len()).sum();
         let mixed = wall / (2.0 * model.largest_diffusivity() * span).sqrt();
         let count = (mixed as usize).min((total / 32).max(32)).max(1);
@@ -42,7 +43,8 @@ impl ReactionLayers {
         let mut hazard_left = self.stream.exponential();
         for layer in self.members.chunks_mut(species) {
             let mut mix = MixedLayer { model, layer, volume: model.area / layers_per_mm };
-            // Gillespie's method. One exponential clock runs on from layer to layer.
+            // This is Gillespie's method (quoted second-hand). One exponential clock runs on from
+            // layer to layer.
             let mut time_left = span;
             loop {
                 setup.check_stop()?;
@@ -63,16 +65,16 @@ impl ReactionLayers {
     }
 }
 
-/// One layer.
+/// One layer of the column, in which any two molecules are as likely to meet.
 struct MixedLayer<'a> {
     model: &'a Model,
     layer: &'a mut [Vec<f64>],
-    /// In mm³.
+    /// Its volume, in mm³.
     volume: f64,
 }
 
 impl MixedLayer<'_> {
-    /// k·n for one reactant, k·n·m/V for two, and k·n(n − 1)/V for A + A, in 1/s.
+    /// The propensity is k·n for one reactant, k·n·m/V for two, and k·n(n − 1)/V for A + A, in 1/s.
     fn propensity(&self, reaction: &Reaction) -> f64 {
         let partners = reaction.second.map_or(1.0, |second| {
             self.layer[second].len().saturating_sub(usize::from(second == reaction.first)) as f64
@@ -85,7 +87,7 @@ impl MixedLayer<'_> {
         self.model.reactions.iter().map(|reaction| self.propensity(reaction)).sum()
     }
 
-    /// Products appear where the reactants were.
+    /// Makes one reaction happen. Products appear where the reactants were.
     fn fire_one(&mut self, total: f64, stream: &mut Stream) {
         let (target, mut sum) = (stream.uniform() * total, 0.0);
         let Some(reaction) = self.model.reactions.iter().find(|reaction| {

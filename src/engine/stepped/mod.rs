@@ -1,4 +1,7 @@
 //! The paper's algorithm: every molecule takes Gaussian steps in a column that grows with time.
+//!
+//! In Erban and Chapman, arXiv:physics/0611252, the step is Eq. (1), the surface follows rules (a)
+//! and (b), and the column's height is Eq. (5).
 
 mod layers;
 mod molecules;
@@ -70,7 +73,7 @@ struct Stepper<'a> {
     done: u64,
     last_reacted: u64,
     wall: f64,
-    /// This step's attempts, as (species, index among its free molecules).
+    /// This step's attempts, each as a species and an index among its free molecules.
     attempts: Vec<(usize, usize)>,
 }
 

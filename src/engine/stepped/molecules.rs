@@ -16,8 +16,10 @@ use crate::math::simd::vectorized;
 use crate::model::{Inflow, Steps};
 use crate::random::{Draws, LARGEST_EXPONENTIAL, Law, Purpose, Streams};
 
+/// The longest jump is 2²⁰ steps. The limit is a choice.
 pub const TOP_LEVEL: u32 = 20;
 const LEVELS: usize = TOP_LEVEL as usize + 1;
+/// From this many standard deviations away, a path touches a wall with the chance erfc(6/√2) ≈ 2×10⁻⁹.
 const SAFE_DEVIATIONS: f64 = 6.0;
 
 /// Picks each molecule that passes with a fixed chance, at the cost of one draw per pick.
@@ -51,7 +53,7 @@ pub struct Counts {
     pub inserted: u64,
     pub lost: u64,
     pub bound: u64,
-    /// Single steps, not jumps.
+    /// This counts single steps, and no jumps.
     pub moves: u64,
 }
 
@@ -59,7 +61,7 @@ pub struct FreeMolecules<'a> {
     /// One step of a dense column takes seconds, so its loops end early once this is set.
     stop: &'a AtomicBool,
     species: usize,
-    /// In mm.
+    /// The height of each molecule, in mm.
     pub heights: Vec<f64>,
     /// Where each level begins in `heights`.
     starts: [usize; LEVELS],
@@ -113,7 +115,7 @@ impl<'a> FreeMolecules<'a> {
         }
     }
 
-    /// Takes one step with level 0, and lists the molecules that attempt by rules (a) and (b).
+    /// Takes one step with level 0, and lists the molecules that attempt by the paper's rules (a) and (b).
     pub fn step(&mut self, wall: f64, attempts: &mut Vec<(usize, usize)>) {
         self.lose(0, self.heights.len());
         let spread = self.spreads[0];
@@ -230,7 +232,8 @@ impl<'a> FreeMolecules<'a> {
     }
 }
 
-/// Equation (1), reflected at the surface and at the wall.
+/// Takes the step z + √(2DΔt)·Z (Erban and Chapman, arXiv:physics/0611252, Eq. (1)), reflected at
+/// the surface and at the wall.
 #[inline]
 fn diffuse(heights: &mut [f64], normals: &[f64], spread: f64, wall: f64) {
     vectorized(

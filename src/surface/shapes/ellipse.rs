@@ -12,7 +12,7 @@ use super::outline::{Outline, Pair, Parts, PosePack};
 use crate::math::pack::Pack;
 use crate::surface::body::Body;
 
-/// The squares of its semi-axes.
+/// An ellipse is given by the squares of its semi-axes.
 #[derive(Clone, Copy)]
 pub struct Ellipse {
     long: f64,
@@ -20,8 +20,9 @@ pub struct Ellipse {
 }
 
 impl Ellipse {
-    /// Negative only if they overlap even with the two middle coefficients lowered by all that they can sag
-    /// between two angles that are 2·`turn` apart: by f″·turn²/2, where they are sinusoids of twice the angle.
+    /// The result is negative only if they overlap even with the two middle coefficients lowered by
+    /// all that they can sag between two angles that are 2·`turn` apart: by f″·turn²/2, where they
+    /// are sinusoids of twice the angle.
     #[inline(always)]
     fn clearance_less_sag<const N: usize>(
         &self,

@@ -11,7 +11,7 @@ pub const GROUP: usize = 4;
 
 #[derive(Clone, Default)]
 pub struct CellList {
-    /// The last may end in lanes that hold no member.
+    /// The last group may end in lanes that hold no member.
     pub groups: Vec<PosePack<GROUP>>,
     count: usize,
 }
@@ -62,15 +62,17 @@ pub struct Index {
     side: f64,
     periodic: bool,
     zone: Zone,
-    /// Along a side, and for each unit of length.
+    /// The number of cells along a side.
     cells: u64,
+    /// The number of cells for each unit of length.
     density: f64,
-    /// Their number is a power of two.
+    /// The number of lists is a power of two, so that a mask finds a cell's list.
     lists: Vec<CellList>,
 }
 
 impl Index {
     pub fn new(side: f64, periodic: bool, zone: Zone) -> Self {
+        /// This is a choice: finer cells have shorter lists, but each molecule is in more of them.
         const CELLS_IN_REACH: f64 = 1.5;
         let cells =
             (CELLS_IN_REACH * side / (zone.half_length + zone.radius)).clamp(1.0, 1e9) as u64;
@@ -92,6 +94,7 @@ impl Index {
 
     /// Lists the last of all the species' molecules.
     pub fn insert_last<T>(&mut self, all: &[T], pose: impl Fn(&T) -> PosePack<1>) {
+        /// This is a choice, which trades memory against the length of lists that cells share.
         const LISTS_PER_MOLECULE: usize = 8;
         let wanted =
             ((LISTS_PER_MOLECULE * all.len()) as u64).min(self.cells * self.cells) as usize;

@@ -9,13 +9,13 @@ use crate::surface::saturation::Split;
 
 /// In its methods, `self` is the newcomer and `bound` is on the surface.
 pub trait Outline: Copy + 'static {
-    /// With its lengths multiplied by `scale`.
+    /// The outline of a body, with its lengths multiplied by `scale`.
     fn of(body: Body, scale: f64) -> Self;
 
     /// The most that its outline moves outwards, for each radian that it turns.
     fn sweep(&self) -> f64;
 
-    /// Negative where the two overlap.
+    /// The result is negative where the two overlap.
     fn clearance<const N: usize>(&self, bound: &Self, pair: &Pair<N>) -> Pack<N>;
 
     /// A bit for each part of the box around `own`. It is set only if every placement in that part overlaps
@@ -73,7 +73,7 @@ impl PosePack<1> {
         PosePack { x: x.into(), y: y.into(), cos: cos.into(), sin: sin.into() }
     }
 
-    /// Shifted and turned by each of some steps.
+    /// The poses that result from shifting and turning this one by each of some steps.
     #[inline(always)]
     pub fn moved<const N: usize>(&self, by: &PosePack<N>) -> PosePack<N> {
         let [x, y, cos, sin] = self.numbers();
@@ -87,7 +87,7 @@ impl PosePack<1> {
 }
 
 impl<const N: usize> PosePack<N> {
-    /// From x, y and the angle of each.
+    /// Packs the steps whose x, y and angle the closure gives for each lane.
     fn steps(step: impl Fn(usize) -> [f64; 3]) -> Self {
         Self {
             x: Pack::of(|lane| step(lane)[0]),
@@ -100,10 +100,10 @@ impl<const N: usize> PosePack<N> {
 
 /// How a bound molecule lies to a newcomer. Each vector is along a molecule's length, and across it.
 pub struct Pair<const N: usize> {
-    /// From the newcomer's centre to the other's, in the frame of each.
+    /// The step from the newcomer's centre to the other's, in the frame of each.
     pub in_own: [Pack<N>; 2],
     pub in_bound: [Pack<N>; 2],
-    /// Of the angle from the newcomer's length to the other's.
+    /// The cosine and sine of the angle from the newcomer's length to the other's.
     pub cos: Pack<N>,
     pub sin: Pack<N>,
 }
@@ -126,7 +126,7 @@ pub struct Parts {
     /// How far a part reaches from its own centre: in x and y, and in radians.
     pub half: f64,
     pub turn: f64,
-    /// Those at the lower angle, and those at the higher.
+    /// The centres of the four parts at the lower angle, and of the four at the higher.
     pub centres: [PosePack<4>; 2],
     /// The 3 × 3 × 3 corners of the parts, with x changing fastest, and one to spare.
     pub corners: [PosePack<4>; 7],

@@ -19,11 +19,11 @@ struct ShapeSpecies<O> {
     outline: O,
     width: f64,
     coverage_each: f64,
-    /// Each species that can be in its way, with the molecules of that. Larger ones come first.
+    /// Each species that can be in its way, with an index of its molecules. Larger ones come first.
     obstacles: Vec<(usize, Index)>,
 }
 
-/// Its unit of length is the largest span.
+/// Its tests of overlap measure lengths in units of the largest span.
 pub struct ShapePlane<O> {
     plane: Plane,
     side: f64,
@@ -31,7 +31,7 @@ pub struct ShapePlane<O> {
     /// An index is rebuilt from the layer as it grows, so the layer always keeps its molecules.
     layer: Layer<ChartPoint<3>>,
     last_place: ChartPoint<3>,
-    /// Those of the latest split, which serve all its boxes.
+    /// The parts of the latest split are kept, since they serve all its boxes.
     parts: RefCell<Option<(ChartPoint<3>, Parts)>>,
 }
 
@@ -104,7 +104,8 @@ impl<O: Outline> ShapePlane<O> {
         false
     }
 
-    /// Between this molecule and any other. It can be so only with one that it nearly touches.
+    /// Whether the newcomer is pinched between the molecule `one` and any other. That can only be
+    /// one that it nearly touches. A pinch that is missed costs only time, so the 20 is a choice.
     #[inline(always)]
     fn is_pinched(
         &self,
@@ -127,6 +128,7 @@ fn packed_pose(side: f64, [x, y, turn]: ChartPoint<3>) -> PosePack<1> {
 }
 
 impl<O: Outline> Charted<3> for ShapePlane<O> {
+    /// This is a choice, which trades failed attempts against the work of splitting.
     const FAILURES_PER_BOX: f64 = 0.6;
 
     fn open_among(&self, species: usize, places: &[ChartPoint<3>]) -> u32 {
@@ -149,6 +151,7 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
 
     /// The angle is split only while it moves the outline about as much as the place does.
     fn split(&self, species: usize, [half, _, turn]: ChartPoint<3>) -> Split<3> {
+        /// This is the ratio of the two movements at which the angle starts to be split.
         const BALANCE: f64 = 1.0;
         let matters =
             self.by_species[species].outline.sweep() * turn * PI > BALANCE * half * self.side;
@@ -165,7 +168,7 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
         });
         let (outline, all) =
             (&self.by_species[species].outline, if split.offset[2] > 0.0 { 0xff } else { 0x0f });
-        // Until then, looking for pinches costs more than it saves.
+        // In coarser boxes, looking for pinches costs more than it saves. The threshold is a choice.
         let is_fine = parts.half < 1e-3 * self.by_species[species].width;
         vectorized(
             #[inline(always)]

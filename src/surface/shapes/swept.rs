@@ -20,7 +20,7 @@ struct Slack<const N: usize> {
     /// The centre does so by this much along each axis of the newcomer, and of the bound molecule.
     in_own: Pack<N>,
     in_bound: f64,
-    /// δ, in radians; `None` for one placement.
+    /// The largest turn δ, in radians. It is `None` for a single placement.
     turn: Option<f64>,
 }
 
@@ -43,14 +43,15 @@ impl Swept {
         [self.core[0], self.core[1] + self.radius]
     }
 
-    /// With their opposites, they are all the core's corners.
+    /// Two corners of the core, and how many of them differ. With their opposites, they are all its
+    /// corners.
     #[inline(always)]
     fn corners(&self) -> ([[f64; 2]; 2], usize) {
         let [length, width] = self.core;
         ([[length, width], [length, -width]], 1 + usize::from(width > 0.0))
     }
 
-    /// Negative only if they overlap at every placement of the box.
+    /// The result is negative only if they overlap at every placement of the box.
     #[inline(always)]
     fn widest_gap<const N: usize>(
         &self,
@@ -114,8 +115,8 @@ impl Swept {
         nearest
     }
 
-    /// Likewise from a corner of the other, to the point of the newcomer's core that is nearest at the
-    /// box's centre.
+    /// The squared distance from a corner of the other core to the point of the newcomer's core
+    /// that is nearest at the box's centre.
     #[inline(always)]
     fn bound_corners_apart<const N: usize>(
         &self,
