@@ -137,9 +137,10 @@ fn dating_cost(Workload { model, mean_run, .. }: &Workload, candidates: f64) -> 
     }
 }
 
-/// The prices of a step, a move and an attempt are choices, as old as the engine. So are the 35
-/// standard deviations of a step that count as near the walls, and the share of the column that
-/// reactions keep from jumping. "One run of the paper's case" has a measured time.
+/// The prices of a step and a move were recalibrated after the engine was written. That of an
+/// attempt is a choice. So are the 35 standard deviations of a step that count as near the walls,
+/// and the share of the column that reactions keep from jumping. "One run of the paper's case" has
+/// a measured time.
 fn stepped_cost(work: &Workload) -> EngineCost {
     let (Workload { model, mean_run, .. }, dt) = (work, stepped::steps(work.model).dt);
     let count = mean_run.worked_time / dt;
@@ -163,7 +164,7 @@ fn stepped_cost(work: &Workload) -> EngineCost {
 
 /// The powers of the number of nodes follow from the method: finding the modes and switching
 /// between their two sets take its square, and locating an attempt takes its first power. The
-/// factors are choices, as old as the engine.
+/// factors are choices, and that of locating was recalibrated after the engine was written.
 fn pde_cost(work: &Workload) -> EngineCost {
     let Workload { model, mean_run, record, .. } = work;
     let bounded = pde::with_sinks_bounded(model);

@@ -7,10 +7,10 @@
 //! # Where the prices came from
 //!
 //! Times are in nanoseconds on the machine of docs/performance.md, and titles in quotes are
-//! sections of that page. Each price was chosen when its engine or surface was written. The timings
-//! behind single prices were not kept, so only sums can be checked: "The experiments" sets
-//! predicted against measured times, and `scripts/benchmark.py` repeats that. The aim is to be
-//! right within a factor of three.
+//! sections of that page. The prices are choices, made with each engine or surface and in part
+//! recalibrated since. No timing of a single price is recorded, so only sums can be checked: "The
+//! experiments" sets predicted against measured times, and `scripts/benchmark.py` repeats that. The
+//! aim is to be right within a factor of three.
 
 mod engines;
 mod mean_run;

@@ -41,9 +41,8 @@ impl SurfaceCost {
         }
     }
 
-    /// Each species has one bit for each site. A row of a stencil touches one word, and one more
-    /// for each 64 sites of its length; its first ten words count as part of the success. The times
-    /// are choices.
+    /// Each species has one bit for each site. A row of a stencil touches one word, and more if it
+    /// is long. The times are choices, and so are the ten words that cost nothing extra.
     fn lattice(sites: u32, rows: f64, species: f64) -> Self {
         Self {
             nanoseconds_per_attempt: 1.0,

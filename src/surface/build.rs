@@ -107,7 +107,7 @@ impl Build for Recording {
         Algorithm::Replay
     }
 
-    fn build(&self, _bodies: Bodies, _purpose: SurfaceMode, _detail: Detail) -> Box<dyn Layered> {
+    fn build(&self, _bodies: Bodies, _mode: SurfaceMode, _detail: Detail) -> Box<dyn Layered> {
         Box::new(Replay::new(self))
     }
 }

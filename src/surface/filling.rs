@@ -70,7 +70,7 @@ impl FillingLaw for Recording {
 fn off_lattice(body: Body) -> Filling {
     /// The sample's size is a choice, which trades the time to measure against the noise of the law.
     const MOLECULES: f64 = 1e5;
-    /// What to spend on filling the sample to its end.
+    /// The time to spend on filling the sample to its end.
     const NANOSECONDS: f64 = 6e8;
     /// Roughly what one long molecule takes for each unit of its effort. The estimates keep a price
     /// of their own, since this one sets the sample's size, and so the bits of a fit.

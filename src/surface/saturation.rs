@@ -136,7 +136,7 @@ impl<const AXES: usize> Boxes<AXES> {
         }
         let (split, count, mut kept) =
             (surface.split(species, self.half), parents.len(), Vec::new());
-        // From the end, so that the old list's memory is given back as the new one grows.
+        // It goes from the end, so that the old list's memory is given back as the new one grows.
         while !parents.is_empty() {
             let rest = parents.len().saturating_sub(1 << 16);
             for group in parents[rest..].chunks(BATCH >> AXES) {
