@@ -13,4 +13,4 @@ pub use report::{fit_report, report};
 pub use summaries::{Summarizer, Summary};
 #[cfg(test)]
 pub use summary_files::summarize_in_portions;
-pub use upkeep::{Standing, despite_replacement, standing, summarize_into, update_summaries};
+pub use upkeep::{Freshness, despite_replacement, freshness, summarize_into, update_summaries};

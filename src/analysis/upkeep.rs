@@ -11,7 +11,7 @@ use crate::tables::{Reader, VERSION};
 
 /// How the summaries in some place stand to a folder's runs.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Standing {
+pub enum Freshness {
     Current,
     /// Absent, or made from other runs.
     Stale,
@@ -19,40 +19,40 @@ pub enum Standing {
     Richer,
 }
 
-pub fn standing(folder: &Folder, home: &Path) -> Standing {
+pub fn freshness(folder: &Folder, home: &Path) -> Freshness {
     let files = Summary::ALL.iter().map(|summary| Reader::open(&summary.path(home)).ok());
-    let Some(files) = files.collect::<Option<Vec<_>>>() else { return Standing::Stale };
+    let Some(files) = files.collect::<Option<Vec<_>>>() else { return Freshness::Stale };
     let stamp = stamp(folder);
     if files.iter().all(|file| file.note(STAMP) == Some(&stamp)) {
-        Standing::Current
+        Freshness::Current
     } else if holds_lost_runs(&files[Summary::Points as usize], folder) {
-        Standing::Richer
+        Freshness::Richer
     } else {
-        Standing::Stale
+        Freshness::Stale
     }
 }
 
 /// Writes the summaries into `home` if they are stale, or if they are current and `regardless`.
 /// Returns how they then stand.
-pub fn summarize_into(folder: &Folder, home: &Path, regardless: bool) -> Result<Standing> {
-    match standing(folder, home) {
-        Standing::Richer => Ok(Standing::Richer),
-        Standing::Current if !regardless => Ok(Standing::Current),
-        _ => write_summaries(folder, home, &stamp(folder)).map(|()| Standing::Current),
+pub fn summarize_into(folder: &Folder, home: &Path, regardless: bool) -> Result<Freshness> {
+    match freshness(folder, home) {
+        Freshness::Richer => Ok(Freshness::Richer),
+        Freshness::Current if !regardless => Ok(Freshness::Current),
+        _ => write_summaries(folder, home, &stamp(folder)).map(|()| Freshness::Current),
     }
 }
 
 /// As `summarize_into`, for the folder's own summaries.
-pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<Standing> {
+pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<Freshness> {
     folder.move_parts_in()?;
-    let standing = summarize_into(folder, folder.root(), regardless)?;
+    let freshness = summarize_into(folder, folder.root(), regardless)?;
     // These may have replaced newer ones. If the folder is finished, nobody else will mend that.
     let written = stamp(folder);
     folder.refresh()?;
     if stamp(folder) != written && folder.missing().is_empty() {
         return update_summaries(folder, true);
     }
-    Ok(standing)
+    Ok(freshness)
 }
 
 /// Repeats a reading of the summaries that fails. On NFS, an open file is lost when another node

@@ -12,7 +12,7 @@ use super::summarize::check_is_outside;
 use super::{SpecArguments, WorkArguments};
 use crate::analysis::fit_report;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, Progress};
+use crate::fit::{FitProgress, Optimum};
 use crate::spec::FitSpec;
 use crate::store::Stage;
 use crate::tables::{Column, VERSION, single_file};
@@ -23,7 +23,7 @@ const FILES: [&str; 4] = ["fit.json", "fit.parquet", "best.json", "report.html"]
 const FORMAT: u32 = 1;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct FitArguments {
     #[command(flatten)]
     spec: SpecArguments,
     /// The folder for the results, which replace those of an earlier fit [default: results/<the spec's name>]
@@ -36,7 +36,7 @@ pub struct Arguments {
     pub work: WorkArguments,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &FitArguments) -> Result<()> {
     let spec = FitSpec::from_source(&arguments.spec.source()?, &arguments.spec.overrides)?;
     spec.warnings.iter().for_each(|warning| tracing::warn!("{warning}\n"));
     let folder = arguments.spec.folder(arguments.out.as_deref());
@@ -56,7 +56,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             message,
         })
     };
-    let fit = Fit::of(&spec, &Progress(&show));
+    let fit = Optimum::of(&spec, &FitProgress(&show));
     meter.clear();
     let fit = fit?;
 
@@ -118,7 +118,7 @@ fn check_is_free(folder: &Path) -> Result<()> {
     }
 }
 
-fn samples_table(fit: &Fit) -> io::Result<Vec<u8>> {
+fn samples_table(fit: &Optimum) -> io::Result<Vec<u8>> {
     let (given, fitted) = (&fit.spec.curves, &fit.curves);
     let columns = [
         Column::index(

@@ -11,7 +11,7 @@ const STARTER: &str = include_str!("starter.jsonc");
 const FIT_STARTER: &str = include_str!("fit_starter.jsonc");
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct InitArguments {
     /// A new file to write it to [default: standard output]
     #[arg(value_name = "FILE")]
     path: Option<PathBuf>,
@@ -20,7 +20,7 @@ pub struct Arguments {
     fit: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &InitArguments) -> Result<()> {
     let (starter, next) = if arguments.fit {
         (FIT_STARTER, "name your file and columns in it, and then jamtime fit")
     } else {

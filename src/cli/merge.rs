@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::store::Folder;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct MergeArguments {
     /// The output folders to take runs from; they stay as they are
     #[arg(value_name = "DIR", required = true, value_hint = clap::ValueHint::DirPath)]
     sources: Vec<PathBuf>,
@@ -19,7 +19,7 @@ pub struct Arguments {
     out: PathBuf,
 }
 
-pub fn execute(Arguments { sources, out }: &Arguments) -> Result<()> {
+pub fn execute(MergeArguments { sources, out }: &MergeArguments) -> Result<()> {
     let sources = sources.iter().map(|root| open_source(root, out)).collect::<Result<Vec<_>>>()?;
     let mut folder = Folder::open_or_new(out)?;
     damage::refuse_any(&mut folder)?;

@@ -27,7 +27,7 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::ensemble::machine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::math::simd;
-use crate::spec::{Source, Spec, json_schema};
+use crate::spec::{Spec, SpecText, json_schema};
 use log::LogFormat;
 
 /// Random sequential adsorption in physical time: JSON sweeps in, Parquet tables out.
@@ -46,25 +46,25 @@ const AFTER_HELP: &str = "To start:\n  jamtime init study.json\n  jamtime run st
 #[derive(Subcommand)]
 enum Command {
     /// Compute the runs that an output folder lacks, then summarize
-    Run(run::Arguments),
+    Run(run::RunArguments),
     /// Check a spec, and show its values and the time, memory and disk that it needs
-    Plan(plan::Arguments),
+    Plan(plan::PlanArguments),
     /// Show done and missing runs, damaged parts, and which shards to resubmit
-    Status(status::Arguments),
+    Status(status::StatusArguments),
     /// Rewrite the summary tables from the runs that are there
-    Summarize(summarize::Arguments),
+    Summarize(summarize::SummarizeArguments),
     /// Submit a Slurm array, and a job that summarizes after it
-    Submit(submit::Arguments),
+    Submit(submit::SubmitArguments),
     /// Write DIR/report.html, with plots that need no network
-    Report(report::Arguments),
+    Report(report::ReportArguments),
     /// Fit the constants of a model to measured curves
-    Fit(fit::Arguments),
+    Fit(fit::FitArguments),
     /// Gather the runs of several output folders in one, matched by their points' values
-    Merge(merge::Arguments),
+    Merge(merge::MergeArguments),
     /// Write the tables of an earlier version again, so that old readers open them too
     Upgrade(FolderArgument),
     /// Give a commented spec to start from
-    Init(init::Arguments),
+    Init(init::InitArguments),
     /// For the Python package: the summary as it stands
     #[command(hide = true)]
     Glance(FolderArgument),
@@ -105,13 +105,13 @@ struct SpecArguments {
 }
 
 impl SpecArguments {
-    fn source(&self) -> Result<Source> {
+    fn source(&self) -> Result<SpecText> {
         if let (true, Some(text)) = (self.is_piped(), parent::spec()) {
-            Source::of_text("spec", text.to_owned())
+            SpecText::of_text("spec", text.to_owned())
         } else if self.is_piped() {
-            Source::of_stream("standard input", std::io::stdin().lock())
+            SpecText::of_stream("standard input", std::io::stdin().lock())
         } else {
-            Source::of_file(&self.path)
+            SpecText::of_file(&self.path)
         }
     }
 
@@ -158,7 +158,8 @@ pub fn main() -> ExitCode {
 
 fn start_and_execute(name: &str, Cli { command, log_format }: Cli) -> u8 {
     let (quiet, threads) = match &command {
-        Command::Run(run::Arguments { work, .. }) | Command::Fit(fit::Arguments { work, .. }) => {
+        Command::Run(run::RunArguments { work, .. })
+        | Command::Fit(fit::FitArguments { work, .. }) => {
             (work.quiet, work.threads.map(usize::from))
         }
         _ => (false, None),

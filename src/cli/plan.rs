@@ -12,7 +12,7 @@ use crate::point::{Value, columns};
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct PlanArguments {
     #[command(flatten)]
     spec: SpecArguments,
     /// Print JSON
@@ -61,7 +61,7 @@ impl Spread {
     }
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &PlanArguments) -> Result<()> {
     let spec = arguments.spec.load()?;
     let memory = machine::memory();
     let fits = |(point, estimate)| check_memory(point, &spec.varied, estimate, memory);

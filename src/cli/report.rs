@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use super::FolderArgument;
 use super::console::print;
 use super::summarize::{check_is_outside, open_with_what_is_left, update_in_place};
-use crate::analysis::{Standing, despite_replacement, report, standing, summarize_into};
+use crate::analysis::{Freshness, despite_replacement, freshness, report, summarize_into};
 use crate::error::{Error, Result};
 use crate::store::{Folder, Stage};
 
 const FILE_NAME: &str = "report.html";
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ReportArguments {
     #[command(flatten)]
     folder: FolderArgument,
     /// Write the page to this file, and nothing to the output folder
@@ -20,7 +20,7 @@ pub struct Arguments {
     out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ReportArguments) -> Result<()> {
     let root = &arguments.folder.folder;
     let mut folder = open_with_what_is_left(root)?;
     let Some(file) = &arguments.out else {
@@ -33,7 +33,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         return Err(Error::bad_input(format!("--out {} is a folder", file.display()), remedy));
     }
     check_is_outside(file)?;
-    let page = if standing(&folder, root) == Standing::Stale {
+    let page = if freshness(&folder, root) == Freshness::Stale {
         let scratch = Stage::outside(&std::env::temp_dir())?;
         summarize_into(&folder, &scratch.path, true)?;
         page(&folder, &scratch.path)?

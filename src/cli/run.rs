@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct RunArguments {
     #[command(flatten)]
     spec: SpecArguments,
     /// The output folder [default: results/<the spec's name>]
@@ -45,7 +45,7 @@ pub fn checkpoint(text: &str) -> std::result::Result<Duration, &'static str> {
     seconds.ok_or("give a number of seconds that is not negative, such as 60")
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &RunArguments) -> Result<()> {
     let started = Instant::now();
     let shard = scheduler::shard(arguments.shards, arguments.shard)?;
     let spec = arguments.spec.load()?;

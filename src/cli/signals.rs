@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::log;
 use crate::error::{Error, Result};
 use crate::platform;
-use crate::platform::Signal;
+use crate::platform::EndRequest;
 
 static DEFERRING: AtomicBool = AtomicBool::new(false);
 static STOP: AtomicBool = AtomicBool::new(false);
@@ -17,7 +17,7 @@ pub fn install() -> Result<()> {
     /// `timeout` signals a process and then its group, which is one request and not two.
     const ECHO: Duration = Duration::from_millis(50);
     let mut first_demand: Option<(i32, Instant)> = None;
-    let handle = move |Signal { number, is_demand }| {
+    let handle = move |EndRequest { number, is_demand }| {
         let insists = is_demand && {
             let (first, since) = *first_demand.get_or_insert((number, Instant::now()));
             number != first || since.elapsed() > ECHO

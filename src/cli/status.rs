@@ -5,7 +5,7 @@ use serde_json::json;
 use super::console::{print, quoted};
 use super::scheduler::array_ranges;
 use super::{FolderArgument, damage, submit};
-use crate::analysis::{Standing, standing};
+use crate::analysis::{Freshness, freshness};
 use crate::display::counted;
 use crate::ensemble::unfinished_shards;
 use crate::error::Result;
@@ -15,7 +15,7 @@ use crate::store::Folder;
 const RUNS_ARE_MISSING: u8 = 3;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct StatusArguments {
     #[command(flatten)]
     folder: FolderArgument,
     /// Print JSON
@@ -24,7 +24,7 @@ pub struct Arguments {
 }
 
 /// Returns the exit status.
-pub fn execute(arguments: &Arguments) -> Result<u8> {
+pub fn execute(arguments: &StatusArguments) -> Result<u8> {
     let mut folder = Folder::open(&arguments.folder.folder)?;
     let damage = folder.find_damage(None)?;
     folder.leave_out_runs(&damage);
@@ -60,7 +60,7 @@ pub fn execute(arguments: &Arguments) -> Result<u8> {
         lines
             .push(format!("Earlier specs lack {left} more; giving such a spec again finishes it."));
     }
-    if done > 0 && standing(&folder, folder.root()) == Standing::Stale {
+    if done > 0 && freshness(&folder, folder.root()) == Freshness::Stale {
         lines.push(format!(
             "The summaries are out of date. To write them: jamtime summarize {root}"
         ));

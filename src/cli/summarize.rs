@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::console::{print, quoted, table};
 use super::{FolderArgument, damage};
 use crate::analysis::{
-    Overview, Standing, Summary, despite_replacement, spread, standing, summarize_into,
+    Freshness, Overview, Summary, despite_replacement, freshness, spread, summarize_into,
     update_summaries,
 };
 use crate::display::{counted, significant};
@@ -17,7 +17,7 @@ use crate::tables::Table;
 const SHOWN_POINTS: usize = 10;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SummarizeArguments {
     #[command(flatten)]
     folder: FolderArgument,
     /// Write the summaries to this folder, and nothing to the output folder
@@ -25,19 +25,19 @@ pub struct Arguments {
     out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &SummarizeArguments) -> Result<()> {
     let root = &arguments.folder.folder;
     let mut folder = open_with_what_is_left(root)?;
     let is_elsewhere = |out: &&Path| out.canonicalize().ok() != root.canonicalize().ok();
     let elsewhere = arguments.out.as_deref().filter(is_elsewhere);
-    let standing = match elsewhere {
+    let freshness = match elsewhere {
         Some(home) => check_is_outside(home).and_then(|()| summarize_into(&folder, home, true))?,
         None => update_in_place(&mut folder, true, "--out DIR")?,
     };
     let home = elsewhere.unwrap_or(root);
     let all: Vec<u32> = (0..folder.points().len() as u32).collect();
     let mut text = results(&folder, home, &all, None)?;
-    text += &if standing == Standing::Richer {
+    text += &if freshness == Freshness::Richer {
         let missing = counted(folder.unfinished().len(), "run");
         format!(
             "\nThe folder is unfinished, with {missing} missing. The summaries still hold lost runs, so they are kept.\n"
@@ -57,8 +57,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
 pub fn glance(root: &Path) -> Result<()> {
     let folder = Folder::open(root)?;
     let all = Vec::from_iter(0..folder.points().len() as u32);
-    print(match standing(&folder, root) {
-        Standing::Stale => format!(
+    print(match freshness(&folder, root) {
+        Freshness::Stale => format!(
             "The summaries are not up to date. To write them: jamtime summarize {}",
             quoted(root)
         ),
@@ -86,7 +86,7 @@ pub fn update_in_place(
     folder: &mut Folder,
     regardless: bool,
     alternative: &str,
-) -> Result<Standing> {
+) -> Result<Freshness> {
     if !folder.is_writable() {
         return Err(Error::failure(
             format!("cannot write {}: it is read-only", folder.root().display()),

@@ -1,12 +1,12 @@
 //! What a user must be told in words: bounds that are missing, and signs that the model is wrong.
 
 use super::profile::{End, Side};
-use super::{Constant, Fit, Unchecked};
+use super::{Constant, Optimum, Unchecked};
 use crate::display::{percent, seconds_text, significant, with_unit};
 use crate::input::Fault;
 use crate::point::Key;
 
-impl Fit<'_> {
+impl Optimum<'_> {
     pub fn findings(&self) -> Vec<Fault> {
         let is_new = |(place, constant): &(usize, &Constant)| {
             self.constants[..*place]

@@ -20,7 +20,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-pub use progress::Progress;
+pub use progress::FitProgress;
 pub use residuals::Fitted;
 pub use stochastic::{Comparison, Unchecked};
 
@@ -38,7 +38,7 @@ use quantity::FitQuantity;
 /// no value or bound is further than 2% of its interval from that of a fit to all samples.
 const BINS_PER_BLOCK: usize = 4;
 
-pub struct Fit<'a> {
+pub struct Optimum<'a> {
     pub spec: &'a FitSpec,
     /// The best values of the free keys, in the spec's order.
     pub values: Vec<f64>,
@@ -74,8 +74,8 @@ impl Constant {
     }
 }
 
-impl<'a> Fit<'a> {
-    pub fn of(spec: &'a FitSpec, progress: &Progress) -> Result<Self> {
+impl<'a> Optimum<'a> {
+    pub fn of(spec: &'a FitSpec, progress: &FitProgress) -> Result<Self> {
         let problem = Problem::new(spec, BINS_PER_BLOCK);
         let (best, constants) = optimum_and_profiles(&problem, progress);
         let values = Vec::from_iter(best.logs.iter().map(|&log| round12(libm::exp(log))));
@@ -102,7 +102,7 @@ impl<'a> Fit<'a> {
 }
 
 /// A profile may come upon a better optimum than the search did; all then starts again from there.
-fn optimum_and_profiles(problem: &Problem, progress: &Progress) -> (Trial, Vec<Constant>) {
+fn optimum_and_profiles(problem: &Problem, progress: &FitProgress) -> (Trial, Vec<Constant>) {
     /// Each round repeats all profiles, so their number is limited. Four is a choice.
     const ROUNDS: usize = 4;
     /// A new optimum must lower the cost by this share of one knot's mean cost. With white noise that is
@@ -126,7 +126,7 @@ fn profiles(
     problem: &Problem,
     best: &Trial,
     others: &[Trial],
-    progress: &Progress,
+    progress: &FitProgress,
 ) -> Vec<Constant> {
     let (noise, quantities) = (Noise::new(problem, best), quantity::quantities(problem, best));
     let rivals = Vec::from_iter(others.iter().filter(|other| noise.excess(best, other) < 1.0));

@@ -3,16 +3,16 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// It is given what is being done, and how many of how many pieces of that are finished.
-pub struct Progress<'a>(pub &'a (dyn Fn(&str, usize, usize) + Sync));
+pub struct FitProgress<'a>(pub &'a (dyn Fn(&str, usize, usize) + Sync));
 
 pub struct StageCounter<'a> {
-    progress: &'a Progress<'a>,
+    progress: &'a FitProgress<'a>,
     name: &'static str,
     done: AtomicUsize,
     pieces: usize,
 }
 
-impl Progress<'_> {
+impl FitProgress<'_> {
     pub(super) fn stage(&self, name: &'static str, pieces: usize) -> StageCounter<'_> {
         (self.0)(name, 0, pieces);
         StageCounter { progress: self, name, done: AtomicUsize::new(0), pieces }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::descent::{Descent, Effort};
 use super::problem::{Accuracy, FINE, Problem, Trial};
-use super::progress::Progress;
+use super::progress::FitProgress;
 use crate::math::dot;
 
 /// The first descents only have to find the valleys, whose optima are then polished. These values are
@@ -20,7 +20,7 @@ const COMPETITIVE: f64 = 2.0;
 const SAME_OPTIMUM: f64 = 0.2;
 
 /// Returns the best optimum, and the others whose misfit comes near its own.
-pub fn optimum(problem: &Problem, progress: &Progress) -> (Trial, Vec<Trial>) {
+pub fn optimum(problem: &Problem, progress: &FitProgress) -> (Trial, Vec<Trial>) {
     let keys = problem.guesses.len();
     // A Sobol design is most even at a power of two. The sizes are choices: 32 points for one key, up to 512.
     let (sobol_points, starts) = (if keys == 0 { 0 } else { 16 << keys.min(5) }, 2 + 2 * keys);

@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{Comparison, Fit, Fitted};
+use super::{Comparison, Fitted, Optimum};
 use crate::display::{percent, significant};
 use crate::math::round12;
 
-impl Fit<'_> {
+impl Optimum<'_> {
     pub fn samples(&self) -> usize {
         self.curves.iter().map(|curve| curve.values.len()).sum()
     }

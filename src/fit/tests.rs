@@ -6,9 +6,9 @@ use super::mean_field::StepControl;
 use super::*;
 use crate::math::spaced;
 use crate::random::Stream;
-use crate::spec::Source;
+use crate::spec::SpecText;
 
-const QUIET: Progress = Progress(&|_, _, _| {});
+const QUIET: FitProgress = FitProgress(&|_, _, _| {});
 const NAMES: [&str; 4] = ["P", "desorption_rate", "transfer_coefficient", "scale"];
 const TRUTH: [f64; 4] = [0.4, 0.02, 0.003, 150.0];
 
@@ -29,7 +29,7 @@ fn spec_with(guesses: [f64; 3], times: &[f64], values: [&[f64]; 2]) -> FitSpec {
         },
         "fit": {"free": NAMES, "per_curve": ["offset"], "curves": [curve(2, "20 nM"), curve(3, "100 nM")]},
     });
-    FitSpec::from_source(&Source::of_text("spec", spec.to_string()).unwrap(), &[]).unwrap()
+    FitSpec::from_source(&SpecText::of_text("spec", spec.to_string()).unwrap(), &[]).unwrap()
 }
 
 struct Synthetic {
@@ -128,7 +128,7 @@ fn the_faster_of_binding_and_transport_has_no_upper_bound() {
         truth[1] *= if key == 0 { 1e4 } else { 1.0 };
         let spec = Synthetic::new(truth, 400)
             .spec([1.0, 0.01, 0.01], |count| noise(&mut stream, count, [0.3, 0.0, 1.0]));
-        let fit = Fit::of(&spec, &QUIET).unwrap();
+        let fit = Optimum::of(&spec, &QUIET).unwrap();
         let [low, high] = fit.constants[key].interval();
         assert!(low.unwrap() < truth[key] && high.is_none(), "{low:?} {high:?}");
         assert!(fit.missing_bound(&fit.constants[key]).unwrap().remedy.contains(words));

@@ -1,7 +1,7 @@
 //! Splits delimited text into rows and fields, for sequences, cases and measured curves.
 
 /// One row. Its fields are without quotes and outer spaces, and are slices of the text, so their places are known.
-pub struct Row<'a> {
+pub struct TextRow<'a> {
     pub line: &'a str,
     pub fields: Vec<&'a str>,
 }
@@ -48,12 +48,12 @@ pub fn unquoted(field: &str) -> &str {
     field.trim_matches(|c: char| c.is_whitespace() || c == '"' || c == '\'')
 }
 
-pub fn rows(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = Row<'_>> + '_> {
+pub fn rows(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = TextRow<'_>> + '_> {
     let Some(delimiter) = delimiter else {
-        return Box::new(
-            text.lines()
-                .map(|line| Row { line, fields: line.split_whitespace().map(unquoted).collect() }),
-        );
+        return Box::new(text.lines().map(|line| TextRow {
+            line,
+            fields: line.split_whitespace().map(unquoted).collect(),
+        }));
     };
     let mut records = Records::new(text, delimiter, true);
     Box::new(std::iter::from_fn(move || {
@@ -67,6 +67,6 @@ pub fn rows(text: &str, delimiter: Option<u8>) -> Box<dyn Iterator<Item = Row<'_
             rest = after;
             found
         };
-        Some(Row { line, fields: records.fields.iter().map(locate).collect() })
+        Some(TextRow { line, fields: records.fields.iter().map(locate).collect() })
     }))
 }

@@ -1,6 +1,6 @@
 //! Finds the numbers of a sequence in a file: one a line, or a table's column `k`.
 
-use super::delimited::{Row, delimiter_of, rows, unquoted};
+use super::delimited::{TextRow, delimiter_of, rows, unquoted};
 use super::fault::{Fault, Span, excerpt};
 use super::number::{parse_plain, to_ascii};
 use super::sheet::is_missing;
@@ -21,7 +21,7 @@ pub fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault
     let lines: Vec<&str> = text.lines().filter(|line| !is_blank(line)).collect();
     let titles = lines.iter().take_while(|line| !is_data(line)).count();
     let table = lines[..titles].iter().rev().take(MOST_TITLES).find_map(|line| {
-        Table::under(
+        SequenceTable::under(
             line.trim_start_matches(['#', '%', '/']),
             &text[offset_of(line) + line.len()..],
         )
@@ -32,7 +32,7 @@ pub fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault
     }
 }
 
-struct Table<'a> {
+struct SequenceTable<'a> {
     names: Vec<&'a str>,
     /// The place of the column `k`.
     column: usize,
@@ -40,21 +40,21 @@ struct Table<'a> {
     body: &'a str,
 }
 
-impl<'a> Table<'a> {
+impl<'a> SequenceTable<'a> {
     /// A header names `k`, and has as many fields as a row below it; a title need not.
     fn under(header: &'a str, body: &'a str) -> Option<Self> {
         let delimiter = delimiter_of(header);
         let names = rows(header, delimiter).next()?.fields;
         let column = ["k", "K"].iter().find_map(|k| names.iter().position(|name| name == k))?;
         let table = Self { names, column, delimiter, body };
-        let fits = |row: Row| {
+        let fits = |row: TextRow| {
             row.fields.len() == table.names.len()
                 || (delimiter.is_some() && row.fields.len() > column.max(1))
         };
         (table.names.len() > 1 && table.rows().take(2).any(fits)).then_some(table)
     }
 
-    fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+    fn rows(&self) -> impl Iterator<Item = TextRow<'a>> + use<'a> {
         rows(self.body, self.delimiter).filter(|row| !is_blank(row.line) && !is_comment(row.line))
     }
 
@@ -93,7 +93,7 @@ impl<'a> Table<'a> {
     }
 
     /// A stray delimiter, as in 1,200, would shift the columns.
-    fn check_width(&self, Row { line, fields }: &Row<'a>) -> Result<(), (&'a str, Fault)> {
+    fn check_width(&self, TextRow { line, fields }: &TextRow<'a>) -> Result<(), (&'a str, Fault)> {
         let width = self.names.len();
         if fields.len() > self.column
             && fields.iter().skip(width).all(|field| field.is_empty())

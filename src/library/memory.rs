@@ -1,6 +1,6 @@
 //! A whole study in memory.
 
-use super::tables::{Content, Tables};
+use super::tables::{TableContent, Tables};
 use crate::analysis::{Summarizer, Summary};
 use crate::ensemble::{Surfaces, in_memory};
 use crate::error::Result;
@@ -34,11 +34,14 @@ impl Spec {
         let summarize = |summary: Summary| {
             let source = per_run.iter().find(|(table, _)| *table == summary.source().0);
             let rows = summarizer.batches(summary, source.map_or(&[][..], |(_, parts)| parts))?;
-            Ok((summary.name(), Content::Held(schema_of(&summarizer.empty_columns(summary)), rows)))
+            Ok((
+                summary.name(),
+                TableContent::Held(schema_of(&summarizer.empty_columns(summary)), rows),
+            ))
         };
         let summaries = Summary::ALL.into_iter().map(summarize).collect::<Result<Vec<_>>>()?;
         let per_run = per_run.into_iter().map(|(table, rows)| {
-            (table.name(), Content::Held(summarizer.layout.schema(table), rows))
+            (table.name(), TableContent::Held(summarizer.layout.schema(table), rows))
         });
         Ok(Tables::new(&summarizer.point_columns, &self.cases, per_run.chain(summaries)))
     }

@@ -8,7 +8,7 @@ use arrow::array::RecordBatch;
 use arrow::datatypes::SchemaRef;
 
 use super::Batches;
-use crate::analysis::{Standing, Summarizer, Summary, standing};
+use crate::analysis::{Freshness, Summarizer, Summary, freshness};
 use crate::error::{Error, Result};
 use crate::input::{did_you_mean, excerpt};
 use crate::store::{Folder, NewFile, Stage};
@@ -33,16 +33,16 @@ use crate::tables::{
 /// # Ok::<(), jamtime::Error>(())
 /// ```
 // Nothing changes the tables after they are made, so a panic cannot leave them half changed.
-pub struct Tables(AssertUnwindSafe<Vec<(&'static str, Content)>>, Option<Box<Folder>>);
+pub struct Tables(AssertUnwindSafe<Vec<(&'static str, TableContent)>>, Option<Box<Folder>>);
 
-pub(super) enum Content {
+pub(super) enum TableContent {
     Held(SchemaRef, Vec<RecordBatch>),
     /// These two are read from the folder when they are asked for.
     Parts(Table),
     Summary(Summary),
 }
 
-impl Content {
+impl TableContent {
     fn of(columns: &[Column]) -> Self {
         Self::Held(schema_of(columns), vec![batch_of(columns)])
     }
@@ -57,8 +57,9 @@ impl Tables {
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::open(folder.as_ref())?;
         let (layout, cases) = (folder.layout(), folder.cases_of(folder.current().0)?);
-        let parts = layout.tables().map(|table| (table.name(), Content::Parts(table)));
-        let summaries = Summary::ALL.map(|summary| (summary.name(), Content::Summary(summary)));
+        let parts = layout.tables().map(|table| (table.name(), TableContent::Parts(table)));
+        let summaries =
+            Summary::ALL.map(|summary| (summary.name(), TableContent::Summary(summary)));
         let tables = Self::new(&PointColumns::new(folder.points()), &cases, parts.chain(summaries));
         Ok(Self(tables.0, Some(folder.into())))
     }
@@ -66,10 +67,11 @@ impl Tables {
     pub(super) fn new(
         points: &PointColumns,
         cases: &[[u32; 2]],
-        others: impl Iterator<Item = (&'static str, Content)>,
+        others: impl Iterator<Item = (&'static str, TableContent)>,
     ) -> Self {
-        let mut tables = vec![("points", Content::of(&points.each_once()))];
-        tables.extend((!cases.is_empty()).then(|| ("cases", Content::of(&case_columns(cases)))));
+        let mut tables = vec![("points", TableContent::of(&points.each_once()))];
+        tables
+            .extend((!cases.is_empty()).then(|| ("cases", TableContent::of(&case_columns(cases)))));
         tables.extend(others);
         Self(AssertUnwindSafe(tables), None)
     }
@@ -87,11 +89,11 @@ impl Tables {
     pub fn read(&self, name: &str) -> Result<Batches> {
         let found = self.0.iter().find(|(known, _)| *known == name);
         match (found.map(|(_, content)| content), &self.1) {
-            (Some(Content::Held(schema, rows)), _) => {
+            (Some(TableContent::Held(schema, rows)), _) => {
                 Ok(Batches::held(schema.clone(), rows.clone()))
             }
-            (Some(&Content::Parts(table)), Some(folder)) => Ok(parts(folder, table)),
-            (Some(&Content::Summary(which)), Some(folder)) => summary(folder, which),
+            (Some(&TableContent::Parts(table)), Some(folder)) => Ok(parts(folder, table)),
+            (Some(&TableContent::Summary(which)), Some(folder)) => summary(folder, which),
             _ => Err(Error::bad_input(
                 format!("the study has no table `{}`", excerpt(name)),
                 did_you_mean(name, &self.names()).1,
@@ -134,7 +136,7 @@ fn parts(folder: &Folder, table: Table) -> Batches {
 }
 
 fn summary(folder: &Folder, summary: Summary) -> Result<Batches> {
-    if standing(folder, folder.root()) != Standing::Stale {
+    if freshness(folder, folder.root()) != Freshness::Stale {
         let path = summary.path(folder.root());
         let fields = Reader::open(&path)?.schema().fields().clone();
         return Ok(read_files(vec![path], arrow::datatypes::Schema::new(fields).into()));

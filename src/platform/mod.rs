@@ -15,7 +15,7 @@ pub const INTERRUPT: i32 = 2;
 
 /// A request to end.
 #[derive(Clone, Copy)]
-pub struct Signal {
+pub struct EndRequest {
     pub number: i32,
     /// If so, a second one ends the process without saving.
     pub is_demand: bool,

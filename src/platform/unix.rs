@@ -9,7 +9,7 @@ use rustix::process::{Pid, Resource, getrlimit, test_kill_process};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use super::Signal;
+use super::EndRequest;
 
 pub fn host_name() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
@@ -59,7 +59,7 @@ pub fn is_held(_: &io::Error) -> bool {
     false
 }
 
-pub fn on_signal(mut handle: impl FnMut(Signal) + Send + 'static) -> io::Result<()> {
+pub fn on_signal(mut handle: impl FnMut(EndRequest) + Send + 'static) -> io::Result<()> {
     const DEMANDS: [i32; 2] = [SIGINT, SIGTERM];
     /// Schedulers send these before a limit. They may repeat, as SIGXCPU does every second.
     const WARNINGS: [i32; 4] = [SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU];
@@ -69,7 +69,7 @@ pub fn on_signal(mut handle: impl FnMut(Signal) + Send + 'static) -> io::Result<
     let mut signals = Signals::new(wanted.filter(|signal| ignored >> (signal - 1) & 1 == 0))?;
     let listen = move || {
         for number in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            handle(Signal { number, is_demand: DEMANDS.contains(&number) });
+            handle(EndRequest { number, is_demand: DEMANDS.contains(&number) });
         }
     };
     std::thread::Builder::new().spawn(listen).map(drop)

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
-use super::{INTERRUPT, Signal};
+use super::{EndRequest, INTERRUPT};
 
 pub fn host_name() -> String {
     System::host_name().unwrap_or_default()
@@ -60,8 +60,8 @@ pub fn is_held(error: &io::Error) -> bool {
 }
 
 /// Ctrl-C and Ctrl-Break.
-pub fn on_signal(mut handle: impl FnMut(Signal) + Send + 'static) -> io::Result<()> {
-    ctrlc::set_handler(move || handle(Signal { number: INTERRUPT, is_demand: true }))
+pub fn on_signal(mut handle: impl FnMut(EndRequest) + Send + 'static) -> io::Result<()> {
+    ctrlc::set_handler(move || handle(EndRequest { number: INTERRUPT, is_demand: true }))
         .map_err(io::Error::other)
 }
 

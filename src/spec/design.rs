@@ -92,10 +92,10 @@ impl Range {
 pub struct Axis {
     /// Its setting is not used.
     pub head: Assignment,
-    pub values: Values,
+    pub values: AxisValues,
 }
 
-pub enum Values {
+pub enum AxisValues {
     List(Vec<(Setting, Span)>),
     Range(Range, usize),
 }
@@ -103,15 +103,15 @@ pub enum Values {
 impl Axis {
     pub fn len(&self) -> usize {
         match &self.values {
-            Values::List(values) => values.len(),
-            Values::Range(_, points) => *points,
+            AxisValues::List(values) => values.len(),
+            AxisValues::Range(_, points) => *points,
         }
     }
 
     pub fn get(&self, index: usize) -> Assignment {
         let (setting, span) = match &self.values {
-            Values::List(values) => values[index].clone(),
-            Values::Range(range, points) => {
+            AxisValues::List(values) => values[index].clone(),
+            AxisValues::Range(range, points) => {
                 (range.at(index as f64 / (*points.max(&2) - 1) as f64), self.head.span)
             }
         };
@@ -120,8 +120,10 @@ impl Axis {
 
     fn to_json(&self) -> Json {
         match &self.values {
-            Values::List(values) => values.iter().map(|(setting, _)| setting.to_json()).collect(),
-            Values::Range(range, points) => {
+            AxisValues::List(values) => {
+                values.iter().map(|(setting, _)| setting.to_json()).collect()
+            }
+            AxisValues::Range(range, points) => {
                 let mut range = range.to_json();
                 range["points"] = json!(points);
                 range
@@ -163,8 +165,9 @@ impl Design {
     /// Every assignment that was written, those in species and reactions too. An axis gives its
     /// listed values, or the start of its range.
     pub fn assignments(&self) -> Vec<Assignment> {
-        let listed =
-            |axis: &Axis| if let Values::List(values) = &axis.values { values.len() } else { 1 };
+        let listed = |axis: &Axis| {
+            if let AxisValues::List(values) = &axis.values { values.len() } else { 1 }
+        };
         let swept =
             self.sweep.iter().flat_map(|axis| (0..listed(axis)).map(|index| axis.get(index)));
         let sampled = self

@@ -11,13 +11,13 @@ use crate::input::{Fault, Span, excerpt};
 const MOST_SHOWN: usize = 50;
 
 /// A source that shows a table, with each row on the line of its number and `|` between its cells.
-pub struct Grid {
+pub struct TableSource {
     pub columns: Vec<String>,
     /// The line of each case.
     pub lines: Vec<u32>,
 }
 
-impl Grid {
+impl TableSource {
     /// `before` is the text up to a cell.
     fn place(&self, line: usize, before: &str) -> String {
         let case = self
@@ -38,7 +38,7 @@ pub struct Diagnostics {
     /// Names and texts.
     sources: Vec<(String, String)>,
     /// Of those that are tables, by their numbers.
-    grids: HashMap<u32, Grid>,
+    grids: HashMap<u32, TableSource>,
     errors: Vec<(Span, Fault)>,
     error_count: usize,
     warnings: Vec<(Span, Fault)>,
@@ -52,7 +52,7 @@ impl Diagnostics {
         span
     }
 
-    pub fn add_table(&mut self, name: &str, text: String, grid: Grid) -> Span {
+    pub fn add_table(&mut self, name: &str, text: String, grid: TableSource) -> Span {
         self.grids.insert(self.sources.len() as u32, grid);
         self.add_source(name, text)
     }

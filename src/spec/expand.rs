@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::design::{Assignment, Axis, Design, Setting};
 use super::diagnostics::Diagnostics;
-use super::entrant::{Entrant, Seen};
+use super::pending::{PendingPoint, SeenPoints};
 use super::read::Document;
 use super::tally::Tally;
 use super::unused::refuse_unused_keys;
@@ -38,7 +38,7 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> Expansion {
     let sizes: Vec<usize> = design.factors().take(2).chain(axes.iter().map(Vec::len)).collect();
     let total: usize = sizes.iter().product();
 
-    let (mut seen, mut tally) = (Seen::default(), Tally::default());
+    let (mut seen, mut tally) = (SeenPoints::default(), Tally::default());
     let Expansion { mut points, mut estimates, mut cases } = Expansion::default();
     for first in (0..total).step_by(WAVE) {
         let places = Vec::from_iter((first..total.min(first + WAVE)).map(|number| {
@@ -48,23 +48,23 @@ pub fn expand(document: &Document, diagnostics: &mut Diagnostics) -> Expansion {
         let mut wave = Vec::from_iter(places.iter().map(|(sampled, indices)| {
             let case = design.cases.get(indices[0]).into_iter().flatten();
             let swept = axes.iter().zip(&indices[2..]).map(|(axis, &index)| &axis[index]);
-            let (entrant, place) = seen.admit(document, case.chain(sampled).chain(swept).collect());
+            let (pending, place) = seen.admit(document, case.chain(sampled).chain(swept).collect());
             cases.extend(design.cases.first().and(place).map(|place| [indices[0] as u32, place]));
-            entrant
+            pending
         }));
         // To use the global pool unasked would keep a program from setting it up later.
         if rayon::current_thread_index().is_some() {
-            wave.par_iter_mut().for_each(|entrant| entrant.check(document));
+            wave.par_iter_mut().for_each(|pending| pending.check(document));
         } else {
-            wave.iter_mut().for_each(|entrant| entrant.check(document));
+            wave.iter_mut().for_each(|pending| pending.check(document));
         }
-        for Entrant { varied, findings, point, estimate, .. } in wave {
+        for PendingPoint { varied, findings, point, estimate, .. } in wave {
             tally.add(findings, &varied);
             points.extend(point.filter(|_| estimate.is_some()));
             estimates.extend(estimate);
         }
     }
-    let Seen { usage, repeats, .. } = seen;
+    let SeenPoints { usage, repeats, .. } = seen;
     tally.report(total - repeats, diagnostics);
     if repeats > 0 {
         let span =

@@ -4,9 +4,9 @@ mod checks;
 mod combination;
 mod design;
 mod diagnostics;
-mod entrant;
 mod expand;
 mod fit;
+mod pending;
 mod read;
 mod resolve;
 mod schema;
@@ -16,7 +16,7 @@ mod unused;
 
 pub use fit::{FitSpec, Term};
 pub use schema::json_schema;
-pub use source::Source;
+pub use source::SpecText;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -68,7 +68,7 @@ impl Spec {
     /// # Errors
     /// If the file cannot be read, or has faults; the error lists them all.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_source(&Source::of_file(path.as_ref())?, &[])
+        Self::from_source(&SpecText::of_file(path.as_ref())?, &[])
     }
 
     /// Reads a spec from text. Paths in it are relative to the working directory.
@@ -76,7 +76,7 @@ impl Spec {
     /// # Errors
     /// If the spec has faults; the error lists them all.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::from_source(&Source::of_text("spec", text.to_owned())?, &[])
+        Self::from_source(&SpecText::of_text("spec", text.to_owned())?, &[])
     }
 
     /// The number of points.
@@ -115,7 +115,7 @@ impl Spec {
     }
 
     /// Each override is a `KEY=VALUE`.
-    pub(crate) fn from_source(source: &Source, overrides: &[String]) -> Result<Self> {
+    pub(crate) fn from_source(source: &SpecText, overrides: &[String]) -> Result<Self> {
         let (document, mut diagnostics) = source.read(overrides)?;
         if document.fit.is_some() {
             let remedy = "give it to `jamtime fit`, and then run the best.json that it writes";

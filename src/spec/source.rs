@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::input::{Content, Fault, parse_document, read_file, read_text};
 use crate::limits;
 
-pub struct Source {
+pub struct SpecText {
     /// For messages.
     name: String,
     text: String,
@@ -18,7 +18,7 @@ pub struct Source {
     pub path: Option<PathBuf>,
 }
 
-impl Source {
+impl SpecText {
     pub fn of_file(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let text = read_file(path, limits::SPEC_BYTES).map_err(|cause| cause.into_error(&name))?;

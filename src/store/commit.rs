@@ -22,7 +22,7 @@ impl Folder {
     pub fn commit(&mut self, draft: Draft, encoders: &PartEncoders) -> Result<Committed> {
         let (_span, started) = (tracing::info_span!("commit").entered(), Instant::now());
         let Some((stage, commit)) = draft.close(self)? else { return Ok(Committed::default()) };
-        let bytes: u64 = commit.parts.values().map(|seal| seal.bytes).sum();
+        let bytes: u64 = commit.parts.values().map(|checksum| checksum.bytes).sum();
         let (runs, version) = (commit.runs.clone(), commit.version.clone());
         let entry = Entry::Runs(commit);
         loop {

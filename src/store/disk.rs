@@ -52,29 +52,29 @@ fn persistently<T>(path: &Path, change: impl Fn() -> io::Result<T>) -> io::Resul
 
 /// Tells a whole file from a damaged one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Seal {
+pub struct Checksum {
     pub bytes: u64,
     pub crc32: u32,
 }
 
 /// Passes bytes on, and keeps their count and checksum.
-pub struct Sealing<W> {
+pub struct Checksummed<W> {
     inner: W,
     bytes: u64,
     hasher: crc32fast::Hasher,
 }
 
-impl<W> Sealing<W> {
+impl<W> Checksummed<W> {
     fn new(inner: W) -> Self {
         Self { inner, bytes: 0, hasher: crc32fast::Hasher::new() }
     }
 
-    fn seal(&self) -> Seal {
-        Seal { bytes: self.bytes, crc32: self.hasher.clone().finalize() }
+    fn checksum(&self) -> Checksum {
+        Checksum { bytes: self.bytes, crc32: self.hasher.clone().finalize() }
     }
 }
 
-impl<W: Write> Write for Sealing<W> {
+impl<W: Write> Write for Checksummed<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.inner.write(bytes)?;
         self.bytes += written as u64;
@@ -87,7 +87,7 @@ impl<W: Write> Write for Sealing<W> {
     }
 }
 
-pub type NewFile = Sealing<io::BufWriter<File>>;
+pub type NewFile = Checksummed<io::BufWriter<File>>;
 
 impl NewFile {
     pub fn create(path: &Path) -> io::Result<Self> {
@@ -96,18 +96,18 @@ impl NewFile {
     }
 
     /// Returns once the file is on the disk.
-    pub fn close(mut self, path: &Path) -> io::Result<Seal> {
+    pub fn close(mut self, path: &Path) -> io::Result<Checksum> {
         step(path)?;
         self.flush()?;
         self.inner.get_ref().sync_data()?;
-        Ok(self.seal())
+        Ok(self.checksum())
     }
 }
 
-pub fn seal_of(file: File) -> io::Result<Seal> {
-    let mut sealing = Sealing::new(io::sink());
-    io::copy(&mut BufReader::with_capacity(1 << 18, file), &mut sealing)?;
-    Ok(sealing.seal())
+pub fn checksum_of(file: File) -> io::Result<Checksum> {
+    let mut counted = Checksummed::new(io::sink());
+    io::copy(&mut BufReader::with_capacity(1 << 18, file), &mut counted)?;
+    Ok(counted.checksum())
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {

@@ -170,8 +170,8 @@ impl Draft {
         let close = |(table, mut writer): (Table, Writer<NewFile>)| {
             let path = staged_path(&stage, table);
             writer.note(FINGERPRINT, fingerprint.clone());
-            let seal = writer.finish().and_then(|file| file.close(&path));
-            Ok((table, seal.map_err(|cause| Error::cannot_write(&path, cause))?))
+            let checksum = writer.finish().and_then(|file| file.close(&path));
+            Ok((table, checksum.map_err(|cause| Error::cannot_write(&path, cause))?))
         };
         let parts = parts.into_iter().map(close).collect::<Result<BTreeMap<_, _>>>()?;
         Ok(Some((stage, Commit { version, columns: Some(columns), runs, parts, waits_in: 0 })))

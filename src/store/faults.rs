@@ -14,13 +14,13 @@ pub enum Failure {
     LostReply,
 }
 
-struct Plan {
+struct FaultPlan {
     folder: PathBuf,
     steps_left: i64,
     fault: Failure,
 }
 
-static PLANS: Mutex<Vec<Plan>> = Mutex::new(Vec::new());
+static PLANS: Mutex<Vec<FaultPlan>> = Mutex::new(Vec::new());
 
 pub fn step(path: &Path) -> io::Result<()> {
     let mut plans = PLANS.lock().unwrap();
@@ -48,7 +48,7 @@ pub fn reply(path: &Path) -> io::Result<()> {
 
 /// Runs `work` with a fault after `steps` good steps. Says whether it got that far.
 pub fn inject(folder: &Path, steps: i64, fault: Failure, work: impl FnOnce()) -> bool {
-    PLANS.lock().unwrap().push(Plan { folder: folder.to_owned(), steps_left: steps, fault });
+    PLANS.lock().unwrap().push(FaultPlan { folder: folder.to_owned(), steps_left: steps, fault });
     work();
     let mut plans = PLANS.lock().unwrap();
     let index = plans.iter().position(|plan| plan.folder == folder).unwrap();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::disk::Seal;
+use super::disk::Checksum;
 use super::lineage::FINGERPRINT;
 use super::log::Entry;
 use super::{Folder, RunSet, Stage, disk, nfs};
@@ -17,7 +17,7 @@ use crate::tables::{Reader, Table};
 pub struct Damage {
     commit: u64,
     /// What the log said of it.
-    seal: Seal,
+    checksum: Checksum,
     pub table: Table,
     pub path: PathBuf,
     pub deleted: bool,
@@ -31,18 +31,17 @@ impl Folder {
             commits.filter(|(_, commit)| among.is_none_or(|runs| runs.overlaps(&commit.runs)));
         let parts: Vec<_> = commits
             .flat_map(|(&number, commit)| commit.parts.iter().map(move |part| (number, part)))
-            .map(|(number, (&table, &seal))| (number, table, seal))
+            .map(|(number, (&table, &checksum))| (number, table, checksum))
             .collect();
         let checked: Vec<_> = parts
             .par_iter()
-            .map(|&(number, table, seal)| self.check(number, table, seal))
+            .map(|&(number, table, checksum)| self.check(number, table, checksum))
             .collect();
         // Another process may have rewritten or retired a commit in the meantime.
         self.refresh()?;
-        let standing = parts
-            .iter()
-            .zip(checked)
-            .filter(|&(&(number, table, seal), _)| self.seal_of(number, table) == Some(seal));
+        let standing = parts.iter().zip(checked).filter(|&(&(number, table, checksum), _)| {
+            self.checksum_of(number, table) == Some(checksum)
+        });
         standing.filter_map(|(_, outcome)| outcome.transpose()).collect()
     }
 
@@ -58,8 +57,8 @@ impl Folder {
 
     /// Strikes the damaged commits from the log, and removes their other parts.
     pub fn retire(&mut self, damage: &[Damage]) -> Result<()> {
-        for &Damage { commit, table, seal, .. } in damage {
-            let stands = |folder: &Self| folder.seal_of(commit, table) == Some(seal);
+        for &Damage { commit, table, checksum, .. } in damage {
+            let stands = |folder: &Self| folder.checksum_of(commit, table) == Some(checksum);
             if stands(self) {
                 let stage = Stage::new(&self.root)?;
                 while stands(self) && !self.append(&stage, &Entry::Retire(commit))? {}
@@ -71,15 +70,15 @@ impl Folder {
         Ok(())
     }
 
-    fn seal_of(&self, commit: u64, table: Table) -> Option<Seal> {
+    fn checksum_of(&self, commit: u64, table: Table) -> Option<Checksum> {
         let standing = self.any_commit(commit).filter(|_| !self.struck.contains(&commit));
         standing?.parts.get(&table).copied()
     }
 
-    fn check(&self, commit: u64, table: Table, seal: Seal) -> Result<Option<Damage>> {
+    fn check(&self, commit: u64, table: Table, checksum: Checksum) -> Result<Option<Damage>> {
         let path = self.part_path(commit, table);
-        let deleted = match self.open_part(commit, table).and_then(disk::seal_of) {
-            Ok(found) if found == seal => return Ok(None),
+        let deleted = match self.open_part(commit, table).and_then(disk::checksum_of) {
+            Ok(found) if found == checksum => return Ok(None),
             Ok(_) if self.holds_other_runs(&path, commit) => {
                 let sign = format!("{} holds other runs than the log says", path.display());
                 return Err(self.mixture(sign));
@@ -89,7 +88,7 @@ impl Folder {
             // A lack of permission or a passing fault is no reason to throw runs away.
             Err(cause) => return Err(Error::cannot_read(&path, cause)),
         };
-        Ok(Some(Damage { commit, seal, table, path, deleted }))
+        Ok(Some(Damage { commit, checksum, table, path, deleted }))
     }
 
     /// In this order, a part that is being moved cannot be missed.

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::Seal;
+use super::disk::Checksum;
 use super::stage::Stage;
 use super::{RunSet, check_format, disk, nfs};
 use crate::engine::Record;
@@ -63,7 +63,7 @@ pub struct Commit {
     /// A digest of the parts' columns. Format 1 has none.
     pub columns: Option<String>,
     pub runs: RunSet,
-    pub parts: BTreeMap<Table, Seal>,
+    pub parts: BTreeMap<Table, Checksum>,
     /// The entry whose folder holds the parts until they are moved to the tables' folders.
     #[serde(skip)]
     pub waits_in: u64,

@@ -31,7 +31,6 @@ pub use blocking::Blocking;
 pub use body::{Bodies, Body, Elongation, Shape};
 pub use build::{Algorithm, SurfaceMode};
 pub use filling::Filling;
-pub use geometry::SurfaceKey as Dimension;
 pub use geometry::{Edges, Geometry, SurfaceKey, SurfaceKind, SurfaceValues};
 pub use layer::{Detail, Layered};
 pub use packing::Packing;

@@ -4,7 +4,7 @@ use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
 use super::{SPEC_CHARACTERS, cut};
 use crate::display::{counted, percent, significant};
-use crate::fit::{Constant, Fit};
+use crate::fit::{Constant, Optimum};
 use crate::input::{Fault, excerpt};
 use crate::tables::VERSION;
 
@@ -13,7 +13,7 @@ const FITTED: usize = 0;
 const MEASURED: usize = 1;
 
 /// `best` is the text of best.json.
-pub fn fit_report(fit: &Fit, findings: &[Fault], best: &str) -> String {
+pub fn fit_report(fit: &Optimum, findings: &[Fault], best: &str) -> String {
     let mut page = Page::new();
     page.title(&cut(
         Some(fit.spec.description())
@@ -60,11 +60,11 @@ pub fn fit_report(fit: &Fit, findings: &[Fault], best: &str) -> String {
 
 /// A curve is drawn by the extremes of this many runs of samples. The curves share 6,000, which keeps the
 /// page small, and 300 are as many as a chart's width can show.
-fn buckets(fit: &Fit) -> usize {
+fn buckets(fit: &Optimum) -> usize {
     (6000 / fit.curves.len()).clamp(60, 300)
 }
 
-fn label(fit: &Fit, number: usize) -> String {
+fn label(fit: &Optimum, number: usize) -> String {
     let (curve, conditions) = (&fit.spec.curves[number], fit.spec.conditions(number));
     let conditions =
         if conditions.is_empty() { conditions } else { format!("; {}", cut(&conditions, 200)) };
@@ -93,7 +93,7 @@ fn draw_samples(chart: &mut Chart, colour: usize, points: Vec<(f64, f64)>) {
     if points.len() < 100 { chart.dots(colour, points) } else { chart.trace(colour, points) }
 }
 
-fn overview(page: &mut Page, fit: &Fit) {
+fn overview(page: &mut Page, fit: &Optimum) {
     let shown = fit.curves.len().min(COLOURS.len());
     if shown < 2 {
         return;
@@ -112,7 +112,7 @@ fn overview(page: &mut Page, fit: &Fit) {
     page.left_out(shown, fit.curves.len(), "curves", "the next section");
 }
 
-fn curve(page: &mut Page, fit: &Fit, number: usize) {
+fn curve(page: &mut Page, fit: &Optimum, number: usize) {
     let (given, fitted) = (&fit.spec.curves[number], &fit.curves[number]);
     let (steps, drawn) = (fitted.point.experiment().model.dose_times(), |values| {
         extremes(&given.times, values, buckets(fit))
@@ -132,7 +132,7 @@ fn curve(page: &mut Page, fit: &Fit, number: usize) {
     );
 }
 
-fn curve_table(fit: &Fit) -> Vec<Vec<String>> {
+fn curve_table(fit: &Optimum) -> Vec<Vec<String>> {
     let terms = fit.spec.terms.iter().map(|term| term.name());
     let last =
         ["stochastic runs", "their mean less the mean field (rms)", "largest", "their noise"];

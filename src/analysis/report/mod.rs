@@ -15,7 +15,7 @@ use std::path::Path;
 
 use serde_json::Value as Json;
 
-use super::{Overview, Standing, spread, standing};
+use super::{Freshness, Overview, freshness, spread};
 use crate::display::counted;
 use crate::engine::Feature;
 use crate::error::Result;
@@ -88,7 +88,7 @@ fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
     let (runs, points) =
         (counted(folder.done().len(), "run"), counted(folder.points().len() as u64, "point"));
     page.paragraph(&format!("{runs} at {points}."));
-    if standing(folder, subject.home) == Standing::Richer {
+    if freshness(folder, subject.home) == Freshness::Richer {
         page.notice("This folder has lost runs. The curves and the table are from summaries that still hold them.");
     } else if let missing @ 1.. = folder.unfinished().len() {
         let missing = counted(missing, "run");

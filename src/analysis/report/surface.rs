@@ -10,7 +10,7 @@ use crate::display::significant;
 use crate::engine::Experiment;
 use crate::error::Result;
 use crate::model::{MM_PER_NM, Model};
-use crate::surface::{Body, Dimension};
+use crate::surface::{Body, SurfaceKey};
 use crate::tables::{Reader, Table};
 
 const MOST_PICTURES: usize = 2;
@@ -37,7 +37,7 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
         return Ok(());
     }
     let has_places =
-        |&point: &u32| folder.points()[point as usize].surface().uses.contains(&Dimension::Places);
+        |&point: &u32| folder.points()[point as usize].surface().uses.contains(&SurfaceKey::Places);
     let points: Vec<u32> = subject.computed.iter().copied().filter(has_places).collect();
     page.heading("The covered surface");
     page.left_out(MOST_PICTURES, points.len(), "points", "events/");

@@ -23,7 +23,7 @@ const JOB_FOLDER: &str = "slurm";
 const LATEST_OPTIONS: &str = "slurm/options.json";
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SubmitArguments {
     #[command(flatten)]
     spec: SpecArguments,
     /// Split the work into N array tasks
@@ -51,7 +51,7 @@ struct Script {
     log: String,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &SubmitArguments) -> Result<()> {
     let mut options = SbatchOptions::read(&arguments.sbatch)?;
     options.waits |= std::env::var_os(slurm::WAIT_VARIABLE).is_some();
     let (spec, count) = (arguments.spec.load()?, arguments.shards);
@@ -101,7 +101,7 @@ pub fn latest_options(root: &Path) -> String {
     words.iter().map(|word| format!(" {}", quoted(word))).collect()
 }
 
-impl Arguments {
+impl SubmitArguments {
     fn options_to_repeat(&self) -> Vec<String> {
         let checkpoint =
             self.checkpoint.map(|period| format!("--checkpoint={}", period.as_secs_f64()));
@@ -130,7 +130,7 @@ impl Submission<'_> {
         print(shown.join("\n"))
     }
 
-    fn send(&self, arguments: &Arguments, folder: &mut Folder) -> Result<()> {
+    fn send(&self, arguments: &SubmitArguments, folder: &mut Folder) -> Result<()> {
         let (root, tasks) = (quoted(self.root), array_ranges(&self.shards));
         let array = slurm::sbatch(&self.array_words())?.number;
         let amount = counted(self.shards.len() as u64, "shard");
@@ -188,7 +188,12 @@ impl Submission<'_> {
 }
 
 /// With `exec`, Slurm's SIGTERM reaches jamtime, which then saves its finished runs.
-fn scripts(arguments: &Arguments, program: &Path, folder: &Folder, entry: u64) -> [Script; 2] {
+fn scripts(
+    arguments: &SubmitArguments,
+    program: &Path,
+    folder: &Folder,
+    entry: u64,
+) -> [Script; 2] {
     let (program, root) = (quoted(program), quoted(folder.root()));
     let format = if log::is_json() { " --log-format json" } else { "" };
     let script = |file: &str, job: &str, log: &str, command: String| Script {

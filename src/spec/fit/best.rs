@@ -6,7 +6,7 @@ use super::FitSpec;
 use crate::error::Result;
 use crate::point::{Key, Sequence};
 use crate::spec::design::{Assignment, Design, Setting};
-use crate::spec::{Source, Spec, resolved};
+use crate::spec::{Spec, SpecText, resolved};
 
 impl FitSpec {
     /// Its text, and whether that can be run. Unless the spec names an engine, it is `thinned` where
@@ -24,7 +24,7 @@ impl FitSpec {
         }
         let checked = |spec: &Json| {
             let text = format!("{spec:#}\n");
-            let read = Source::of_text(name, text.clone())
+            let read = SpecText::of_text(name, text.clone())
                 .and_then(|source| Spec::from_source(&source, &[]));
             (text, read.map(drop))
         };

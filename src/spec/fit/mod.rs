@@ -15,7 +15,7 @@ pub use signal::Signal;
 
 use std::cmp::Reverse;
 
-use super::Source;
+use super::SpecText;
 use super::combination::{Combination, Finding, Usage};
 use super::design::{Assignment, Setting};
 use super::diagnostics::Diagnostics;
@@ -75,7 +75,7 @@ fn quietly(combination: &Combination) -> Option<Point> {
 
 impl FitSpec {
     /// Each override is a `KEY=VALUE`.
-    pub fn from_source(source: &Source, overrides: &[String]) -> Result<Self> {
+    pub fn from_source(source: &SpecText, overrides: &[String]) -> Result<Self> {
         let (mut document, mut diagnostics) = source.read(overrides)?;
         let Some(section) = document.fit.take() else {
             let remedy = "add one; `jamtime init --fit` writes a spec to start from";

@@ -17,7 +17,7 @@ pub struct Samples {
     pub values: Vec<f64>,
 }
 
-struct Reader<'a> {
+struct SampleReader<'a> {
     sheet: &'a Sheet,
     header: &'a Header<'a>,
     curve: &'a CurveSection,
@@ -36,7 +36,7 @@ pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) 
     let header = diagnostics.report(at_file, header)?;
     let [time, value] = [("time", &curve.time), ("value", &curve.value)]
         .map(|(key, wanted)| diagnostics.report(curve.span_of(key), header.find(wanted, file)));
-    let reader = Reader { sheet, header: &header, curve, columns: [time?, value?] };
+    let reader = SampleReader { sheet, header: &header, curve, columns: [time?, value?] };
     if time == value {
         let problem = format!("`time` and `value` are both `{}`", excerpt(&header.name(time?)));
         return diagnostics.report(
@@ -63,7 +63,7 @@ pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) 
     Some(samples)
 }
 
-impl Reader<'_> {
+impl SampleReader<'_> {
     fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
         self.sheet.rows_from(self.header.start)
     }

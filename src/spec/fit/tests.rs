@@ -11,7 +11,7 @@ fn read(content: impl AsRef<[u8]>, mut curve: Json) -> Result<FitSpec> {
     let spec = json!({"model": {"P": 1, "D": 5e-5, "concentration": "2 uM"}, "fit": {"free": ["P"], "curves": [curve]}});
     let path = scratch.path().join("spec.json");
     std::fs::write(&path, spec.to_string()).unwrap();
-    FitSpec::from_source(&Source::of_file(&path)?, &[])
+    FitSpec::from_source(&SpecText::of_file(&path)?, &[])
 }
 
 /// Ten rows, with T as 0.5, 1.5, … and V as -0.25, -1.25, …

@@ -4,7 +4,7 @@ use super::SpecReader;
 use crate::input::{Content, Node};
 use crate::limits;
 use crate::point::{Key, Kind};
-use crate::spec::design::{Assignment, Axis, Range, Sample, Setting, Values};
+use crate::spec::design::{Assignment, Axis, AxisValues, Range, Sample, Setting};
 
 const RANGE_KEYS: &[&str] = &["from", "to", "scale", "points"];
 
@@ -18,14 +18,14 @@ impl SpecReader<'_> {
                 self.axis_values(node, head.name.key)
             };
             Axis {
-                values: values.unwrap_or(Values::List(vec![(Setting::Faulty, head.span)])),
+                values: values.unwrap_or(AxisValues::List(vec![(Setting::Faulty, head.span)])),
                 head,
             }
         };
         heads.into_iter().map(axis).collect()
     }
 
-    fn axis_values(&mut self, node: &Node, key: Key) -> Option<Values> {
+    fn axis_values(&mut self, node: &Node, key: Key) -> Option<AxisValues> {
         match (&node.content, key.declaration().kind) {
             (Content::List(items), _) if items.is_empty() => {
                 self.diagnostics.error(
@@ -35,15 +35,15 @@ impl SpecReader<'_> {
                 );
                 None
             }
-            (Content::List(items), _) => Some(Values::List(
+            (Content::List(items), _) => Some(AxisValues::List(
                 items.iter().map(|item| (self.setting(item, key), item.span)).collect(),
             )),
             (Content::Object(_), Kind::Real(_) | Kind::Whole { .. }) => {
                 let (range, points) =
                     self.range(node, Some(limits::POINTS), |reader, end| reader.setting(end, key))?;
-                Some(Values::Range(range, points))
+                Some(AxisValues::Range(range, points))
             }
-            _ => Some(Values::List(vec![(self.setting(node, key), node.span)])),
+            _ => Some(AxisValues::List(vec![(self.setting(node, key), node.span)])),
         }
     }
 

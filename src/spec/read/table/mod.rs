@@ -10,7 +10,7 @@ use crate::input::{
 use crate::limits;
 use crate::point::Kind;
 use crate::spec::design::{Assignment, Setting};
-use crate::spec::diagnostics::Grid;
+use crate::spec::diagnostics::TableSource;
 use layout::{find_rows, is_heading, is_label, seems_a_key, split_heading, unit_in};
 
 const GAP: &str = " | ";
@@ -83,7 +83,7 @@ impl SpecReader<'_> {
             self.diagnostics.warning(at, problem, "put the right sheet first, or save it alone");
         }
         let ((text, starts), headings) = (shown(&sheet), sheet.row(header));
-        let grid = Grid {
+        let grid = TableSource {
             columns: headings.cells().map(String::from).collect(),
             lines: rows.iter().map(|&row| sheet.row(row).line).collect(),
         };

@@ -10,7 +10,7 @@ use super::resolve::resolve;
 use crate::estimate::Estimate;
 use crate::point::{Key, Point};
 
-pub struct Entrant<'a> {
+pub struct PendingPoint<'a> {
     /// What sets it apart from the model.
     pub varied: Vec<&'a Assignment>,
     combination: Combination<'a>,
@@ -21,7 +21,7 @@ pub struct Entrant<'a> {
     pub estimate: Option<Estimate>,
 }
 
-impl Entrant<'_> {
+impl PendingPoint<'_> {
     /// This depends on no other combination.
     pub fn check(&mut self, document: &Document) {
         let Self { combination, findings, point: Some(point), .. } = self else { return };
@@ -32,7 +32,7 @@ impl Entrant<'_> {
 
 /// What the combinations so far have shown.
 #[derive(Default)]
-pub struct Seen {
+pub struct SeenPoints {
     pub usage: Usage,
     pub repeats: usize,
     first: Option<Point>,
@@ -40,13 +40,13 @@ pub struct Seen {
     places: HashMap<[u8; 32], u32>,
 }
 
-impl Seen {
+impl SeenPoints {
     /// Resolves the next combination. Its point's place comes too, even if that is a repeat.
     pub fn admit<'a>(
         &mut self,
         document: &'a Document,
         varied: Vec<&'a Assignment>,
-    ) -> (Entrant<'a>, Option<u32>) {
+    ) -> (PendingPoint<'a>, Option<u32>) {
         let design = &document.design;
         let assignments =
             design.model.iter().chain(&document.faulty).chain(varied.iter().copied()).collect();
@@ -62,7 +62,7 @@ impl Seen {
         let place = point.as_ref().map(|new| *self.places.entry(*new.identity()).or_insert(next));
         self.repeats += usize::from(place.is_some_and(|place| place < next));
         let point = point.filter(|_| place == Some(next));
-        (Entrant { varied, combination, findings, point, estimate: None }, place)
+        (PendingPoint { varied, combination, findings, point, estimate: None }, place)
     }
 }
 
