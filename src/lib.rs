@@ -80,7 +80,7 @@ pub use arrow;
 pub use rand;
 
 pub use error::{Error, ErrorKind};
-pub use library::{Batches, Event, Parameter, Plan, Progress, Run, Tables};
+pub use library::{Batches, Event, Fit, FittedValue, Parameter, Plan, Progress, Run, Tables};
 pub use random::Stream;
-pub use spec::Spec;
+pub use spec::{FitSpec, Spec};
 pub use surface::Surface;

@@ -1,26 +1,23 @@
 //! `jamtime fit`
 
-use std::io;
-use std::iter::repeat_n;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 
 use super::console::{print, quoted, table};
 use super::meter::{Advance, Meter};
 use super::summarize::check_is_outside;
 use super::{SpecArguments, WorkArguments};
-use crate::analysis::fit_report;
 use crate::error::{Error, Result};
-use crate::fit::{FitProgress, Optimum};
+use crate::fit::FitProgress;
+use crate::library::sample_columns;
 use crate::spec::FitSpec;
 use crate::store::Stage;
-use crate::tables::{Column, VERSION, single_file};
+use crate::tables::single_file;
 
 /// The first marks a folder as a fit's.
 const FILES: [&str; 4] = ["fit.json", "fit.parquet", "best.json", "report.html"];
-/// Of fit.json and fit.parquet.
-const FORMAT: u32 = 1;
 
 #[derive(clap::Args)]
 pub struct FitArguments {
@@ -42,60 +39,40 @@ pub fn execute(arguments: &FitArguments) -> Result<()> {
     let folder = arguments.spec.folder(arguments.out.as_deref());
     check_is_free(&folder)?;
 
-    let _within =
-        tracing::info_span!("fit", curves = spec.curves.len(), free = spec.free.len()).entered();
-    let meter = Meter::start();
+    let meter = OnceLock::new();
     let show = |stage: &str, done: usize, all: usize| {
         let (share, message) =
             (done as f64 / all.max(1) as f64, format!("{stage}: {done} of {all}"));
-        meter.show(Advance {
-            finished: done as u64,
-            total: all as u64,
+        let (finished, total) = (done as u64, all as u64);
+        meter.get_or_init(Meter::start).show(Advance {
+            finished,
+            total,
             share,
             seconds_left: None,
             message,
         })
     };
-    let fit = Optimum::of(&spec, &FitProgress(&show));
-    meter.clear();
-    let fit = fit?;
-
     let best_path = folder.join(FILES[2]);
-    let (best, is_sound) = spec.best(&fit.values, &best_path.display().to_string());
-    let findings = fit.findings();
-    let mut warnings = Vec::from_iter(
-        findings.iter().map(|one| format!("warning: {}\n  help: {}", one.problem, one.remedy)),
-    );
-    warnings.extend(
-        is_sound
-            .err()
-            .map(|error| format!("warning: the fitted model cannot be run as it is:\n{error}")),
-    );
-    let mut results = Json::Object(fit.to_json());
-    results["warnings"] = spec.warnings.iter().chain(&warnings).map(String::as_str).collect();
-    (results["format"], results["version"]) = (json!(FORMAT), json!(VERSION));
-    let results = format!("{results:#}\n");
+    let fit = spec.fit_watched(&best_path.display().to_string(), &FitProgress(&show));
+    meter.get().into_iter().for_each(Meter::clear);
+    let (fit, optimum) = fit?;
 
-    let samples =
-        samples_table(&fit).map_err(|cause| Error::cannot_write(&folder.join(FILES[1]), cause))?;
+    let samples = single_file(&sample_columns(&optimum))
+        .map_err(|cause| Error::cannot_write(&folder.join(FILES[1]), cause))?;
     let stage = Stage::outside(&folder)?;
-    let contents = [
-        results.as_bytes(),
-        &samples,
-        best.as_bytes(),
-        &fit_report(&fit, &findings, &best).into_bytes(),
-    ];
+    let contents =
+        [fit.json().as_bytes(), &samples, fit.best().as_bytes(), fit.report().as_bytes()];
     FILES.iter().zip(contents).try_for_each(|(name, bytes)| stage.write(name, bytes))?;
     FILES.iter().try_for_each(|name| stage.publish(name, &folder.join(name)))?;
 
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}\n"));
+    fit.warnings()[spec.warnings.len()..].iter().for_each(|warning| tracing::warn!("{warning}\n"));
     if arguments.json {
-        return print(results);
+        return print(fit.json());
     }
-    let (verdict, report) = (fit.verdict().join("\n"), folder.join(FILES[3]));
+    let (verdict, report) = (optimum.verdict().join("\n"), folder.join(FILES[3]));
     print(format!(
         "{}\n{verdict}\nThe plots are in {}. To predict: jamtime run {}",
-        table(&fit.table(), false),
+        table(&optimum.table(), false),
         report.display(),
         quoted(&best_path)
     ))
@@ -116,34 +93,4 @@ fn check_is_free(folder: &Path) -> Result<()> {
         )),
         None => Ok(()),
     }
-}
-
-fn samples_table(fit: &Optimum) -> io::Result<Vec<u8>> {
-    let (given, fitted) = (&fit.spec.curves, &fit.curves);
-    let columns = [
-        Column::index(
-            "curve",
-            (0..)
-                .zip(given)
-                .flat_map(|(number, curve)| repeat_n(number, curve.times.len()))
-                .collect(),
-        ),
-        Column::real("t", "s", given.iter().flat_map(|curve| &curve.times).copied().collect()),
-        Column::real(
-            "measured",
-            "",
-            given.iter().flat_map(|curve| &curve.values).copied().collect(),
-        ),
-        Column::real(
-            "fitted",
-            "",
-            fitted.iter().flat_map(|curve| &curve.values).copied().collect(),
-        ),
-        Column::real(
-            "residual",
-            "",
-            fitted.iter().flat_map(|curve| &curve.residuals).copied().collect(),
-        ),
-    ];
-    single_file(&columns)
 }

@@ -2,6 +2,7 @@
 
 mod batches;
 mod derived;
+mod fit;
 mod folder;
 mod memory;
 mod parameter;
@@ -12,6 +13,7 @@ mod tables;
 
 pub use batches::Batches;
 pub use derived::Derived;
+pub use fit::{Fit, FittedValue, sample_columns};
 pub use folder::Progress;
 pub use parameter::Parameter;
 pub use plan::Plan;

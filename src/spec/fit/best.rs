@@ -11,7 +11,7 @@ use crate::spec::{Spec, SpecText, resolved};
 impl FitSpec {
     /// Its text, and whether that can be run. Unless the spec names an engine, it is `thinned` where
     /// that can do it.
-    pub fn best(&self, values: &[f64], name: &str) -> (String, Result<()>) {
+    pub(crate) fn best(&self, values: &[f64], name: &str) -> (String, Result<()>) {
         let design = self.best_design(values);
         let mut spec = resolved(&self.document, None);
         for (section, content) in design.to_json(None) {

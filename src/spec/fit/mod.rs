@@ -29,15 +29,16 @@ use crate::limits;
 use crate::point::{Key, Point};
 use samples::Samples;
 
+/// A checked spec with a section `fit`, and its measured curves.
 pub struct FitSpec {
-    pub seed: u64,
-    pub free: Vec<Free>,
+    pub(crate) seed: u64,
+    pub(crate) free: Vec<Free>,
     /// What multiplies the signal, unless it is free; then it has a range.
-    pub scale: f64,
-    pub scale_range: Option<[f64; 2]>,
-    pub terms: Vec<Term>,
-    pub curves: Vec<Curve>,
-    pub warnings: Vec<String>,
+    pub(crate) scale: f64,
+    pub(crate) scale_range: Option<[f64; 2]>,
+    pub(crate) terms: Vec<Term>,
+    pub(crate) curves: Vec<Curve>,
+    pub(crate) warnings: Vec<String>,
     document: Document,
 }
 
@@ -75,7 +76,7 @@ fn quietly(combination: &Combination) -> Option<Point> {
 
 impl FitSpec {
     /// Each override is a `KEY=VALUE`.
-    pub fn from_source(source: &SpecText, overrides: &[String]) -> Result<Self> {
+    pub(crate) fn from_source(source: &SpecText, overrides: &[String]) -> Result<Self> {
         let (mut document, mut diagnostics) = source.read(overrides)?;
         let Some(section) = document.fit.take() else {
             let remedy = "add one; `jamtime init --fit` writes a spec to start from";
@@ -106,17 +107,17 @@ impl FitSpec {
         })
     }
 
-    pub fn description(&self) -> &str {
+    pub(crate) fn description(&self) -> &str {
         &self.document.description
     }
 
     /// `values` are those of the free keys, in their columns' units.
-    pub fn point(&self, curve: usize, values: &[f64]) -> Option<Point> {
+    pub(crate) fn point(&self, curve: usize, values: &[f64]) -> Option<Point> {
         quietly(&self.curves[curve].conditions.over(&self.document, &self.assignments(values)))
     }
 
     /// The first of the curves that set the fewest free keys for themselves.
-    pub fn typical_curve(&self) -> usize {
+    pub(crate) fn typical_curve(&self) -> usize {
         let users = |curve: &usize| {
             Reverse(self.free.iter().filter(|free| free.users.contains(curve)).count())
         };
@@ -124,7 +125,7 @@ impl FitSpec {
     }
 
     /// `concentration = 2e-9 mol/l`, for what a curve sets itself.
-    pub fn conditions(&self, curve: usize) -> String {
+    pub(crate) fn conditions(&self, curve: usize) -> String {
         let describe = |given: &Assignment| {
             format!("{} = {}", given.name.dotted(), excerpt(&given.setting.describe()))
         };
