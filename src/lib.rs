@@ -44,8 +44,11 @@
 
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
+// Merging, shards and the like serve only the command. The default build still finds what nothing uses.
+#![cfg_attr(not(all(feature = "cli", feature = "xlsx")), allow(dead_code, unused_imports))]
 
 mod analysis;
+#[cfg(feature = "cli")]
 mod cli;
 mod digest;
 mod display;
@@ -80,6 +83,8 @@ pub use arrow;
 pub use rand;
 
 pub use error::{Error, ErrorKind};
+#[cfg(feature = "report")]
+pub use library::report;
 pub use library::{Batches, Event, Fit, FittedValue, Parameter, Plan, Progress, Run, Tables};
 pub use random::Stream;
 pub use spec::{FitSpec, Spec};

@@ -1,5 +1,6 @@
 //! For this package's own binary and benchmarks. No part of the API: it may change in any release.
 
+#[cfg(feature = "cli")]
 pub use crate::cli::main;
 
 use std::sync::atomic::AtomicBool;

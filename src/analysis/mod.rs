@@ -2,6 +2,7 @@
 
 mod gather;
 mod overview;
+#[cfg(feature = "report")]
 mod report;
 mod statistics;
 mod summaries;
@@ -9,8 +10,11 @@ mod summary_files;
 mod upkeep;
 
 pub use overview::{Overview, spread};
-pub use report::{fit_report, report};
+#[cfg(feature = "report")]
+pub use report::fit_report;
 pub use summaries::{Summarizer, Summary};
 #[cfg(test)]
 pub use summary_files::summarize_in_portions;
+#[cfg(feature = "report")]
+pub use upkeep::report_anywhere;
 pub use upkeep::{Freshness, despite_replacement, freshness, summarize_into, update_summaries};

@@ -55,6 +55,18 @@ pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<Freshne
     Ok(freshness)
 }
 
+/// A folder's report, with no change to the folder. Stale summaries are written anew in a scratch folder.
+#[cfg(feature = "report")]
+pub fn report_anywhere(folder: &Folder) -> Result<String> {
+    let page = |home: &Path| despite_replacement(|| super::report::report(folder, home));
+    if freshness(folder, folder.root()) != Freshness::Stale {
+        return page(folder.root());
+    }
+    let scratch = crate::store::Stage::outside(&std::env::temp_dir())?;
+    summarize_into(folder, &scratch.path, true)?;
+    page(&scratch.path)
+}
+
 /// Repeats a reading of the summaries that fails. On NFS, an open file is lost when another node
 /// replaces it.
 pub fn despite_replacement<T>(read: impl Fn() -> Result<T>) -> Result<T> {

@@ -23,6 +23,15 @@ pub struct Progress {
     pub share: f64,
 }
 
+/// The HTML page that `jamtime report` draws of an output folder. The folder is not changed.
+///
+/// # Errors
+/// If it is no output folder, or a file of it cannot be read.
+#[cfg(feature = "report")]
+pub fn report(folder: impl AsRef<Path>) -> Result<String> {
+    crate::analysis::report_anywhere(&crate::store::Folder::open(folder.as_ref())?)
+}
+
 impl Spec {
     /// Computes the runs that an output folder lacks, and brings its summaries up to date, as
     /// `jamtime run` does. It uses the current rayon pool, and returns how many runs it computed.

@@ -15,6 +15,8 @@ pub use batches::Batches;
 pub use derived::Derived;
 pub use fit::{Fit, FittedValue, sample_columns};
 pub use folder::Progress;
+#[cfg(feature = "report")]
+pub use folder::report;
 pub use parameter::Parameter;
 pub use plan::Plan;
 pub use run::{Event, Run};

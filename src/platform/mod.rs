@@ -1,12 +1,16 @@
-//! What differs between Unix and Windows. Both modules have the same items.
+//! What differs between Unix and Windows. Both offer the same items.
 
 #[cfg(unix)]
 mod unix;
+#[cfg(all(unix, feature = "cli"))]
+mod unix_signals;
 #[cfg(windows)]
 mod windows;
 
 #[cfg(unix)]
 pub use unix::*;
+#[cfg(all(unix, feature = "cli"))]
+pub use unix_signals::*;
 #[cfg(windows)]
 pub use windows::*;
 

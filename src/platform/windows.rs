@@ -60,6 +60,7 @@ pub fn is_held(error: &io::Error) -> bool {
 }
 
 /// Ctrl-C and Ctrl-Break.
+#[cfg(feature = "cli")]
 pub fn on_signal(mut handle: impl FnMut(EndRequest) + Send + 'static) -> io::Result<()> {
     ctrlc::set_handler(move || handle(EndRequest { number: INTERRUPT, is_demand: true }))
         .map_err(io::Error::other)

@@ -2,6 +2,7 @@
 
 mod numbers;
 mod text;
+#[cfg(feature = "xlsx")]
 mod workbook;
 
 pub use numbers::{DecimalMark, is_missing, is_number};
@@ -80,7 +81,13 @@ impl Sheet {
         let bytes =
             read_bytes(path, limits::TABLE_BYTES).map_err(|cause| cause.into_fault(name))?;
         match &bytes[..] {
+            #[cfg(feature = "xlsx")]
             [b'P', b'K', 3, 4, ..] => workbook::read(&bytes, name, sheet, clue),
+            #[cfg(not(feature = "xlsx"))]
+            [b'P', b'K', 3, 4, ..] => Err(Fault::new(
+                format!("{name} is a workbook, and this build of jamtime cannot read those"),
+                "save it as CSV, or turn on the crate's feature `xlsx`",
+            )),
             [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(Fault::new(
                 format!("{name} is a workbook in the old xls format, or has a password"),
                 "save it as xlsx or CSV",
