@@ -2,6 +2,8 @@
 //!
 //!     cargo run --release --example custom_surface
 
+use jamtime::arrow::array::AsArray;
+use jamtime::arrow::datatypes::Float64Type;
 use jamtime::rand::distr::{Distribution, Uniform};
 use jamtime::{Error, Spec, Stream, Surface};
 
@@ -51,29 +53,37 @@ impl Surface for Dimers {
     }
 }
 
+const SITES: usize = 100_000;
 const SPEC: &str = r#"{
-    "model": {"P": 1, "D": "50 um^2/s", "concentration": "2 uM", "duration": "10 h"},
-    "record": {"times": ["1 min", "10 min", "1 h"]}
+    "replicates": 20,
+    "model": {"D": "50 um^2/s", "concentration": "2 uM", "duration": "100 h"},
+    "sweep": {"P": [0.3, 3]},
+    "record": {"events": "none"}
 }"#;
 
+/// For each point: P, the mean coverage at the end with its standard error, and the median time to jam.
+fn ensemble() -> Result<Vec<[f64; 4]>, Error> {
+    let tables = Spec::parse(SPEC)?.simulate_all_on(|_point, _replicate| Dimers::new(SITES))?;
+    let summary = tables.read("summary")?.concat()?;
+    let columns = ["P", "coverage_mean", "coverage_sem", "t_jam_q50"]
+        .map(|name| summary[name].as_primitive::<Float64Type>());
+    Ok((0..summary.num_rows()).map(|row| columns.map(|column| column.value(row))).collect())
+}
+
 fn main() -> Result<(), Error> {
-    let run = Spec::parse(SPEC)?.simulate_on(&mut Dimers::new(1_000_000), 0, 0)?;
-    for (time, coverage) in run.curve() {
-        println!("after {time} s the coverage is {coverage:.4}");
+    for [reactivity, coverage, error, time] in ensemble()? {
+        println!("P = {reactivity}: jammed after {time:.0} s at {coverage:.4} ± {error:.4}");
     }
-    if let Some(time) = run.jam_time() {
-        let exact = 1.0 - libm::exp(-2.0);
-        println!("jammed after {time:.0} s at {:.4}; 1 − e⁻² is {exact:.4}", run.coverage());
-    }
+    println!("The exact coverage is 1 − e⁻² = {:.4}.", 1.0 - libm::exp(-2.0));
     Ok(())
 }
 
 /// A ring of n sites jams with a variance of 4e⁻⁴/n in its coverage.
 #[test]
 fn dimers_jam_at_their_exact_coverage() {
-    const SITES: usize = 1_000_000;
-    let run = Spec::parse(SPEC).unwrap().simulate_on(&mut Dimers::new(SITES), 0, 0).unwrap();
-    let standard_error = 2.0 * libm::exp(-2.0) / (SITES as f64).sqrt();
-    assert!(run.jam_time().is_some());
-    assert!((run.coverage() - (1.0 - libm::exp(-2.0))).abs() < 4.0 * standard_error);
+    let standard_error = 2.0 * libm::exp(-2.0) / (20.0 * SITES as f64).sqrt();
+    for [_, coverage, _, time] in ensemble().unwrap() {
+        assert!(time > 0.0);
+        assert!((coverage - (1.0 - libm::exp(-2.0))).abs() < 4.0 * standard_error);
+    }
 }

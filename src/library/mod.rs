@@ -5,10 +5,12 @@ mod derived;
 mod fit;
 mod folder;
 mod memory;
+mod own_surfaces;
 mod parameter;
 mod plan;
 mod run;
 mod single;
+mod supervised;
 mod tables;
 
 pub use batches::Batches;

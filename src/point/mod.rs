@@ -68,6 +68,13 @@ impl Point {
         Self::new(others.chain(value.map(|value| (key.into(), value))).collect())
     }
 
+    /// Leaves out these keys, of the model and of every species.
+    pub fn without(&self, keys: &[Key]) -> Self {
+        Self::new(
+            self.values.iter().filter(|(name, _)| !keys.contains(&name.key)).cloned().collect(),
+        )
+    }
+
     pub fn identity(&self) -> &[u8; 32] {
         &self.identity
     }

@@ -20,12 +20,12 @@ pub use source::SpecText;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
 use crate::digest::digest;
-use crate::engine::{Record, Solutions};
+use crate::engine::Record;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::point::{Key, Name, PER_HEIGHT, Point, Sequence, columns};
@@ -57,8 +57,6 @@ pub struct Spec {
     pub(crate) cases: Vec<[u32; 2]>,
     /// The file that it was read from.
     pub(crate) path: Option<PathBuf>,
-    /// Of the point that was last simulated in memory, for its next replicate.
-    pub(crate) latest_solutions: Mutex<(usize, Solutions)>,
     warnings: Vec<String>,
 }
 
@@ -161,7 +159,6 @@ impl Spec {
             estimates,
             sequences,
             path: source.path.clone(),
-            latest_solutions: Mutex::default(),
             warnings,
         })
     }

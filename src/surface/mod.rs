@@ -5,6 +5,7 @@ mod blocking;
 mod body;
 mod build;
 mod continuum;
+mod defaults;
 mod disc_grid;
 mod extent;
 mod filling;
@@ -30,6 +31,7 @@ mod tests;
 pub use blocking::Blocking;
 pub use body::{Bodies, Body, Elongation, Shape};
 pub use build::{Algorithm, SurfaceMode};
+pub use defaults::DefaultMethod;
 pub use filling::Filling;
 pub use geometry::{Edges, Geometry, SurfaceKey, SurfaceKind, SurfaceValues};
 pub use layer::{Detail, Layered};
@@ -40,7 +42,8 @@ use crate::random::Stream;
 /// A rule of random sequential adsorption.
 ///
 /// Implement this to give your own rule physical time with
-/// [`Spec::simulate_on`](crate::Spec::simulate_on), which has an example.
+/// [`Spec::simulate_on`](crate::Spec::simulate_on), which has an example, or with
+/// [`Spec::simulate_all_on`](crate::Spec::simulate_all_on) for a whole ensemble.
 pub trait Surface {
     /// The area in nm², which sets how many molecules arrive. It must not change.
     fn area(&self) -> f64;
@@ -80,14 +83,18 @@ pub trait Surface {
     /// that holds every place where this species still fits. It must never rise.
     ///
     /// The tighter the set, the fewer attempts are made. The default is the whole surface. Implement
-    /// this together with [`attempt_in_open_set`](Self::attempt_in_open_set), or neither.
+    /// this together with [`attempt_in_open_set`](Self::attempt_in_open_set), or neither. A run ends
+    /// with [an error](crate::ErrorKind::Surface) if the share falls without that method, or rises.
     fn open_share(&self, species: usize) -> f64 {
         let _ = species;
+        DefaultMethod::OpenShare.note();
         1.0
     }
 
-    /// Like [`attempt`](Self::attempt), given that the place falls in the open set.
+    /// Like [`attempt`](Self::attempt), given that the place falls in the open set. Without an
+    /// [`open_share`](Self::open_share) that set is the whole surface, and `attempt` is called instead.
     fn attempt_in_open_set(&mut self, species: usize, stream: &mut Stream) -> bool {
+        DefaultMethod::AttemptInOpenSet.note();
         self.attempt(species, stream)
     }
 
@@ -106,5 +113,6 @@ pub trait Surface {
     /// `is_jammed` and `skip_failures` are never asked.
     fn release(&mut self, species: usize, stream: &mut Stream) {
         let _ = (species, stream);
+        DefaultMethod::Release.note();
     }
 }
