@@ -107,8 +107,8 @@ impl Optimum<'_> {
     fn misfit(&self) -> Option<Fault> {
         /// Below this share of the signal, the residuals are rounding.
         const EXACT: f64 = 1e-4;
-        /// Slow noise also raises the rms above `noise`, which sees only the fast part. This ratio is a choice
-        /// between warning of mere drift and missing a wrong model.
+        /// Slow noise also raises the rms above `noise`, which sees only the fast part. This ratio is a
+        /// choice between warning of mere drift and missing a wrong model.
         const MOST_RMS_OVER_NOISE: f64 = 3.0;
         let (rms, noise) = (self.rms(), self.noise());
         if rms <= MOST_RMS_OVER_NOISE * noise
@@ -151,8 +151,8 @@ impl Optimum<'_> {
     }
 
     fn mean_field_fails(&self) -> Option<Fault> {
-        /// A difference below this share of the height is not worth a warning. It is a choice, several times
-        /// the one or two thousandths by which a measured blocking law moves a curve.
+        /// A difference below this share of the height is not worth a warning. It is a choice, several
+        /// times the one or two thousandths by which a measured blocking law moves a curve.
         const NEGLIGIBLE: f64 = 0.01;
         /// The runs' noise alone seldom makes a difference of this many standard errors.
         const STANDARD_ERRORS: f64 = 4.0;

@@ -94,7 +94,8 @@ impl<'a> Noise<'a> {
 
     /// Returns an effort at which the errors of a descent are a hundredth of the limit or so.
     pub fn effort(&self, best: &Trial) -> Effort {
-        /// The mean field may move the curves by this share of the distance that raises the misfit by the limit.
+        /// The mean field may move the curves by this share of the distance that raises the misfit by
+        /// the limit.
         const CURVE_ERROR: f64 = 0.02;
         /// A descent stops when a step gains less than this share of the limit.
         const LAST_GAIN: f64 = 2e-3;
@@ -135,8 +136,8 @@ impl<'a> Noise<'a> {
     /// mixture is given as its chance and its variance.
     fn limit(&self, mixture: &[(f64, f64)]) -> f64 {
         let nu = self.freedom;
-        // Student's t is passed about as often as the normal z = (8ν + 1)/(8ν + 3)·√(ν·ln(1 + t²/ν)): Wallace,
-        // Ann. Math. Statist. 30, 1121 (1959), quoted second-hand.
+        // Student's t is passed about as often as the normal z = (8ν + 1)/(8ν + 3)·√(ν·ln(1 + t²/ν)):
+        // Wallace, Ann. Math. Statist. 30, 1121 (1959), quoted second-hand.
         let normal = |square: f64| {
             (8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * libm::log1p(square / nu)).sqrt()
         };
@@ -170,8 +171,9 @@ fn directions(problem: &Problem, best: &Trial) -> Basis {
     of_scale.into_iter().chain((0..best.logs.len()).map(of_key)).collect()
 }
 
-/// Returns each curve's relative standard deviation, and its variance within blocks. The first comes from
-/// the steps between block means. It is drawn toward that of all curves, the more so the fewer blocks it has.
+/// Returns each curve's relative standard deviation, and its variance within blocks. The first comes
+/// from the steps between block means. It is drawn toward that of all curves, the more so the fewer
+/// blocks it has.
 fn relative_sds(problem: &Problem, best: &Trial) -> (Vec<f64>, Vec<f64>) {
     /// The pooled value counts as this many blocks. It is a choice, a quarter of a long curve's.
     const POOLED_BLOCKS: f64 = 16.0;
@@ -246,7 +248,8 @@ fn whitened_fit(shape: &[f64], blocks: &[Blocks]) -> (f64, f64) {
     (log_volume + shared.log_volume(), dot(&residuals, &residuals))
 }
 
-/// Returns the rows of L, where LLᵀ has these values by lag. Its first rows serve a curve with fewer blocks.
+/// Returns the rows of L, where LLᵀ has these values by lag. Its first rows serve a curve with fewer
+/// blocks.
 ///
 /// nalgebra's Cholesky subtracts each product in turn, where this subtracts their sum. That rounds
 /// differently, and would change the bits of every interval.

@@ -42,8 +42,8 @@ impl Fitted {
         (dot(&self.residuals, &self.residuals) / self.residuals.len() as f64).sqrt()
     }
 
-    /// Estimates the noise's sd from differences over a hundredth of the curve, which a smooth misfit hardly
-    /// touches. The largest tenth is left out, so that spikes do not count as noise.
+    /// Estimates the noise's sd from differences over a hundredth of the curve, which a smooth misfit
+    /// hardly touches. The largest tenth is left out, so that spikes do not count as noise.
     pub fn noise(&self) -> f64 {
         /// The smaller nine tenths of a unit normal's squares have the mean 1 − 2zφ(z)/0.9, with z = 1.645.
         const TRIMMED: f64 = 0.623;

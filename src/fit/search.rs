@@ -10,8 +10,8 @@ use crate::math::dot;
 /// The first descents only have to find the valleys, whose optima are then polished. These values are
 /// choices that trade time against the risk of missing one.
 const COARSE: Effort = Effort { tolerance: 3e-4, small_gain: 1e-3 };
-/// Starts lie within this factor of the guess, or anywhere in a range that the spec gives. The manual allows
-/// a guess to be 100 times off.
+/// Starts lie within this factor of the guess, or anywhere in a range that the spec gives. The manual
+/// allows a guess to be 100 times off.
 const REACH: f64 = 300.0;
 /// A descent's end is polished if its misfit is within this factor of the least. It is a generous choice,
 /// since the 95% limit is not known yet.
@@ -22,7 +22,8 @@ const SAME_OPTIMUM: f64 = 0.2;
 /// Returns the best optimum, and the others whose misfit comes near its own.
 pub fn optimum(problem: &Problem, progress: &FitProgress) -> (Trial, Vec<Trial>) {
     let keys = problem.guesses.len();
-    // A Sobol design is most even at a power of two. The sizes are choices: 32 points for one key, up to 512.
+    // A Sobol design is most even at a power of two. The sizes are choices: 32 points for one key, up
+    // to 512.
     let (sobol_points, starts) = (if keys == 0 { 0 } else { 16 << keys.min(5) }, 2 + 2 * keys);
 
     let stage = progress.stage("looking for starts", sobol_points);

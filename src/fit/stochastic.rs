@@ -23,15 +23,18 @@ const AIM_SECONDS: f64 = 0.08;
 /// A curve is not checked if its fewest runs would take more than its share of these seconds.
 const MOST_SECONDS: f64 = 120.0;
 const MOST_BYTES: f64 = 1e9;
-/// A surface is not shrunk to hold fewer molecules than this, since the mean field errs by the order of one.
+/// A surface is not shrunk to hold fewer molecules than this, since the mean field errs by the order of
+/// one.
 const FEWEST_MOLECULES: f64 = 1000.0;
-/// Nor is it shrunk once fewer than this many bind in a run, unless the run takes `FAR_TOO_SLOW` times its aim.
+/// Nor is it shrunk once fewer than this many bind in a run, unless the run takes `FAR_TOO_SLOW` times
+/// its aim.
 const FEW_BOUND: f64 = 100.0;
 const FAR_TOO_SLOW: f64 = 100.0;
 /// Halving a surface's width quarters the number bound, and at least one molecule should be left.
 const FEWEST_BOUND: f64 = 4.0;
 
-/// Compares the runs of one curve with its mean field. Differences are shares of the mean field's highest value.
+/// Compares the runs of one curve with its mean field. Differences are shares of the mean field's
+/// highest value.
 pub struct Comparison {
     pub engine: &'static str,
     pub runs: usize,
@@ -141,8 +144,8 @@ fn affordable(point: &Point, record: &Record, aim: f64) -> (Point, f64) {
     }
 }
 
-/// Halves the surface's width. A sphere cannot be halved, since its size is part of the physics, and nor can
-/// a recorded sequence, which has its own area.
+/// Halves the surface's width. A sphere cannot be halved, since its size is part of the physics, and
+/// nor can a recorded sequence, which has its own area.
 fn halved(point: &Point) -> Option<Point> {
     let (key, value) = match point.get(&Key::LatticeSize.into()) {
         Some(Value::Whole(size)) => (Key::LatticeSize, Value::Whole((size / 2).max(1))),

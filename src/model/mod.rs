@@ -65,7 +65,8 @@ pub struct Species {
 pub enum Inflow {
     #[default]
     Poisson,
-    /// As in the paper, the whole part of the mean enters, and one more with the probability of its fraction.
+    /// As in the paper, the whole part of the mean enters, and one more with the probability of its
+    /// fraction.
     Paper,
 }
 

@@ -10,7 +10,8 @@ pub struct Reaction {
     pub first: usize,
     pub second: Option<usize>,
     pub products: Vec<usize>,
-    /// The rate constant is in 1/s with one reactant, and in mm³/s with two. For A + A, d[A]/dt = −2·rate·[A]².
+    /// The rate constant is in 1/s with one reactant, and in mm³/s with two. For A + A, d[A]/dt =
+    /// −2·rate·[A]².
     pub rate: f64,
 }
 

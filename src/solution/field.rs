@@ -26,7 +26,8 @@ impl Flux {
 pub struct DensityField<'a> {
     solution: &'a Solution,
     modes: &'a Modes,
-    /// The density c·A far from the surface or in the stream, in 1/mm. A closed cell has all of it in its state.
+    /// The density c·A far from the surface or in the stream, in 1/mm. A closed cell has all of it in
+    /// its state.
     bulk: f64,
     /// The terms of the uptake at age 0, in 1/s: the steady one, one for each mode, and zeros to fill
     /// whole lanes.

@@ -25,7 +25,8 @@ pub struct SurfaceResponse {
     pub rates: Vec<f64>,
     /// The weights wⱼ, in 1/mm.
     pub weights: Vec<f64>,
-    /// This is r = Σ w/s over the rates that are too fast to resolve, in s/mm. They follow the uptake at once.
+    /// This is r = Σ w/s over the rates that are too fast to resolve, in s/mm. They follow the uptake
+    /// at once.
     pub resistance: f64,
 }
 
@@ -44,7 +45,8 @@ impl SurfaceResponse {
             let speed = (diffusivity * (cut + excess)).sqrt();
             STEP * excess * speed / (PI * (speed * speed + escape * escape))
         };
-        // In a finite cell, an excess far below the cut hardly changes the rate, so it need not be resolved.
+        // In a finite cell, an excess far below the cut hardly changes the rate, so it need not be
+        // resolved.
         let (slowest, fastest) = (slowest.max(cut / 100.0), fastest.max(cut * 100.0));
         let factor = libm::exp(STEP);
         let from = |first: f64, factor: f64| successors(Some(first), move |s| Some(s * factor));

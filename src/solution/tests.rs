@@ -45,7 +45,8 @@ fn the_uptake_follows_the_closed_forms() {
                     let field = fresh(&solution, level);
                     for time in spaced(1e-20, duration, 1000, true) {
                         let exact = closed_form(&model, level.share(), time);
-                        // From when a tenth of a molecule has come, and through the run's last decades.
+                        // The check starts once a tenth of a molecule has come, and covers the run's
+                        // last decades.
                         if exact * time > 0.1 || time > duration / 100.0 {
                             worst = worst.max((uptake(&field, time) / exact - 1.0).abs());
                         }

@@ -9,7 +9,7 @@ pub struct Wait<'a> {
     pub share: f64,
     /// The time scale is 1/h′²D seconds, where h′ = h·share + 1/R.
     pub scale: f64,
-    /// In an open cell, a molecule never comes back to a sphere with the chance 1/Rh′.
+    /// The chance of never coming back to a sphere in an open cell is 1/Rh′.
     pub escape: f64,
     horizon: f64,
     returns: Option<&'a Returns>,

@@ -12,7 +12,8 @@ const MOST_ROWS: usize = 300;
 /// More dashed lines for a schedule's steps would hide the curves.
 const MOST_STEPS: usize = 50;
 
-/// Returns a chart in time, with the steps of the points' schedules, and a sentence on those for its caption.
+/// Returns a chart in time, with the steps of the points' schedules, and a sentence on those for its
+/// caption.
 fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String) {
     let models =
         points.iter().map(|&point| subject.overview.points[point as usize].experiment().model);

@@ -65,7 +65,8 @@ impl<'a> SpeciesColumn<'a> {
     pub fn new(model: &'a Model, index: usize, weight: f64, capacity: f64) -> Self {
         let species = &model.species[index];
         let longest = model.duration.min(LIFETIMES / species.decay_rate);
-        // A slower mode decays by under 2% in the run, and a faster one within 10⁻⁸ of it. Both are choices.
+        // A slower mode decays by under 2% in the run, and a faster one within 10⁻⁸ of it. Both are
+        // choices.
         let response =
             SurfaceResponse::resolving(model, index, (0.02 / model.duration, 1e8 / longest));
         let packed = |values: &[f64]| Pack::of(|lane| values.get(lane).copied().unwrap_or(0.0));

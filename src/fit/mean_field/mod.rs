@@ -136,7 +136,8 @@ impl System<'_> {
         length: f64,
         note: &mut impl FnMut(&Self, f64),
     ) -> Vec<f64> {
-        /// The uptake changes fastest just after a dose, so steps start this short and at most double the age.
+        /// The uptake changes fastest just after a dose, so steps start this short and at most double
+        /// the age.
         const FIRST: f64 = 1e-4;
         /// With less than this share of its capacity left, the surface counts as full.
         const FULL: f64 = 1e-3;
@@ -159,7 +160,8 @@ impl System<'_> {
                 ends.push(end);
                 age = end;
             }
-            // The error grows as h⁴. The next step aims a little below the tolerance, within limited factors.
+            // The error grows as h⁴. The next step aims a little below the tolerance, within limited
+            // factors.
             step *= if error.is_nan() { 2.0 } else { (0.85 / error.sqrt().sqrt()).clamp(0.1, 3.0) };
         }
         ends
