@@ -3,7 +3,7 @@
 use std::io::Write;
 
 /// A true model strays further once in 16,000 comparisons.
-const STANDARD_ERRORS: f64 = 4.0;
+pub const STANDARD_ERRORS: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Value {

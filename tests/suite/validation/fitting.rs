@@ -2,12 +2,13 @@
 
 use serde_json::{Value as Json, json};
 
-use super::check::{Check, Value, exactly};
+use super::check::{Check, STANDARD_ERRORS, Value, exactly};
 use super::merged;
 use crate::support::Sandbox;
 
 const RUNS: usize = 40;
-/// For the error of a measured blocking law, and for the finite surface.
+/// A constant may be off by this share beside its interval, which leaves out the noise of a measured
+/// blocking law. That noise moves a well-fixed constant by about a percent.
 const ALLOWANCE: f64 = 0.02;
 
 fn cell(name: &str) -> Json {
@@ -62,12 +63,52 @@ fn recovers(name: &str, model: Json, free: &[(&str, f64, &str)]) {
         );
     }
     check.agrees();
+    let peak = |column: &str| {
+        let runs = curves.by_run(column);
+        let mean = |row: usize| runs.iter().map(|run| run[row]).sum::<f64>() / RUNS as f64;
+        (0..times.len()).map(mean).fold(0.0, f64::max)
+    };
     let stochastic = &whole["curves"][0]["stochastic"];
-    assert!(
-        stochastic["rms"].as_f64().unwrap()
-            < 0.005 + 4.0 * stochastic["standard_error"].as_f64().unwrap(),
-        "{name}: {stochastic}"
-    );
+    let [rms, error, area_share] =
+        ["rms", "standard_error", "area_share"].map(|part| stochastic[part].as_f64().unwrap());
+    let tolerance =
+        rms_tolerance(error, law_error(&model, peak("coverage")), area_share * peak("adsorbed"));
+    assert!(rms < tolerance, "{name}: {stochastic} against {tolerance}");
+}
+
+/// Bounds the rms difference between the mean of some runs and the mean field, as a share of the height.
+///
+/// The difference is noise plus bias, and the rms of a sum is at most the sum of their rms.
+/// - The noise of the runs and that of the blocking law are independent, so their variances add. The rms
+///   has its longest tail if the noise is the same at all times. It is then |Z| standard errors, for a unit
+///   normal Z, and gets the limit of any other comparison.
+/// - The mean field takes Φ at the mean number bound, and not the mean of Φ. That errs by the order of one
+///   molecule, out of the `most_bound` at the curve's peak.
+/// - The solver errs by at most 2·10⁻⁴, which src/fit/mean_field/tests.rs checks.
+fn rms_tolerance(error_of_runs: f64, error_of_law: f64, most_bound: f64) -> f64 {
+    STANDARD_ERRORS * libm::hypot(error_of_runs, error_of_law) + 1.0 / most_bound + 2e-4
+}
+
+/// Bounds the standard error that a measured blocking law gives a curve, as a share of its height.
+///
+/// The law is measured on a sample that holds N molecules at the coverage θ∞. After any number of attempts,
+/// its count has a variance below 0.08·N, as in the test of src/surface/blocking.rs. Transport only damps
+/// that. At the curve's peak coverage θ the count is N·θ/θ∞, so the share is √(0.08/N)·θ∞/θ.
+fn law_error(model: &Json, peak_coverage: f64) -> f64 {
+    let has = |key: &str| model.get(key).is_some();
+    let (molecules, saturation): (f64, f64) = if has("shape") {
+        // A sample of 16,700 rods is filled nine times, up to 4/5 of its capacity. No curve here goes
+        // further.
+        (1.5e5, 0.547)
+    } else if has("surface") {
+        (1e5, 0.547)
+    } else if has("lattice_size") {
+        (4e5, 0.364)
+    } else {
+        // The law of Langmuir sites is exact.
+        return 0.0;
+    };
+    (0.08 / molecules).sqrt() * saturation / peak_coverage
 }
 
 fn in_each_cell(surface_name: &str, surface: Json, extra: (&str, f64, &str)) {
