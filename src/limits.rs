@@ -13,20 +13,20 @@ pub const PROFILES: u64 = 1_000;
 pub const BINS: u64 = 10_000;
 pub const SPECIES: usize = 32;
 pub const REACTIONS: usize = 64;
-/// Of a molecule's length to its width.
+/// A molecule may be so many times as long as it is wide.
 pub const RATIO: f64 = 100.0;
 pub const DOSES: usize = 1_000;
 pub const STEPS: f64 = 1e10;
 /// Other than zero, values lie within this factor of their column's unit, so that no product of
 /// them overflows.
 pub const MAGNITUDE: f64 = 1e30;
-/// In one object: enough for every key of every species and reaction.
+/// One object may have so many keys, which is enough for every key of every species and reaction.
 pub const KEYS: usize = 700;
-/// Of a file of measured curves, and of what a workbook unpacks to.
+/// These bound a file of curves or cases, what a workbook unpacks to, and the cells of either.
 pub const TABLE_BYTES: u64 = 128 << 20;
 pub const WORKBOOK_BYTES: u64 = 512 << 20;
 pub const TABLE_CELLS: usize = 30_000_000;
-/// Of a fit.
+/// These four bound one fit.
 pub const CURVES: usize = 200;
 pub const FREE_KEYS: usize = 12;
 pub const FITTED_SAMPLES: usize = 10_000_000;

@@ -71,19 +71,19 @@ impl Results {
 
 /// To which coverage the time scale is measured.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Level {
+pub enum TimedLevel {
     /// The recorded one that is nearest to half of a typical point's peak coverage.
     Common(f64),
-    /// Likewise for each point, since some jam below the common one.
+    /// Each point has the level nearest to half of its own peak, since some jam below the common one.
     Own,
 }
 
 pub struct Overview<'a> {
     pub points: &'a [Point],
-    /// By point.
+    /// The results of each point, in the order of their numbers.
     pub results: Vec<Results>,
     /// `None` if no point has a coverage.
-    pub level: Option<Level>,
+    pub level: Option<TimedLevel>,
 }
 
 impl<'a> Overview<'a> {
@@ -122,9 +122,9 @@ impl<'a> Overview<'a> {
         };
         let common = timed(&timescale, &results, |_, level| level == typical)?;
         Ok(if common.iter().any(Results::is_untimed) {
-            Self { points, results: own, level: Some(Level::Own) }
+            Self { points, results: own, level: Some(TimedLevel::Own) }
         } else {
-            Self { points, results: common, level: Some(Level::Common(typical)) }
+            Self { points, results: common, level: Some(TimedLevel::Common(typical)) }
         })
     }
 
@@ -199,8 +199,10 @@ impl<'a> Overview<'a> {
         }
         let time_scale = |heading: &str| field(heading, |r| number(r.time_scale, 4));
         match self.level {
-            Some(Level::Common(level)) => fields.push(time_scale(&format!("t to {level} (s)"))),
-            Some(Level::Own) => fields
+            Some(TimedLevel::Common(level)) => {
+                fields.push(time_scale(&format!("t to {level} (s)")))
+            }
+            Some(TimedLevel::Own) => fields
                 .extend([field("level", |r| number(r.level, 4)), time_scale("t to level (s)")]),
             None => {}
         }

@@ -11,7 +11,7 @@ pub enum Absent {
     Unknown,
 }
 
-/// In the order of `STATISTICS`; `None` where the runs do not determine one. Sorting the values
+/// The results are in the order of `STATISTICS`, and `None` where the runs do not determine one. Sorting the values
 /// first makes every bit independent of the order in which the runs were stored.
 pub fn statistics(values: &mut [f64], runs: u64, absent: Absent) -> [Option<f64>; 6] {
     let is_complete = values.len() as u64 == runs;

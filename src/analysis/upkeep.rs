@@ -42,7 +42,7 @@ pub fn summarize_into(folder: &Folder, home: &Path, regardless: bool) -> Result<
     }
 }
 
-/// As `summarize_into`, for the folder's own summaries.
+/// Does what `summarize_into` does, for the folder's own summaries.
 pub fn update_summaries(folder: &mut Folder, regardless: bool) -> Result<Freshness> {
     folder.move_parts_in()?;
     let freshness = summarize_into(folder, folder.root(), regardless)?;

@@ -39,7 +39,7 @@ pub fn remedy(folder: &Folder) -> String {
     format!("restore it from a copy, or compute it again: jamtime run {}", spec_and_folder(folder))
 }
 
-/// For the commands that copy parts.
+/// A command that copies parts must not copy damage, so it calls this first.
 pub fn refuse_any(folder: &mut Folder) -> Result<()> {
     match describe(&folder.find_damage(None)?).first() {
         Some(first) => Err(Error::bad_input(first, remedy(folder))),

@@ -3,7 +3,7 @@
 use crate::ensemble::Shard;
 use crate::error::{Error, Result};
 
-/// Each with the number of its array's first task: Slurm, PBS, Torque, SGE, LSF and Kubernetes.
+/// The variables of Slurm, PBS, Torque, SGE, LSF and Kubernetes, each with the number of its array's first task.
 const ARRAY_VARIABLES: [(&str, u32); 6] = [
     ("SLURM_ARRAY_TASK_ID", 0),
     ("PBS_ARRAY_INDEX", 0),

@@ -1,4 +1,4 @@
-//! From a point's values to one run.
+//! Holds what the runs of one point share, and starts each of them.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};

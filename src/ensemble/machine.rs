@@ -52,7 +52,7 @@ pub fn memory() -> f64 {
     0.8 * limits.into_iter().flatten().fold(f64::INFINITY, f64::min)
 }
 
-/// Of a list, which OpenMP allows, the first number.
+/// Reads a positive number from the environment. OpenMP allows a list, and then the first counts.
 fn variable(name: &str) -> Option<f64> {
     std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&value| value >= 1.0)
 }

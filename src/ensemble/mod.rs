@@ -69,7 +69,7 @@ pub struct Outcome {
     /// The numbers of the spec's points in the folder.
     pub numbers: Vec<u32>,
     pub computed: u64,
-    /// Before the start, or by another process since.
+    /// The runs that were stored before the start, or by another process since.
     pub already_done: u64,
 }
 
@@ -165,7 +165,7 @@ pub fn unfinished_shards(folder: &Folder, spec: &Spec, count: u32) -> Vec<u32> {
     unfinished.map(|(index, _)| index).collect()
 }
 
-/// From a point's place in the spec to its number in the folder.
+/// Turns a point's place in the spec into its number in the folder.
 fn renumber(block: &Block, numbers: &[u32]) -> Block {
     Block { point: numbers[block.point as usize], ..*block }
 }

@@ -13,7 +13,7 @@ use crate::store::Block;
 pub struct Job {
     pub point: Point,
     pub block: Block,
-    /// Estimates for one run; the memory is in bytes.
+    /// One run is estimated to take so many seconds, and so many bytes of memory.
     pub seconds: f64,
     pub memory: f64,
     pub solutions: Solutions,
@@ -58,6 +58,7 @@ impl Queue {
 
     /// Portions shrink towards the end, so that the threads finish together.
     pub fn take(&self) -> Option<Lease<'_>> {
+        /// This is long beside taking the lock, and short beside what a person notices.
         const LONGEST_PORTION_SECONDS: f64 = 0.02;
         let must_wait = |state: &mut Backlog| {
             state.leases > 0 && state.jobs.front().is_some_and(|job| job.memory > state.free_memory)

@@ -7,7 +7,7 @@ use crate::store::Block;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shard {
-    /// From 0.
+    /// Shards count from 0.
     pub index: u32,
     pub count: u32,
 }

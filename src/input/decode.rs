@@ -17,7 +17,7 @@ pub enum Unread {
 }
 
 impl Unread {
-    /// For a file that a spec names.
+    /// Words the cause for a file that a spec names.
     pub fn into_fault(self, name: &str) -> Fault {
         match self {
             Self::Inaccessible(cause) => {
@@ -36,7 +36,7 @@ impl Unread {
         }
     }
 
-    /// For the spec itself.
+    /// Words the cause for the spec's own file.
     pub fn into_error(self, name: &str) -> Error {
         if let Self::Inaccessible(cause) = self {
             return Error::bad_input(format!("cannot read {name}"), CHECK_THE_PATH).because(cause);

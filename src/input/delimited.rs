@@ -6,7 +6,7 @@ pub struct TextRow<'a> {
     pub fields: Vec<&'a str>,
 }
 
-/// In order of preference; `None` stands for runs of spaces. A file of semicolons may well have commas
+/// These are in order of preference; `None` stands for runs of spaces. A file of semicolons may well have commas
 /// too, but not the reverse.
 pub const DELIMITERS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None];
 
@@ -14,7 +14,7 @@ pub const DELIMITERS: [Option<u8>; 5] = [Some(b'\t'), Some(b';'), Some(b'|'), So
 pub struct Records<'a> {
     text: &'a str,
     reader: csv::Reader<&'a [u8]>,
-    /// Of the latest row.
+    /// The fields of the latest row.
     pub fields: csv::StringRecord,
 }
 

@@ -12,12 +12,12 @@ const MOST_NOTES: usize = 2000;
 #[derive(Clone)]
 pub struct Wanted {
     pub text: String,
-    /// If so, a name comes before a place.
+    /// A number in quotes is first tried as a column's name, and then as its place.
     pub is_quoted: bool,
 }
 
 pub struct Header<'a> {
-    /// By column: what the rows of the header say of it, from the top.
+    /// For each column, this holds what the rows of the header say of it, from the top.
     labels: Vec<Vec<&'a str>>,
     /// The few rows above the data, of the header or not.
     nearby: Vec<Vec<&'a str>>,
@@ -102,7 +102,7 @@ impl<'a> Header<'a> {
         place.map(|place| place - 1).ok_or_else(|| self.lacks(&wanted.text, file))
     }
 
-    /// In seconds; `None` if the header names no unit. The error says why it is in doubt.
+    /// The seconds in a column's unit; `None` if the header names none. The error says why it is in doubt.
     pub fn time_unit(&self, column: usize) -> Result<Option<f64>, String> {
         let labels = self.labels.get(column).map_or(&[][..], Vec::as_slice);
         if let Some(seconds) = labels.iter().rev().find_map(|label| unit_named_in(label)) {
@@ -222,7 +222,7 @@ pub fn seconds_in(unit: &str) -> Option<f64> {
     Unit::parse(&to_ascii(unit)).ok()?.convert(&one, Unit::parse("s").ok()?)
 }
 
-/// In brackets, or as the last word: `Time (min) Fc1`, `t/min`, `min`.
+/// Finds a unit in brackets, or as the last word: `Time (min) Fc1`, `t/min`, `min`.
 fn unit_named_in(label: &str) -> Option<f64> {
     let mut bracketed =
         label.split(['[', '(']).skip(1).filter_map(|rest| rest.split([']', ')']).next());
@@ -232,7 +232,7 @@ fn unit_named_in(label: &str) -> Option<f64> {
     bracketed.find_map(seconds_in).or_else(|| seconds_in(last_word).filter(|_| is_clear))
 }
 
-/// Without the mark that makes the row a comment.
+/// A row's cells, without any mark that makes the row a comment.
 fn cells_of(sheet: &Sheet, place: usize) -> Vec<&str> {
     let row = sheet.row(place);
     let mut cells = Vec::from_iter(row.cells());
@@ -261,7 +261,7 @@ fn split_unit(label: &str) -> (&str, Option<&str>) {
     }
 }
 
-/// In lower case, with single spaces.
+/// The name in lower case, with single spaces.
 fn loose(name: &str) -> String {
     Vec::from_iter(to_ascii(name).to_lowercase().split_whitespace()).join(" ")
 }

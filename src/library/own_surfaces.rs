@@ -72,7 +72,7 @@ impl Spec {
     /// built-in surfaces are null. `examples/custom_surface.rs` shows it at work.
     ///
     /// # Errors
-    /// As for those two.
+    /// Those of `simulate_all` and of `simulate_on`.
     pub fn simulate_all_on<S: Surface>(
         &self,
         empty_surface: impl Fn(usize, u32) -> S + Sync,

@@ -15,7 +15,7 @@ pub struct Run {
 pub struct Event {
     /// The attempt's number, from 1; `None` if the engine does not count attempts.
     pub k: Option<u64>,
-    /// In seconds.
+    /// When it happened, in seconds.
     pub time: f64,
     /// Whether the molecule bound.
     pub success: bool,
@@ -23,9 +23,9 @@ pub struct Event {
     pub adsorbed: u64,
     /// Its place in [`Spec::species`](crate::Spec::species); 0 unless it is a mixture.
     pub species: usize,
-    /// In nm; `None` unless `record.positions` is set and the surface knows.
+    /// Where it happened, in nm; `None` unless `record.positions` is set and the surface knows.
     pub position: Option<[f64; 3]>,
-    /// From the x axis to its length, in radians; likewise.
+    /// The angle from the x axis to the molecule's length, in radians; `None` if there is none or it is not recorded.
     pub angle: Option<f64>,
 }
 

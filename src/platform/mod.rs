@@ -21,6 +21,6 @@ pub const INTERRUPT: i32 = 2;
 #[derive(Clone, Copy)]
 pub struct EndRequest {
     pub number: i32,
-    /// If so, a second one ends the process without saving.
+    /// After a demand, a second one ends the process without saving.
     pub is_demand: bool,
 }

@@ -23,7 +23,7 @@ pub fn is_dead(process: u32) -> bool {
     pid.is_some_and(|pid| test_kill_process(pid) == Err(Errno::SRCH))
 }
 
-/// In bytes: the least of what is free, and of this process's own limit.
+/// The least of the free memory and this process's own limit, in bytes.
 pub fn available_memory() -> Option<f64> {
     let free = || {
         let table = fs::read_to_string("/proc/meminfo").ok()?;

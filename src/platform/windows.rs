@@ -28,7 +28,7 @@ pub fn is_dead(process: u32) -> bool {
     pids.map(|pid| system.process(pid).is_some()) == [false, true]
 }
 
-/// In bytes.
+/// The free memory, in bytes.
 pub fn available_memory() -> Option<f64> {
     let mut system = System::new();
     system.refresh_memory();
@@ -71,7 +71,7 @@ pub fn exit_now(status: u8) -> ! {
     std::process::exit(status.into())
 }
 
-/// For a hint that is pasted into cmd or PowerShell. No path can hold a double quote.
+/// Quotes a word for a hint that is pasted into cmd or PowerShell. No path can hold a double quote.
 pub fn shell_word(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || r"\/._-:+".contains(c);
     if !word.is_empty() && word.chars().all(is_plain) {

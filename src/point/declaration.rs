@@ -49,7 +49,7 @@ pub enum Fallback {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
     Model,
-    /// In `model`, or in one species.
+    /// The key may stand in `model`, or in one species.
     Species,
     Reaction,
 }
@@ -57,11 +57,11 @@ pub enum Scope {
 /// A condition on the points that use a key.
 #[derive(Clone, Copy)]
 pub enum Use {
-    /// On the surfaces that have this.
+    /// The key is used on the surfaces that have this.
     On(SurfaceKey),
-    /// On all others.
+    /// The key is used on the surfaces that lack this.
     Off(SurfaceKey),
-    /// By the engines that give this a meaning.
+    /// The key is used by the engines that give this feature a meaning.
     By(Feature),
     In(Cell),
 }

@@ -1,4 +1,4 @@
-//! From a point's values to the types that are simulated. Here, and only here, words become choices.
+//! Turns a point's values into the types that are simulated. Here, and only here, words become choices.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -79,7 +79,7 @@ impl Point {
         })
     }
 
-    /// By species.
+    /// The body of each species.
     pub fn bodies(&self) -> Vec<Body> {
         let body = |owner: Option<Arc<str>>| {
             let get = |key| self.get(&Name { owner: owner.clone(), key });

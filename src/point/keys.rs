@@ -25,7 +25,7 @@ const PERFECT_SINK: &str =
 
 macro_rules! declare {
     ($($key:ident: $declaration:expr,)*) => {
-        /// In the order of the columns.
+        /// The keys stand in the order of their columns.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum Key { $($key),* }
 

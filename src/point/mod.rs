@@ -30,7 +30,7 @@ use crate::model::Choice;
 
 #[derive(Clone, Debug)]
 pub struct Point {
-    /// Sorted by name. A key that the point does not use is absent.
+    /// The values are sorted by name. A key that the point does not use is absent.
     values: Arc<[(Name, Value)]>,
     identity: [u8; 32],
 }
@@ -62,7 +62,7 @@ impl Point {
         Sha256::digest(lines.concat()).into()
     }
 
-    /// With another value of one key of the model, or none.
+    /// The same point with another value of one key of the model, or with none.
     pub fn with(&self, key: Key, value: Option<Value>) -> Self {
         let others = self.values.iter().filter(|(name, _)| *name != key.into()).cloned();
         Self::new(others.chain(value.map(|value| (key.into(), value))).collect())

@@ -24,7 +24,7 @@ impl Name {
         if self.key.declaration().scope == Scope::Reaction { Key::Reactions } else { Key::Species }
     }
 
-    /// As in a spec: `species.short.D`.
+    /// The name as a spec writes it: `species.short.D`.
     pub fn dotted(&self) -> String {
         match &self.owner {
             Some(owner) => format!("{}.{owner}.{}", self.group().name(), self.key.name()),
@@ -40,7 +40,7 @@ impl Name {
         Some(Self { key, owner: parts.next().map(Arc::from) })
     }
 
-    /// As in a table: `D_short`.
+    /// The name as a table writes it: `D_short`.
     pub fn column(&self) -> String {
         self.owner.as_ref().map_or_else(
             || self.key.name().to_owned(),

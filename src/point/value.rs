@@ -12,7 +12,7 @@ use crate::model::{Choice, Schedule};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
-    /// In its column's unit, rounded to 12 digits.
+    /// The number is in its column's unit, and is rounded to 12 digits.
     Real(f64),
     Whole(i64),
     Word(&'static str),

@@ -53,13 +53,13 @@ impl Level {
 }
 
 /// The solution's random numbers.
-pub struct Dice {
+pub struct SolutionDraws {
     pub exponentials: Draws,
     pub uniforms: Draws,
     waits: Draws,
 }
 
-impl Dice {
+impl SolutionDraws {
     /// Two sets with different numbers are independent.
     pub fn new(streams: Streams, number: usize) -> Self {
         Self {

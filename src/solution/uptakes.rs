@@ -5,7 +5,7 @@
 //! Shedler, Naval Res. Logist. Quart. 26, 403 (1979), quoted second-hand.
 
 use super::field::{DensityField, Flux};
-use super::{Dice, Level, Solution};
+use super::{Level, Solution, SolutionDraws};
 use crate::model::Dose;
 
 pub struct Uptakes<'a> {
@@ -27,28 +27,28 @@ pub struct Uptakes<'a> {
 
 impl<'a> Uptakes<'a> {
     /// Nothing arrives before the first dose.
-    pub fn new(solution: &'a Solution, dice: &mut Dice) -> Self {
-        Self::starting(DensityField::empty(solution, Level::FULL), Level::FULL, 0.0, 0.0, dice)
+    pub fn new(solution: &'a Solution, draws: &mut SolutionDraws) -> Self {
+        Self::starting(DensityField::empty(solution, Level::FULL), Level::FULL, 0.0, 0.0, draws)
     }
 
-    pub fn dose(&mut self, dose: Dose, level: Level, end: f64, dice: &mut Dice) {
+    pub fn dose(&mut self, dose: Dose, level: Level, end: f64, draws: &mut SolutionDraws) {
         let field = self.field.dosed(dose.time - self.anchor, level, dose.factor);
-        *self = Self::starting(field, level, dose.time, end, dice);
+        *self = Self::starting(field, level, dose.time, end, draws);
     }
 
     /// The arrival that was drawn for after `now` is forgotten, which a Poisson process allows.
-    pub fn change_level(&mut self, now: f64, level: Level, dice: &mut Dice) {
+    pub fn change_level(&mut self, now: f64, level: Level, draws: &mut SolutionDraws) {
         let field = self.field.at_level(now - self.anchor, level);
-        *self = Self::starting(field, level, now, self.end, dice);
+        *self = Self::starting(field, level, now, self.end, draws);
     }
 
     /// Draws the arrival after the present one.
     #[inline]
-    pub fn advance(&mut self, dice: &mut Dice) {
+    pub fn advance(&mut self, draws: &mut SolutionDraws) {
         loop {
-            self.age += dice.exponentials.next() / self.upper;
+            self.age += draws.exponentials.next() / self.upper;
             if self.age < self.window_end {
-                let height = dice.uniforms.next() * self.upper;
+                let height = draws.uniforms.next() * self.upper;
                 if height < self.lower || height < self.field.flux(self.age).net() {
                     return self.time = (self.anchor + self.age).min(self.end);
                 }
@@ -65,13 +65,13 @@ impl<'a> Uptakes<'a> {
         level: Level,
         anchor: f64,
         end: f64,
-        dice: &mut Dice,
+        draws: &mut SolutionDraws,
     ) -> Self {
         let at_window_end = field.flux(0.0);
         let [time, age, window_end, lower, upper] = [0.0; 5];
         let mut uptakes =
             Self { field, level, anchor, end, time, age, window_end, at_window_end, lower, upper };
-        uptakes.advance(dice);
+        uptakes.advance(draws);
         uptakes
     }
 

@@ -1,7 +1,7 @@
 //! How long a molecule that is at the surface waits until it is next taken up.
 
 use super::returns::Returns;
-use super::{Dice, Level, Solution};
+use super::{Level, Solution, SolutionDraws};
 
 /// The law of that wait, at the rate constant κ·`share`.
 #[derive(Clone, Copy)]
@@ -35,29 +35,29 @@ impl<'a> Wait<'a> {
     /// Draws a wait in seconds, which is infinite if the molecule never comes back. In an open cell it is
     /// (E/h′Z)²/2D, for a unit exponential E and a unit normal Z.
     #[inline(always)]
-    pub fn draw(&self, dice: &mut Dice) -> f64 {
-        let escapes = self.escape > 0.0 && dice.uniforms.next() < self.escape;
-        let wait = if escapes { f64::INFINITY } else { dice.waits.next() * self.scale };
+    pub fn draw(&self, draws: &mut SolutionDraws) -> f64 {
+        let escapes = self.escape > 0.0 && draws.uniforms.next() < self.escape;
+        let wait = if escapes { f64::INFINITY } else { draws.waits.next() * self.scale };
         match self.returns.filter(|_| wait > self.horizon) {
             None => wait,
-            Some(returns) => self.late(returns, dice),
+            Some(returns) => self.late(returns, draws),
         }
     }
 
     /// Draws many waits. In a finite cell, drawing the late ones apart spares a branch for each.
-    pub fn fill<const COUNT: usize>(&self, waits: &mut [f64; COUNT], dice: &mut Dice) {
+    pub fn fill<const COUNT: usize>(&self, waits: &mut [f64; COUNT], draws: &mut SolutionDraws) {
         let (open, mut late, mut count) = (Self { returns: None, ..*self }, [0; COUNT], 0);
         for (place, wait) in waits.iter_mut().enumerate() {
-            *wait = open.draw(dice);
+            *wait = open.draw(draws);
             late[count] = place;
             count += usize::from(*wait > self.horizon);
         }
         let Some(returns) = self.returns else { return };
-        late[..count].iter().for_each(|&place| waits[place] = self.late(returns, dice));
+        late[..count].iter().for_each(|&place| waits[place] = self.late(returns, draws));
     }
 
     #[inline(always)]
-    fn late(&self, returns: &Returns, dice: &mut Dice) -> f64 {
-        self.horizon + returns.mean_wait(dice.uniforms.next()) * dice.exponentials.next()
+    fn late(&self, returns: &Returns, draws: &mut SolutionDraws) -> f64 {
+        self.horizon + returns.mean_wait(draws.uniforms.next()) * draws.exponentials.next()
     }
 }

@@ -96,7 +96,7 @@ impl Usage {
         self.used.insert(Self::normal(name));
     }
 
-    /// In the model, or in any species.
+    /// Whether a point has used the key, in the model or in any species.
     pub fn has_any(&self, key: Key) -> bool {
         self.used.iter().any(|name| name.key == key)
     }

@@ -18,14 +18,14 @@ pub enum Setting {
     Unset,
     /// Its fault has been reported.
     Faulty,
-    /// In one of its key's units, and not yet rounded.
+    /// The number is in one of its key's units, and is not yet rounded.
     Real(f64, &'static str),
     Whole(i64),
     Word(&'static str),
     Sequence(Arc<Sequence>),
     Schedule(Schedule),
     Equation(Arc<Equation>),
-    /// Sorted by name.
+    /// The members are sorted by name.
     Group(Arc<[Member]>),
 }
 
@@ -71,7 +71,7 @@ impl Range {
         self.unit.map_or(Setting::Whole(value.round() as i64), |unit| Setting::Real(value, unit))
     }
 
-    /// For a uniform `fraction`. Rounding gives each whole number the stretch within a half of it, so
+    /// Turns a uniform `fraction` into a value. Rounding gives each whole number the stretch within a half of it, so
     /// the ends need their outer halves too.
     pub fn sampled_at(&self, fraction: f64) -> Setting {
         if self.unit.is_some() {
@@ -90,7 +90,7 @@ impl Range {
 
 /// The values that a key takes in `sweep` or `sample`.
 pub struct Axis {
-    /// Its setting is not used.
+    /// This names the key; its setting is not used.
     pub head: Assignment,
     pub values: AxisValues,
 }
@@ -135,7 +135,7 @@ impl Axis {
 #[derive(Default)]
 pub struct Sample {
     pub points: usize,
-    /// Sorted by name, which gives each its Sobol dimension.
+    /// The ranges are sorted by name, which gives each its Sobol dimension.
     pub ranges: Vec<(Assignment, Range)>,
 }
 
@@ -281,7 +281,7 @@ impl Setting {
         }
     }
 
-    /// For messages. Two values of one axis are the same if their descriptions are.
+    /// The value as messages show it. Two values of one axis are the same if their descriptions are.
     pub fn describe(&self) -> String {
         match (self, self.to_json()) {
             (Self::Real(value, unit), _) => with_unit(&significant(*value, 12), unit),

@@ -37,7 +37,7 @@ impl TableSource {
 pub struct Diagnostics {
     /// Names and texts.
     sources: Vec<(String, String)>,
-    /// Of those that are tables, by their numbers.
+    /// The layout of each source that is a table, by the source's number.
     grids: HashMap<u32, TableSource>,
     errors: Vec<(Span, Fault)>,
     error_count: usize,

@@ -1,4 +1,4 @@
-//! From the text of a spec to its points.
+//! Expands the text of a spec into its points, and checks them.
 
 mod checks;
 mod combination;
@@ -104,6 +104,7 @@ impl Spec {
     /// The CPU seconds of all runs as they are, and under `thinned` wherever that can do them, if it
     /// saves real time.
     pub(crate) fn saving_by_thinned(&self) -> Option<[f64; 2]> {
+        /// A smaller saving is not worth the time that reading the advice takes.
         const WORTH_SECONDS: f64 = 5.0;
         let total = |seconds: fn(&Estimate) -> f64| {
             self.estimates.iter().map(seconds).sum::<f64>() * f64::from(self.replicates)
@@ -164,7 +165,7 @@ impl Spec {
     }
 }
 
-/// Of the keys that the design varies, those that do differ; a group stands for its members' keys.
+/// The keys that the design varies and that really differ between points. A group stands for its members' keys.
 fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
     let mut heads = Vec::from_iter(document.design.varied().map(|head| &head.name));
     let mut seen = BTreeSet::new();

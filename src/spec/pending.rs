@@ -17,7 +17,7 @@ pub struct PendingPoint<'a> {
     pub findings: Vec<Finding>,
     /// `None` if it is faulty, or repeats an earlier one.
     pub point: Option<Point>,
-    /// Once the point has passed its checks.
+    /// This is set once the point has passed its checks.
     pub estimate: Option<Estimate>,
 }
 
@@ -36,7 +36,7 @@ pub struct SeenPoints {
     pub usage: Usage,
     pub repeats: usize,
     first: Option<Point>,
-    /// Of the distinct points, by their identity.
+    /// The place of each distinct point, by its identity.
     places: HashMap<[u8; 32], u32>,
 }
 

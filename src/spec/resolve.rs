@@ -318,7 +318,7 @@ impl Resolver<'_> {
         }
     }
 
-    /// In 1/s or mm³/s, as the number of reactants demands.
+    /// Converts a reaction's rate to 1/s or mm³/s, as the number of reactants demands.
     fn rate(&mut self, name: &Name, given: &Assignment, rate: f64, unit: &str) -> Option<f64> {
         let Value::Equation(equation) = self.get(name.owner.as_ref(), Key::Equation)? else {
             return None;

@@ -11,7 +11,7 @@ use crate::input::{Content, Fault, parse_document, read_file, read_text};
 use crate::limits;
 
 pub struct SpecText {
-    /// For messages.
+    /// Messages call the spec by this name.
     name: String,
     text: String,
     /// Paths in it are relative to this file's folder, or else to the working directory.

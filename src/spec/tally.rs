@@ -15,7 +15,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Without saying which points had them.
+    /// Reports each kind once, without saying which points had it.
     pub fn report_all(findings: Vec<Finding>, diagnostics: &mut Diagnostics) {
         let mut tally = Self::default();
         tally.add(findings, &[]);

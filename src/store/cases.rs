@@ -7,7 +7,7 @@ use super::{Folder, Stage, log};
 use crate::error::{Error, Result};
 
 pub const CASES_TABLE: &str = "cases.parquet";
-/// Beside a spec's entry: pairs of a case and a point's number. Format 1 has none.
+/// This file stands beside a spec's entry, and pairs each case with its points' numbers. Format 1 has none.
 const PAIRS: &str = "case_points.json";
 
 pub fn stage_cases(stage: &Stage, pairs: &[[u32; 2]], number: impl Fn(u32) -> u32) -> Result<()> {
@@ -19,7 +19,7 @@ pub fn stage_cases(stage: &Stage, pairs: &[[u32; 2]], number: impl Fn(u32) -> u3
 }
 
 impl Folder {
-    /// Empty if the entry's spec has no cases.
+    /// The pairs of a case and a point; there are none if the entry's spec has no cases.
     pub fn cases_of(&self, entry: u64) -> Result<Vec<[u32; 2]>> {
         let path = log::entry_folder(&self.root, entry).join(PAIRS);
         match fs::read(&path).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?)) {

@@ -48,6 +48,7 @@ impl PartEncoders {
 
     /// `None` if `stop` is set while seconds of work remain.
     pub fn encode(&self, runs: &[Finished], stop: &AtomicBool) -> Result<Option<Encoded>> {
+        /// So many row groups take about a second to encode.
         const GROUPS_WORTH_WAITING_FOR: usize = 16;
         let mut groups = Vec::new();
         for &(table, ref encoder) in &self.tables {
@@ -76,7 +77,7 @@ fn cannot_encode(cause: io::Error) -> Error {
 
 /// The parts of one commit.
 pub struct Draft {
-    /// Of the jamtime that computed the runs.
+    /// The version of jamtime that computed the runs.
     version: String,
     columns: String,
     parts: Vec<(Table, Writer<NewFile>)>,

@@ -27,7 +27,7 @@ pub struct Drafts<'a> {
 #[derive(Default)]
 struct Pool {
     free: Vec<Draft>,
-    /// Of all drafts, free or not.
+    /// The size of all drafts together, free or not.
     bytes: u64,
     /// The files of each draft, free or not.
     paths: Vec<Vec<PathBuf>>,

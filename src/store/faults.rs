@@ -1,4 +1,4 @@
-//! For tests: makes the n-th change under one folder fail.
+//! Lets a test make the n-th change under one folder fail.
 
 use std::io;
 use std::path::{Path, PathBuf};

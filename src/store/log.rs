@@ -36,7 +36,7 @@ pub enum Entry {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Registration {
     pub version: String,
-    /// Of the resolved spec.
+    /// The digest of the resolved spec.
     pub digest: String,
     pub seed: u64,
     pub record: Record,
@@ -58,7 +58,7 @@ impl Registration {
 /// Finished runs, with one part for each table.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Commit {
-    /// Of the jamtime that computed the runs.
+    /// The version of jamtime that computed the runs.
     pub version: String,
     /// A digest of the parts' columns. Format 1 has none.
     pub columns: Option<String>,

@@ -45,11 +45,11 @@ pub struct Folder {
     root: PathBuf,
     /// The number of entries read.
     entries: u64,
-    /// Of those entries, and the points that they added.
+    /// The digest of those entries, and of the points that they added.
     digest: String,
-    /// Of the latest entry.
+    /// The format that the latest entry was written in.
     format_version: u64,
-    /// By entry number.
+    /// Specs and commits are kept under the numbers of their entries.
     specs: BTreeMap<u64, Registration>,
     commits: BTreeMap<u64, Commit>,
     /// The commits that no longer count, and those of them that the log has struck.
@@ -68,7 +68,7 @@ impl Folder {
         &self.root
     }
 
-    /// Indexed by their numbers.
+    /// A point's number is its place in this list.
     pub fn points(&self) -> &[Point] {
         &self.points
     }
@@ -214,7 +214,7 @@ impl Folder {
         )
     }
 
-    /// Whether it still counts or not.
+    /// Finds a commit, whether it still counts or not.
     fn any_commit(&self, number: u64) -> Option<&Commit> {
         self.commits.get(&number).or(self.retired.get(&number))
     }

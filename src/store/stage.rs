@@ -20,7 +20,7 @@ impl Stage {
         Self::at(root.join(STAGING).join(fresh_name()), root)
     }
 
-    /// In any folder, where it leaves no `staging/` behind.
+    /// Makes a stage in any folder, where it leaves no `staging/` behind.
     pub fn outside(folder: &Path) -> Result<Self> {
         Self::at(folder.join(fresh_name()), folder)
     }

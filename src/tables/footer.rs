@@ -6,7 +6,7 @@
 
 use std::io::{self, Write};
 
-/// In Thrift's compact encoding: a union's field 1 or 2, which holds an empty struct.
+/// In Thrift's compact encoding, each order is a union's field 1 or 2, which holds an empty struct.
 const TYPE_DEFINED_ORDER: [u8; 3] = [0x1c, 0, 0];
 const TOTAL_ORDER: [u8; 3] = [0x2c, 0, 0];
 /// After the list of orders come the end of the footer's struct, its length, and `PAR1`.

@@ -98,7 +98,7 @@ impl<'a> Stretches<'a> {
 #[derive(Clone)]
 pub struct Layout {
     pub record: Record,
-    /// Empty unless it is a mixture.
+    /// The names of the species; there are none unless it is a mixture.
     pub species: Vec<String>,
     /// Whether any point has desorption, and whether any has a shape.
     pub has_desorption: bool,

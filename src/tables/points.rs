@@ -8,7 +8,7 @@ use crate::point::{Key, Kind, Name, Point, Scope, Value, columns};
 
 pub struct PointColumns<'a> {
     points: &'a [Point],
-    /// Each with its unit.
+    /// The name and the unit of each column.
     names: Vec<(Name, String)>,
 }
 

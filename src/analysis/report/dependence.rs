@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::Subject;
 use super::chart::{Chart, ChartAxis, Scale, heat_map};
 use super::page::Page;
-use crate::analysis::overview::{Level, Results};
+use crate::analysis::overview::{Results, TimedLevel};
 use crate::analysis::spread;
 use crate::point::{Name, Value};
 
@@ -70,8 +70,8 @@ pub fn section(page: &mut Page, subject: &Subject, is_sample: bool) {
     }
     let time_scale = subject.overview.level.map(|level| PlottedResult {
         label: match level {
-            Level::Common(level) => format!("median time to coverage {level} (s)"),
-            Level::Own => "median time to about half of the final coverage (s)".into(),
+            TimedLevel::Common(level) => format!("median time to coverage {level} (s)"),
+            TimedLevel::Own => "median time to about half of the final coverage (s)".into(),
         },
         of: |results| results.time_scale,
     });

@@ -44,7 +44,7 @@ pub struct SubmitArguments {
 }
 
 struct Script {
-    /// Within the output folder.
+    /// The script's path within the output folder.
     name: String,
     text: String,
     /// The value of sbatch's `--output`.
@@ -178,7 +178,7 @@ impl Submission<'_> {
         )
     }
 
-    /// Of two options with one name, sbatch takes the later.
+    /// Our own options come last, since sbatch takes the later of two with one name.
     fn words(&self, script: &Script, own: impl IntoIterator<Item = String>) -> Vec<String> {
         let mut words = vec!["--parsable".to_owned(), format!("--output={}", script.log)];
         words.extend(self.options.shared.iter().cloned().chain(own));

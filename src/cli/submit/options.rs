@@ -31,7 +31,7 @@ const LETTERS: [(char, &str); 6] = [
 
 #[derive(Default)]
 pub struct SbatchOptions {
-    /// For both jobs. `--quiet` is left out, since it would hide the job's number from jamtime, which
+    /// These go to both jobs. `--quiet` is left out, since it would hide the job's number from jamtime, which
     /// shows nothing else of sbatch's output anyway.
     pub shared: Vec<String>,
     /// `--wait` is for the job that comes last.

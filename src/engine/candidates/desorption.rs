@@ -4,7 +4,7 @@
 //! and is drawn anew whenever a number n changes (Gillespie's direct method, quoted second-hand).
 
 use crate::model::Model;
-use crate::solution::Dice;
+use crate::solution::SolutionDraws;
 
 pub struct Desorption {
     /// The rate k_d of each species, in 1/s. It is empty if none leaves.
@@ -24,21 +24,21 @@ impl Desorption {
 
     /// Draws the time of the next release anew. Call it whenever the numbers in `bound` have changed.
     #[inline]
-    pub fn see(&mut self, now: f64, bound: &[u64], dice: &mut Dice) {
+    pub fn see(&mut self, now: f64, bound: &[u64], draws: &mut SolutionDraws) {
         if !self.rates.is_empty() {
             self.total_rate = self.rates_of(bound).sum();
-            let time = now + dice.exponentials.next() / self.total_rate;
+            let time = now + draws.exponentials.next() / self.total_rate;
             self.time = if time < self.end { time } else { f64::INFINITY };
         }
     }
 
     /// The species of the molecule that leaves.
     #[inline]
-    pub fn pick(&self, bound: &[u64], dice: &mut Dice) -> usize {
+    pub fn pick(&self, bound: &[u64], draws: &mut SolutionDraws) -> usize {
         if bound.len() == 1 {
             return 0;
         }
-        let (height, mut sum) = (dice.uniforms.next() * self.total_rate, 0.0);
+        let (height, mut sum) = (draws.uniforms.next() * self.total_rate, 0.0);
         let is_below = |rate: &f64| {
             sum += rate;
             sum < height

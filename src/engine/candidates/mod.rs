@@ -12,7 +12,7 @@ mod source;
 mod tests;
 
 use super::{Ledger, Setup, Stopped};
-use crate::solution::Dice;
+use crate::solution::SolutionDraws;
 use agenda::{Agenda, Candidate};
 use desorption::Desorption;
 use source::CandidateSource;
@@ -35,9 +35,9 @@ fn run_following<const IS_THINNED: bool>(
     ledger: &mut Ledger,
     keep: impl Fn(&mut Agenda, Candidate),
 ) -> Result<(), Stopped> {
-    let dice = &mut Dice::new(setup.streams, 0);
+    let draws = &mut SolutionDraws::new(setup.streams, 0);
     let source =
-        |(place, species)| CandidateSource::new(setup.model, place, species, IS_THINNED, dice);
+        |(place, species)| CandidateSource::new(setup.model, place, species, IS_THINNED, draws);
     let mut sources: Vec<CandidateSource> = setup.solutions().enumerate().map(source).collect();
     let (mut agenda, mut desorption, mut now) = (Agenda::new(), Desorption::new(setup.model), 0.0);
     while !ledger.is_jammed() {
@@ -45,7 +45,7 @@ fn run_following<const IS_THINNED: bool>(
         let (mut first, mut next) = (None, desorption.time);
         for (place, source) in sources.iter_mut().enumerate() {
             if IS_THINNED {
-                source.see_share(now, ledger.open_share(source.species), dice);
+                source.see_share(now, ledger.open_share(source.species), draws);
             }
             if source.next_time() < next {
                 (first, next) = (Some(place), source.next_time());
@@ -57,24 +57,24 @@ fn run_following<const IS_THINNED: bool>(
             if !IS_THINNED || source.is_attempt(due) {
                 Some(due)
             } else {
-                source.follow(due.time, dice)
+                source.follow(due.time, draws)
             }
         };
         let due = match (agenda.pop_before(next, revise), first) {
             (Some(due), _) => due,
             (None, Some(first)) => {
                 now = next;
-                let Some(due) = sources[first].take_next(dice) else { continue };
+                let Some(due) = sources[first].take_next(draws) else { continue };
                 due
             }
             (None, None) if next.is_infinite() => break,
             (None, None) => {
-                let species = desorption.pick(ledger.bound(), dice);
+                let species = desorption.pick(ledger.bound(), draws);
                 ledger.release(next, species);
-                desorption.see(next, ledger.bound(), dice);
+                desorption.see(next, ledger.bound(), draws);
                 let source = sources.iter().find(|source| source.species == species);
                 source
-                    .and_then(|source| source.follow(next, dice))
+                    .and_then(|source| source.follow(next, draws))
                     .into_iter()
                     .for_each(|due| keep(&mut agenda, due));
                 continue;
@@ -88,8 +88,8 @@ fn run_following<const IS_THINNED: bool>(
             ledger.attempt(now, source.species)
         };
         if binds {
-            desorption.see(now, ledger.bound(), dice);
-        } else if let Some(next) = source.follow(now, dice) {
+            desorption.see(now, ledger.bound(), draws);
+        } else if let Some(next) = source.follow(now, draws) {
             keep(&mut agenda, next);
         }
     }

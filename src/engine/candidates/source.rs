@@ -3,7 +3,7 @@
 
 use super::agenda::Candidate;
 use crate::model::{Cell, Dose, Model};
-use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
+use crate::solution::{Level, Solution, SolutionDraws, Uptakes, Wait};
 
 pub struct CandidateSource<'a> {
     /// Its index among the sources.
@@ -34,7 +34,7 @@ impl<'a> CandidateSource<'a> {
         place: usize,
         (species, solution): (usize, &'a Solution),
         is_thinned: bool,
-        dice: &mut Dice,
+        draws: &mut SolutionDraws,
     ) -> Self {
         let values = &model.species[species];
         Self {
@@ -42,7 +42,7 @@ impl<'a> CandidateSource<'a> {
             species,
             model,
             solution,
-            arrivals: Uptakes::new(solution, dice),
+            arrivals: Uptakes::new(solution, draws),
             doses: values.schedule.doses_before(model.duration),
             share: is_thinned.then_some(1.0),
             wasted: 0,
@@ -65,14 +65,14 @@ impl<'a> CandidateSource<'a> {
     /// The molecule that arrives next, which is an attempt with the chance b/p; `None` if a dose
     /// comes first.
     #[inline(always)]
-    pub fn take_next(&mut self, dice: &mut Dice) -> Option<Candidate> {
+    pub fn take_next(&mut self, draws: &mut SolutionDraws) -> Option<Candidate> {
         if self.arrivals.time.is_infinite() {
-            self.take_dose(dice);
+            self.take_dose(draws);
             return None;
         }
-        let due = self.due(self.arrivals.time, self.arrivals.level.share(), dice);
+        let due = self.due(self.arrivals.time, self.arrivals.level.share(), draws);
         self.wasted += usize::from(!self.is_attempt(due));
-        self.arrivals.advance(dice);
+        self.arrivals.advance(draws);
         Some(due)
     }
 
@@ -83,7 +83,7 @@ impl<'a> CandidateSource<'a> {
 
     /// Takes note of the open share, and lowers the field's level where that pays.
     #[inline]
-    pub fn see_share(&mut self, now: f64, share: f64, dice: &mut Dice) {
+    pub fn see_share(&mut self, now: f64, share: f64, draws: &mut SolutionDraws) {
         // A user's surface may break its promise.
         let share = share.max(0.0);
         if Some(share) < self.share {
@@ -93,7 +93,7 @@ impl<'a> CandidateSource<'a> {
         if self.share == Some(0.0) {
             (self.arrivals.time, self.doses, self.end) = (f64::INFINITY, &[], 0.0);
         } else if self.wasted > self.waste_per_change && self.level() != self.arrivals.level {
-            self.arrivals.change_level(now, self.level(), dice);
+            self.arrivals.change_level(now, self.level(), draws);
             self.wasted = 0;
         }
     }
@@ -101,29 +101,29 @@ impl<'a> CandidateSource<'a> {
     /// The next candidate of a molecule that is at the surface at `time`, unless it is gone first.
     /// Loss has no memory, so it is drawn anew for each wait.
     #[inline(always)]
-    pub fn follow(&self, time: f64, dice: &mut Dice) -> Option<Candidate> {
-        let wait = self.wait.draw(dice);
+    pub fn follow(&self, time: f64, draws: &mut SolutionDraws) -> Option<Candidate> {
+        let wait = self.wait.draw(draws);
         let is_gone = time + wait >= self.end
-            || (self.lifetime.is_finite() && dice.exponentials.next() * self.lifetime < wait);
-        (!is_gone).then(|| self.due(time + wait, self.wait.share, dice))
+            || (self.lifetime.is_finite() && draws.exponentials.next() * self.lifetime < wait);
+        (!is_gone).then(|| self.due(time + wait, self.wait.share, draws))
     }
 
     fn level(&self) -> Level {
         self.share.map_or(Level::FULL, Level::above)
     }
 
-    fn take_dose(&mut self, dice: &mut Dice) {
+    fn take_dose(&mut self, draws: &mut SolutionDraws) {
         let Some(&dose) = self.doses.split_off_first() else { return };
         let until = self.doses.first().map_or(self.model.duration, |next| next.time);
         self.end = if self.model.cell == Cell::Flow { self.model.duration } else { until };
-        self.arrivals.dose(dose, self.level(), until, dice);
+        self.arrivals.dose(dose, self.level(), until, draws);
         self.wasted = 0;
     }
 
     /// A candidate that was drawn at the rate constant κ·`share`.
     #[inline]
-    fn due(&self, time: f64, share: f64, dice: &mut Dice) -> Candidate {
-        let threshold = if self.share.is_some() { dice.uniforms.next() * share } else { 0.0 };
+    fn due(&self, time: f64, share: f64, draws: &mut SolutionDraws) -> Candidate {
+        let threshold = if self.share.is_some() { draws.uniforms.next() * share } else { 0.0 };
         Candidate { time, threshold: threshold as f32, source: self.place }
     }
 }

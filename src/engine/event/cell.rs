@@ -8,7 +8,7 @@ use super::molecule::Molecule;
 use super::timing::AttemptTiming;
 use crate::engine::Setup;
 use crate::model::{Cell, Model};
-use crate::solution::{Dice, Level, Solution, Uptakes, Wait};
+use crate::solution::{Level, Solution, SolutionDraws, Uptakes, Wait};
 
 /// Makes a value from each species' solution, and `None` for a species that makes no attempts.
 fn by_species<'a, T>(
@@ -24,23 +24,23 @@ fn by_species<'a, T>(
 pub struct FirstAttempts<'a> {
     model: &'a Model,
     uptakes: Vec<Option<Uptakes<'a>>>,
-    dice: Dice,
+    draws: SolutionDraws,
 }
 
 impl<'a> FirstAttempts<'a> {
     pub fn new(setup: Setup<'a>) -> Self {
-        let (model, mut dice) = (setup.model, Dice::new(setup.streams, 0));
+        let (model, mut draws) = (setup.model, SolutionDraws::new(setup.streams, 0));
         let uptakes = by_species(setup, |species, solution| {
-            let mut uptakes = Uptakes::new(solution, &mut dice);
+            let mut uptakes = Uptakes::new(solution, &mut draws);
             uptakes.dose(
                 model.species[species].schedule.doses()[0],
                 Level::FULL,
                 model.duration,
-                &mut dice,
+                &mut draws,
             );
             uptakes
         });
-        Self { model, uptakes, dice }
+        Self { model, uptakes, draws }
     }
 }
 
@@ -69,9 +69,9 @@ impl Arrivals for FirstAttempts<'_> {
     fn next_before(&mut self, species: usize, end: f64) -> Option<(f64, f64)> {
         let uptakes = self.uptakes[species].as_mut().filter(|uptakes| uptakes.time < end)?;
         let time = uptakes.time;
-        uptakes.advance(&mut self.dice);
+        uptakes.advance(&mut self.draws);
         // The field holds only those that have lived so far.
-        let life = self.dice.exponentials.next() / self.model.species[species].decay_rate;
+        let life = self.draws.exponentials.next() / self.model.species[species].decay_rate;
         Some((time, time + life))
     }
 }
@@ -88,9 +88,9 @@ struct Waits<'a> {
 
 impl Waits<'_> {
     #[inline(always)]
-    fn coming(&mut self, dice: &mut Dice) -> &[f64] {
+    fn coming(&mut self, draws: &mut SolutionDraws) -> &[f64] {
         if self.used == BATCH {
-            self.law.fill(&mut self.drawn, dice);
+            self.law.fill(&mut self.drawn, draws);
             // Released specs keep their bits, which took the last first.
             self.drawn.reverse();
             self.used = 0;
@@ -102,7 +102,7 @@ impl Waits<'_> {
 pub struct InCell<'a> {
     model: &'a Model,
     waits: Vec<Option<Waits<'a>>>,
-    dice: Dice,
+    draws: SolutionDraws,
 }
 
 impl<'a> InCell<'a> {
@@ -112,7 +112,7 @@ impl<'a> InCell<'a> {
             drawn: [0.0; BATCH],
             used: BATCH,
         });
-        Self { model: setup.model, waits, dice: Dice::new(setup.streams, 1) }
+        Self { model: setup.model, waits, draws: SolutionDraws::new(setup.streams, 1) }
     }
 }
 
@@ -143,7 +143,7 @@ impl AttemptTiming for InCell<'_> {
     #[inline(always)]
     fn advance(&mut self, molecule: &mut Molecule) {
         let Some(waits) = &mut self.waits[usize::from(molecule.species)] else { return };
-        molecule.time += waits.coming(&mut self.dice)[0];
+        molecule.time += waits.coming(&mut self.draws)[0];
         waits.used += 1;
     }
 
@@ -152,7 +152,7 @@ impl AttemptTiming for InCell<'_> {
         let Some(waits) = &mut self.waits[usize::from(molecule.species)] else { return };
         while molecule.time < end {
             waits.used +=
-                drawn.add_series(&mut molecule.time, end, 1.0, waits.coming(&mut self.dice));
+                drawn.add_series(&mut molecule.time, end, 1.0, waits.coming(&mut self.draws));
         }
     }
 }

@@ -51,7 +51,7 @@ pub struct Row<'a> {
     sheet: &'a Sheet,
     pub line: u32,
     first: usize,
-    /// Up to its last cell that is not empty.
+    /// The number of cells up to the last that is not empty.
     pub width: usize,
 }
 

@@ -8,7 +8,7 @@ pub enum DecimalMark {
     Comma,
 }
 
-/// With either mark.
+/// Whether a cell reads as a number with either decimal mark.
 pub fn is_number(cell: &str) -> bool {
     DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
 }

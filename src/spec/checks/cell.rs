@@ -58,11 +58,12 @@ impl Checks<'_> {
         }
     }
 
-    /// It takes the flow near the wall for a plain shear, without end across or above, and leaves out
+    /// Lévêque's formula takes the flow near the wall for a plain shear, without end across or above, and leaves out
     /// diffusion along it.
     fn leveque_holds(&mut self, channel: Channel) {
-        /// Of the channel's height and the sensor's length; docs/validation.md has the error there.
+        /// The layer may be this share of the channel's height and of the sensor's length. The formula's error is then 5%; see docs/validation.md.
         const THICKEST_LAYER: f64 = 0.2;
+        /// Flow in a channel is usually laminar below this Reynolds number.
         const LAMINAR: f64 = 2000.0;
         let diffusivity = self.experiment.model.largest_diffusivity();
         let layer = diffusivity / channel.transfer_coefficient(diffusivity);

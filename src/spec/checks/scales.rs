@@ -124,6 +124,7 @@ impl Checks<'_> {
     }
 
     pub(super) fn work_is_bounded(&mut self, estimate: &Estimate) {
+        /// A run that takes longer is surely a slip, and is refused. Above an hour it gets a warning.
         const TEN_YEARS: f64 = 3e8;
         if !estimate.is_precise && self.experiment.model.has_schedule() {
             let problem =

@@ -10,6 +10,7 @@ use crate::point::Key;
 impl Checks<'_> {
     /// Attempts are dated at the ends of steps, and the first steps run far ahead of the limit.
     pub(super) fn steps_resolve_the_run(&mut self, estimate: &Estimate) {
+        /// With so many steps, dating an attempt at its step's end is wrong by 5% at most.
         const ENOUGH_STEPS: f64 = 20.0;
         let Some(Steps { dt, .. }) = self.experiment.model.steps else { return };
         let shown = significant(dt, 12);

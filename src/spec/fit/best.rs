@@ -38,7 +38,7 @@ impl FitSpec {
         checked(&spec)
     }
 
-    /// Only `model`, and `cases` if the spec has no design.
+    /// The result has only `model`, and `cases` if the spec has no design.
     fn best_design(&self, values: &[f64]) -> Design {
         let (given, fitted) = (&self.document.design, self.assignments(values));
         let is_same = |one: &Assignment, other: &Assignment| {

@@ -1,4 +1,4 @@
-//! From a spec with a section `fit` to its measured curves, and their points at any free values.
+//! Reads the measured curves of a spec with a section `fit`, and gives their points at any free values.
 
 mod best;
 mod free;
@@ -45,7 +45,7 @@ pub struct FitSpec {
 pub struct Curve {
     pub file: String,
     pub column: String,
-    /// In seconds from the model's start, in order.
+    /// The times are in order, in seconds from the model's start.
     pub times: Vec<f64>,
     pub values: Vec<f64>,
     pub signal: Signal,
@@ -56,7 +56,7 @@ pub struct Curve {
 /// What one curve sets beside the model.
 struct Conditions {
     own: Vec<Assignment>,
-    /// Up to its last sample.
+    /// A curve lasts until its last sample.
     duration: Assignment,
 }
 
@@ -69,7 +69,7 @@ impl Conditions {
     }
 }
 
-/// Without a word on why there is none.
+/// Resolves a point, and does not say why if there is none.
 fn quietly(combination: &Combination) -> Option<Point> {
     resolve(combination, &mut Usage::default(), &mut Vec::new())
 }

@@ -12,7 +12,7 @@ use crate::spec::diagnostics::Diagnostics;
 pub struct Samples {
     /// The name of the column of values.
     pub column: String,
-    /// In seconds from the model's start, in order.
+    /// The times are in order, in seconds from the model's start.
     pub times: Vec<f64>,
     pub values: Vec<f64>,
 }
@@ -21,7 +21,7 @@ struct SampleReader<'a> {
     sheet: &'a Sheet,
     header: &'a Header<'a>,
     curve: &'a CurveSection,
-    /// Of the times and of the values.
+    /// The places of the column of times and the column of values.
     columns: [usize; 2],
 }
 

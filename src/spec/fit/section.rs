@@ -18,7 +18,7 @@ pub struct FitSection {
 }
 
 pub struct FreeSection {
-    /// Its setting is not used.
+    /// This names the key; its setting is not used.
     pub head: Assignment,
     /// `from` and `to`.
     pub ends: [Option<Assignment>; 2],
@@ -43,7 +43,7 @@ impl Term {
 
 /// Times are in seconds.
 pub struct CurveSection {
-    /// As it was written, and where that is.
+    /// `file` is as the spec wrote it, and `path` is where that leads.
     pub file: String,
     pub path: PathBuf,
     pub sheet: Option<String>,
@@ -54,7 +54,7 @@ pub struct CurveSection {
     pub window: [f64; 2],
     pub skip: Vec<[f64; 2]>,
     pub model: Vec<Assignment>,
-    /// Of its opening brace, and of its values.
+    /// Messages point at the curve's opening brace, or at the value of one of its keys.
     pub span: Span,
     pub spans: HashMap<&'static str, Span>,
 }

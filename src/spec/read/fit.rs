@@ -69,7 +69,7 @@ impl SpecReader<'_> {
         fit
     }
 
-    /// Those that are not `null`.
+    /// The fields of an object that are not `null`.
     fn given_fields<'n>(
         &mut self,
         node: &'n Node,

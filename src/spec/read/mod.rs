@@ -1,4 +1,4 @@
-//! From a JSON tree to checked values. Reading goes on after a fault, so that all are reported.
+//! Turns a JSON tree into checked values. Reading goes on after a fault, so that all are reported.
 
 mod axes;
 mod fit;

@@ -19,7 +19,7 @@ const GAP: &str = " | ";
 struct KeyColumn<'a> {
     place: usize,
     head: Assignment,
-    /// Of its bare numbers.
+    /// A bare number in this column is in this unit.
     unit: &'a str,
     mark: Option<DecimalMark>,
     /// Whether 1.200 can be 1200. No program that writes so parts its cells with commas.
@@ -176,7 +176,7 @@ impl SpecReader<'_> {
     }
 }
 
-/// As a spec would hold it.
+/// Turns a cell into the node that a spec would hold for the same value.
 fn value_in(cell: &str, column: &KeyColumn, span: Span) -> Result<Node, (Span, Fault)> {
     if cell.starts_with(['[', '{']) || cell == "null" {
         return parse(cell, span);
