@@ -13,6 +13,7 @@ mod fitting;
 mod golden;
 mod interruptions;
 mod laboratory;
+mod library;
 mod logging;
 mod merging;
 mod packings;

@@ -130,3 +130,58 @@ fn a_program_for_0_2_0_works() {
         Some(std::io::ErrorKind::NotADirectory)
     );
 }
+
+#[test]
+fn a_program_for_0_2_1_works() {
+    use jamtime::arrow::array::RecordBatch;
+    use jamtime::arrow::datatypes::SchemaRef;
+    use jamtime::{Batches, ErrorKind, Fit, FitSpec, FittedValue, Plan, Tables};
+    let _ = [is_plain_data::<Plan>, is_plain_data::<Tables>, is_plain_data::<ErrorKind>];
+    let _ = [is_plain_data::<Fit>, is_plain_data::<FitSpec>, is_plain_data::<FittedValue>];
+    let (spec, scratch) = (Spec::parse(SPEC).unwrap(), tempfile::tempdir().unwrap());
+    let Plan {
+        threads,
+        seconds,
+        cpu_seconds,
+        cpu_seconds_if_thinned,
+        memory_bytes,
+        disk_bytes,
+        ..
+    } = spec.plan().unwrap();
+    assert!(
+        [threads as f64, seconds, cpu_seconds, memory_bytes, disk_bytes].iter().all(|&x| x > 0.0)
+    );
+    assert_eq!(cpu_seconds_if_thinned, None::<f64>);
+    assert_eq!(spec.derived(0usize).unwrap()["area"], Parameter::Real(1e4, "nm^2"));
+
+    spec.run(scratch.path().join("out")).unwrap();
+    let own = spec.simulate_all_on(|_: usize, _: u32| Minimal(0)).unwrap();
+    for tables in
+        [spec.simulate_all().unwrap(), Tables::open(scratch.path().join("out")).unwrap(), own]
+    {
+        assert!(tables.names().contains(&"runs"));
+        let batches: Batches = tables.read("runs").unwrap();
+        let schema: SchemaRef = batches.schema();
+        let all: Vec<RecordBatch> = batches.collect::<Result<_, Error>>().unwrap();
+        assert_eq!(all[0].schema(), schema);
+        assert_eq!(tables.read("runs").unwrap().concat().unwrap().num_rows(), 3);
+        tables.export(tempfile::tempdir().unwrap()).unwrap();
+    }
+    let page: String = jamtime::report(scratch.path().join("out")).unwrap();
+    assert!(page.contains("3 runs at 1 point"));
+
+    use ErrorKind::{Argument, Interrupted, Memory, Panic, Read, System, Write};
+    let others = [Argument, Interrupted, Memory, Panic, Read, ErrorKind::Surface, System, Write];
+    assert_eq!(FitSpec::parse(SPEC).unwrap_err().kind(), ErrorKind::Spec);
+    assert!(!others.contains(&ErrorKind::Spec));
+
+    let fit: Fit = FitSpec::load("examples/sensor.json").unwrap().fit().unwrap();
+    let FittedValue { value, low, high, unit, .. } = fit.constants()["P"];
+    assert!(low < Some(value) && Some(value) < high && unit == "s^-1/2");
+    let texts: [&str; 3] = [fit.best(), fit.json(), fit.report()];
+    let (rms, warnings, samples): (f64, &[String], &RecordBatch) =
+        (fit.rms(), fit.warnings(), fit.samples());
+    assert!(texts.iter().all(|text| text.contains("P")) && rms > 0.0 && warnings.is_empty());
+    assert_eq!(samples.num_rows(), 1620);
+    let _: u32 = jamtime::rand::RngExt::random(&mut Stream::seeded(0));
+}
