@@ -6,11 +6,11 @@ use super::console::{print, quoted};
 use super::scheduler::array_ranges;
 use super::{FolderArgument, damage, submit};
 use crate::analysis::{Freshness, freshness};
-use crate::display::counted;
+use crate::display::{counted, seconds_text, significant};
 use crate::ensemble::unfinished_shards;
 use crate::error::Result;
 use crate::spec::Spec;
-use crate::store::Folder;
+use crate::store::{Activity, Folder, running_shards};
 
 const RUNS_ARE_MISSING: u8 = 3;
 
@@ -33,10 +33,19 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
     let earlier = folder.done().without(&latest.runs).len();
     let waiting = folder.waiting_parts();
     let frozen = folder.frozen_spec(entry);
-    let resubmit = match latest.shards {
+    let activities = folder.activities();
+    let running = latest
+        .shards
+        .map_or(Vec::new(), |count| running_shards(&activities, &latest.digest, count));
+    let mut resubmit = match latest.shards {
         Some(count) if missing > 0 => unfinished_shards(&folder, &Spec::load(&frozen)?, count),
         _ => Vec::new(),
     };
+    let is_taken_whole =
+        activities.iter().any(|one| one.spec == latest.digest && one.shard.is_none());
+    resubmit.retain(|shard| !is_taken_whole && running.binary_search(shard).is_err());
+    let (pace, is_stale) =
+        (Pace::of(&activities), freshness(&folder, folder.root()) == Freshness::Stale);
     let status = if missing > 0 { RUNS_ARE_MISSING } else { 0 };
     if arguments.json {
         let damaged: Vec<_> = damage.iter().map(|damage| damage.path.to_string_lossy()).collect();
@@ -44,7 +53,9 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
             "points": folder.points().len(), "done": done, "missing": missing,
             "shards": latest.shards, "resubmit": resubmit, "damaged": damaged,
             "strays": Vec::from_iter(folder.litter().iter().map(|path| path.to_string_lossy())),
-            "versions": folder.runs_by_version(),
+            "versions": folder.runs_by_version(), "summaries_stale": is_stale,
+            "running": running, "processes": activities.len(),
+            "runs_per_second": pace.runs_per_second, "seconds_left": pace.seconds_left,
         });
         return print(format!("{report:#}")).map(|()| status);
     }
@@ -60,7 +71,7 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
         lines
             .push(format!("Earlier specs lack {left} more; giving such a spec again finishes it."));
     }
-    if done > 0 && freshness(&folder, folder.root()) == Freshness::Stale {
+    if done > 0 && is_stale {
         lines.push(format!(
             "The summaries are out of date. To write them: jamtime summarize {root}"
         ));
@@ -92,15 +103,57 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
         ));
     }
     let spec_and_folder = damage::spec_and_folder(&folder);
-    if let Some(count) = latest.shards.filter(|_| missing > 0) {
-        lines.push(format!("Shards to resubmit, of {count}: {}", array_ranges(&resubmit)));
+    if !activities.is_empty() {
+        lines.push(describe_work(&activities, &running, &pace));
+    }
+    if let Some(count) = latest.shards.filter(|_| !resubmit.is_empty()) {
+        let unless =
+            if activities.is_empty() { "" } else { ", unless they still wait in the queue" };
+        lines.push(format!("Shards to resubmit, of {count}: {}{unless}", array_ranges(&resubmit)));
         lines.push(format!(
             "With Slurm: jamtime submit {spec_and_folder} --shards {count}{}",
             submit::latest_options(folder.root())
         ));
     }
-    if missing > 0 {
+    if missing > 0 && activities.is_empty() {
         lines.push(format!("To finish here: jamtime run {spec_and_folder}"));
     }
     print(lines.join("\n")).map(|()| status)
+}
+
+/// How fast the live processes are together, and when the slowest will end. Either is unknown until
+/// they have finished a run.
+struct Pace {
+    runs_per_second: Option<f64>,
+    seconds_left: Option<f64>,
+}
+
+impl Pace {
+    fn of(activities: &[Activity]) -> Self {
+        let left = Option::<Vec<f64>>::from_iter(activities.iter().map(Activity::seconds_left));
+        Self {
+            runs_per_second: activities
+                .iter()
+                .filter_map(Activity::runs_per_second)
+                .reduce(|a, b| a + b),
+            seconds_left: left.and_then(|left| left.into_iter().reduce(f64::max)),
+        }
+    }
+}
+
+fn describe_work(activities: &[Activity], running: &[u32], pace: &Pace) -> String {
+    let who = match (activities, running) {
+        ([one], []) => format!("process {} on {}", one.pid, one.host),
+        (all, []) => format!("{} processes", all.len()),
+        (_, [one]) => format!("shard {one}"),
+        (_, shards) => format!("shards {}", array_ranges(shards)),
+    };
+    let rate = pace.runs_per_second.map(|rate| match rate {
+        1.0.. => format!(", at {} runs a second", significant(rate, 2)),
+        _ => format!(", at a run every {}", seconds_text(1.0 / rate)),
+    });
+    let left = pace
+        .seconds_left
+        .map(|left| format!(", with about {} left", seconds_text(left.ceil().max(1.0))));
+    format!("Running now: {who}{}{}.", rate.unwrap_or_default(), left.unwrap_or_default())
 }

@@ -26,7 +26,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::Estimate;
 use crate::point::{Name, Point};
 use crate::spec::Spec;
-use crate::store::{Block, Damage, Folder, RunSet};
+use crate::store::{Activity, Block, Damage, Folder, Heartbeat, RunSet};
 use queue::Job;
 
 pub struct Options<'a> {
@@ -119,6 +119,16 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     if runs > 0 {
         bring_up_to_date(&mut folder, options)?;
     }
+    let activity =
+        Activity::starting(spec.digest(), options.shard.map(|one| [one.index, one.count]), runs);
+    let heartbeat = (runs > 0).then(|| Heartbeat::start(root, activity));
+    let observer = |news: News| {
+        if let (&News::Advanced { runs, share }, Some(heartbeat)) = (&news, &heartbeat) {
+            heartbeat.advance(runs, share);
+        }
+        (options.observer)(news);
+    };
+    let options = &Options { observer: &observer, ..*options };
     (options.observer)(News::Started { runs });
     let mut computed = 0;
     // A second round is needed only when another process has stored some of these runs first.

@@ -97,6 +97,11 @@ impl Spec {
         self.points[0].species().iter().map(|name| name.to_string()).collect()
     }
 
+    /// Names the resolved spec, however it was spelt.
+    pub(crate) fn digest(&self) -> String {
+        digest(self.resolved.to_string())
+    }
+
     pub(crate) fn runs(&self) -> u64 {
         self.points.len() as u64 * u64::from(self.replicates)
     }

@@ -8,6 +8,7 @@ mod drafts;
 #[cfg(test)]
 pub mod faults;
 mod health;
+mod heartbeat;
 mod lineage;
 mod log;
 mod merge;
@@ -23,6 +24,7 @@ pub use disk::NewFile;
 pub use draft::{Draft, PartEncoders};
 pub use drafts::Drafts;
 pub use health::Damage;
+pub use heartbeat::{Activity, Heartbeat, running_shards};
 pub use log::Registration;
 pub use run_set::{Block, RunSet};
 pub use stage::Stage;

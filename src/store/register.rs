@@ -11,7 +11,6 @@ use serde_json::{Value as Json, json};
 use super::cases::{CASES_TABLE, stage_cases};
 use super::log::{Entry, SharedSettings};
 use super::{Block, Folder, MANIFEST, Registration, Stage, disk, log};
-use crate::digest::digest;
 use crate::error::{Error, Result};
 use crate::input::excerpt;
 use crate::point::{Point, Sequence};
@@ -53,7 +52,7 @@ impl Folder {
             let block = |&point: &u32| Block { point, first: 0, end: spec.replicates };
             let registration = Registration {
                 version: VERSION.to_owned(),
-                digest: digest(spec.resolved.to_string()),
+                digest: spec.digest(),
                 seed: spec.seed,
                 record: spec.record.clone(),
                 species: spec.species(),
@@ -71,7 +70,7 @@ impl Folder {
 
     /// The number of the entry that stands for this spec, or that it would get.
     pub fn entry_for(&self, spec: &Spec, shards: Option<u32>) -> u64 {
-        let digest = digest(spec.resolved.to_string());
+        let digest = spec.digest();
         let eligible = if self.holds(spec.path.as_deref()) { usize::MAX } else { 1 };
         let same = self.specs.iter().rev().take(eligible).find(|(_, known)| {
             known.digest == digest && shards.is_none_or(|_| known.shards == shards)

@@ -74,13 +74,24 @@ pub fn sweep(root: &Path) {
 fn is_abandoned(name: &str, path: &Path) -> Option<bool> {
     /// Whether a process on another host lives cannot be known, so its stage gets this long.
     const LONGEST_SILENCE: Duration = Duration::from_secs(24 * 3600);
-    let ["jamtime", owner, pid, _] = name.split('_').collect::<Vec<_>>()[..] else { return None };
-    if owner == host() && platform::is_dead(pid.parse().ok()?) {
+    owner_of(name)?;
+    if owner_is_dead(name) {
         return Some(true);
     }
     let files = disk::names_in(path).ok()?.into_iter().map(|file| path.join(file));
     let changes = files.chain([path.to_owned()]).map(|file| file.metadata().ok()?.modified().ok());
     Some(changes.flatten().max()?.elapsed().ok()? > LONGEST_SILENCE)
+}
+
+/// Whether a stage was made on this host, by a process that has surely ended.
+pub fn owner_is_dead(stage: &str) -> bool {
+    owner_of(stage).is_some_and(|(owner, pid)| owner == host() && platform::is_dead(pid))
+}
+
+/// The host and the process in a stage's name.
+fn owner_of(stage: &str) -> Option<(&str, u32)> {
+    let ["jamtime", owner, pid, _] = stage.split('_').collect::<Vec<_>>()[..] else { return None };
+    Some((owner, pid.parse().ok()?))
 }
 
 fn host() -> String {

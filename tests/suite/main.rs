@@ -24,6 +24,7 @@ mod resuming;
 mod shapes;
 mod shards;
 mod spellings;
+mod status;
 mod submit;
 mod support;
 mod tables;
