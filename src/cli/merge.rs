@@ -7,7 +7,7 @@ use super::{damage, summarize, upgrade};
 use crate::analysis::update_summaries;
 use crate::display::counted;
 use crate::error::{Error, Result};
-use crate::store::Folder;
+use crate::store::{Folder, lies_in};
 
 #[derive(clap::Args)]
 pub struct MergeArguments {
@@ -46,10 +46,7 @@ pub fn execute(MergeArguments { sources, out }: &MergeArguments) -> Result<()> {
 
 fn open_source(root: &Path, out: &Path) -> Result<Folder> {
     let mut source = Folder::open(root)?;
-    let existing = std::path::absolute(out)
-        .ok()
-        .and_then(|out| out.ancestors().find_map(|path| path.canonicalize().ok()));
-    if existing.zip(root.canonicalize().ok()).is_some_and(|(out, root)| out.starts_with(root)) {
+    if lies_in(out, root) {
         return Err(Error::bad_input(
             format!(
                 "--out {} would change {}, which is one of the folders to merge",

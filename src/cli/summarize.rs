@@ -11,7 +11,7 @@ use crate::analysis::{
 use crate::display::{counted, significant};
 use crate::error::{Error, Result};
 use crate::point::Name;
-use crate::store::Folder;
+use crate::store::{Folder, destination};
 use crate::tables::Table;
 
 const SHOWN_POINTS: usize = 10;
@@ -28,7 +28,7 @@ pub struct SummarizeArguments {
 pub fn execute(arguments: &SummarizeArguments) -> Result<()> {
     let root = &arguments.folder.folder;
     let mut folder = open_with_what_is_left(root)?;
-    let is_elsewhere = |out: &&Path| out.canonicalize().ok() != root.canonicalize().ok();
+    let is_elsewhere = |out: &&Path| destination(out) != destination(root);
     let elsewhere = arguments.out.as_deref().filter(is_elsewhere);
     let freshness = match elsewhere {
         Some(home) => check_is_outside(home).and_then(|()| summarize_into(&folder, home, true))?,

@@ -14,6 +14,7 @@ mod log;
 mod merge;
 mod nfs;
 mod open;
+mod paths;
 mod register;
 mod rewrite;
 mod run_set;
@@ -26,6 +27,7 @@ pub use drafts::Drafts;
 pub use health::Damage;
 pub use heartbeat::{Activity, Heartbeat, running_shards};
 pub use log::Registration;
+pub use paths::{destination, lies_in};
 pub use run_set::{Block, RunSet};
 pub use stage::Stage;
 

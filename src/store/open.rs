@@ -61,7 +61,7 @@ impl Folder {
 
     /// The output folder that a path is, or of which it is a table, the log, or a file in either.
     pub fn that_owns(path: &Path) -> Option<PathBuf> {
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
+        let path = super::destination(path);
         let root = path.ancestors().find(|folder| log::entry_folder(folder, 0).is_dir())?;
         let is_ours = |name: &str| {
             name.ends_with(".parquet")

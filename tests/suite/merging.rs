@@ -81,3 +81,21 @@ fn what_cannot_be_pooled_is_refused_before_anything_is_written() {
     sandbox.run("merge a --out ./a/inner").exits(2).says("one of the folders to merge");
     assert!(!sandbox.path("merged").exists() && !sandbox.path("a/inner").exists());
 }
+
+#[test]
+fn no_spelling_of_out_lets_a_command_write_into_its_input() {
+    let sandbox = Sandbox::with(&json!({"model": {"lattice_size": 5}}));
+    sandbox.run("run spec.json --out a").exits(0);
+    sandbox.run("run spec.json --out b --set P=2").exits(0);
+    std::os::unix::fs::symlink("a/log", sandbox.path("link")).unwrap();
+    let before = sandbox.files("a");
+    for out in
+        ["a/", "./a/.", "new/../a", "new/deep/../../a/sub", "link/..", "new/../link/../x", "b/../a"]
+    {
+        sandbox.run(&format!("merge a b --out {out}")).exits(2).says("one of the folders to merge");
+    }
+    for command in ["summarize b --out new/../a", "report b --out new/../a/summary.parquet"] {
+        sandbox.run(command).exits(2).says("belongs to the output folder");
+    }
+    assert!(sandbox.files("a") == before && !sandbox.path("new").exists());
+}
