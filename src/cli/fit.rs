@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use serde_json::Value as Json;
-
 use super::console::{print, quoted, table};
+use super::fit_folder::{BEST, FILES, REPORT, results_in};
 use super::meter::{Advance, Meter};
 use super::summarize::check_is_outside;
 use super::{SpecArguments, WorkArguments};
@@ -15,9 +14,6 @@ use crate::library::sample_columns;
 use crate::spec::FitSpec;
 use crate::store::Stage;
 use crate::tables::single_file;
-
-/// The first marks a folder as a fit's.
-const FILES: [&str; 4] = ["fit.json", "fit.parquet", "best.json", "report.html"];
 
 #[derive(clap::Args)]
 pub struct FitArguments {
@@ -52,7 +48,7 @@ pub fn execute(arguments: &FitArguments) -> Result<()> {
             message,
         })
     };
-    let best_path = folder.join(FILES[2]);
+    let best_path = folder.join(BEST);
     let fit = spec.fit_watched(&best_path.display().to_string(), &FitProgress(&show));
     meter.get().into_iter().for_each(Meter::clear);
     let (fit, optimum) = fit?;
@@ -69,7 +65,7 @@ pub fn execute(arguments: &FitArguments) -> Result<()> {
     if arguments.json {
         return print(fit.json());
     }
-    let (verdict, report) = (optimum.verdict().join("\n"), folder.join(FILES[3]));
+    let (verdict, report) = (optimum.verdict().join("\n"), folder.join(REPORT));
     print(format!(
         "{}\n{verdict}\nThe plots are in {}. To predict: jamtime run {}",
         table(&optimum.table(), false),
@@ -81,11 +77,7 @@ pub fn execute(arguments: &FitArguments) -> Result<()> {
 /// A fit replaces only the files of a fit.
 fn check_is_free(folder: &Path) -> Result<()> {
     check_is_outside(folder)?;
-    let earlier = std::fs::read(folder.join(FILES[0]))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice::<Json>(&bytes).ok());
-    let is_ours =
-        earlier.is_some_and(|json| json["parameters"].is_object() && json["format"].is_u64());
+    let is_ours = results_in(folder).is_some();
     match FILES.iter().map(|name| folder.join(name)).find(|path| !is_ours && path.exists()) {
         Some(path) => Err(Error::bad_input(
             format!("{} exists, and is not from a fit", path.display()),

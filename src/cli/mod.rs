@@ -3,6 +3,7 @@
 mod console;
 mod damage;
 mod fit;
+mod fit_folder;
 mod init;
 mod log;
 mod merge;
@@ -129,7 +130,18 @@ impl SpecArguments {
 
     fn folder(&self, chosen: Option<&Path>) -> PathBuf {
         let name = self.path.file_stem().filter(|_| !self.is_piped()).unwrap_or("spec".as_ref());
-        chosen.map_or_else(|| Path::new("results").join(name), Path::to_owned)
+        let usual = Path::new("results").join(name);
+        chosen.map(Path::to_owned).unwrap_or_else(|| match fit_folder::folder_apart(&self.path, &usual) {
+            Some(apart) => {
+                tracing::warn!(
+                    "warning: {} is for another fit's model, so this one runs into {}\n  help: choose a folder with --out\n",
+                    usual.display(),
+                    apart.display()
+                );
+                apart
+            }
+            None => usual,
+        })
     }
 }
 

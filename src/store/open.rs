@@ -100,6 +100,12 @@ impl Folder {
         if names.iter().any(|name| name == log::LOG) && self.read_up_to(Some(0))? {
             return Ok(());
         }
+        if names.iter().any(|name| name == "fit.json") {
+            return Err(Error::bad_input(
+                format!("{} holds the results of a fit, and no runs", self.root.display()),
+                "open its report.html; or run its best.json into another folder, and name that one",
+            ));
+        }
         Err(Error::bad_input(
             format!("{} is not a jamtime output folder: it holds `{name}`", self.root.display()),
             "name a folder that jamtime made, or a new or empty one for a new run",

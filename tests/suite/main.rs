@@ -9,6 +9,7 @@ mod copies;
 mod designs;
 mod determinism;
 mod edges;
+mod fit_folders;
 mod fitting;
 mod golden;
 mod interruptions;
