@@ -69,31 +69,48 @@ pub fn gather(
     };
     let mut by_point: Vec<Vec<Observations>> = portion.points.clone().map(empty).collect();
     let columns: Vec<&str> = measures.iter().copied().chain(key).collect();
-    let mut place = 0;
     for part in parts {
         part.visit(&portion.points, &columns, &mut |rows| {
             let points = rows.numbers("point");
             let keys = key.map_or_else(|| vec![0.0; points.len()], |key| rows.numbers(key));
             let measured: Vec<Vec<f64>> = measures.iter().map(|name| rows.numbers(name)).collect();
-            for (row, (&point, &key)) in points.iter().zip(&keys).enumerate() {
-                let index = (point as u32).wrapping_sub(portion.points.start);
-                let Some(samples) = by_point.get_mut(index as usize) else { continue };
-                // Within a run, each row belongs to the sample after the last one's.
-                place += 1;
-                if samples.get(place).is_none_or(|sample| sample.key != key) {
-                    place = samples.partition_point(|sample| sample.key < key);
-                    if samples.get(place).is_none_or(|sample| sample.key != key) {
-                        samples.insert(place, Observations::new(key, measures.len()));
+            let mut first = 0;
+            for stretch in points.chunk_by(PartialEq::eq) {
+                let (index, end) =
+                    ((stretch[0] as u32).wrapping_sub(portion.points.start), first + stretch.len());
+                if let Some(samples) = by_point.get_mut(index as usize) {
+                    let places = places_of(&keys[first..end], samples, measures.len());
+                    for (measure, column) in measured.iter().enumerate() {
+                        for (place, &value) in places.iter().zip(&column[first..end]) {
+                            if portion.samples.contains(place) && !value.is_nan() {
+                                samples[*place].values[measure].push(value);
+                            }
+                        }
                     }
                 }
-                if portion.samples.contains(&place) {
-                    for (values, column) in samples[place].values.iter_mut().zip(&measured) {
-                        values.extend(Some(column[row]).filter(|value| !value.is_nan()));
-                    }
-                }
+                first = end;
             }
             Ok(())
         })?;
     }
     Ok(by_point)
+}
+
+/// The place of each key among a point's samples, to which it adds any that are missing.
+fn places_of(keys: &[f64], samples: &mut Vec<Observations>, measures: usize) -> Vec<usize> {
+    let (count, mut place) = (samples.len(), 0);
+    let find = |&key: &f64| {
+        // Within a run, each row belongs to the sample after the last one's.
+        place += 1;
+        if samples.get(place).is_none_or(|sample| sample.key != key) {
+            place = samples.partition_point(|sample| sample.key < key);
+            if samples.get(place).is_none_or(|sample| sample.key != key) {
+                samples.insert(place, Observations::new(key, measures));
+            }
+        }
+        place
+    };
+    let places = keys.iter().map(find).collect();
+    // A new sample may have moved those that were found before it.
+    if samples.len() == count { places } else { places_of(keys, samples, measures) }
 }

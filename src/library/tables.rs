@@ -136,17 +136,13 @@ fn parts(folder: &Folder, table: Table) -> Batches {
 }
 
 fn summary(folder: &Folder, summary: Summary) -> Result<Batches> {
+    let summarizer = Summarizer::of(folder);
+    let schema = schema_of(&summarizer.empty_columns(summary));
     if freshness(folder, folder.root()) != Freshness::Stale {
-        let path = summary.path(folder.root());
-        let fields = Reader::open(&path)?.schema().fields().clone();
-        return Ok(read_files(vec![path], arrow::datatypes::Schema::new(fields).into()));
+        return Ok(read_files(vec![summary.path(folder.root())], schema));
     }
-    let (summarizer, parts) =
-        (Summarizer::of(folder), Reader::open_parts(&folder.parts(summary.source().0))?);
-    Ok(Batches::held(
-        schema_of(&summarizer.empty_columns(summary)),
-        summarizer.batches(summary, &parts)?,
-    ))
+    let parts = Reader::open_parts(&folder.parts(summary.source().0))?;
+    Ok(Batches::held(schema, summarizer.batches(summary, &parts)?))
 }
 
 /// Only one file is open at a time.

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
-use arrow::datatypes::SchemaRef;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+    ParquetRecordBatchReaderBuilder,
 };
 use parquet::errors::{ParquetError, Result as Decoded};
 use parquet::file::metadata::RowGroupMetaData;
@@ -38,10 +38,6 @@ impl Reader {
     /// The reader goes on reading this very file, even if another process replaces it.
     pub fn open(path: &Path) -> Result<Self> {
         Self::load(path).map_err(|cause| unreadable(path, cause))
-    }
-
-    pub fn schema(&self) -> SchemaRef {
-        self.metadata.schema().clone()
     }
 
     /// A value from the file's key-value metadata.
@@ -86,7 +82,9 @@ impl Reader {
 
     pub(super) fn load(path: &Path) -> Decoded<Self> {
         let file = File::open(path)?;
-        let metadata = ArrowReaderMetadata::load(&file, Default::default())?;
+        // Arrow's schema adds only the units, which the code knows, and decoding it is slow.
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+        let metadata = ArrowReaderMetadata::load(&file, options)?;
         let groups = metadata.metadata().row_groups().iter();
         let points = groups.map(|group| points_in(group).unwrap_or(0..u32::MAX)).collect();
         Ok(Self { path: path.to_owned(), file: Some(file), metadata, points })
