@@ -40,6 +40,18 @@ pub fn is_writable(_folder: &Path) -> bool {
     true
 }
 
+/// Puts a file's data on the disk. Returns false if the file system has no way to do so.
+pub fn sync_file(file: &File) -> io::Result<bool> {
+    /// ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED and ERROR_CALL_NOT_IMPLEMENTED.
+    const UNSUPPORTED: [i32; 3] = [1, 50, 120];
+    match file.sync_data() {
+        Err(error) if error.raw_os_error().is_some_and(|code| UNSUPPORTED.contains(&code)) => {
+            Ok(false)
+        }
+        other => other.map(|()| true),
+    }
+}
+
 /// FlushFileBuffers is documented for files and volumes alone, so its refusal of a folder is no fault.
 pub fn sync_folder(path: &Path) -> io::Result<()> {
     /// FILE_FLAG_BACKUP_SEMANTICS, without which a folder cannot be opened.

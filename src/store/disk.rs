@@ -6,6 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufReader, ErrorKind, Write};
 use std::path::Path;
+use std::sync::Once;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -99,7 +100,7 @@ impl NewFile {
     pub fn close(mut self, path: &Path) -> io::Result<Checksum> {
         step(path)?;
         self.flush()?;
-        self.inner.get_ref().sync_data()?;
+        sync_file(self.inner.get_ref())?;
         Ok(self.checksum())
     }
 }
@@ -118,6 +119,21 @@ pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 pub fn create_folder(path: &Path) -> io::Result<()> {
     persistently(path, || fs::create_dir_all(path))
+}
+
+/// Puts a file's data on the disk. Where the file system cannot, the work goes on after one warning.
+pub fn sync_file(file: &File) -> io::Result<()> {
+    static WARNING: Once = Once::new();
+    if !platform::sync_file(file)? {
+        WARNING.call_once(|| {
+            tracing::warn!(
+                "warning: the output folder's file system cannot sync, so a power cut, a lost \
+                 connection or a full disk may damage the files written last\n  \
+                 help: after such an event, check the folder with `jamtime status`; or write to a local disk"
+            );
+        });
+    }
+    Ok(())
 }
 
 /// Puts a folder's list of names on the disk.

@@ -9,7 +9,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Instant, SystemTime};
 
 use super::draft::Encoded;
-use super::{Committed, Draft, Folder, PartEncoders};
+use super::{Committed, Draft, Folder, PartEncoders, disk};
 use crate::error::{Error, Result};
 
 /// Each holds its files open, and they are synced and committed in turn.
@@ -70,7 +70,7 @@ impl<'a> Drafts<'a> {
         let paths = self.pool().paths.clone();
         paths.iter().flatten().try_for_each(|path| {
             let synced = File::options().write(true).open(path).and_then(|file| {
-                file.set_modified(SystemTime::now()).and_then(|()| file.sync_data())
+                file.set_modified(SystemTime::now()).and_then(|()| disk::sync_file(&file))
             });
             synced.map_err(|cause| Error::cannot_write(path, cause))
         })
