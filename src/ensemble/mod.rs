@@ -1,5 +1,6 @@
 //! Which runs are computed, in what order, and on which threads and shards.
 
+mod control_group;
 pub mod machine;
 mod memory;
 mod panics;
