@@ -18,7 +18,7 @@ impl Cluster {
         let record = "printf '%s\\n' \"$@\" >> calls";
         for (name, body) in [
             ("sbatch", format!("{record}\n{sbatch}")),
-            ("scontrol", "echo 'MaxArraySize    = 6\nSchedulerParameters = defer,max_array_tasks=5,bf_window=9'".into()),
+            ("scontrol", "[ \"$2\" = big ] && echo 'MaxArraySize = 99' && exit\necho 'MaxArraySize    = 6\nSchedulerParameters = defer,max_array_tasks=5,bf_window=9'".into()),
         ] {
             // A child of another test could hold a file that this process wrote, and so block it.
             sandbox.write("script", format!("#!/bin/sh\n{body}\n"));
@@ -117,6 +117,8 @@ fn a_dry_run_or_a_bad_request_writes_and_submits_nothing() {
         ("-t --hold", "`-t` has no value"),
         ("my.sh", "`my.sh` is no option"),
         ("--time=5 --exclusive my.sh", "`my.sh` is no option"),
+        ("--segment --hold", "`--segment` has no value"),
+        ("--stepmgr my.sh", "`my.sh` is no option"),
         ("--test-only", "would submit nothing"),
     ] {
         cluster.submit(&format!("--shards 2 -- {options}")).exits(2).says(problem);
@@ -170,4 +172,40 @@ fn the_command_that_status_suggests_repeats_the_options() {
             .success()
     );
     assert_eq!(cluster.calls(), first);
+}
+
+#[test]
+fn the_summary_follows_the_array_to_its_cluster() {
+    let cluster = Cluster::new("echo '9;east'");
+    let options = || {
+        let words = cluster.calls().into_iter().filter(|word| !word.contains('/'));
+        Vec::from_iter(words).join(" ")
+    };
+    let expected = "--parsable -v --clusters=west,east --array=0-1 \
+                    --parsable -v --clusters=east --dependency=afterany:9";
+    for given in [
+        "-v -M west,east",
+        "-vMwest,east",
+        "-vM west,east",
+        "-M north --clusters west,east -v",
+        "-v --cluster=west,east",
+    ] {
+        cluster.submit(&format!("--shards 2 -- {given}")).exits(0).says("job 9 on east");
+        assert_eq!(options(), expected, "{given}");
+    }
+    for variable in ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"] {
+        let mut command = cluster.0.command("submit spec.json --shards 2 -- -v");
+        command.env(variable, "west,east").env("PATH", cluster.0.path(""));
+        Outcome::of(command.spawn().unwrap()).exits(0);
+        assert_eq!(options(), expected, "{variable}");
+    }
+}
+
+#[test]
+fn the_limit_is_that_of_the_clusters_that_are_asked_for() {
+    let cluster = Cluster::new("echo 9");
+    for list in ["big", "small,big", "big,small", "all"] {
+        cluster.submit(&format!("--shards 8 --dry-run -- -M {list}")).exits(0);
+    }
+    cluster.submit("--shards 8 -- -M small").exits(2).says("small's MaxArraySize is 6");
 }

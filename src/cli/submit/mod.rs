@@ -54,6 +54,7 @@ struct Script {
 pub fn execute(arguments: &SubmitArguments) -> Result<()> {
     let mut options = SbatchOptions::read(&arguments.sbatch)?;
     options.waits |= std::env::var_os(slurm::WAIT_VARIABLE).is_some();
+    options.clusters = options.clusters.or_else(slurm::default_clusters);
     let (spec, count) = (arguments.spec.load()?, arguments.shards);
     let root = arguments.spec.folder(arguments.out.as_deref());
     let root = std::path::absolute(&root).map_err(|cause| Error::cannot_write(&root, cause))?;
@@ -67,7 +68,7 @@ pub fn execute(arguments: &SubmitArguments) -> Result<()> {
     damage::warn_of_recomputing(&damage);
     folder.leave_out_runs(&damage);
     let shards = unfinished_shards(&folder, &spec, count);
-    slurm::check_array(&shards, count)?;
+    slurm::check_array(&shards, count, options.clusters.as_deref())?;
     if !arguments.dry_run {
         folder.register(&spec, Some(count))?;
         folder.retire(&damage)?;
@@ -121,8 +122,12 @@ struct Submission<'a> {
 
 impl Submission<'_> {
     fn show(&self) -> Result<()> {
-        let jobs =
-            [(&self.array, self.array_words()), (&self.summary, self.summary_words("ARRAY_JOB"))];
+        let is_open = |list: &&str| list.contains(',') || list.eq_ignore_ascii_case("all");
+        let cluster = self.options.clusters.as_deref().filter(is_open).map(|_| "ARRAY_CLUSTER");
+        let jobs = [
+            (&self.array, self.array_words()),
+            (&self.summary, self.summary_words("ARRAY_JOB", cluster)),
+        ];
         let shown = jobs.map(|(script, words)| {
             let words: Vec<String> = words.iter().map(quoted).collect();
             format!("# {}\n{}\nsbatch {}\n", script.name, script.text, words.join(" "))
@@ -132,16 +137,22 @@ impl Submission<'_> {
 
     fn send(&self, arguments: &SubmitArguments, folder: &mut Folder) -> Result<()> {
         let (root, tasks) = (quoted(self.root), array_ranges(&self.shards));
-        let array = slurm::sbatch(&self.array_words())?.number;
+        let slurm::Submitted { number: array, cluster, .. } = slurm::sbatch(&self.array_words())?;
+        let place = cluster.as_ref().map(|name| format!(" on {name}")).unwrap_or_default();
         let amount = counted(self.shards.len() as u64, "shard");
-        print(format!("Submitted {amount} of {} ({tasks}) as job {array}.", arguments.shards))?;
+        print(format!(
+            "Submitted {amount} of {} ({tasks}) as job {array}{place}.",
+            arguments.shards
+        ))?;
         if !self.options.redirects_logs {
             print(format!("The logs go to {}.", self.root.join(JOB_FOLDER).display()))?;
         }
         let repeated = serde_json::json!(arguments.options_to_repeat()).to_string();
         let summary = folder
             .replace(LATEST_OPTIONS, repeated.as_bytes())
-            .and_then(|()| slurm::sbatch(&self.summary_words(&array.to_string())))
+            .and_then(|()| {
+                slurm::sbatch(&self.summary_words(&array.to_string(), cluster.as_deref()))
+            })
             .inspect_err(|_| {
                 tracing::warn!(
                     "warning: job {array} stands; when it ends, give: jamtime summarize {root}"
@@ -167,15 +178,17 @@ impl Submission<'_> {
     }
 
     fn array_words(&self) -> Vec<String> {
-        self.words(&self.array, [format!("--array={}", array_ranges(&self.shards))])
+        let clusters = self.options.clusters.iter().map(|list| format!("--clusters={list}"));
+        self.words(&self.array, clusters.chain([format!("--array={}", array_ranges(&self.shards))]))
     }
 
-    fn summary_words(&self, array: &str) -> Vec<String> {
+    /// A job's number holds only on its own cluster, so this job goes to the one that took the array.
+    fn summary_words(&self, array: &str, cluster: Option<&str>) -> Vec<String> {
+        let asked = self.options.clusters.as_deref();
+        let cluster = asked.map(|list| format!("--clusters={}", cluster.unwrap_or(list)));
         let wait = self.options.waits.then(|| "--wait".to_owned());
-        self.words(
-            &self.summary,
-            [format!("--dependency=afterany:{array}")].into_iter().chain(wait),
-        )
+        let own = cluster.into_iter().chain([format!("--dependency=afterany:{array}")]).chain(wait);
+        self.words(&self.summary, own)
     }
 
     /// Our own options come last, since sbatch takes the later of two with one name.

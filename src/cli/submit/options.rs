@@ -1,33 +1,40 @@
 //! Reads the user's sbatch options as sbatch will, since some would undo what jamtime adds to them.
 //!
-//! The names are those of sbatch(1) in Slurm 22.05. Any other option is passed on unread.
+//! The names are those of Slurm from 22.05 to the development version of 26.11, by sbatch(1) and
+//! src/common/slurm_opt.c. Any other option is passed on unread.
 
 use crate::error::{Error, Result};
 
 /// Options whose value may be the next word.
-const WITH_VALUE: &str = "account acctg-freq array batch bb bbf begin chdir cluster-constraint \
-    clusters comment constraint container core-spec cores-per-socket cpu-freq cpus-per-gpu \
-    cpus-per-task deadline delay-boot dependency distribution error exclude export export-file \
-    extra-node-info gid gpu-bind gpu-freq gpus gpus-per-node gpus-per-socket gpus-per-task gres \
-    gres-flags hint input job-name kill-on-invalid-dep licenses mail-type mail-user mcs-label mem \
-    mem-bind mem-per-cpu mem-per-gpu mincpus network nodefile nodelist nodes ntasks ntasks-per-core \
-    ntasks-per-gpu ntasks-per-node ntasks-per-socket open-mode output partition power prefer priority \
-    profile qos reservation signal sockets-per-node switches thread-spec threads-per-core time \
-    time-min tmp uid wait-all-nodes wckey wrap";
+const WITH_VALUE: &str = "account acctg-freq array batch bb bbf begin chdir cluster \
+    cluster-constraint clusters comment constraint container container-id container-type context \
+    core-spec cores-per-socket cpu-freq cpus-per-gpu cpus-per-task deadline delay-boot dependency \
+    distribution error exclude export export-file extra extra-node-info gid gpu-bind gpu-freq \
+    gpus gpus-per-node gpus-per-socket gpus-per-task gres gres-flags hint input job-name \
+    kill-on-invalid-dep licenses mail-type mail-user mcs-label mem mem-bind mem-per-cpu \
+    mem-per-gpu mem-update mincpus network nodefile nodelist nodes ntasks ntasks-per-core \
+    ntasks-per-gpu ntasks-per-node ntasks-per-socket ntasks-per-tres open-mode output partition \
+    power prefer priority profile qos reservation resources runtime segment signal \
+    sockets-per-node switches tasks-per-node thread-spec threads-per-core time time-min tmp \
+    tres-bind tres-per-task uid wait-all-nodes wckey wrap";
 /// Options that take no value, or one only after `=`.
-const WITHOUT_VALUE: &str = "contiguous exclusive get-user-env help hold ignore-pbs nice no-kill \
-    no-requeue overcommit oversubscribe parsable propagate quiet reboot requeue spread-job test-only \
-    usage use-min-nodes verbose version wait";
+const WITHOUT_VALUE: &str = "consolidate-segments contiguous exclusive external get-user-env help \
+    hold ignore-pbs nice no-kill no-requeue oom-kill-step overcommit oversubscribe parsable \
+    propagate quiet reboot requeue resv-ports spread-job spread-segments stepmgr test-only usage \
+    use-min-nodes verbose version wait";
 const LETTERS_WITH_VALUE: &str = "AaBbCcDdeFGiJLMmNnopqStwx";
 /// The letters whose meaning matters here.
-const LETTERS: [(char, &str); 6] = [
+const LETTERS: [(char, &str); 7] = [
     ('a', "array"),
     ('h', "help"),
+    ('M', "clusters"),
     ('o', "output"),
     ('Q', "quiet"),
     ('V', "version"),
     ('W', "wait"),
 ];
+/// sbatch takes the second spelling too, though its manual does not list it.
+const CLUSTERS: [&str; 2] = ["clusters", "cluster"];
 
 #[derive(Default)]
 pub struct SbatchOptions {
@@ -37,6 +44,8 @@ pub struct SbatchOptions {
     /// `--wait` is for the job that comes last.
     pub waits: bool,
     pub redirects_logs: bool,
+    /// The value of the last `--clusters`. The array may go to any of them, and the other job follows it.
+    pub clusters: Option<String>,
 }
 
 /// One word that starts with a dash.
@@ -45,6 +54,8 @@ struct Word {
     names: Vec<&'static str>,
     /// What to pass on for both jobs.
     shared: Option<String>,
+    /// The value that is joined to it, or nothing.
+    joined: String,
     /// Whether the next word is its value; `None` if that is not known.
     awaits_value: Option<bool>,
 }
@@ -72,7 +83,11 @@ impl SbatchOptions {
                     "give it one, as in --comment=text or -t 60",
                 ));
             }
-            options.shared.extend(value.cloned());
+            if word.names.iter().any(|name| CLUSTERS.contains(name)) {
+                options.clusters = Some(value.cloned().unwrap_or(word.joined));
+            } else {
+                options.shared.extend(value.cloned());
+            }
         }
         Ok(options)
     }
@@ -81,7 +96,7 @@ impl SbatchOptions {
 impl Word {
     /// sbatch also takes any start of a name that only one has.
     fn long(text: &str) -> Self {
-        let start = text.split('=').next().unwrap_or(text);
+        let (start, joined) = text.split_once('=').unwrap_or((text, ""));
         let known = || WITH_VALUE.split_whitespace().chain(WITHOUT_VALUE.split_whitespace());
         let begun: Vec<&str> = known().filter(|name| name.starts_with(start)).collect();
         let name = known()
@@ -91,6 +106,7 @@ impl Word {
         Self {
             names: name.into_iter().collect(),
             shared: (!name.is_some_and(is_held_back)).then(|| format!("--{text}")),
+            joined: joined.to_owned(),
             awaits_value: if text.contains('=') { Some(false) } else { takes_value },
         }
     }
@@ -104,14 +120,15 @@ impl Word {
         let kept = letters.replace(|letter| name(letter).is_some_and(is_held_back), "");
         Self {
             names: letters.chars().filter_map(name).collect(),
-            shared: (kept != "-").then(|| kept + value),
+            shared: (kept != "-").then(|| if letters.ends_with('M') { kept } else { kept + value }),
+            joined: value.to_owned(),
             awaits_value: Some(end.is_some() && value.is_empty()),
         }
     }
 }
 
 fn is_held_back(name: &str) -> bool {
-    ["quiet", "wait"].contains(&name)
+    ["quiet", "wait"].contains(&name) || CLUSTERS.contains(&name)
 }
 
 fn check_is_allowed(name: &str, text: &str) -> Result<()> {

@@ -18,11 +18,22 @@ const JOB_VARIABLES: [&str; 7] = [
 /// These stand for `--array` and `--wait`.
 pub const WAIT_VARIABLE: &str = "SBATCH_WAIT";
 const ARRAY_VARIABLE: &str = "SBATCH_ARRAY_INX";
+/// These stand for `--clusters`. If both are set, sbatch takes the first, which it reads later.
+const CLUSTER_VARIABLES: [&str; 2] = ["SLURM_CLUSTERS", "SBATCH_CLUSTERS"];
 
 pub struct Submitted {
     pub number: u64,
+    /// The cluster that took the job, if sbatch names it.
+    pub cluster: Option<String>,
     /// False if sbatch waited for the job, and it failed.
     pub is_well: bool,
+}
+
+/// The clusters that the environment asks for.
+pub fn default_clusters() -> Option<String> {
+    CLUSTER_VARIABLES
+        .iter()
+        .find_map(|name| std::env::var(name).ok().filter(|list| !list.is_empty()))
 }
 
 pub fn sbatch(options: &[String]) -> Result<Submitted> {
@@ -44,12 +55,16 @@ pub fn sbatch(options: &[String]) -> Result<Submitted> {
     let [answer, remarks] =
         [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     // With --parsable, the answer is the number, perhaps followed by `;cluster`.
-    let number = answer.lines().rev().find_map(|line| line.trim().split(';').next()?.parse().ok());
+    let job = answer.lines().rev().find_map(|line| {
+        let mut parts = line.trim().split(';');
+        let number = parts.next()?.parse().ok()?;
+        Some((number, parts.next().filter(|name| !name.is_empty()).map(str::to_owned)))
+    });
     let is_well = output.status.success();
-    match number {
-        Some(number) if is_well || options.iter().any(|option| option == "--wait") => {
+    match job {
+        Some((number, cluster)) if is_well || options.iter().any(|option| option == "--wait") => {
             remarks.lines().for_each(|line| tracing::warn!("{line}"));
-            Ok(Submitted { number, is_well })
+            Ok(Submitted { number, cluster, is_well })
         }
         _ => Err(Error::failure(
             format!("sbatch gave no job ({}):\n{}", output.status, (answer + remarks).trim_end()),
@@ -58,9 +73,29 @@ pub fn sbatch(options: &[String]) -> Result<Submitted> {
     }
 }
 
+/// Refuses an array that none of `clusters` would take, since sbatch chooses among those that would.
 /// `shards` increase. If `scontrol` cannot tell the limits, sbatch still enforces them.
-pub fn check_array(shards: &[u32], count: u32) -> Result<()> {
-    let output = Command::new("scontrol").args(["show", "config"]).stdin(Stdio::null()).output();
+pub fn check_array(shards: &[u32], count: u32, clusters: Option<&str>) -> Result<()> {
+    let Some(clusters) = clusters else { return check_on(None, shards, count) };
+    let mut outcome = Ok(());
+    // scontrol takes one cluster at a time, and so cannot answer for `all`.
+    for name in clusters.split(',').map(str::trim).filter(|name| !name.is_empty()) {
+        if name.eq_ignore_ascii_case("all") {
+            return Ok(());
+        }
+        outcome = check_on(Some(name), shards, count);
+        if outcome.is_ok() {
+            break;
+        }
+    }
+    outcome
+}
+
+fn check_on(cluster: Option<&str>, shards: &[u32], count: u32) -> Result<()> {
+    let mut command = Command::new("scontrol");
+    command.args(cluster.iter().flat_map(|name| ["-M", name])).args(["show", "config"]);
+    let output = command.env_remove(CLUSTER_VARIABLES[0]).stdin(Stdio::null()).output();
+    let whose = cluster.map_or("this cluster's".into(), |name| format!("the cluster {name}'s"));
     let config = output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned());
     let config = config.unwrap_or_default().replace(' ', "").to_lowercase();
     // `max_array_tasks` stands in the list of SchedulerParameters.
@@ -72,10 +107,10 @@ pub fn check_array(shards: &[u32], count: u32) -> Result<()> {
     let (size, most_tasks) = (limit("MaxArraySize"), limit("max_array_tasks"));
     let problem = match (size, most_tasks) {
         (Some(size), _) if last >= size => {
-            format!("needs the index {last}, but this cluster's MaxArraySize is {size}")
+            format!("needs the index {last}, but {whose} MaxArraySize is {size}")
         }
         (_, Some(most)) if tasks > most => {
-            format!("needs {tasks} tasks, but this cluster's max_array_tasks is {most}")
+            format!("needs {tasks} tasks, but {whose} max_array_tasks is {most}")
         }
         _ => return Ok(()),
     };
