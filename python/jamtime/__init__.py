@@ -8,7 +8,10 @@ This package starts the `jamtime` command that is installed with it, and reads i
 
 from ._commands import fit, open, plan, run
 from ._errors import JamtimeError, JamtimeWarning, SpecError
-from ._results import Fit, Study
+from ._fit import Fit
+from ._results import Study
+
+__version__ = "0.2.1"
 
 __all__ = [
     "Fit",

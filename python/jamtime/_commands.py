@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, Union
 
 from ._errors import SpecError
+from ._fit import Fit
 from ._process import call
-from ._results import Fit, Study
+from ._results import Study
 from ._specs import plain
+from ._values import expanded
 
 Place = Union[str, "os.PathLike[str]"]
 Spec = Union[Mapping, Place]  # type: ignore[type-arg]
@@ -28,9 +30,13 @@ def run(
     """Computes the runs that the folder `out` lacks.
 
     `spec` is a dict or the path of a file, and `set` changes its keys as `--set` does. The
-    default folder is results/ and the file's name, or results/spec. An interrupt saves the
-    finished runs, and the same call then goes on from there.
+    default folder is the command's for a file, and results/spec for a dict. An interrupt saves
+    the finished runs, and the same call then goes on from there.
     """
+    if out is None and isinstance(spec, (str, os.PathLike)):
+        here = Path.cwd()
+        outcome = json.loads(call("run", spec, ["--json", *_flags(set, threads)], progress))
+        return Study(here / outcome["folder"])
     folder = _folder(spec, out)
     call("run", spec, [f"--out={folder}", *_flags(set, threads)], progress)
     return Study(folder)
@@ -61,16 +67,17 @@ def fit(
 
 def open(folder: Place) -> Study:
     """An output folder that `run`, `submit` or `merge` has made."""
+    folder = expanded(folder)
     if not (Path(folder) / "manifest.json").is_file():
         remedy = "name a folder that `jamtime run` has made"
-        raise SpecError(f"error: the folder {os.fspath(folder)} holds no results\n  help: {remedy}")
+        raise SpecError(f"error: the folder {folder} holds no results\n  help: {remedy}")
     return Study(Path(folder).absolute())
 
 
 def _folder(spec: Spec, out: Place | None, name: str = "spec") -> Path:
     if out is None:
         out = Path("results", Path(spec).stem if isinstance(spec, (str, os.PathLike)) else name)
-    return Path(out).absolute()
+    return Path(expanded(out)).absolute()
 
 
 def _flags(changes: Mapping[str, Any] | None, threads: int | None = None) -> list[str]:

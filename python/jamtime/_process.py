@@ -19,7 +19,8 @@ from typing import IO, Any
 
 from ._errors import JamtimeError, JamtimeWarning, SpecError
 from ._progress import Progress
-from ._specs import is_frame, plain, save_cases
+from ._specs import is_table, plain, save_cases
+from ._values import expanded
 
 BAD_INPUT = 2
 # With a group of its own, it gets Ctrl-C once, from here, and not from the terminal too.
@@ -31,7 +32,7 @@ APART: dict[str, Any] = (
 def program() -> Path:
     """The command of this very installation, whatever is on the path."""
     if "JAMTIME_PROGRAM" in os.environ:
-        return Path(os.environ["JAMTIME_PROGRAM"])
+        return Path(expanded(os.environ["JAMTIME_PROGRAM"]))
     name = "jamtime.exe" if sys.platform == "win32" else "jamtime"
     places = [Path(sysconfig.get_path("scripts"), name), Path(__file__).parents[1] / "bin" / name]
     with contextlib.suppress(metadata.PackageNotFoundError):
@@ -47,23 +48,25 @@ def call(command: str, subject: Any, flags: list[str], progress: bool = False) -
     """Returns what it printed. `subject` is a spec or a path."""
     with tempfile.TemporaryDirectory(prefix="jamtime-") as scratch:
         if isinstance(subject, Mapping):
-            if is_frame(subject.get("cases")):
+            if is_table(subject.get("cases")):
                 save_cases(subject["cases"], Path(scratch, "cases"))
                 subject = {**subject, "cases": Path(scratch, "cases")}
             argument, line = "-", json.dumps(plain(subject))
         elif isinstance(subject, (str, os.PathLike)):
-            argument, line = os.fspath(subject), ""
+            argument, line = expanded(subject), ""
         else:
             kind = type(subject).__name__
             raise SpecError(f"error: a spec cannot be a {kind}\n  help: give a dict, or a path")
         words = [str(program()), command, "--log-format=json", *flags, "--", argument]
-        errors = []
+        errors, logged_status = [], None
         with Path(scratch, "output").open("w+b") as output, Progress(progress) as bar:
             with _started(words, line, output) as (process, messages):
                 for message in _until_the_end(messages):
                     text = message["message"].replace(scratch + os.sep, "").rstrip()
                     if message.get("event") == "progress":
                         bar.show(message["share"], text)
+                    elif message.get("event") == "end":
+                        logged_status = message["status"]
                     elif message["level"] == "WARN":
                         words_alone = (
                             text[len("warning: ") :] if text.startswith("warning: ") else text
@@ -73,10 +76,12 @@ def call(command: str, subject: Any, flags: list[str], progress: bool = False) -
                         errors.append(text)
                     elif "event" not in message:
                         bar.say(text)
-                status = process.wait()
+                # Where SIGCHLD is ignored, or a handler reaps children, every status reads as 0.
+                status = process.wait() or logged_status
             if status != 0:
                 kind_of_error = SpecError if status == BAD_INPUT else JamtimeError
-                raise kind_of_error("\n".join(errors) or f"jamtime ended with status {status}")
+                end = "before it had finished" if status is None else f"with status {status}"
+                raise kind_of_error("\n".join(errors) or f"jamtime ended {end}")
             output.seek(0)
             return output.read().decode()
 
@@ -129,7 +134,7 @@ def _until_the_end(messages: queue.Queue[bytes]) -> Iterator[dict[str, Any]]:
             continue
         if not line:
             return
-        if line.startswith(b'{"'):
+        if line.startswith(b'{"') and line.endswith(b"\n"):
             yield json.loads(line)
         else:
             yield {"level": "ERROR", "message": line.decode(errors="replace")}

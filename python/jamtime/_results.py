@@ -1,22 +1,26 @@
-"""The folders that a run and a fit leave."""
+"""The folder that a run leaves."""
 
 from __future__ import annotations
 
 import html
 import importlib
 import inspect
+import warnings
 import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Dict
+from typing import TYPE_CHECKING, Any
 
-from ._errors import SpecError
+from ._errors import JamtimeError, JamtimeWarning, SpecError
 from ._process import call
 from ._progress import notebook_display
 
 if TYPE_CHECKING:
     import pandas
     import polars
+
+# The tables that only `summarize`, or a run that is no shard, brings up to date.
+SUMMARIES = ("summary", "kinetics", "timescale", "t_k")
 
 
 class Study:
@@ -75,7 +79,7 @@ class Study:
     def report(self, show: bool = True) -> Path:
         """Writes report.html, and opens it: within a notebook, or else in the browser."""
         call("report", self.path, [])
-        return _shown(self.path / "report.html", show)
+        return shown(self.path / "report.html", show)
 
     def _files(self, name: str) -> list[str]:
         name = name[: -len(".parquet")] if name.endswith(".parquet") else name
@@ -84,53 +88,23 @@ class Study:
             if "summary" not in self.tables:
                 remedy += "; `jamtime summarize` writes the summaries"
             raise SpecError(f"error: {self.path} has no table `{name}`\n  help: {remedy}")
+        if name in SUMMARIES:
+            self._warn_of_lag()
         single = self.path / f"{name}.parquet"
         parts = [single] if single.is_file() else sorted((self.path / name).glob("part-*.parquet"))
         return [str(part) for part in parts]
 
+    def _warn_of_lag(self) -> None:
+        try:
+            lag = call("lag", self.path, []).strip()
+        except (JamtimeError, OSError) as error:
+            lag = f"it is not known whether the summaries are up to date:\n{error}"
+        if lag:
+            warnings.warn(lag, JamtimeWarning, stacklevel=4)
+
     def _repr_html_(self) -> str:
         names = f"The tables are in {self.path}: {', '.join(self.tables)}"
         return f"<pre>{html.escape(call('glance', self.path, []) + names)}</pre>"
-
-
-class Fit(Dict[str, Any]):
-    """What fit.json holds, and the folder that it is in."""
-
-    def __init__(self, results: dict[str, Any], path: Path) -> None:
-        super().__init__(results)
-        self.path = path
-
-    @property
-    def parameters(self) -> dict[str, dict[str, Any]]:
-        """By name: `value`, `low`, `high` and `unit`. A bound is None if the data set none."""
-        return dict(self["parameters"])
-
-    @property
-    def best(self) -> Path:
-        """The fitted model, as a spec for `run`."""
-        return self.path / "best.json"
-
-    def table(self) -> pandas.DataFrame:
-        """Each sample, with its fitted value and its residual."""
-        return Study(self.path).table("fit")
-
-    def report(self, show: bool = True) -> Path:
-        """Opens report.html: within a notebook, or else in the browser."""
-        return _shown(self.path / "report.html", show)
-
-    def _repr_html_(self) -> str:
-        def row(name: str, constant: dict[str, Any]) -> list[str]:
-            ends = (constant[part] for part in ("value", "low", "high"))
-            return [
-                name,
-                *("no bound" if x is None else f"{x:.4g}" for x in ends),
-                constant["unit"],
-            ]
-
-        rows = [["constant", "value", "95% from", "to", "unit"]]
-        rows += [row(*item) for item in {**self["parameters"], **self["derived"]}.items()]
-        cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 
 
 def _needed(module: str, method: str) -> Any:
@@ -142,7 +116,7 @@ def _needed(module: str, method: str) -> Any:
         raise ImportError(f"`{method}` needs {module.split('.')[0]}: {remedy}") from error
 
 
-def _shown(page: Path, show: bool) -> Path:
+def shown(page: Path, show: bool) -> Path:
     display = notebook_display()
     if show and display:
         # The notebook's server may be far from its reader, so the page itself is sent.

@@ -1,75 +1,90 @@
-"""Turns Python's and numpy's values into a spec's."""
+"""Writes Python's values as a spec's JSON, and a frame as a table of cases."""
 
 from __future__ import annotations
 
 import csv
-import datetime
-import decimal
 import json
 import math
-import numbers
-import os
-from collections.abc import Iterable, Mapping
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ._errors import SpecError
+from ._errors import JamtimeWarning, SpecError
+from ._values import Unusable, expanded, is_a, is_frame, unwrapped
+
+PATH_KEYS = ("cases", "file", "sequence")
+# From here on, a float cannot hold every whole number.
+FIRST_INEXACT = 2**53
 
 
-def plain(value: Any, place: str = "the spec") -> Any:
-    """A value that JSON can hold. `place` is for messages."""
-    if value is None or isinstance(value, (bool, str)):
-        return value
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, Mapping):
-        return {str(key): plain(item, f"`{key}`") for key, item in value.items()}
-    if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds()} s"
-    if type(value).__name__ == "timedelta64":
-        return f"{value / type(value)(1, 's')} s"
-    if isinstance(value, decimal.Decimal):
+def plain(value: Any) -> Any:
+    """A value that JSON can hold."""
+    return _checked(unwrapped(value), "")
+
+
+def _checked(value: Any, key: str) -> Any:
+    """`value` is unwrapped, and stands under `key`."""
+    if isinstance(value, Unusable):
+        place = f"`{key}`" if key else "the spec"
+        problem = f"{place} holds {value.what}, which a spec cannot"
+        raise SpecError(f"error: {problem}\n  help: {value.remedy}")
+    if isinstance(value, dict):
+        return {name: _checked(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_checked(item, key) for item in value]
+    if isinstance(value, str) and key.strip().lower() in PATH_KEYS:
+        return expanded(value)
+    if isinstance(value, float) and not math.isfinite(value):
         return str(value)
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Real):
-        # A float32 prints as it was typed, which its float64 does not.
-        number = float(str(value)) if hasattr(value, "dtype") else float(value)
-        return number if math.isfinite(number) else str(number)
-    if getattr(value, "shape", None) == () and not hasattr(value, "units"):
-        return plain(value.item(), place)
-    if isinstance(value, Iterable) and not (is_frame(value) or hasattr(value, "units")):
-        return [plain(item, place) for item in value]
-    raise SpecError(
-        f"error: {place} holds a {type(value).__name__}, which a spec cannot\n"
-        '  help: use numbers, text like "50 um^2/s", lists, dicts, paths, or a frame as `cases`'
-    )
+    if isinstance(value, float) and value >= FIRST_INEXACT and key.strip().lower().endswith("seed"):
+        warnings.warn(
+            f"`{key}` is the float {value}, which may have lost the seed's last digits\n"
+            '  help: keep it whole; a pandas column with gaps needs dtype="UInt64"',
+            JamtimeWarning,
+            stacklevel=2,
+        )
+    return value
 
 
-def is_frame(value: Any) -> bool:
-    return type(value).__name__ in ("DataFrame", "LazyFrame")
+def is_table(value: Any) -> bool:
+    """Whether it has named columns, and so can stand as `cases`."""
+    has_fields = getattr(getattr(value, "dtype", None), "names", None)
+    return is_frame(value) or is_a(value, "Dataset") or bool(has_fields and value.ndim == 1)
 
 
 def save_cases(frame: Any, path: Path) -> None:
     """As the table that the command reads. A missing value becomes an empty cell."""
-    if hasattr(frame, "itertuples"):
-        columns = (frame.iloc[:, place] for place in range(frame.shape[1]))
-        cells = [zip(column.to_numpy(), column.isna()) for column in columns]
-        rows: Any = ([None if gone else cell for cell, gone in row] for row in zip(*cells))
-    else:
-        frame = frame.lazy().collect()
-        rows = frame.iter_rows()
-
-    def text(cell: Any) -> str:
-        try:
-            cell = plain(cell)
-        except SpecError:
-            # A date may stand under a label. Under a key, the command names its row and column.
-            return str(cell)
-        return "" if cell in (None, "nan") else cell if isinstance(cell, str) else json.dumps(cell)
-
+    columns = [(str(name), unwrapped(column)) for name, column in _columns(frame)]
+    cells = [[_cell(value, name) for value in values] for name, values in columns]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         # The numbers keep a row that sets nothing from being taken for a blank one.
-        writer.writerow(["case", *map(str, frame.columns)])
-        writer.writerows([number, *map(text, row)] for number, row in enumerate(rows))
+        writer.writerow(["case", *(name for name, _ in columns)])
+        writer.writerows([number, *row] for number, row in enumerate(zip(*cells)))
+
+
+def _columns(frame: Any) -> list[tuple[Any, Any]]:
+    """Column by column, each keeps its own type and unit."""
+    if is_a(frame, "Dataset"):
+        variables = getattr(frame, "variables", {})
+        if {len(column.dims) for column in variables.values()} != {1} or len(frame.sizes) != 1:
+            remedy = "give a frame, or a Dataset whose variables all lie along one dimension"
+            raise SpecError(f"error: `cases` holds a Dataset that is no table\n  help: {remedy}")
+        return list(variables.items())
+    if hasattr(frame, "itertuples"):
+        return list(frame.items())
+    if hasattr(frame, "lazy"):
+        return [(column.name, column) for column in frame.lazy().collect().get_columns()]
+    if hasattr(frame, "column_names"):
+        return list(zip(frame.column_names, frame.columns))
+    if getattr(getattr(frame, "dtype", None), "names", None):
+        return [(name, frame[name]) for name in frame.dtype.names]
+    remedy = "give a frame of pandas or polars, or a table of pyarrow or astropy"
+    raise SpecError(f"error: `cases` holds an unknown {type(frame).__name__}\n  help: {remedy}")
+
+
+def _cell(value: Any, key: str) -> str:
+    if isinstance(value, Unusable):
+        return value.text
+    value = _checked(value, key)
+    return "" if value in (None, "nan") else value if isinstance(value, str) else json.dumps(value)

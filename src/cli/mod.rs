@@ -69,6 +69,9 @@ enum Command {
     /// For the Python package: the summary as it stands
     #[command(hide = true)]
     Glance(FolderArgument),
+    /// For the Python package: a warning's text if the summaries lag behind the runs
+    #[command(hide = true)]
+    Lag(FolderArgument),
     /// Print the JSON Schema of a spec
     Schema,
     /// Print completions for a shell
@@ -224,6 +227,7 @@ fn execute(command: Command) -> Result<u8> {
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Upgrade(argument) => upgrade::execute(&argument.folder),
         Command::Glance(argument) => summarize::glance(&argument.folder),
+        Command::Lag(argument) => summarize::lag(&argument.folder),
         Command::Init(arguments) => init::execute(&arguments),
         Command::Schema => console::print(format!("{:#}", json_schema())),
         Command::Completions { shell } => {

@@ -12,7 +12,7 @@ use crate::display::{counted, significant};
 use crate::error::{Error, Result};
 use crate::point::Name;
 use crate::store::{Folder, destination};
-use crate::tables::Table;
+use crate::tables::{Reader, Table};
 
 const SHOWN_POINTS: usize = 10;
 
@@ -64,6 +64,39 @@ pub fn glance(root: &Path) -> Result<()> {
         ),
         _ => results(&folder, root, &all, None)? + &unfinished(&folder),
     })
+}
+
+/// Prints a warning's text if the summaries count other runs than the log does. That another version
+/// wrote them is no reason to warn. Like `glance`, it checks no part and writes nothing.
+pub fn lag(root: &Path) -> Result<()> {
+    let folder = Folder::open(root)?;
+    if freshness(&folder, root) != Freshness::Stale {
+        return Ok(());
+    }
+    let points = folder.points().len();
+    let (mut runs, mut missing) = (vec![0; points], vec![0; points]);
+    let summary = Reader::open(&Summary::Points.path(root))?;
+    summary.scan(&(0..points as u32), &["runs", "missing_runs"], |rows| {
+        for (column, counts) in [("runs", &mut runs), ("missing_runs", &mut missing)] {
+            for (point, number) in rows.numbers("point").into_iter().zip(rows.numbers(column)) {
+                if let Some(count) = counts.get_mut(point as usize) {
+                    *count = number as u64;
+                }
+            }
+        }
+        Ok(())
+    })?;
+    if runs == folder.done().counts(points) && missing == folder.unfinished().counts(points) {
+        return Ok(());
+    }
+    print(format!(
+        "the summaries are out of date: they hold {}, but the folder has {} done and {} missing\n  \
+         help: write them anew with: jamtime summarize {}",
+        counted(runs.iter().sum::<u64>(), "run"),
+        folder.done().len(),
+        folder.unfinished().len(),
+        quoted(root)
+    ))
 }
 
 /// Names damaged parts, and leaves out their runs if a summary needs them. Nothing is written.
