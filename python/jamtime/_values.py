@@ -6,6 +6,7 @@ None of these is imported before the user has, so all stay optional.
 from __future__ import annotations
 
 import datetime
+import functools
 import math
 import numbers
 import os
@@ -35,6 +36,11 @@ def unwrapped(value: Any) -> Any:
     """The value in dicts, lists, text, Python's own numbers, None and `Unusable`."""
     if value is None or isinstance(value, str) or type(value) in (bool, int, float):
         return value
+    # These are numpy's numbers. A float32 prints as it was typed, which its float64 does not.
+    if is_a(value, "floating"):
+        return float(str(value))
+    if is_a(value, "integer") and not is_a(value, "timedelta64"):
+        return int(value)
     if isinstance(value, os.PathLike):
         return expanded(value)
     if isinstance(value, Decimal):
@@ -52,14 +58,13 @@ def unwrapped(value: Any) -> Any:
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Real):
-        # A float32 prints as it was typed, which its float64 does not.
-        return float(str(value)) if hasattr(value, "dtype") else float(value)
+        return float(value)
     if isinstance(value, Mapping):
         return {str(key): unwrapped(item) for key, item in value.items()}
     if _has_items(value):
         items = [unwrapped(item) for item in value]
         # A set of texts has another order in each process, which would renumber the points.
-        has_text = isinstance(value, (set, frozenset)) and any(type(x) is str for x in items)
+        has_text = isinstance(value, (set, frozenset)) and any(isinstance(x, str) for x in items)
         return sorted(items, key=str) if has_text else items
     return _unusable(value)
 
@@ -74,7 +79,12 @@ def is_frame(value: Any) -> bool:
 
 
 def is_a(value: Any, *names: str) -> bool:
-    return any(kind.__name__ in names for kind in type(value).__mro__)
+    return not _class_names(type(value).__mro__).isdisjoint(names)
+
+
+@functools.lru_cache(maxsize=256)
+def _class_names(classes: tuple[type, ...]) -> frozenset[str]:
+    return frozenset(kind.__name__ for kind in classes)
 
 
 def _has_items(value: Any) -> bool:
