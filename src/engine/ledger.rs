@@ -128,7 +128,7 @@ impl<'a> Ledger<'a> {
 
     /// A surface may take a search to tell that its last success has jammed it.
     pub fn search_if_jammed(&mut self) {
-        if !self.is_jammed() && self.surface.search_if_jammed() {
+        if !self.is_reversible && !self.is_jammed() && self.surface.search_if_jammed() {
             self.history.jam_time = Some(self.last_success);
         }
     }

@@ -91,6 +91,7 @@ impl<'a> Series<'a> {
         let setup = self.setup(replicate);
         let mut ledger = Ledger::new(setup, surface);
         let profiles = (self.experiment.engine.run)(setup, &mut ledger)?;
+        ledger.search_if_jammed();
         let counts_attempts = self.experiment.engine.does(Feature::Attempts);
         Ok(History { counts_attempts, ..ledger.close(profiles) })
     }

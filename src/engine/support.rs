@@ -16,7 +16,7 @@ pub enum Feature {
     Attempts,
     /// Which attempts succeed is settled beforehand, by a seed or a list.
     FixedSequence,
-    /// It finds when a plane or sphere is full.
+    /// It stops as soon as a plane or sphere is full. Other engines learn that only at the run's end.
     Saturation,
     /// The cell is closed, or has a stream.
     Cell,
@@ -48,7 +48,7 @@ impl Feature {
             Self::Spread => "the right spread",
             Self::Attempts => "every attempt",
             Self::FixedSequence => "a fixed sequence of successes",
-            Self::Saturation => "saturation off the lattice",
+            Self::Saturation => "a stop at saturation off the lattice",
             Self::Cell => "a closed or flow cell",
             Self::Schedule => "a schedule",
             Self::Desorption => "desorption",

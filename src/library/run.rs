@@ -35,8 +35,8 @@ impl Run {
         self.history.last.adsorbed
     }
 
-    /// The number of attempts until the end, or until the surface jammed. It is 0 under engine
-    /// `thinned`, which does not count them.
+    /// The number of attempts until the end, or until the surface jammed. On a plane or sphere they
+    /// go on until the end. It is 0 under engine `thinned`, which does not count them.
     pub fn attempts(&self) -> u64 {
         self.history.last.attempts
     }

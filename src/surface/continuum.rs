@@ -6,7 +6,7 @@ use super::Surface;
 use super::body::{Diameters, exclusion_distance, smallest};
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::neighbours::{Neighbours, is_shorter};
-use super::saturation::{Charted, Split};
+use super::saturation::{Charted, Split, has_room};
 use super::shadow::Shadow;
 use super::space::{ChartPoint, Space};
 use crate::random::Stream;
@@ -47,6 +47,9 @@ pub struct Continuum<S> {
     shadow: Option<Shadow>,
     shadow_from: Option<usize>,
     attempts: u64,
+    /// Whether `skip_failures` has stopped at an open place, and nothing has bound since. That spares
+    /// most runs the search at their end.
+    has_seen_room: Cell<bool>,
 }
 
 impl<S: Space> Continuum<S> {
@@ -80,6 +83,7 @@ impl<S: Space> Continuum<S> {
             smallest,
             shadow: None,
             attempts: 0,
+            has_seen_room: Cell::new(false),
             shadow_from,
         }
     }
@@ -111,6 +115,7 @@ impl<S: Space> Continuum<S> {
         let fits = !self.any_blocker(species, place, |_, _| true);
         if fits {
             self.layer.bind(species, place);
+            self.has_seen_room.set(false);
             let of_species = &mut self.by_species[species];
             of_species.centres.iter_mut().for_each(|centres| centres.insert(place));
             if let Some(shadow) = &mut self.shadow {
@@ -209,8 +214,17 @@ impl<S: Space> Surface for Continuum<S> {
         }
         stream.skip_pairs_while(most, |pair| {
             let place = || self.space.place(pair.map(Stream::fraction));
-            shadow.covers(pair) || self.any_blocker(self.smallest, place(), |_, _| true)
+            let fails =
+                shadow.covers(pair) || self.any_blocker(self.smallest, place(), |_, _| true);
+            if !fails {
+                self.has_seen_room.set(true);
+            }
+            fails
         })
+    }
+
+    fn search_if_jammed(&mut self) -> bool {
+        !self.has_seen_room.get() && !has_room(self, self.smallest, self.layer.total())
     }
 
     fn can_release(&self) -> bool {

@@ -20,6 +20,8 @@ mod plane;
 mod recorded;
 mod reversible_lattice;
 mod saturation;
+#[cfg(test)]
+mod saturation_tests;
 mod shadow;
 mod shapes;
 mod space;
@@ -98,7 +100,8 @@ pub trait Surface {
         self.attempt(species, stream)
     }
 
-    /// Like [`is_jammed`](Self::is_jammed), but it may search. Engine `thinned` asks once, at the end.
+    /// Like [`is_jammed`](Self::is_jammed), but it may search. It is asked once, at the end of a run
+    /// without desorption that has not jammed yet. If it says so, the run jammed at its last success.
     fn search_if_jammed(&mut self) -> bool {
         self.is_jammed()
     }

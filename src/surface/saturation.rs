@@ -17,6 +17,10 @@ use crate::random::Stream;
 /// This many places are tested together, so that their waits for memory overlap.
 const BATCH: usize = 32;
 
+/// `has_room` searches one box at a time while each holds more molecules than this. It is a choice:
+/// larger pieces take more memory, and smaller ones leave their batches half empty.
+const MOLECULES_PER_PIECE: f64 = 8.0;
+
 /// A surface that takes its places from outside.
 pub trait Charted<const AXES: usize = 2>: Layered {
     /// The boxes are split after this many failures for each. For discs, the time of a run is
@@ -126,6 +130,30 @@ impl<const AXES: usize> Boxes<AXES> {
         self.trials_left = count;
     }
 
+    /// Refines until no box is left, or a molecule fits at the centre of one. Boxes that hold many of
+    /// the `bound` molecules are searched one after another; with `None`, all are refined together.
+    fn have_room<C: Charted<AXES>>(
+        &mut self,
+        surface: &C,
+        species: usize,
+        bound: Option<u64>,
+    ) -> bool {
+        while !self.centres.is_empty() {
+            if self.centres.chunks(BATCH).any(|centres| surface.open_among(species, centres) != 0) {
+                return true;
+            }
+            let share_each = 4.0 * self.half[0] * self.half[1];
+            self.refine(surface, species);
+            if bound.is_some_and(|bound| bound as f64 * share_each > MOLECULES_PER_PIECE) {
+                return self.centres.iter().any(|&centre| {
+                    Self::of::<C>(vec![centre], self.half, self.is_finest)
+                        .have_room(surface, species, bound)
+                });
+            }
+        }
+        false
+    }
+
     /// Splits every box, and keeps the parts that may be open. At the finest size, only open
     /// centres are kept. An attempt then succeeds, so a run always ends.
     fn refine<C: Charted<AXES>>(&mut self, surface: &C, species: usize) {
@@ -156,6 +184,19 @@ impl<const AXES: usize> Boxes<AXES> {
             && kept.len() > count.max(1 << 16);
         *self = Self::of::<C>(kept, split.half, is_noise || split.half[0] < 4.0 * f64::EPSILON);
     }
+}
+
+/// Whether a molecule still fits on a surface that keeps no open sets, and holds `bound` molecules.
+///
+/// It draws no numbers. It searches one small piece after another and stops at the first open place,
+/// so its memory does not grow with the surface, and only a surface that is nearly full is searched far.
+pub fn has_room<C: Charted<AXES>, const AXES: usize>(
+    surface: &C,
+    species: usize,
+    bound: u64,
+) -> bool {
+    let mut whole = Boxes::of::<C>(vec![[0.5; AXES]], [0.5; AXES], false);
+    whole.have_room(surface, species, Some(bound))
 }
 
 /// A charted surface with an open set for each species.
@@ -193,6 +234,11 @@ impl<C: Charted<AXES>, const AXES: usize> Saturating<C, AXES> {
         centres
             .iter()
             .any(|centre| (0..AXES).all(|axis| (centre[axis] - place[axis]).abs() <= half[axis]))
+    }
+
+    #[cfg(test)]
+    pub fn search_without_open_sets(&mut self) -> bool {
+        self.surface.search_if_jammed()
     }
 
     #[cfg(test)]
@@ -243,17 +289,9 @@ impl<C: Charted<AXES>, const AXES: usize> Surface for Saturating<C, AXES> {
         !boxes.centres.is_empty() && boxes.attempt(&mut self.surface, species, stream)
     }
 
-    /// Refines until no box is left, or a molecule fits at the centre of one.
     fn search_if_jammed(&mut self) -> bool {
         let Self { surface, open_sets, deciding } = self;
-        let is_closed = |&species: &usize| {
-            let boxes = &mut open_sets[species];
-            let fits = |centres: &[ChartPoint<AXES>]| surface.open_among(species, centres) != 0;
-            while !boxes.centres.is_empty() && !boxes.centres.chunks(BATCH).any(fits) {
-                boxes.refine(surface, species);
-            }
-            boxes.centres.is_empty()
-        };
+        let is_closed = |&species: &usize| !open_sets[species].have_room(surface, species, None);
         !deciding.is_empty() && deciding.iter().all(is_closed)
     }
 }

@@ -4,7 +4,8 @@
 //! wrote for it. Add lines freely.
 //!
 //! Under `event` and `stepped` the bits are a promise: change such a line only to correct a wrong
-//! result, and say so in the manual. The bits of `thinned` and `pde` are no promise, but they change
+//! result, and say so in the manual and in the line's `corrected`.
+//! The bits of `thinned` and `pde` are no promise, but they change
 //! only on purpose, in a commit that says why.
 
 use serde_json::{Value, json};

@@ -19,9 +19,7 @@ use source::CandidateSource;
 
 /// The candidates are the attempts in the surface's open set.
 pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
-    run_following::<true>(setup, ledger, Agenda::push)?;
-    ledger.search_if_jammed();
-    Ok(())
+    run_following::<true>(setup, ledger, Agenda::push)
 }
 
 /// Every attempt is a candidate, and is counted.

@@ -12,7 +12,7 @@ use crate::surface::body::{Bodies, Body, exclusion_distance};
 use crate::surface::extent::Extent;
 use crate::surface::layer::{Detail, Layer, Layered, Molecules, Pose};
 use crate::surface::plane::Plane;
-use crate::surface::saturation::{Charted, Split};
+use crate::surface::saturation::{Charted, Split, has_room};
 use crate::surface::space::ChartPoint;
 
 struct ShapeSpecies<O> {
@@ -250,6 +250,19 @@ impl<O: Outline> Surface for ShapePlane<O> {
 
     fn last_angle(&self) -> Option<f64> {
         self.pose_at(self.last_place).angle
+    }
+
+    /// The smallest species is the likeliest to find room, so it is tried first.
+    fn search_if_jammed(&mut self) -> bool {
+        // Only a species that makes no attempts has no obstacles.
+        let mut attempting: Vec<_> = self
+            .by_species
+            .iter()
+            .enumerate()
+            .filter(|(_, one)| !one.obstacles.is_empty())
+            .collect();
+        attempting.sort_by(|a, b| a.1.coverage_each.total_cmp(&b.1.coverage_each));
+        !attempting.iter().any(|&(species, _)| has_room(self, species, self.layer.total()))
     }
 
     fn can_release(&self) -> bool {
