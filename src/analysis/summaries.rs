@@ -83,6 +83,8 @@ pub struct Summarizer<'a> {
 struct SummaryRow {
     point: u32,
     key: f64,
+    /// How many runs the statistics are about.
+    runs: u64,
     /// How many of the point's runs have the awaited time, or else the first measure.
     arrived: usize,
     statistics: Vec<[Option<f64>; 6]>,
@@ -120,12 +122,15 @@ impl Summarizer<'_> {
         Ok((!rows.is_empty()).then(|| batch_of(&self.columns(summary, &measures, &rows))))
     }
 
+    fn duration(&self, point: usize) -> f64 {
+        self.points[point].number(Key::Duration).unwrap_or(0.0)
+    }
+
     /// For `Ticks` and `Timescale` it is a typical number; only the portions' sizes depend on it.
     fn row_count(&self, summary: Summary, point: usize) -> usize {
-        let duration = || self.points[point].number(Key::Duration).unwrap_or(0.0);
         match summary {
             Summary::Points => 1,
-            Summary::Kinetics => self.layout.record.time_count(duration()),
+            Summary::Kinetics => self.layout.record.time_count(self.duration(point)),
             Summary::Timescale => self.layout.record.coverages.len(),
             Summary::Ticks => 20,
         }
@@ -144,12 +149,16 @@ impl Summarizer<'_> {
             Summary::Timescale if self.runs[point as usize] > 0 => {
                 self.layout.record.levels(&self.points[point as usize].experiment())
             }
+            // A time that first showed in a later run would shift the samples between the portions.
+            Summary::Kinetics => {
+                let model = || self.points[point as usize].experiment().model;
+                self.layout.record.times_of_any_release(self.duration(point as usize), model)
+            }
             _ => Vec::new(),
         };
         let gathered = gather(parts, portion, summary.source().1, &names, sure_keys)?;
         let mut rows = Vec::new();
         for (point, samples) in portion.points.clone().zip(gathered) {
-            let runs = self.runs[point as usize];
             let lacks_fine_levels =
                 summary == Summary::Timescale && self.coarse_runs[point as usize] > 0;
             let is_known = |sample: &Observations| {
@@ -163,12 +172,20 @@ impl Summarizer<'_> {
             {
                 let awaited = measures.iter().position(|measure| measure.2 == Absent::RanksLast);
                 let arrived = sample.values[awaited.unwrap_or(0)].len();
+                // Runs of different releases may have recorded different times. Which run has a time
+                // does not depend on its results, so those that have it are a fair sample.
+                let runs = match summary {
+                    Summary::Kinetics if arrived == 0 => continue,
+                    Summary::Kinetics => arrived as u64,
+                    _ => self.runs[point as usize],
+                };
                 let measured = sample.values.iter_mut().zip(measures);
                 let statistics =
                     measured.map(|(values, measure)| statistics(values, runs, measure.2));
                 rows.push(SummaryRow {
                     point,
                     key: sample.key,
+                    runs,
                     arrived,
                     statistics: statistics.collect(),
                 });
@@ -188,13 +205,11 @@ impl Summarizer<'_> {
             Summary::Timescale => Some(Column::real("coverage", "1", keys().collect()).repeating()),
             Summary::Ticks => Some(Column::count("k", keys().map(|k| k as i64).collect())),
         });
-        for (name, counts) in [("runs", &self.runs), ("missing_runs", &self.missing)] {
-            let counts = rows.iter().map(|row| counts[row.point as usize] as i64);
-            columns.push(Column::count(name, counts.collect()));
-        }
+        let missing = rows.iter().map(|row| self.missing[row.point as usize] as i64);
+        columns.push(Column::count("runs", rows.iter().map(|row| row.runs as i64).collect()));
+        columns.push(Column::count("missing_runs", missing.collect()));
         let fraction = |name| {
-            let of =
-                |row: &SummaryRow| Some(row.arrived as f64 / self.runs[row.point as usize] as f64);
+            let of = |row: &SummaryRow| Some(row.arrived as f64 / row.runs as f64);
             let fractions = rows.iter().map(|row| of(row).filter(|fraction| !fraction.is_nan()));
             Column::optional_real(name, "1", fractions.collect()).repeating()
         };

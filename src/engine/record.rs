@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Experiment, Feature};
+use crate::limits::MAGNITUDE;
 use crate::math::{round12, spaced};
-use crate::model::Choice;
+use crate::model::{Choice, Model};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -71,11 +72,23 @@ fn default_coverages() -> impl Iterator<Item = f64> {
     (1..=100).map(|percent| f64::from(percent) / 100.0)
 }
 
-/// With a schedule, much happens late; so the default times are then evenly spaced, and include its steps.
+/// A `duration` of "inf" is stored as the largest value that a spec allows.
+fn is_endless(duration: f64) -> bool {
+    duration >= MAGNITUDE
+}
+
+/// Under an engine that does not stop at saturation, a finite run of ages keeps the usual times,
+/// since its rows are a promise.
 fn default_times(Experiment { model, engine, .. }: &Experiment) -> Vec<f64> {
+    let saturates = model.duration > AGES && engine.does(Feature::Saturation);
+    spaced_times(model, saturates || is_endless(model.duration))
+}
+
+/// With a schedule, much happens late; so the usual times are then evenly spaced. Its steps are always included.
+fn spaced_times(model: &Model, spans_ages: bool) -> Vec<f64> {
     let duration = model.duration;
     let spaced = |from, to, count, is_log| spaced(from, to, count, is_log).map(round12);
-    let mut times: Vec<f64> = if duration > AGES && engine.does(Feature::Saturation) {
+    let mut times: Vec<f64> = if spans_ages {
         let last = duration.min(LAST_OF_AGES);
         let count = if duration > last { DEFAULT_TIMES - 1 } else { DEFAULT_TIMES };
         spaced(1e-6, last, count, true).chain([duration]).take(DEFAULT_TIMES).collect()
@@ -107,6 +120,19 @@ impl Record {
             coverages: self.levels(experiment),
             profiles: self.profile_times(duration),
         }
+    }
+
+    /// Every default time that a stored run of an endless point can have, in order. Up to 0.2.0, only
+    /// engine `thinned` spanned the ages. It is empty for other points, whose runs all share their times.
+    pub fn times_of_any_release(&self, duration: f64, model: impl FnOnce() -> Model) -> Vec<f64> {
+        if self.times.is_some() || !is_endless(duration) {
+            return Vec::new();
+        }
+        let model = model();
+        let mut times = [true, false].map(|spans_ages| spaced_times(&model, spans_ages)).concat();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
     }
 
     /// The coverages to time. Where molecules are so large that they may jam below the default's

@@ -12,9 +12,8 @@ const MOST_ROWS: usize = 300;
 /// More dashed lines for a schedule's steps would hide the curves.
 const MOST_STEPS: usize = 50;
 
-/// Returns a chart in time, with the steps of the points' schedules, and a sentence on those for its
-/// caption.
-fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String) {
+/// Returns the steps of the points' schedules, and whether time is best shown on a linear axis.
+pub fn steps_and_linearity(subject: &Subject, points: &[u32]) -> (Vec<f64>, bool) {
     let models =
         points.iter().map(|&point| subject.overview.points[point as usize].experiment().model);
     let (mut steps, mut end) = (Vec::new(), 0.0);
@@ -26,6 +25,13 @@ fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String)
     steps.dedup();
     // Steps are seen best in plain time, unless all are over in the first instant of the run.
     let is_linear = steps.last().is_some_and(|&last| last > end / 100.0);
+    (steps, is_linear)
+}
+
+/// Returns a chart in time, with the steps of the points' schedules, and a sentence on those for its
+/// caption.
+fn time_chart(subject: &Subject, points: &[u32], label: &str) -> (Chart, String) {
+    let (steps, is_linear) = steps_and_linearity(subject, points);
     let time = ChartAxis::new("time t (s)", if is_linear { Scale::Linear } else { Scale::Log });
     let remark = match steps.len() {
         0 => String::new(),

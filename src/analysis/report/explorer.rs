@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value as Json, json};
 
-use super::curves::{main_quantity, without_flat_ends};
+use super::curves::{main_quantity, steps_and_linearity, without_flat_ends};
 use super::dependence::{Factor, scattered};
 use super::page::COLOURS;
 use super::{Subject, cut};
@@ -171,12 +171,10 @@ fn curves(
         ]));
     }
     let is_ticks = series.summary == Summary::Ticks;
-    let has_steps = points.iter().any(|&point| {
-        !subject.overview.points[point as usize].experiment().model.dose_times().is_empty()
-    });
+    let (_, is_linear) = steps_and_linearity(subject, points);
     let json = json!({
         "name": series.name, "x": if is_ticks { "attempt number k" } else { "time t (s)" }, "y": series.y_label,
-        "isTicks": is_ticks, "startsLinear": has_steps, "grids": grids, "curves": curves,
+        "isTicks": is_ticks, "startsLinear": is_linear, "grids": grids, "curves": curves,
     });
     Ok((json, all.iter().map(|rows| without_flat_ends(rows).len()).max().unwrap_or(0)))
 }
