@@ -6,6 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::Summary;
 use crate::display::significant;
+use crate::engine::Feature;
 use crate::error::Result;
 use crate::point::{Key, Name, Point, columns};
 use crate::store::Folder;
@@ -64,8 +65,19 @@ impl Results {
     }
 
     /// Whether its runs jam, and yet it has no time scale.
-    pub fn is_untimed(&self) -> bool {
+    fn is_untimed(&self) -> bool {
         self.jammed_fraction > 0.5 && self.time_scale.is_nan()
+    }
+
+    /// Whether it has no time scale because every recorded level is too high. A level above the
+    /// coverage is the nearest to half of it only if there is no lower one.
+    pub fn jams_below_every_level(&self) -> bool {
+        self.is_untimed() && self.level > self.coverage
+    }
+
+    /// Whether it has runs, and some of them do not tell if they jammed.
+    fn is_jam_unknown(&self) -> bool {
+        self.runs > 0.0 && self.jammed_fraction.is_nan()
     }
 }
 
@@ -104,6 +116,9 @@ impl<'a> Overview<'a> {
         )?;
         // Another process may have written the summary for more points, or fewer.
         results.resize(points.len(), Results::new([f64::NAN; 7]));
+        for point in points_with_unchecked_jams(folder) {
+            (results[point].jammed_fraction, results[point].jam_time) = (f64::NAN, f64::NAN);
+        }
 
         if points.iter().any(Point::has_desorption) {
             find_peaks(&Reader::open(&Summary::Kinetics.path(home))?, &mut results)?;
@@ -132,6 +147,14 @@ impl<'a> Overview<'a> {
     pub fn has_only_point_molecules(&self) -> bool {
         self.results.iter().any(Results::has_point_molecules)
             && !self.results.iter().any(|results| results.peak > 0.0)
+    }
+
+    /// Explains the `?` in the table of the chosen points, if it has any.
+    pub fn remark_on_unknown_jams(&self, chosen: &[u32]) -> Option<&'static str> {
+        chosen.iter().any(|&point| self.results[point as usize].is_jam_unknown()).then_some(
+            "? marks runs of jamtime 0.2.0 or earlier, which did not check whether a plane or sphere had jammed. \
+             Their `jammed` is false regardless; to know, run the spec into a new folder.",
+        )
     }
 
     /// A row of headings, and a row for each chosen point.
@@ -206,12 +229,15 @@ impl<'a> Overview<'a> {
                 .extend([field("level", |r| number(r.level, 4)), time_scale("t to level (s)")]),
             None => {}
         }
-        let percent = |r: &Results| {
-            if r.runs > 0.0 { format!("{:.0}%", 100.0 * r.jammed_fraction) } else { "-".into() }
+        let percent = |r: &Results| match () {
+            () if r.is_jam_unknown() => "?".into(),
+            () if r.runs > 0.0 => format!("{:.0}%", 100.0 * r.jammed_fraction),
+            () => "-".into(),
         };
+        let jam_time =
+            |r: &Results| if r.is_jam_unknown() { "?".into() } else { number(r.jam_time, 4) };
         if !self.points.iter().all(Point::has_desorption) {
-            fields
-                .extend([field("jammed", percent), field("t_jam (s)", |r| number(r.jam_time, 4))]);
+            fields.extend([field("jammed", percent), field("t_jam (s)", jam_time)]);
         }
         fields
     }
@@ -257,6 +283,21 @@ impl<'a> Overview<'a> {
 
 /// A heading, and what stands below it.
 type ShownColumn = (String, fn(&Results) -> String);
+
+/// The points with runs that may have jammed unnoticed. Up to 0.2.0, only engine `thinned` checked a
+/// plane or sphere.
+fn points_with_unchecked_jams(folder: &Folder) -> impl Iterator<Item = usize> {
+    let points = folder.points();
+    let old_runs = ["0.1.0", "0.2.0"].map(|old| folder.runs_of_version(old).counts(points.len()));
+    let was_unchecked = |point: &Point| {
+        !point.engine().does(Feature::Saturation)
+            && !point.has_desorption()
+            && point.experiment().geometry.is_continuous()
+    };
+    (0..points.len()).filter(move |&point| {
+        old_runs.iter().any(|runs| runs[point] > 0) && was_unchecked(&points[point])
+    })
+}
 
 fn find_peaks(kinetics: &Reader, results: &mut [Results]) -> Result<()> {
     const COLUMNS: [&str; 3] = ["point", "coverage_mean", "adsorbed_mean"];

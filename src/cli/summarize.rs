@@ -139,10 +139,11 @@ pub fn check_is_outside(path: &Path) -> Result<()> {
     ))
 }
 
-/// Reads the summaries in `home`, and warns if one of `points` has no time scale.
+/// Reads the summaries in `home`, and warns if one of `points` jams below every recorded level.
 pub fn overview<'a>(folder: &'a Folder, home: &Path, points: &[u32]) -> Result<Overview<'a>> {
     let overview = despite_replacement(|| Overview::read(folder, home))?;
-    if let Some(point) = points.iter().find(|&&point| overview.results[point as usize].is_untimed())
+    if let Some(point) =
+        points.iter().find(|&&point| overview.results[point as usize].jams_below_every_level())
     {
         let half = significant(overview.results[*point as usize].coverage / 2.0, 1);
         tracing::warn!(
@@ -166,7 +167,9 @@ pub fn results(
     if shown.len() < points.len() {
         text += &format!("{} of {} points are shown. ", shown.len(), points.len());
     }
-    Ok(text + "Times are medians, and - where too few runs got there.\n")
+    text += "Times are medians, and - where too few runs got there.\n";
+    text.extend(overview.remark_on_unknown_jams(&shown).map(|remark| format!("{remark}\n")));
+    Ok(text)
 }
 
 /// A line, or nothing if all runs are done.

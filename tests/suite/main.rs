@@ -13,6 +13,7 @@ mod fit_folders;
 mod fitting;
 mod golden;
 mod interruptions;
+mod jams;
 mod laboratory;
 mod library;
 mod logging;

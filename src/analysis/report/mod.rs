@@ -123,6 +123,9 @@ fn summary_table(page: &mut Page, subject: &Subject) {
             "With desorption a run never jams. The peak is the highest mean at any recorded time.",
         );
     }
+    if let Some(remark) = subject.overview.remark_on_unknown_jams(&shown) {
+        page.paragraph(remark);
+    }
     page.left_out(shown.len(), all.len(), "points", "summary.parquet");
     page.left_out(varied.len(), subject.varied.len(), "varied keys", "summary.parquet");
     page.table(&subject.overview.table(&shown, &varied));
