@@ -4,11 +4,12 @@ use serde_json::{Map, Value as Json, json};
 
 use super::SpecArguments;
 use super::console::{print, table};
+use crate::analysis::spread;
 use crate::display::{bytes_text, counted, seconds_text, with_unit};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
 use crate::library::{Derived, Plan};
-use crate::point::{Value, columns};
+use crate::point::{Name, Value, columns};
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
@@ -20,12 +21,18 @@ pub struct PlanArguments {
     json: bool,
 }
 
-/// The distinct values that one quantity takes over the points.
+/// The table by point has a column for at most so many points, which fit a terminal.
+const SHOWN_POINTS: usize = 6;
+
+/// The values that one quantity takes over the points.
 struct Spread {
     name: String,
     unit: &'static str,
     meaning: &'static str,
+    /// The distinct ones, in order.
     values: Vec<Value>,
+    /// The value at each point, or `None` where it has none. It is empty if all points are alike.
+    by_point: Vec<Option<Value>>,
 }
 
 impl Spread {
@@ -33,12 +40,31 @@ impl Spread {
         name: String,
         unit: &'static str,
         meaning: &'static str,
-        values: impl Iterator<Item = Value>,
+        mut by_point: Vec<Option<Value>>,
     ) -> Self {
-        let mut values: Vec<Value> = values.collect();
+        if by_point.iter().all(|value| *value == by_point[0]) {
+            let values = Vec::from_iter(by_point.pop().flatten());
+            return Self { name, unit, meaning, values, by_point: Vec::new() };
+        }
+        let mut values: Vec<Value> = by_point.iter().flatten().cloned().collect();
         values.sort_by(Value::order);
         values.dedup();
-        Self { name, unit, meaning, values }
+        Self { name, unit, meaning, values, by_point }
+    }
+
+    fn varies(&self) -> bool {
+        self.values.len() > 1
+    }
+
+    /// Its values at the shown points, and if `with_ends` the least and the most at any point.
+    fn row_by_point(&self, shown: &[usize], with_ends: bool) -> Vec<String> {
+        let ends = [self.values.first(), self.values.last()]
+            .map(|end| end.filter(|value| value.number().is_some()));
+        let cells = shown.iter().map(|&point| self.by_point[point].as_ref());
+        let cells = cells.chain(ends.into_iter().filter(|_| with_ends));
+        let texts = cells.map(|value| value.map_or("-".into(), |value| value.text(4)));
+        let words = [self.unit, self.meaning].map(String::from);
+        [format!("  {}", self.name)].into_iter().chain(texts).chain(words).collect()
     }
 
     fn row(&self, digits: usize, most_listed: usize) -> Vec<String> {
@@ -59,6 +85,12 @@ impl Spread {
         let values: Vec<Json> = self.values.iter().map(Value::to_json).collect();
         (self.name.clone(), json!({"unit": self.unit, "values": values}))
     }
+
+    fn json_by_point(&self) -> Option<(String, Json)> {
+        let values =
+            self.by_point.iter().map(|value| value.as_ref().map_or(Json::Null, Value::to_json));
+        (!self.by_point.is_empty()).then(|| (self.name.clone(), values.collect()))
+    }
 }
 
 pub fn execute(arguments: &PlanArguments) -> Result<()> {
@@ -75,7 +107,7 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
     if arguments.json {
         let object =
             |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
-        let plan = json!({
+        let mut plan = json!({
             "points": spec.points(), "replicates": spec.replicates, "runs": spec.runs(), "seed": spec.seed,
             "values": object(&values), "derived": object(&derived), "estimate": {
                 "threads": cost.threads, "seconds": cost.seconds, "cpu_seconds": cost.cpu_seconds,
@@ -84,31 +116,65 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
             },
             "warnings": spec.warnings(),
         });
+        for (name, spreads) in [("values", &values), ("derived", &derived)] {
+            plan["by_point"][name] = spreads.iter().filter_map(Spread::json_by_point).collect();
+        }
         return print(format!("{plan:#}"));
     }
-    let rows = |spreads: &[Spread], digits, most_listed| {
-        table(
-            &spreads.iter().map(|spread| spread.row(digits, most_listed)).collect::<Vec<_>>(),
-            false,
-        )
+    // A sorted list of what follows from the varied keys would hide which value goes with which.
+    let varied = Vec::from_iter(spec.varied.iter().map(Name::column));
+    let is_key = |one: &&Spread| varied.contains(&one.name) && !one.by_point.is_empty();
+    let (following, listed): (Vec<_>, Vec<_>) =
+        values.iter().partition(|one| one.varies() && !is_key(one));
+    let (varying, constant): (Vec<_>, Vec<_>) = derived.iter().partition(|one| one.varies());
+    let keys = Vec::from_iter(values.iter().filter(is_key));
+    let rows = |spreads: &[&Spread], digits, most_listed| {
+        table(&Vec::from_iter(spreads.iter().map(|one| one.row(digits, most_listed))), false)
+    };
+    let constant = match rows(&constant, 4, 3) {
+        rows if rows.is_empty() => rows,
+        rows => format!("Derived\n{rows}\n"),
     };
     print(format!(
-        "{} × {} = {}, with seed {}\n\nValues\n{}\nDerived\n{}\nEstimated for all runs\n{}",
+        "{} × {} = {}, with seed {}\n\nValues\n{}\n{constant}{}Estimated for all runs\n{}",
         counted(spec.points() as u64, "point"),
         counted(spec.replicates.into(), "replicate"),
         counted(spec.runs(), "run"),
         spec.seed,
-        rows(&values, 5, 6),
-        rows(&derived, 4, 3),
+        rows(&listed, 5, 6),
+        by_point_text(&[keys, following, varying].concat(), spec.points()),
         cost_text(&cost),
     ))
 }
 
+/// A table with a row for each quantity and a column for each point, or nothing if no quantity varies.
+fn by_point_text(spreads: &[&Spread], points: usize) -> String {
+    if spreads.is_empty() {
+        return String::new();
+    }
+    let shown = spread(&Vec::from_iter(0..points), SHOWN_POINTS);
+    let is_partial = shown.len() < points;
+    let ends = ["least", "most"].into_iter().filter(|_| is_partial).map(String::from);
+    let headings =
+        ["  point".to_owned()].into_iter().chain(shown.iter().map(usize::to_string)).chain(ends);
+    let rows = spreads.iter().map(|one| one.row_by_point(&shown, is_partial));
+    let rows = table(&Vec::from_iter([headings.collect()].into_iter().chain(rows)), false);
+    let part = if is_partial {
+        format!(
+            " ({} of {points}, and the least and most of all; --json has every point)",
+            shown.len()
+        )
+    } else {
+        String::new()
+    };
+    format!("By point{part}\n{rows}\n")
+}
+
 fn values(spec: &Spec) -> Vec<Spread> {
     let spread = |name| {
-        let users = || spec.points.iter().filter_map(|point| Some((point, point.get(name)?)));
-        let unit = users().next().map_or("", |(point, _)| point.unit(name));
-        Spread::new(name.column(), unit, "", users().map(|(_, value)| value))
+        let user = spec.points.iter().find(|point| point.get(name).is_some());
+        let by_point = spec.points.iter().map(|point| point.get(name)).collect();
+        Spread::new(name.column(), user.map_or("", |point| point.unit(name)), "", by_point)
     };
     columns(&spec.points).iter().map(spread).collect()
 }
@@ -116,7 +182,7 @@ fn values(spec: &Spec) -> Vec<Spread> {
 fn derived(spec: &Spec) -> Vec<Spread> {
     let by_point = Vec::from_iter((0..spec.points()).map(|point| spec.derivations(point)));
     let spread = |(place, first): (usize, &Derived)| {
-        let values = by_point.iter().filter_map(|all| all[place].value).map(Value::Real);
+        let values = by_point.iter().map(|all| all[place].value.map(Value::Real)).collect();
         Spread::new(first.name.clone(), first.unit, first.meaning, values)
     };
     by_point[0].iter().enumerate().map(spread).filter(|spread| !spread.values.is_empty()).collect()

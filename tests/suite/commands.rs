@@ -73,6 +73,37 @@ fn plan_echoes_values_in_their_columns_units_and_writes_nothing() {
 }
 
 #[test]
+fn plan_shows_what_follows_from_the_varied_keys_beside_each_point() {
+    let sandbox = Sandbox::with(&json!({"sweep": {"P": [1, 10, 0.1]}}));
+    let printed = sandbox.run("plan spec.json").exits(0).out;
+    let (before, table) = printed.split_once("By point").unwrap();
+    let row = |name: &str| {
+        assert!(name == "P" || !before.contains(&format!("  {name} ")), "{printed}");
+        let row = table.lines().find(|row| row.starts_with(&format!("  {name} "))).unwrap();
+        Vec::from_iter(
+            row.split_whitespace().skip(1).take(3).map(|cell| cell.parse::<f64>().unwrap()),
+        )
+    };
+    assert_eq!(
+        (row("P"), row("rate_constant")),
+        (vec![1.0, 10.0, 0.1], vec![0.007979, 0.07979, 7.979e-4])
+    );
+    let times = row("time_scale");
+    assert!(times[1] < times[0] && times[0] < times[2] && !table.contains("c0"), "{printed}");
+
+    let plan = sandbox.run("plan spec.json --json").exits(0).json();
+    assert_eq!(plan["by_point"]["values"]["P"], json!([1.0, 10.0, 0.1]));
+    assert_eq!(plan["by_point"]["derived"]["time_scale"], json!(times));
+    assert_eq!(plan["derived"]["time_scale"]["values"], json!([times[1], times[0], times[2]]));
+
+    let many = Sandbox::with(&json!({"sweep": {"P": [5, 1, 2, 3, 9, 4, 6, 7]}}));
+    let printed = many.run("plan spec.json").exits(0).says("By point (6 of 8").out;
+    let words = Vec::from_iter(printed.split_whitespace()).join(" ");
+    assert!(words.contains("point 0 1 2 4 5 7 least most P 5 1 2 9 4 7 1 9"), "{printed}");
+    assert!(!Sandbox::with(&json!({})).run("plan spec.json").exits(0).out.contains("By point"));
+}
+
+#[test]
 fn a_missing_file_an_unwritable_folder_and_a_closed_pipe_end_cleanly() {
     let sandbox = Sandbox::with(&json!({}));
     sandbox.run("run absent.json").exits(2).says("absent.json");
