@@ -62,8 +62,46 @@ impl Optimum<'_> {
         rows
     }
 
+    /// The sentences that follow the table of constants.
+    pub fn verdict(&self) -> Vec<String> {
+        (0..self.curves.len())
+            .map(|number| self.times_taken(number))
+            .chain(self.quality())
+            .collect()
+    }
+
+    /// A sentence on the unit and the span of one curve's times. A wrong unit fits as well as the right
+    /// one, so only the reader can catch it.
+    pub fn times_taken(&self, number: usize) -> String {
+        let basis = &self.spec.curves[number].basis;
+        let [from, to] = self.span(number);
+        let in_file =
+            |time: f64| significant(round12(time + basis.start) / basis.unit.unwrap_or(1.0), 6);
+        let unit = if basis.unit.is_some() { basis.unit_name() } else { "s".into() };
+        let source = match (&basis.zero, basis.unit, basis.source) {
+            (Some(zero), ..) => format!("clock times, counted from {zero}"),
+            (_, None, _) => "clock times, counted from 0:00:00".into(),
+            (_, _, "assumed") => "unit assumed".into(),
+            (_, _, "time_unit") => "unit from `time_unit`".into(),
+            (_, _, source) => format!("unit from the {source}"),
+        };
+        format!(
+            "Curve {number} spans {} to {} {unit} ({source}), which is {} to {} s of the model.",
+            in_file(from),
+            in_file(to),
+            significant(from, 6),
+            significant(to, 6)
+        )
+    }
+
+    /// The model's times of a curve's first and last sample.
+    fn span(&self, number: usize) -> [f64; 2] {
+        let times = &self.spec.curves[number].times;
+        [times[0], times[times.len() - 1]]
+    }
+
     /// Two sentences: on the residuals, and on the stochastic model.
-    pub fn verdict(&self) -> [String; 2] {
+    pub fn quality(&self) -> [String; 2] {
         let [rms, noise] =
             [(self.rms(), 3), (self.noise(), 2)].map(|(value, digits)| significant(value, digits));
         let stochastic = self.worst_comparison().map_or("The stochastic model was not run.".into(), |(curve, worst)| {
@@ -110,6 +148,10 @@ impl Optimum<'_> {
     fn curve_json(&self, number: usize) -> Json {
         let (given, fitted) = (&self.spec.curves[number], &self.curves[number]);
         let mut curve = json!({"file": given.file, "value": given.column, "samples": given.times.len(), "rms": fitted.rms()});
+        curve["time_unit"] = json!(given.basis.unit_name());
+        curve["time_unit_from"] = json!(given.basis.source);
+        curve["time_zero"] = json!(given.basis.zero);
+        curve["span"] = json!(self.span(number).map(round12));
         for (term, size) in self.spec.terms.iter().zip(&fitted.terms) {
             curve[term.name()] = json!(size.unwrap_or(0.0));
         }

@@ -10,14 +10,21 @@ mod json;
 mod number;
 mod sequence;
 mod sheet;
+mod time;
 mod units;
 
 pub use decode::{read_file, read_text};
 pub use delimited::unquoted;
 pub use fault::{Fault, Span, did_you_mean, excerpt};
-pub use header::{Header, Wanted, seconds_in};
+pub use header::{Header, TimeUnit, Wanted};
 pub use json::{Content, Node, Property, parse, parse_document};
 pub use number::{parse_plain, parse_whole, split_number, to_ascii};
-pub use sequence::locate_numbers;
-pub use sheet::{Clue, DecimalMark, MOST_TITLES, Row, Sheet, SheetKind, is_missing, is_number};
+pub use sequence::{locate_numbers, read_sequence_file};
+pub use sheet::{
+    Clue, DecimalMark, MOST_TITLES, Row, Sheet, SheetKind, UNCOMPUTED, has_doubtful_point,
+    is_formula, is_missing, is_number,
+};
+pub use time::{
+    DAY, TimeCell, leading_unit_of_pairs, seconds_in, symbol_of, unit_alone, unit_in_note,
+};
 pub use units::Unit;

@@ -1,16 +1,52 @@
 //! Finds the numbers of a sequence in a file: one a line, or a table's column `k`.
 
+use std::path::Path;
+
+use super::decode::{Unread, read_file};
 use super::delimited::{TextRow, delimiter_of, rows, unquoted};
 use super::fault::{Fault, Span, excerpt};
 use super::number::{parse_plain, to_ascii};
-use super::sheet::is_missing;
+use super::sheet::{Clue, Sheet, UNCOMPUTED, is_formula, is_missing};
 use super::units::Unit;
+use crate::limits;
 
 /// No header is sought further than this above the data.
 const MOST_TITLES: usize = 1000;
 
 /// A fault, and the text that has it.
 type Found<'a> = Result<Vec<&'a str>, (&'a str, Fault)>;
+
+/// The file's name for messages, its text, and what is doubtful. A workbook gives its cells between tabs.
+pub fn read_sequence_file(path: &Path) -> Result<(String, String, Vec<Fault>), Fault> {
+    let name = path.display().to_string();
+    let is_workbook = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx"));
+    match read_file(path, limits::SEQUENCE_BYTES) {
+        Err(Unread::NotText) if is_workbook => {}
+        text => {
+            return Ok((name.clone(), text.map_err(|cause| cause.into_fault(&name))?, Vec::new()));
+        }
+    }
+    let is_heading = |cell: &str| ["k", "K", "t", "adsorbed", "success"].contains(&cell);
+    let sheet = Sheet::read(path, &name, None, Clue::Names(is_heading))?;
+    let (mut text, mut line) = (String::new(), 1);
+    for row in sheet.rows_from(0) {
+        if row.cells().any(is_formula) {
+            let problem = format!(
+                "{} has a formula whose value was never saved",
+                sheet.place(row.line, &name)
+            );
+            return Err(Fault::new(problem, UNCOMPUTED));
+        }
+        text.extend((line..row.line.min(1 << 24)).map(|_| '\n'));
+        line = row.line;
+        text += &Vec::from_iter(row.cells().map(|cell| cell.replace(['\t', '\n', '"'], " ")))
+            .join("\t");
+    }
+    let choice = sheet.doubt_of_choice(&name, "a column `k`");
+    let choice = choice.map(|fault| Fault::new(fault.problem, "save the right sheet alone"));
+    let doubts = choice.into_iter().chain(sheet.doubt_of_hidden_rows(1..=line, &name));
+    Ok((sheet.title(&name), text, doubts.collect()))
+}
 
 pub fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
     let offset_of = |part: &str| part.as_ptr() as usize - text.as_ptr() as usize;
@@ -20,13 +56,29 @@ pub fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault
     };
     let lines: Vec<&str> = text.lines().filter(|line| !is_blank(line)).collect();
     let titles = lines.iter().take_while(|line| !is_data(line)).count();
+    // A small table of something else may stand above the one that has `k`.
+    let is_header = |line: &&str| {
+        !is_data(line)
+            && !is_comment(line)
+            && rows(line, delimiter_of(line)).any(|row| {
+                row.fields.contains(&"k") && (row.fields.len() == 1 || delimiter_of(line).is_some())
+            })
+    };
+    let header = lines.iter().take(MOST_TITLES).position(is_header);
+    let is_below_table = |&header: &usize| {
+        header > titles
+            && lines[titles..header].iter().any(|line| delimiter_of(line).is_some())
+            && lines.get(header + 1).is_some()
+    };
+    let lines = &lines[header.filter(is_below_table).unwrap_or(0)..];
+    let titles = lines.iter().take_while(|line| !is_data(line)).count();
     let table = lines[..titles].iter().rev().take(MOST_TITLES).find_map(|line| {
         SequenceTable::under(
             line.trim_start_matches(['#', '%', '/']),
             &text[offset_of(line) + line.len()..],
         )
     });
-    match table.map_or_else(|| Ok(single_column(&lines, titles)), |table| table.successes()) {
+    match table.map_or_else(|| Ok(single_column(lines, titles)), |table| table.successes()) {
         Ok(numbers) => Ok(numbers.into_iter().map(span_of).collect()),
         Err((part, fault)) => Err((span_of(part), fault)),
     }

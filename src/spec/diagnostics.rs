@@ -89,6 +89,10 @@ impl Diagnostics {
         }
     }
 
+    pub fn warn_of(&mut self, span: Span, doubt: Fault) {
+        self.warning(span, doubt.problem, doubt.remedy);
+    }
+
     pub fn has_errors(&self) -> bool {
         self.error_count > 0
     }

@@ -84,6 +84,10 @@ fn range(with_points: bool) -> Json {
     range
 }
 
+fn header_row() -> Json {
+    json!({"description": "The row of the columns' names, from 1.", "type": "integer", "minimum": 1})
+}
+
 fn fit_schema() -> Json {
     let (time, column) =
         (json!({"type": ["number", "string"]}), json!({"type": ["integer", "string"]}));
@@ -94,9 +98,10 @@ fn fit_schema() -> Json {
         "properties": {
             "file": {"description": "Delimited text, or an xlsx workbook.", "type": "string"},
             "sheet": {"type": "string"},
+            "header_row": header_row(),
             "time": column,
             "value": column,
-            "time_unit": {"description": "The default is the header's, or s.", "type": "string"},
+            "time_unit": {"description": "The default is the one that the file names, or s.", "type": "string"},
             "start": time,
             "window": stretch,
             "skip": {"type": "array", "items": stretch, "maxItems": limits::SKIPS},
@@ -148,7 +153,9 @@ pub fn json_schema() -> Json {
             "replicates": whole("Runs at each point.", 1, limits::RUNS),
             "model": reference("model"),
             "sweep": keyed(Scope::Model, axis),
-            "cases": {"description": "Overrides that vary together: a list, or the path of a table.", "type": ["array", "string"], "items": reference("model"), "minItems": 1},
+            "cases": {"description": "Overrides that vary together: a list, or the path of a table.", "type": ["array", "string", "object"], "items": reference("model"), "minItems": 1,
+                "properties": {"file": {"type": "string"}, "sheet": {"type": "string"}, "header_row": header_row()},
+                "required": ["file"], "additionalProperties": false},
             "sample": {
                 "description": "A scrambled Sobol design.",
                 "type": "object",

@@ -24,7 +24,7 @@ pub fn fit_report(fit: &Optimum, findings: &[Fault], best: &str) -> String {
     page.paragraph(&format!(
         "Fitted to {}. {}",
         counted(fit.curves.len() as u64, "curve"),
-        fit.verdict().join(" ")
+        fit.quality().join(" ")
     ));
     for finding in findings {
         page.notice(&format!("Warning: {}. Help: {}.", finding.problem, finding.remedy));
@@ -119,6 +119,7 @@ fn curve(page: &mut Page, fit: &Optimum, number: usize) {
     });
     // More dashed lines than this would hide the curve.
     let steps = if steps.len() <= 40 { steps } else { Vec::new() };
+    page.paragraph(&fit.times_taken(number));
     let mut chart = over_time("signal").with_rules(steps.clone());
     draw_samples(&mut chart, MEASURED, drawn(&given.values));
     chart.line(FITTED, drawn(&fitted.values));

@@ -1,16 +1,19 @@
 //! A table of text cells, from delimited text or a workbook, as people and instruments save them.
 
 mod numbers;
+mod parquet;
 mod text;
 #[cfg(feature = "xlsx")]
 mod workbook;
 
-pub use numbers::{DecimalMark, is_missing, is_number};
+pub use numbers::{
+    DecimalMark, UNCOMPUTED, has_doubtful_point, is_datum, is_formula, is_missing, is_number,
+};
 
 use std::path::Path;
 
 use super::decode::{Unread, decode, read_bytes};
-use super::fault::Fault;
+use super::fault::{Fault, excerpt};
 use crate::limits;
 
 /// What tells a table from the notes around it, and so its delimiter and its sheet.
@@ -34,6 +37,29 @@ pub struct Sheet {
     /// Each is a row's number in the file, from 1, and where its cells end.
     rows: Vec<(u32, u32)>,
     pub kind: SheetKind,
+    pub appearance: Appearance,
+}
+
+/// What a workbook shows or hides beside its values. Lines count from 1, and columns from 0.
+#[derive(Default)]
+pub struct Appearance {
+    /// The distinct texts that number formats put after a number.
+    suffixes: Vec<Suffix>,
+    /// Each is a cell's line and column, and the place of its suffix. They are sorted.
+    suffixed: Vec<((u32, u32), u32)>,
+    /// Each is the column, the first line and the last line of a cell that is merged across rows.
+    pub merged_down: Vec<(usize, u32, u32)>,
+    pub hidden_lines: Vec<u32>,
+    pub hidden_columns: Vec<std::ops::RangeInclusive<usize>>,
+    /// Whether the sheet is hidden, and was taken because no other has a table.
+    is_hidden_default: bool,
+}
+
+/// A cell is shown as its number times 10^`power`, and then `text`. For a percent these are 2 and `%`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Suffix {
+    pub text: String,
+    pub power: i64,
 }
 
 #[derive(Default, PartialEq)]
@@ -42,6 +68,7 @@ pub enum SheetKind {
     /// Runs of spaces part the cells, so an empty cell cannot be seen.
     #[default]
     Spaced,
+    Parquet,
     /// The sheet's name, and those of the others that were not asked about.
     Workbook(String, Vec<String>),
 }
@@ -67,6 +94,21 @@ impl<'a> Row<'a> {
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {
         (0..self.width).map(move |column| self.cell(column))
+    }
+
+    /// What the cell's number format shows after its number.
+    pub fn suffix(&self, column: usize) -> Option<&'a Suffix> {
+        let Appearance { suffixes, suffixed, .. } = &self.sheet.appearance;
+        let found = suffixed.binary_search_by_key(&(self.line, column as u32), |cell| cell.0);
+        suffixes.get(suffixed[found.ok()?].1 as usize)
+    }
+
+    /// The filled cells as one line of text.
+    pub fn as_note(&self) -> String {
+        let gap = if self.sheet.kind == SheetKind::Spaced { " " } else { ": " };
+        let mut cells = Vec::from_iter(self.cells().filter(|cell| !cell.is_empty()));
+        cells.dedup();
+        cells.join(gap)
     }
 
     pub fn is_comment(&self) -> bool {
@@ -96,6 +138,7 @@ impl Sheet {
                 format!("{name} is no workbook, so it has no sheets"),
                 "remove `sheet`",
             )),
+            [b'P', b'A', b'R', b'1', .., b'P', b'A', b'R', b'1'] => parquet::read(path, name),
             _ => text::read(
                 &decode(&bytes).ok_or_else(|| Unread::NotText.into_fault(name))?,
                 name,
@@ -120,10 +163,72 @@ impl Sheet {
 
     /// `line 12 of run.csv`
     pub fn place(&self, line: u32, name: &str) -> String {
-        format!(
-            "{} {line} of {name}",
-            if matches!(self.kind, SheetKind::Workbook(..)) { "row" } else { "line" }
-        )
+        match &self.kind {
+            SheetKind::Workbook(title, _) => {
+                format!("sheet `{}`, row {line} of {name}", excerpt(title))
+            }
+            SheetKind::Parquet => format!("row {line} of {name}"),
+            _ => format!("line {line} of {name}"),
+        }
+    }
+
+    /// The file's name, with the sheet's if it is a workbook.
+    pub fn title(&self, name: &str) -> String {
+        match &self.kind {
+            SheetKind::Workbook(title, _) => format!("sheet `{}` of {name}", excerpt(title)),
+            _ => name.to_owned(),
+        }
+    }
+
+    /// The place among the rows of the line that `header_row` names.
+    pub fn header_at(&self, line: u32, name: &str) -> Result<usize, Fault> {
+        self.rows.binary_search_by_key(&line, |row| row.0).map_err(|_| {
+            Fault::new(
+                format!("`header_row` is {line}, but {} is empty", self.place(line, name)),
+                "give the row of the columns' names, counted from 1 with any empty rows",
+            )
+        })
+    }
+
+    /// Why the sheet that was taken unasked may be the wrong one. `content` is what a table there has.
+    pub fn doubt_of_choice(&self, name: &str, content: &str) -> Option<Fault> {
+        let SheetKind::Workbook(_, others) = &self.kind else { return None };
+        let reason = match others.first() {
+            _ if self.appearance.is_hidden_default => {
+                format!("it is hidden; no visible sheet has {content}")
+            }
+            other => format!("`{}` has {content} too", excerpt(other?)),
+        };
+        Some(Fault::new(
+            format!("the table is taken from {}, but {reason}", self.title(name)),
+            "name the one that you mean with `sheet`",
+        ))
+    }
+
+    /// Tells of the hidden rows among these lines, since they are read like the others.
+    pub fn doubt_of_hidden_rows(
+        &self,
+        lines: std::ops::RangeInclusive<u32>,
+        name: &str,
+    ) -> Option<Fault> {
+        let is_read = |line: &&u32| {
+            lines.contains(line) && self.rows.binary_search_by_key(*line, |row| row.0).is_ok()
+        };
+        let mut hidden = self.appearance.hidden_lines.iter().filter(is_read);
+        let (first, count) = (hidden.next()?, 1 + hidden.count());
+        Some(Fault::new(
+            format!(
+                "{} is hidden or filtered out, but is read; such rows are {count} in all",
+                self.place(*first, name)
+            ),
+            "delete the rows that should not count, or show them",
+        ))
+    }
+
+    /// Whether a program that writes 1200 as 1.200 could have saved this. None parts its cells with commas.
+    pub fn may_group_by_points(&self) -> bool {
+        matches!(self.kind, SheetKind::Delimited(_) | SheetKind::Spaced)
+            && self.kind != SheetKind::Delimited(b',')
     }
 
     fn push_row<'c>(

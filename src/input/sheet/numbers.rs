@@ -1,6 +1,7 @@
 //! Numbers in cells, with a decimal point or a decimal comma.
 
 use crate::input::number::{parse_plain, to_ascii};
+use crate::input::time::TimeCell;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DecimalMark {
@@ -11,6 +12,27 @@ pub enum DecimalMark {
 /// Whether a cell reads as a number with either decimal mark.
 pub fn is_number(cell: &str) -> bool {
     DecimalMark::Point.read(cell).or_else(|| DecimalMark::Comma.read(cell)).is_some()
+}
+
+/// Whether a cell could stand in the data of a curve: as a number, a time, or a formula for either.
+pub fn is_datum(cell: &str) -> bool {
+    is_number(cell) || is_formula(cell) || TimeCell::read(cell).is_some()
+}
+
+/// A formula that was never computed stands in a sheet as its text.
+pub fn is_formula(cell: &str) -> bool {
+    cell.strip_prefix('=')
+        .is_some_and(|rest| rest.contains(char::is_alphanumeric) && !rest.starts_with('='))
+}
+
+/// The remedy for such a formula.
+pub const UNCOMPUTED: &str = "open the workbook in a spreadsheet, recalculate it and save it; or write values in place of formulas";
+
+/// Whether a number is like 1.200, whose point could mark decimals or thousands.
+pub fn has_doubtful_point(number: &str) -> bool {
+    number.contains('.')
+        && DecimalMark::Point.read(number).is_some()
+        && DecimalMark::Comma.read(number).is_some()
 }
 
 /// What programs and spreadsheets write where they have no number.

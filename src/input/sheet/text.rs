@@ -1,6 +1,6 @@
 //! Reads delimited text into a sheet.
 
-use super::{Clue, MOST_TITLES, Sheet, SheetKind, is_number};
+use super::{Clue, MOST_TITLES, Sheet, SheetKind, is_datum, is_number};
 use crate::input::delimited::{DELIMITERS, Records};
 use crate::input::fault::Fault;
 
@@ -73,7 +73,7 @@ fn delimiter_of(text: &str) -> Option<u8> {
             let is_cut_wrongly = delimiter == Some(b',')
                 && !line.contains('"')
                 && cells().any(|cell| cell.contains(' ') && cell.split_whitespace().all(is_number));
-            cells().filter(|cell| is_number(cell)).count() >= 2 && !is_cut_wrongly
+            cells().filter(|cell| is_datum(cell)).count() >= 2 && !is_cut_wrongly
         };
         sample.iter().filter(is_data).count()
     };

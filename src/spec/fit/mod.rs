@@ -8,6 +8,7 @@ mod section;
 mod signal;
 #[cfg(test)]
 mod tests;
+mod times;
 
 pub use free::Free;
 pub use section::{CurveSection, FitSection, FreeSection, Term};
@@ -28,6 +29,7 @@ use crate::input::{Clue, Sheet, Span, excerpt};
 use crate::limits;
 use crate::point::{Key, Point};
 use samples::Samples;
+use times::TimeBasis;
 
 /// A checked spec with a section `fit`, and its measured curves.
 pub struct FitSpec {
@@ -48,6 +50,7 @@ pub struct Curve {
     /// The times are in order, in seconds from the model's start.
     pub times: Vec<f64>,
     pub values: Vec<f64>,
+    pub basis: TimeBasis,
     pub signal: Signal,
     pub first_guess: Point,
     conditions: Conditions,
@@ -143,6 +146,7 @@ fn assemble(
     diagnostics: &mut Diagnostics,
 ) -> Option<(Vec<Free>, Vec<Curve>)> {
     let samples = read_curves(section, diagnostics);
+    warn_of_assumed_seconds(section, &samples, diagnostics);
     let conditions = |(curve, samples): (&CurveSection, &Option<Samples>)| {
         let end = samples
             .as_ref()
@@ -173,14 +177,53 @@ fn assemble(
         let signal = Signal::named(name, &first_guess).map_err(|fault| {
             findings.push(Finding::error("signal", span, fault.problem, fault.remedy))
         });
-        if let (Ok(signal), Some(Samples { column, times, values })) = (signal, samples) {
+        if let (Ok(signal), Some(Samples { column, times, values, basis })) = (signal, samples) {
             let file = section.curves[curves.len()].file.clone();
-            curves.push(Curve { file, column, times, values, signal, first_guess, conditions });
+            curves.push(Curve {
+                file,
+                column,
+                times,
+                values,
+                basis,
+                signal,
+                first_guess,
+                conditions,
+            });
         }
     }
     Tally::report_all(findings, diagnostics);
     rules::check_keys(document, section, &free, &usage, diagnostics);
     Some((free, curves))
+}
+
+/// One warning serves all curves.
+fn warn_of_assumed_seconds(
+    section: &FitSection,
+    samples: &[Option<Samples>],
+    diagnostics: &mut Diagnostics,
+) {
+    let bases = samples
+        .iter()
+        .enumerate()
+        .filter_map(|(number, samples)| Some((number, &samples.as_ref()?.basis)));
+    let assumed = Vec::from_iter(bases.filter(|(_, basis)| basis.source == TimeBasis::ASSUMED));
+    let which = match &assumed[..] {
+        [] => return,
+        [(number, _)] => format!("curve {number}"),
+        _ if assumed.len() == samples.len() => "all curves".to_owned(),
+        _ => format!(
+            "curves {}",
+            Vec::from_iter(assumed.iter().map(|(number, _)| number.to_string())).join(", ")
+        ),
+    };
+    let note = assumed.iter().find_map(|(_, basis)| basis.note.as_ref());
+    let note =
+        note.map_or(String::new(), |note| format!("; the note `{note}` is not taken to name one"));
+    diagnostics.warning(
+        section.curves[assumed[0].0].span_of("time"),
+        format!("seconds are assumed for the times of {which}, since no unit was found{note}"),
+        "give each such curve \"time_unit\": \"s\", or the right unit",
+    );
 }
 
 /// Each file is read once, and only one is held at a time.

@@ -1,9 +1,11 @@
 //! Takes one curve's times and values out of a sheet. Whatever it leaves out, it tells.
 
 use super::section::CurveSection;
-use crate::display::{counted, significant};
+use super::times::{TimeBasis, TimeReader};
+use crate::display::counted;
 use crate::input::{
-    DecimalMark, Fault, Header, Row, Sheet, SheetKind, excerpt, is_missing, is_number,
+    DecimalMark, Fault, Header, Row, Sheet, SheetKind, TimeCell, UNCOMPUTED, excerpt,
+    has_doubtful_point, is_formula, is_missing, is_number,
 };
 use crate::limits::MAGNITUDE;
 use crate::spec::diagnostics::Diagnostics;
@@ -15,6 +17,7 @@ pub struct Samples {
     /// The times are in order, in seconds from the model's start.
     pub times: Vec<f64>,
     pub values: Vec<f64>,
+    pub basis: TimeBasis,
 }
 
 struct SampleReader<'a> {
@@ -26,10 +29,13 @@ struct SampleReader<'a> {
 }
 
 pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) -> Option<Samples> {
-    let (file, at_file) = (&curve.file, curve.span_of("file"));
-    let header = Header::of(sheet).ok_or_else(|| {
+    let (file, at_file) = (&sheet.title(&curve.file), curve.span_of("file"));
+    let names = curve.header_row.map(|line| sheet.header_at(line, &curve.file)).transpose();
+    let names = diagnostics.report(curve.span_of("header_row"), names)?;
+    let header = Header::of(sheet, names).ok_or_else(|| {
+        let below = if names.is_some() { " below `header_row`" } else { "" };
         Fault::new(
-            format!("{file} has no rows with two numbers"),
+            format!("{file} has no rows with two numbers{below}"),
             "export the curve as columns of numbers, one of them the time",
         )
     });
@@ -44,69 +50,95 @@ pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) 
             Err(Fault::new(problem, "name the column of the signal")),
         );
     }
-    if let SheetKind::Workbook(title, others) = &sheet.kind
-        && let Some(other) = others.first()
-    {
-        let problem = format!(
-            "the curve is taken from sheet `{}` of {file}, but `{}` has numbers too",
-            excerpt(title),
-            excerpt(other)
-        );
-        diagnostics.warning(at_file, problem, "name the one that you mean with `sheet`");
-    }
-    let unit = reader.time_unit(diagnostics)?;
-    let mut omissions = Vec::new();
-    let samples = diagnostics.report(at_file, reader.samples(unit, &mut omissions))?;
-    omissions
-        .into_iter()
-        .for_each(|fault| diagnostics.warning(at_file, fault.problem, fault.remedy));
+    let times = TimeReader::new(sheet, &header, time?, curve, diagnostics)?;
+    let mut doubts = reader.doubts_of_layout();
+    let samples = diagnostics.report(at_file, reader.samples(times, &mut doubts))?;
+    doubts.into_iter().for_each(|doubt| diagnostics.warn_of(at_file, doubt));
     Some(samples)
 }
 
 impl SampleReader<'_> {
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
-        self.sheet.rows_from(self.header.start)
+    fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        self.header.rows.clone().map(|place| self.sheet.row(place))
     }
 
     fn place(&self, row: &Row) -> String {
         self.sheet.place(row.line, &self.curve.file)
     }
 
-    fn time_unit(&self, diagnostics: &mut Diagnostics) -> Option<f64> {
-        let (curve, name) = (self.curve, excerpt(&self.header.name(self.columns[0])));
-        let unit = match (curve.time_unit, self.header.time_unit(self.columns[0])) {
-            (Some(given), Ok(Some(named))) if given != named => {
-                let problem = format!("`time_unit` is used, although the column is `{name}`");
-                diagnostics.warning(
-                    curve.span_of("time_unit"),
-                    problem,
-                    "remove `time_unit` if the header is right",
-                );
-                given
-            }
-            (Some(unit), _) | (None, Ok(Some(unit))) => unit,
-            (None, Ok(None)) => 1.0,
-            (None, Err(problem)) => {
-                let remedy =
-                    "name the column of times, or add \"time_unit\": \"s\" or the right unit";
-                return diagnostics.report(curve.span_of("time"), Err(Fault::new(problem, remedy)));
-            }
-        };
-        if unit != 1.0 && curve.start != 0.0 && is_number(diagnostics.text(curve.span_of("start")))
-        {
-            let problem = "a bare `start` is in seconds, but the file's times are not";
-            diagnostics.warning(
-                curve.span_of("start"),
-                problem,
-                "write it with its unit, as in \"4 min\"",
+    /// What may make these the wrong rows or columns.
+    fn doubts_of_layout(&self) -> Vec<Fault> {
+        let (sheet, file, rows) = (self.sheet, &self.curve.file, &self.header.rows);
+        let lines = sheet.row(rows.start).line..=sheet.row(rows.end - 1).line;
+        let mut doubts = Vec::from_iter(sheet.doubt_of_choice(file, "numbers"));
+        doubts.extend(sheet.doubt_of_hidden_rows(lines, file));
+        doubts.extend(self.header.rival.map(|place| {
+            let problem =
+                format!("another table, from {}, is passed over", self.place(&sheet.row(place)));
+            Fault::new(problem, "give the row of the right table's names as `header_row`")
+        }));
+        if rows.end < sheet.len() {
+            let problem = format!(
+                "the curve ends above {}, where another table starts",
+                self.place(&sheet.row(rows.end))
             );
+            doubts.push(Fault::new(problem, "check that nothing of the curve is missing"));
         }
-        Some(unit)
+        for (wanted, column) in [&self.curve.time, &self.curve.value].into_iter().zip(self.columns)
+        {
+            let is_by_place = wanted.text.trim().parse() == Ok(column + 1);
+            if is_by_place
+                && sheet.appearance.hidden_columns.iter().any(|hidden| *hidden.start() <= column)
+            {
+                let name = excerpt(&self.header.name(column));
+                let problem = format!(
+                    "hidden columns are counted too, so column {} of {} is `{name}`",
+                    column + 1,
+                    sheet.title(file)
+                );
+                doubts.push(Fault::new(problem, "give the column by its name"));
+            }
+        }
+        doubts
+    }
+
+    /// The number in a cell, without any unit of time after it.
+    fn numeral<'r>(&self, row: &Row<'r>, column: usize) -> &'r str {
+        let cell = row.cell(column);
+        match cell.ends_with(|c: char| !c.is_ascii_digit()).then(|| TimeCell::read(cell)) {
+            Some(Some(TimeCell::Amount(number, _))) => number,
+            _ => cell,
+        }
+    }
+
+    /// Nothing in the file shows its decimal mark, so 1.200 may be 1200. Semicolons make that likely,
+    /// since they are the delimiter of the countries that write so.
+    fn check_points(&self, column: usize, doubts: &mut Vec<Fault>) -> Result<(), Fault> {
+        let is_doubtful = |row: &Row| has_doubtful_point(self.numeral(row, column));
+        let Some(row) = self.rows().find(is_doubtful).filter(|_| self.sheet.may_group_by_points())
+        else {
+            return Ok(());
+        };
+        let is_whole = |number: &str| is_number(number) && !number.contains('.');
+        let is_among_whole = self.rows().any(|row| is_whole(self.numeral(&row, column)));
+        let problem = format!(
+            "the point in `{}`, in {}, could mark decimals or thousands",
+            row.cell(column),
+            self.place(&row)
+        );
+        let remedy =
+            "export the numbers with no separator for thousands, and with commas between the cells";
+        match (self.sheet.kind == SheetKind::Delimited(b';'), is_among_whole) {
+            (true, true) => return Err(Fault::new(problem, remedy)),
+            (false, false) => {}
+            _ => doubts.push(Fault::new(problem + "; it is read as a decimal one", remedy)),
+        }
+        Ok(())
     }
 
     /// A column that does not show its own mark takes that of the other, or of the delimiter.
     fn decimal_marks(&self, doubts: &mut Vec<Fault>) -> Result<[DecimalMark; 2], Fault> {
-        let cells = |column: usize| self.rows().map(move |row| row.cell(column));
+        let cells = |column: usize| self.rows().map(move |row| self.numeral(&row, column));
         let own = self.columns.map(|column| DecimalMark::of(cells(column)));
         let of_file = own[0]
             .or(own[1])
@@ -116,9 +148,12 @@ impl SampleReader<'_> {
             if let Some(mark) = own[side].or(of_file) {
                 return Ok(mark);
             }
-            let has_comma =
-                |row: &Row| row.cell(column).contains(',') && is_number(row.cell(column));
-            let Some(row) = self.rows().find(has_comma) else { return Ok(DecimalMark::Point) };
+            let has_comma = |row: &Row| {
+                self.numeral(row, column).contains(',') && is_number(self.numeral(row, column))
+            };
+            let Some(row) = self.rows().find(has_comma) else {
+                return self.check_points(column, doubts).map(|()| DecimalMark::Point);
+            };
             let problem = format!(
                 "the comma in `{}`, in {}, could mark decimals or thousands",
                 row.cell(column),
@@ -140,18 +175,21 @@ impl SampleReader<'_> {
         Ok([mark(0)?, mark(1)?])
     }
 
-    fn samples(&self, unit: f64, omissions: &mut Vec<Fault>) -> Result<Samples, Fault> {
+    fn samples(&self, mut times: TimeReader, omissions: &mut Vec<Fault>) -> Result<Samples, Fault> {
         let ([time_mark, value_mark], curve) = (self.decimal_marks(omissions)?, self.curve);
         let has_number = |row: &Row| {
-            self.columns.iter().any(|&column| is_number(row.cell(column))) && !row.is_comment()
+            let is_value = |cell: &str| is_number(cell) || is_formula(cell);
+            let [time, value] = self.columns.map(|column| row.cell(column));
+            let is_clock = || times.basis.source == "cells" && TimeCell::read(time).is_some();
+            (is_value(time) || is_value(value) || is_clock()) && !row.is_comment()
         };
-        let last_line = (self.header.start..self.sheet.len())
-            .rev()
-            .map(|place| self.sheet.row(place))
-            .find(has_number)
-            .map_or(0, |row| row.line);
-        let mut samples =
-            Samples { column: self.header.name(self.columns[1]), ..Samples::default() };
+        let last_line = self.rows().rfind(has_number).map_or(0, |row| row.line);
+        let mut samples = Samples {
+            column: self.header.name(self.columns[1]),
+            basis: times.basis.clone(),
+            ..Samples::default()
+        };
+        let mut earlier = "";
         let (mut gaps, mut remarks) = (Vec::new(), Vec::new());
         for row in self.rows() {
             let [time, value] = self.columns.map(|column| row.cell(column));
@@ -169,26 +207,29 @@ impl SampleReader<'_> {
                 gaps.push(row);
                 continue;
             }
-            let time = self.number(&row, 0, time_mark)? * unit - curve.start;
+            let seconds = times
+                .seconds(&row, time_mark)
+                .map_err(|[fault, remedy]| self.fault(&row, 0, fault, remedy))?;
+            let time = self.checked(&row, 0, seconds)? - samples.basis.start;
             if !curve.keeps(time) {
                 continue;
             } else if is_missing(value) {
                 gaps.push(row);
                 continue;
             }
-            if let Some(earlier) = samples.times.last().filter(|&&earlier| earlier > time) {
-                let earlier = significant((earlier + curve.start) / unit, 12);
+            if samples.times.last().is_some_and(|&latest| latest > time) {
                 return Err(Fault::new(
                     format!(
                         "in {}, the time falls from {earlier} to {}",
                         self.place(&row),
                         row.cell(self.columns[0])
                     ),
-                    "put the rows in order of time, and give each run its own columns or file",
+                    "put the rows in order of time, and give each run its own columns, file or `header_row`",
                 ));
             }
             samples.times.push(time);
-            samples.values.push(self.number(&row, 1, value_mark)?);
+            samples.values.push(self.checked(&row, 1, value_mark.read(value))?);
+            earlier = row.cell(self.columns[0]);
         }
         let kinds = [
             (gaps, format!("without a time or a value of `{}`", excerpt(&samples.column))),
@@ -205,22 +246,28 @@ impl SampleReader<'_> {
         Ok(samples)
     }
 
-    fn number(&self, row: &Row, side: usize, mark: DecimalMark) -> Result<f64, Fault> {
-        let (column, cell) = (self.columns[side], row.cell(self.columns[side]));
-        let read = mark.read(cell);
+    /// `read` is what the time's or the value's cell gave.
+    fn checked(&self, row: &Row, side: usize, read: Option<f64>) -> Result<f64, Fault> {
+        let cell = row.cell(self.columns[side]);
         read.filter(|value| value.abs() <= MAGNITUDE).ok_or_else(|| {
             let fault = match read {
                 Some(_) => "is beyond 1e30",
+                None if is_formula(cell) => return self.fault(row, side, "is a formula whose value was never saved", UNCOMPUTED),
                 None if is_number(cell) => "does not have the decimal mark of the other rows",
                 None => "is not a number",
             };
             let remedy = [
-                "correct or remove the row; a time is a plain number",
+                "correct or remove the row; a time is like 90, 1.5 min or 0:01:30. If the table starts further down, give `header_row`",
                 "correct the row, or leave it out with `skip`",
             ][side];
-            let [cell, name] = [cell, &self.header.name(column)].map(excerpt);
-            Fault::new(format!("in {}, `{cell}` under `{name}` {fault}", self.place(row)), remedy)
+            self.fault(row, side, fault, remedy)
         })
+    }
+
+    fn fault(&self, row: &Row, side: usize, fault: &str, remedy: &str) -> Fault {
+        let column = self.columns[side];
+        let [cell, name] = [row.cell(column), &self.header.name(column)].map(excerpt);
+        Fault::new(format!("in {}, `{cell}` under `{name}` {fault}", self.place(row)), remedy)
     }
 
     /// A stray delimiter, or an empty cell between spaces, would shift the columns.
@@ -233,7 +280,7 @@ impl SampleReader<'_> {
                     && (self.header.is_whole || self.sheet.kind == SheetKind::Delimited(b','))
             }
             SheetKind::Spaced => row.width != width && row.width > 1,
-            SheetKind::Workbook(..) => false,
+            SheetKind::Workbook(..) | SheetKind::Parquet => false,
         };
         if !is_shifted {
             return Ok(());

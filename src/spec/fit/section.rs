@@ -47,10 +47,14 @@ pub struct CurveSection {
     pub file: String,
     pub path: PathBuf,
     pub sheet: Option<String>,
+    /// The line of the names, from 1.
+    pub header_row: Option<u32>,
     pub time: Wanted,
     pub value: Wanted,
     pub time_unit: Option<f64>,
     pub start: f64,
+    /// A `start` that is written as a clock time. Only the file can tell how many seconds that is.
+    pub start_reading: Option<String>,
     pub window: [f64; 2],
     pub skip: Vec<[f64; 2]>,
     pub model: Vec<Assignment>,

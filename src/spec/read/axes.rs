@@ -1,6 +1,7 @@
 //! Reads the sections that vary model keys: `sweep`, `cases` and `sample`.
 
-use super::SpecReader;
+use super::table::TABLE_KEYS;
+use super::{SpecReader, plain};
 use crate::input::{Content, Node};
 use crate::limits;
 use crate::point::{Key, Kind};
@@ -52,7 +53,14 @@ impl SpecReader<'_> {
             Content::List(cases) if !cases.is_empty() => {
                 cases.iter().map(|case| self.assignments(case, "a case")).collect()
             }
-            Content::Scalar(file) => self.cases_in_table(file, node.span),
+            Content::Scalar(file) => self.cases_in_table(file, None, None, node.span),
+            Content::Object(entries)
+                if entries.iter().any(|entry| TABLE_KEYS.contains(&&*plain(&entry.key))) =>
+            {
+                let cases = self.cases_in_named_table(node);
+                self.document.is_incomplete |= cases.is_none();
+                cases.unwrap_or_default()
+            }
             _ => {
                 self.diagnostics.error(
                     node.span,

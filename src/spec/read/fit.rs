@@ -3,7 +3,7 @@
 use super::{SpecReader, plain};
 use crate::display::significant;
 use crate::input::{
-    Content, Fault, Node, Property, Span, Wanted, excerpt, parse_plain, seconds_in,
+    Content, Fault, Node, Property, Span, TimeCell, Wanted, excerpt, parse_plain, seconds_in,
 };
 use crate::limits;
 use crate::point::{Kind, TIME};
@@ -11,8 +11,18 @@ use crate::spec::design::{Assignment, Setting};
 use crate::spec::fit::{CurveSection, FitSection, FreeSection, Term};
 
 const FIT_KEYS: &[&str] = &["free", "signal", "scale", "per_curve", "curves"];
-const CURVE_KEYS: &[&str] =
-    &["file", "sheet", "time", "value", "time_unit", "start", "window", "skip", "model"];
+const CURVE_KEYS: &[&str] = &[
+    "file",
+    "sheet",
+    "header_row",
+    "time",
+    "value",
+    "time_unit",
+    "start",
+    "window",
+    "skip",
+    "model",
+];
 const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// One value stands for a list of one.
@@ -70,7 +80,7 @@ impl SpecReader<'_> {
     }
 
     /// The fields of an object that are not `null`.
-    fn given_fields<'n>(
+    pub(super) fn given_fields<'n>(
         &mut self,
         node: &'n Node,
         what: &str,
@@ -195,7 +205,19 @@ impl SpecReader<'_> {
             };
             self.diagnostics.report(node.span, seconds_in(text).ok_or_else(fault))
         });
-        let start = field("start").and_then(|node| self.signed_time(node, "start")).unwrap_or(0.0);
+        let header_row = field("header_row").and_then(|node| self.header_row(node));
+        let start_reading = field("start").and_then(|node| match &node.content {
+            Content::Scalar(text) => {
+                let is_reading =
+                    !matches!(TimeCell::read(text.trim()), None | Some(TimeCell::Amount(..)));
+                is_reading.then(|| text.trim().to_owned())
+            }
+            _ => None,
+        });
+        let start = field("start")
+            .filter(|_| start_reading.is_none())
+            .and_then(|node| self.signed_time(node, "start"))
+            .unwrap_or(0.0);
         let window =
             field("window").and_then(|node| self.stretch(node, "window")).unwrap_or(UNBOUNDED);
         let skip = field("skip").map_or(Vec::new(), |node| self.skips(node));
@@ -208,6 +230,8 @@ impl SpecReader<'_> {
             file,
             path,
             sheet,
+            header_row,
+            start_reading,
             time: time?,
             value: value?,
             time_unit,
@@ -218,6 +242,10 @@ impl SpecReader<'_> {
             span,
             spans,
         })
+    }
+
+    pub(super) fn header_row(&mut self, node: &Node) -> Option<u32> {
+        self.whole(node, "header_row", 1, limits::TABLE_CELLS as u64).map(|line| line as u32)
     }
 
     fn skips(&mut self, node: &Node) -> Vec<[f64; 2]> {

@@ -2,6 +2,7 @@
 
 mod axes;
 mod fit;
+mod groups;
 mod model;
 mod overrides;
 mod record;
@@ -65,6 +66,8 @@ struct SpecReader<'a> {
     /// Paths are relative to this.
     folder: &'a Path,
     sequence_files: HashMap<PathBuf, Setting>,
+    /// Whether `cases` is one of jamtime's own tables of points, whose rows are meant to replace the model.
+    has_points_table: bool,
     document: Document,
 }
 
@@ -79,17 +82,22 @@ pub fn read(
         diagnostics,
         folder,
         sequence_files: HashMap::new(),
+        has_points_table: false,
         document: Document::default(),
     };
     reader.document.replicates = 1;
     reader.document.design.model_span = Span { end: root.span.start + 1, ..root.span };
-    for (section, entry) in reader.fields(root, "a spec", SECTIONS) {
+    let mut sections = reader.fields(root, "a spec", SECTIONS);
+    // A table of points may refer to the model's sequence, so `cases` is read last.
+    sections.sort_by_key(|(section, _)| *section == "cases");
+    for (section, entry) in sections {
         reader.section(section, entry);
     }
     reader.folder = Path::new("");
     overrides.iter().for_each(|text| reader.apply_override(text));
     reader.check_keys_vary_once();
     reader.check_owners();
+    reader.warn_of_replaced_groups();
     reader.check_record();
     reader.document
 }

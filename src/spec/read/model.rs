@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::{SpecReader, plain};
 use crate::display::significant;
-use crate::input::{Content, Fault, Node, Property, did_you_mean, excerpt, parse_plain, read_file};
+use crate::input::{
+    Content, Fault, Node, Property, did_you_mean, excerpt, parse_plain, read_sequence_file,
+};
 use crate::limits;
 use crate::point::{Equation, Key, Kind, Name, Scope, Sequence};
 use crate::spec::design::{Assignment, Member, Setting};
@@ -182,11 +184,11 @@ impl SpecReader<'_> {
         }
         let path = self.folder.join(self.text(node, "sequence")?.trim());
         if !self.sequence_files.contains_key(&path) {
-            let name = path.display().to_string();
-            let text =
-                read_file(&path, limits::SEQUENCE_BYTES).map_err(|cause| cause.into_fault(&name));
-            let text = self.diagnostics.report(node.span, text);
-            let whole = text.map(|text| self.diagnostics.add_source(&name, text));
+            let file = self.diagnostics.report(node.span, read_sequence_file(&path));
+            let whole = file.map(|(name, text, doubts)| {
+                doubts.into_iter().for_each(|doubt| self.diagnostics.warn_of(node.span, doubt));
+                self.diagnostics.add_source(&name, text)
+            });
             let sequence = whole.and_then(|whole| Sequence::from_file(whole, self.diagnostics));
             self.sequence_files.insert(path.clone(), sequence.map_or(Setting::Faulty, wrap));
         }

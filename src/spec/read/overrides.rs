@@ -1,5 +1,6 @@
 //! Applies `--set KEY=VALUE`.
 
+use super::groups::loss_by;
 use super::record::RECORD_KEYS;
 use super::{SpecReader, plain};
 use crate::input::{Content, Node, Property, Span, parse};
@@ -44,6 +45,10 @@ impl SpecReader<'_> {
         } else if let Some(head) = self.head(&entry, None) {
             let fixed = self.assign(head, &entry.value);
             let design = &mut self.document.design;
+            let is_set = |name: &_| design.model.iter().any(|given| given.name.same_as(name));
+            if let Some(loss) = loss_by(&fixed, &design.model, is_set) {
+                self.diagnostics.warn_of(fixed.key_span, loss);
+            }
             design.sweep.retain(|axis| !axis.head.name.same_as(&fixed.name));
             design.sample.ranges.retain(|(head, _)| !head.name.same_as(&fixed.name));
             let curves = self.document.fit.iter_mut().flat_map(|fit| &mut fit.curves);

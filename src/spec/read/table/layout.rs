@@ -1,62 +1,20 @@
 //! Tells a table's header, units and cases from what stands around them.
 
-use crate::input::{Fault, MOST_TITLES, Row, Sheet, Unit, is_number, to_ascii};
+use super::heading::{is_heading, names_a_key, unit_in};
+use crate::input::{Fault, MOST_TITLES, Row, Sheet, is_number};
 use crate::limits;
-use crate::point::Scope;
-use crate::spec::read::model::key_named;
 use crate::spec::read::plain;
 
-/// `D [um^2/s]`, `D (um^2/s)`, `D / um^2/s` and `D in um^2/s` are `D` and its unit. numpy starts a header with `#`.
-pub fn split_heading(heading: &str) -> (&str, &str) {
-    let heading = heading.trim_start_matches(['#', ' ']);
-    let bracketed = heading.strip_suffix([']', ')']).and_then(|rest| rest.split_once(['[', '(']));
-    let (name, unit) = bracketed
-        .or_else(|| heading.split_once(" in "))
-        .or_else(|| heading.split_once('/'))
-        .unwrap_or((heading, ""));
-    (name.trim(), unit.trim())
-}
-
-fn names_a_key(heading: &str) -> bool {
-    let name = split_heading(heading).0;
-    let scope = if name.starts_with("reactions.") { Scope::Reaction } else { Scope::Model };
-    key_named(name.rsplit('.').next().unwrap_or(name), scope).is_some()
-}
-
-/// Such a column is for the reader alone. pandas gives its index an empty name, or `Unnamed: 0`.
-pub fn is_label(heading: &str) -> bool {
-    const LABELS: &str = "case comment comments description id index label name note notes remark remarks row run sample unnamed:";
-    let name = plain(split_heading(heading).0);
-    LABELS.split(' ').any(|label| Some(label) == name.split('_').next())
-}
-
-pub fn is_heading(cell: &str) -> bool {
-    names_a_key(cell) || is_label(cell)
-}
-
-/// Whether a label may be meant as a value, like `run time [s]` or `sample concentration`.
-pub fn seems_a_key(label: &str) -> bool {
-    let (name, unit) = split_heading(label);
-    unit_in(unit).is_some_and(|unit| !unit.is_empty())
-        || plain(name).split('_').skip(1).any(|word| word.len() > 1 && names_a_key(word))
-}
-
-/// The unit in a cell of a row of units; empty for none.
-pub fn unit_in(cell: &str) -> Option<&str> {
-    let inner = cell.trim_start_matches('[').trim_end_matches(']');
-    let inner = inner.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(inner);
-    match inner {
-        "" | "-" | "–" => Some(""),
-        _ => (!is_number(inner) && Unit::parse(&to_ascii(inner)).is_ok()).then_some(inner),
-    }
-}
-
-/// The places of the header, of any row of units, and of the cases.
-pub fn find_rows(sheet: &Sheet, name: &str) -> Result<(usize, Option<usize>, Vec<usize>), Fault> {
+/// The places of the header, of any row of units, and of the cases. `header_row` is the header's line, if the spec gives it.
+pub fn find_rows(
+    sheet: &Sheet,
+    name: &str,
+    header_row: Option<u32>,
+) -> Result<(usize, Option<usize>, Vec<usize>), Fault> {
     let known = |&row: &usize| sheet.row(row).cells().filter(|cell| names_a_key(cell)).count();
     let empty = || {
         Fault::new(
-            format!("{name} has no cases"),
+            format!("{} has no cases", sheet.title(name)),
             "give it a header of model keys, and below that a row for each case",
         )
     };
@@ -65,8 +23,13 @@ pub fn find_rows(sheet: &Sheet, name: &str) -> Result<(usize, Option<usize>, Vec
         let cells = || sheet.row(*row).cells().filter(|cell| !cell.is_empty());
         known(row) > 0 && cells().count() > 1 && cells().all(is_heading)
     };
-    let header =
-        titles().find(is_whole).or_else(|| titles().rev().max_by_key(known)).ok_or_else(empty)?;
+    let header = match header_row {
+        Some(line) => sheet.header_at(line, name)?,
+        None => titles()
+            .find(is_whole)
+            .or_else(|| titles().rev().max_by_key(known))
+            .ok_or_else(empty)?,
+    };
     let is_units =
         |&row: &usize| {
             let filled = || sheet.row(row).cells().enumerate().filter(|(_, cell)| !cell.is_empty());

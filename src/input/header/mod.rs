@@ -1,12 +1,15 @@
 //! Finds where a sheet's numbers start, and which column a name or a place means.
 
-use super::fault::{Fault, did_you_mean, excerpt};
-use super::number::{split_number, to_ascii};
-use super::sheet::{Row, Sheet, SheetKind, is_missing, is_number};
-use super::units::Unit;
+mod extent;
+mod time_unit;
 
-/// No table is sought further down.
-const MOST_NOTES: usize = 2000;
+pub use time_unit::TimeUnit;
+
+use super::fault::{Fault, did_you_mean, excerpt};
+use super::number::to_ascii;
+use super::sheet::{Sheet, SheetKind, is_number};
+use super::time::unit_alone;
+use extent::Extent;
 
 /// A column, as a spec gives it.
 #[derive(Clone)]
@@ -17,6 +20,7 @@ pub struct Wanted {
 }
 
 pub struct Header<'a> {
+    sheet: &'a Sheet,
     /// For each column, this holds what the rows of the header say of it, from the top.
     labels: Vec<Vec<&'a str>>,
     /// The few rows above the data, of the header or not.
@@ -24,15 +28,30 @@ pub struct Header<'a> {
     /// Whether each label stands above its own column, so that no row may be wider.
     pub is_whole: bool,
     pub width: usize,
-    /// The place of the first row of data.
-    pub start: usize,
+    /// The places of the rows of data.
+    pub rows: std::ops::Range<usize>,
+    /// The place of the first row of a table above, if it is long enough to be a curve too.
+    pub rival: Option<usize>,
 }
 
 impl<'a> Header<'a> {
-    /// `None` if no row has two numbers.
-    pub fn of(sheet: &'a Sheet) -> Option<Self> {
-        let (start, width) = find_data(sheet)?;
-        let rows = rows_above(sheet, start, width);
+    /// `names` is the place of the row of names, if the spec gives it. `None` if no row has two numbers.
+    pub fn of(sheet: &'a Sheet, names: Option<usize>) -> Option<Self> {
+        let Extent { rows: data, width, floor, rival } = Extent::of(sheet, names)?;
+        let start = data.start;
+        let rows = match names {
+            Some(names) => {
+                let is_label = |&place: &usize| {
+                    place == names
+                        || is_wide(sheet, place, width)
+                        || is_units(&cells_of(sheet, place))
+                };
+                Vec::from_iter(
+                    (names..start).rev().filter(is_label).map(|place| cells_of(sheet, place)),
+                )
+            }
+            None => rows_above(sheet, floor..start, width),
+        };
         let named = rows.iter().map(Vec::len).max().unwrap_or(0);
         let label = |column: usize| {
             rows.iter()
@@ -43,8 +62,18 @@ impl<'a> Header<'a> {
         };
         let is_whole = named > 0 && (sheet.kind != SheetKind::Spaced || named == width);
         let labels = (0..if is_whole { named } else { 0 }).map(label).collect();
-        let nearby = (start.saturating_sub(4)..start).map(|place| cells_of(sheet, place)).collect();
-        Some(Self { labels, nearby, is_whole, width: if is_whole { named } else { width }, start })
+        let nearby = (start.saturating_sub(4).max(floor)..start)
+            .map(|place| cells_of(sheet, place))
+            .collect();
+        Some(Self {
+            sheet,
+            labels,
+            nearby,
+            is_whole,
+            width: if is_whole { named } else { width },
+            rows: data,
+            rival,
+        })
     }
 
     /// `Time [min]`, or `column 2` if it has no name.
@@ -102,33 +131,6 @@ impl<'a> Header<'a> {
         place.map(|place| place - 1).ok_or_else(|| self.lacks(&wanted.text, file))
     }
 
-    /// The seconds in a column's unit; `None` if the header names none. The error says why it is in doubt.
-    pub fn time_unit(&self, column: usize) -> Result<Option<f64>, String> {
-        let labels = self.labels.get(column).map_or(&[][..], Vec::as_slice);
-        if let Some(seconds) = labels.iter().rev().find_map(|label| unit_named_in(label)) {
-            return Ok(Some(seconds));
-        }
-        if let Some(unit) = labels.iter().find_map(|label| split_unit(label).1) {
-            return Err(format!(
-                "the column `{}` is in `{}`, which is no unit of time",
-                excerpt(&self.name(column)),
-                excerpt(unit)
-            ));
-        }
-        let could_be_its = |&(place, _): &(usize, &&str)| place == column || !self.is_whole;
-        let mut cells =
-            self.nearby.iter().flat_map(|row| row.iter().enumerate().filter(could_be_its));
-        match cells.find(|(_, cell)| {
-            cell.contains(['[', '(']) && unit_named_in(cell).is_some_and(|seconds| seconds != 1.0)
-        }) {
-            Some((_, cell)) => Err(format!(
-                "it is not clear whether `{}` gives the unit of the times",
-                excerpt(cell)
-            )),
-            None => Ok(None),
-        }
-    }
-
     fn lacks(&self, wanted: &str, file: &str) -> Fault {
         const SHOWN: usize = 60;
         let names = Vec::from_iter((0..self.labels.len()).map(|column| self.name(column)));
@@ -158,44 +160,11 @@ impl<'a> Header<'a> {
     }
 }
 
-/// The place of the first row of data, and the width of the table.
-fn find_data(sheet: &Sheet) -> Option<(usize, usize)> {
-    let numbers =
-        |row: Row| Vec::from_iter((0..row.width).filter(|&column| is_number(row.cell(column))));
-    let patterns = Vec::from_iter(sheet.rows_from(0).take(MOST_NOTES).map(numbers));
-    // Notes may hold numbers too, but not in as many rows alike.
-    let runs = patterns.chunk_by(PartialEq::eq).filter(|run| run[0].len() >= 2);
-    let usual = &runs.rev().max_by_key(|run| run.len())?[0];
-    let is_data = |pattern: &Vec<usize>| pattern.contains(&usual[0]) && pattern.len() >= 2;
-    let mut start = patterns.iter().position(is_data)?;
-    let width = sheet.row(start).width.max(usual[usual.len() - 1] + 1);
-
-    // A first row with a fault in it is still data, if the header is above it.
-    let is_faulty = |place: usize| {
-        let (row, has_header) = (sheet.row(place), place > 0 && is_wide(sheet, place - 1, width));
-        let first = row.cell(usual[0]);
-        let is_like_data = is_number(first)
-            || !patterns[place].is_empty()
-            || (!first.is_empty() && row.cells().all(is_missing));
-        is_like_data
-            && has_header
-            && !is_units(&cells_of(sheet, place))
-            && (is_number(first) || sheet.row(place - 1).width >= width)
-    };
-    let has_only_numbers = |place: usize| {
-        !patterns[place].is_empty()
-            && sheet.row(place).cells().all(|cell| is_number(cell) || is_missing(cell))
-    };
-    while start > 0 && (has_only_numbers(start - 1) || is_faulty(start - 1)) {
-        start -= 1;
-    }
-    Some((start, width))
-}
-
 /// The rows of the header, from the data upward.
-fn rows_above(sheet: &Sheet, start: usize, width: usize) -> Vec<Vec<&str>> {
-    let above = (start.saturating_sub(6)..start)
+fn rows_above(sheet: &Sheet, places: std::ops::Range<usize>, width: usize) -> Vec<Vec<&str>> {
+    let above = places
         .rev()
+        .take(6)
         .skip_while(|&place| !is_wide(sheet, place, width) && !is_units(&cells_of(sheet, place)));
     let mut rows = Vec::from_iter(
         above
@@ -203,9 +172,14 @@ fn rows_above(sheet: &Sheet, start: usize, width: usize) -> Vec<Vec<&str>> {
             .take(3)
             .map(|place| cells_of(sheet, place)),
     );
-    // A row further up counts only below one of units, or if it is as wide as a table of many columns.
+    // A row further up counts only above one of units or of numbers, or if it is as wide as a table of many columns.
+    let is_second = |row: &[&str]| {
+        is_units(row)
+            || row.iter().any(|cell| is_number(cell))
+                && !row.iter().any(|cell| super::time::names_time(cell))
+    };
     let count = (1..rows.len())
-        .find(|&k| !is_units(&rows[k - 1]) && (width < 3 || rows[k].len() < width - 1));
+        .find(|&k| !is_second(&rows[k - 1]) && (width < 3 || rows[k].len() < width - 1));
     rows.truncate(count.unwrap_or(3));
     rows
 }
@@ -214,22 +188,6 @@ fn rows_above(sheet: &Sheet, start: usize, width: usize) -> Vec<Vec<&str>> {
 fn is_wide(sheet: &Sheet, place: usize, width: usize) -> bool {
     let filled = cells_of(sheet, place).iter().filter(|cell| !cell.is_empty()).count();
     2 * filled > width.max(2) - usize::from(width > 2)
-}
-
-/// How many seconds a unit of time is.
-pub fn seconds_in(unit: &str) -> Option<f64> {
-    let (one, _) = split_number("1").ok()?;
-    Unit::parse(&to_ascii(unit)).ok()?.convert(&one, Unit::parse("s").ok()?)
-}
-
-/// Finds a unit in brackets, or as the last word: `Time (min) Fc1`, `t/min`, `min`.
-fn unit_named_in(label: &str) -> Option<f64> {
-    let mut bracketed =
-        label.split(['[', '(']).skip(1).filter_map(|rest| rest.split([']', ')']).next());
-    let last_word = label.rsplit([' ', '_', '/', ',', '.', '-']).next().unwrap_or("");
-    // A lone letter is more often a name than a unit.
-    let is_clear = last_word.len() > 1 || ["s", "h"].contains(&last_word) || label == "d";
-    bracketed.find_map(seconds_in).or_else(|| seconds_in(last_word).filter(|_| is_clear))
 }
 
 /// A row's cells, without any mark that makes the row a comment.
@@ -246,11 +204,7 @@ fn cells_of(sheet: &Sheet, place: usize) -> Vec<&str> {
 }
 
 fn is_units(cells: &[&str]) -> bool {
-    let is_time = |cell: &&str| match split_unit(cell) {
-        ("", Some(unit)) | (unit, None) => !is_number(unit) && seconds_in(unit).is_some(),
-        _ => false,
-    };
-    cells.iter().any(is_time)
+    cells.iter().any(|cell| !is_number(cell) && unit_alone(cell).is_some())
 }
 
 /// `Time [min]` is `Time` and `min`.
