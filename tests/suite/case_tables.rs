@@ -98,3 +98,66 @@ fn no_row_or_value_is_lost_in_silence() {
     workbook.save(sandbox.path("cases.csv")).unwrap();
     sandbox.run("plan spec.json").exits(2).says("row 2 of cases.csv, column 1 is merged");
 }
+
+#[test]
+fn a_unit_is_found_in_a_mangled_heading_a_note_or_a_clock() {
+    for table in [
+        "duration..min.,D..um.2.s.\n5,20\n",
+        "duration_min,D_um2_per_s\n5,20\n",
+        "duration,D\nmin.,um^2/s\n5,20\n",
+        "# duration in minutes; D in um^2/s\nduration,D\n5,20\n",
+        "duration,D\n0:05:00,2e-5\n",
+    ] {
+        let plan = sandbox_with(table).run("plan spec.json --json").exits(0).json();
+        let listed = json!({"model": {"lattice_size": 5}, "cases": [{"duration": 300, "D": 2e-5}]});
+        assert_eq!(
+            plan["values"],
+            Sandbox::with(&listed).run("plan spec.json --json").json()["values"],
+            "{table}"
+        );
+    }
+    for (table, words) in [
+        ("P,duration\n1,5:00\n", "could be minutes and seconds"),
+        ("# times in minutes\nP,duration\n1,5\n", "but a note says"),
+        ("P;duration\n1;900\n2;1.200\n", "the point in `1.200`"),
+        ("P,concentration\n1,2\n", "has no unit"),
+    ] {
+        sandbox_with(table).run("plan spec.json").exits(2).says(words);
+    }
+}
+
+#[test]
+fn a_table_of_points_gives_the_same_points() {
+    let flow = json!({"cell": "flow", "flow_rate": "30 uL/min", "channel_width": "0.5 mm", "channel_height": "50 um",
+        "sensor_length": "2 mm", "rinse_time": 0.5});
+    let mixture = json!({"engine": "pde", "species": {"a": {}, "b": {"P": 0, "D": 1e-5}},
+        "reactions": {"quench": {"equation": "a + b ->", "rate": "1e3 /M/s"}}});
+    let recorded = json!({"surface": "recorded", "side": "9 nm", "sequence": [1, 2, 5]});
+    for cases in [json!([{"P": 2}, flow, recorded]), json!([mixture])] {
+        let model = json!({"P": 1, "D": 5e-5, "concentration": "2 uM", "duration": 1});
+        let sandbox = Sandbox::new();
+        sandbox.write("spec.json", json!({"model": model, "cases": cases}).to_string());
+        sandbox.write("again.json", r#"{"cases": "out/points.parquet"}"#);
+        sandbox.run("run spec.json --out out").exits(0);
+        sandbox.run("run again.json --out out").exits(0).says("Nothing to compute");
+        sandbox.run("run out/log/000000/spec.json --out out").exits(0).says("Nothing to compute");
+    }
+}
+
+#[test]
+fn a_nested_species_tells_what_it_drops() {
+    let model = json!({"species": {"a": {}, "b": {"P": 0.01}}});
+    let species = json!({"a": {}, "b": {"D": 1e-5}});
+    let warned = |design: serde_json::Value, flags: &str| {
+        let plan =
+            Sandbox::with(&design).run(&format!("plan spec.json --json{flags}")).exits(0).json();
+        plan["warnings"].to_string().contains("drops `species.b.P` = 0.01")
+    };
+    assert!(warned(json!({"model": model, "cases": [{"species": species}]}), ""));
+    assert!(warned(json!({"model": model, "sweep": {"species": [species]}}), ""));
+    assert!(warned(json!({"model": model}), &format!(" --set species={species}")));
+    assert!(!warned(
+        json!({"model": model, "cases": [{"species": species, "species.b.P": 2}]}),
+        ""
+    ));
+}

@@ -27,7 +27,7 @@ fn csv(rows: &[[f64; 3]]) -> String {
 }
 
 fn spec() -> Value {
-    let curve = |value, concentration| json!({"file": "run.csv", "time": "t", "value": value, "model": {"concentration": concentration}});
+    let curve = |value, concentration| json!({"file": "run.csv", "time": "t", "time_unit": "s", "value": value, "model": {"concentration": concentration}});
     json!({
         "model": {
             "spacing": "20 nm", "diameter": "10 nm", "lattice_size": 30, "D": 5e-5, "cell": "flow",

@@ -35,3 +35,4 @@ mod thinned;
 mod transcription;
 mod upgrades;
 mod validation;
+mod workbooks;

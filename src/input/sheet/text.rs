@@ -46,8 +46,10 @@ fn delimiter_of_header(text: &str, is_known: fn(&str) -> bool) -> Option<u8> {
             cells.retain(|cell| !cell.trim().is_empty());
             let known = cells.iter().filter(|cell| is_known(cell.trim().trim_matches('"'))).count();
             // Spaces part any note into words, some of which may be names.
+            let is_whole = known == cells.len() && known > 1;
+            // A comment that lists keys with their units yields to a header that is no comment.
             (
-                known == cells.len() && known > 1,
+                (is_whole, is_whole && !line.starts_with('#')),
                 if delimiter.is_some() || known == cells.len() { known } else { 0 },
             )
         };

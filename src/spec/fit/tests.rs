@@ -55,7 +55,8 @@ fn every_layout_gives_the_same_curve() {
         let text = format!("{header}{}{longer_curve}", rows(row, mark));
         let spec = read(&text, json!({"time": columns[0], "value": columns[1]}))
             .unwrap_or_else(|error| panic!("{text}{error}"));
-        assert_eq!(spec.warnings, [""; 0], "{text}");
+        let is_assumed = spec.curves[0].basis.source == "assumed";
+        assert_eq!(spec.warnings.len(), usize::from(is_assumed), "{text}{:?}", spec.warnings);
         assert_eq!(
             spec.curves[0].times,
             Vec::from_iter((0..10).map(|n| (f64::from(n) + 0.5) * unit)),
@@ -134,4 +135,86 @@ fn what_could_be_misread_is_told() {
     }
     let spaced = read("2 202,37\n".repeat(9), json!({"time": 1, "value": 2})).unwrap();
     assert_eq!(spaced.curves[0].values, [202.37; 9]);
+}
+
+/// The first and the last time and the warnings, or the error.
+fn outcome(text: &str, mut curve: Json) -> std::result::Result<([f64; 2], String), String> {
+    (curve["time"], curve["value"]) = (json!(1), json!(2));
+    let spec = read(text, curve).map_err(|error| error.to_string())?;
+    let times = &spec.curves[0].times;
+    Ok(([times[0], times[times.len() - 1]], spec.warnings.concat()))
+}
+
+#[test]
+fn minutes_are_found_wherever_they_stand() {
+    for (header, row) in [
+        ("\"Time..min.\",y\n", "T,V\n"),
+        ("Time,y\nmin.,RU\n", "T,V\n"),
+        ("# 30 uL/min\n# time in minutes\nt,y\n", "T,V\n"),
+        ("XUnits: min\nYUnits: RU\n", "T V\n"),
+        ("t,y\n", "T min,V\n"),
+        ("Step,Start,End\n1,0,120\n2,120,1320\n\nTime [min],y\n", "T,V\n"),
+        ("Sample,A,B\nTime [min],1,3\n", "T,V,V\n"),
+        ("Time [min],A\nConc (nM),1\n", "T,V\n"),
+    ] {
+        let found = outcome(&format!("{header}{}", rows(row, ".")), json!({}));
+        assert_eq!(found, Ok(([30.0, 570.0], String::new())), "{header}");
+    }
+    for header in ["# 30 min injection\nt,y\n", "Flow unit: uL/min\nt,y\n"] {
+        let found = outcome(&format!("{header}{}", rows("T,V\n", ".")), json!({}));
+        assert!(
+            found
+                .as_ref()
+                .is_ok_and(|(span, said)| span[0] == 0.5 && said.contains("seconds are assumed")),
+            "{header}{found:?}"
+        );
+    }
+}
+
+#[test]
+fn a_clock_counts_from_its_zero() {
+    let file = |first: &str, later: &str| {
+        format!(
+            "Time,y\n{first},1\n{}",
+            String::from_iter((1..10).map(|n| later.replace('N', &n.to_string()) + ",2\n"))
+        )
+    };
+    for (first, later, curve, span) in [
+        ("00:00:03", "00:0N:00.5", json!({}), [3.0, 540.5]),
+        ("23:59:00", "00:0N:00", json!({"start": "0:00:00"}), [-60.0, 540.0]),
+        ("11:59:00 AM", "12:0N:00 PM", json!({"start": "1 min"}), [-60.0, 540.0]),
+        ("01/03/2024 23:59:00", "02/03/2024 00:0N:00", json!({}), [0.0, 600.0]),
+        (
+            "12/31/2024 23:59:00",
+            "1/1/2025 00:0N:00",
+            json!({"start": "2025-01-01 00:00:00"}),
+            [-60.0, 540.0],
+        ),
+        ("0 days 00:00:03", "1 days 00:00:0N", json!({}), [3.0, 86409.0]),
+        ("00:03", "0N:00", json!({"time_unit": "min"}), [3.0, 540.0]),
+        ("00:03", "0N:00", json!({"time_unit": "h"}), [180.0, 32400.0]),
+    ] {
+        let found = outcome(&file(first, later), curve);
+        assert_eq!(found.map(|(span, _)| span), Ok(span), "{first}");
+    }
+    assert!(outcome(&file("00:03", "0N:00"), json!({})).unwrap_err().contains("hours and minutes"));
+}
+
+#[test]
+fn header_row_chooses_among_tables() {
+    let text = format!("t [s],y\n{}\nt [min],y\n{}", rows("T,V\n", "."), rows("T,V\n", "."));
+    assert!(outcome(&text, json!({})).is_err());
+    assert_eq!(outcome(&text, json!({"header_row": 1})).unwrap().0, [0.5, 9.5]);
+    assert_eq!(outcome(&text, json!({"header_row": 13})), Ok(([30.0, 570.0], String::new())));
+    assert!(
+        outcome(&text, json!({"header_row": 12})).unwrap_err().contains("line 12 of run is empty")
+    );
+}
+
+#[test]
+fn a_point_among_whole_numbers_between_semicolons_is_refused() {
+    let text = format!("t [s];y\n{}9;1.200\n", "1;950\n".repeat(9));
+    assert!(
+        outcome(&text, json!({})).unwrap_err().contains("`1.200`, in line 11 of run, could mark")
+    );
 }

@@ -23,10 +23,12 @@ pub fn find_rows(
         let cells = || sheet.row(*row).cells().filter(|cell| !cell.is_empty());
         known(row) > 0 && cells().count() > 1 && cells().all(is_heading)
     };
+    let is_note =
+        |row: usize| sheet.row(row).is_comment() && row + 1 < sheet.len() && is_whole(&(row + 1));
     let header = match header_row {
         Some(line) => sheet.header_at(line, name)?,
         None => titles()
-            .find(is_whole)
+            .find(|row| is_whole(row) && !is_note(*row))
             .or_else(|| titles().rev().max_by_key(known))
             .ok_or_else(empty)?,
     };
