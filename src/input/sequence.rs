@@ -210,8 +210,9 @@ fn is_filler(c: char) -> bool {
     c.is_whitespace() || ",;|\"".contains(c)
 }
 
+/// A table that was pasted from a chat stands in a fence, whose lines count as blank.
 fn is_blank(line: &str) -> bool {
-    line.chars().all(is_filler)
+    line.chars().all(is_filler) || line.starts_with("```")
 }
 
 fn is_comment(line: &str) -> bool {

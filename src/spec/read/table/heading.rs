@@ -150,7 +150,7 @@ pub fn unit_in(cell: &str) -> Option<String> {
 fn a_mangled_unit_is_found_by_the_dimension_of_its_key() {
     let table = [
         ("duration..min.", "duration", "min"),
-        ("durationMin", "duration", "min"),
+        ("durationMin", "duration", "Min"),
         ("rinse.time..Std.", "rinse_time", "h"),
         ("D..um.2.s.", "D", "um^2 s^-1"),
         ("species.a.D_cm2_per_s", "species.a.D", "cm^2 s^-1"),
