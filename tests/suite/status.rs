@@ -21,11 +21,13 @@ fn a_live_shard_is_shown_with_its_pace_and_is_not_to_be_resubmitted() {
         assert!(shard.try_wait().unwrap().is_none());
     }
     let (live, text) = (status(&sandbox), sandbox.run("status out"));
+    let again = sandbox.run("submit spec.json --out out --shards 3 --dry-run");
     shard.kill().unwrap();
     shard.wait().unwrap();
     assert_eq!([&live["running"], &live["resubmit"]], [&json!([1]), &json!([0, 2])]);
     assert!(["runs_per_second", "seconds_left"].iter().all(|name| live[name].as_f64() > Some(0.0)));
     text.exits(3).says("Running now: shard 1, at").says("Shards to resubmit, of 3: 0,2");
+    again.exits(0).says("not sent again: 1").says("--array=0,2");
     let dead = status(&sandbox);
     assert_eq!([&dead["running"], &dead["resubmit"]], [&json!([]), &json!([0, 1, 2])]);
 

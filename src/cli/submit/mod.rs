@@ -14,7 +14,7 @@ use crate::display::counted;
 use crate::ensemble::unfinished_shards;
 use crate::error::{Error, Result};
 use crate::spec::Spec;
-use crate::store::Folder;
+use crate::store::{Folder, running_shards};
 use options::SbatchOptions;
 
 /// Holds the batch scripts, and the jobs' logs.
@@ -67,7 +67,18 @@ pub fn execute(arguments: &SubmitArguments) -> Result<()> {
     let damage = folder.find_damage(None)?;
     damage::warn_of_recomputing(&damage);
     folder.leave_out_runs(&damage);
-    let shards = unfinished_shards(&folder, &spec, count);
+    let mut shards = unfinished_shards(&folder, &spec, count);
+    let running = running_shards(&folder.activities(), &spec.digest(), count);
+    shards.retain(|shard| running.binary_search(shard).is_err());
+    if !running.is_empty() {
+        print(format!(
+            "These shards are running, and are not sent again: {}",
+            array_ranges(&running)
+        ))?;
+        if shards.is_empty() {
+            return print("Nothing to submit: all other runs are done.");
+        }
+    }
     slurm::check_array(&shards, count, options.clusters.as_deref())?;
     if !arguments.dry_run {
         folder.register(&spec, Some(count))?;
