@@ -45,7 +45,8 @@ def recompute(folder: Path) -> dict[str, pd.DataFrame]:
             reached_fraction=groups.count() / groups.size()
         )
 
-    summary = table(runs, ["point"], ["adsorbed", "attempts", "coverage", "t_jam"], late="t_jam")
+    counts = [name for name in runs.columns if name.startswith("adsorbed")]
+    summary = table(runs, ["point"], [*counts, "attempts", "coverage", "t_jam"], late="t_jam")
     unlisted = [f"t_jam_{ending}" for ending in ["mean", "sd", "sem"]]
     summary = summary.drop(columns=unlisted)
     summary["jammed_fraction"] = runs.groupby("point")["jammed"].mean()

@@ -59,7 +59,7 @@ impl Summary {
         let by_species =
             layout.species.iter().map(|name| measure(&format!("adsorbed_{name}"), "1"));
         match self {
-            Self::Points => state.chain([awaited("t_jam")]).collect(),
+            Self::Points => state.chain([awaited("t_jam")]).chain(by_species).collect(),
             Self::Kinetics => state.chain(by_species).chain([measure("mass", "ng/cm^2")]).collect(),
             Self::Timescale => vec![awaited("t"), measure("k", "1")],
             Self::Ticks => vec![measure("t", "s")],

@@ -4,6 +4,8 @@
 pub struct History {
     /// The state at the end.
     pub last: State,
+    /// How many of each species are bound at the end.
+    pub last_by_species: Vec<u64>,
     pub jam_time: Option<f64>,
     /// If this is false, every `k` and number of `attempts` here is 0, and means nothing.
     pub counts_attempts: bool,

@@ -153,7 +153,7 @@ impl<'a> Ledger<'a> {
 
     pub fn close(mut self, profiles: Vec<Profile>) -> History {
         self.extend_curve(f64::INFINITY);
-        History { profiles, ..self.history }
+        History { profiles, last_by_species: self.by_species, ..self.history }
     }
 
     fn ask_surface(&mut self, time: f64, species: usize) -> bool {

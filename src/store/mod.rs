@@ -40,7 +40,7 @@ use crate::point::Point;
 use crate::tables::{Layout, Table};
 use log::{Commit, Entry, Envelope};
 
-const FORMAT_VERSION: u64 = 2;
+const FORMAT_VERSION: u64 = 3;
 const MANIFEST: &str = "manifest.json";
 
 /// An output folder, as far as its log has been read.

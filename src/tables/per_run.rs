@@ -173,7 +173,7 @@ impl Layout {
             Table::Milestones => Self::milestones(rows),
             Table::Ticks => ticks(rows),
             Table::Profiles => self.profiles(rows),
-            Table::Runs => runs(rows),
+            Table::Runs => runs(rows).into_iter().chain(self.final_counts(rows)).collect(),
         });
         columns
     }
@@ -231,6 +231,15 @@ impl Layout {
         }));
         columns.push(Column::optional_real("mass", "ng/cm^2", rows.gather(mass)).repeating());
         columns
+    }
+
+    /// These allow nulls, since the runs of 0.2.0 and earlier have none.
+    fn final_counts(&self, rows: &Stretches) -> Vec<Column> {
+        let column = |(species, name): (usize, &String)| {
+            let counts = rows.gather(|run, _| Some(run.history.last_by_species[species] as i64));
+            Column::optional_count(&format!("adsorbed_{name}"), counts)
+        };
+        self.species.iter().enumerate().map(column).collect()
     }
 
     fn milestones(rows: &Stretches) -> Vec<Column> {

@@ -9,6 +9,7 @@ mod copies;
 mod designs;
 mod determinism;
 mod edges;
+mod ensembles;
 mod fit_folders;
 mod fitting;
 mod golden;
