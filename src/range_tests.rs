@@ -120,7 +120,7 @@ fn bound(model: &Value) -> Option<f64> {
             stop.store(wait.recv_timeout(HUNG) == Err(RecvTimeoutError::Timeout), Relaxed)
         });
         let _done = done;
-        spec.points[0].series(0, &spec.record, stop).run(0)
+        spec.points[0].series(spec.seeding, &spec.record, stop).run(0)
     });
     let history = history.unwrap_or_else(|_| panic!("it hangs: {text}"));
     let experiment = spec.points[0].experiment();

@@ -12,7 +12,7 @@ use crate::engine::run_without_jumps;
 /// returns the number of molecule-steps. `None` if the point has no `dt`.
 pub fn step_without_jumps(spec: &Spec, replicate: u32) -> Option<u64> {
     let stop = AtomicBool::new(false);
-    let series = spec.points[0].series(spec.seed, &spec.record, &stop);
+    let series = spec.points[0].series(spec.seeding, &spec.record, &stop);
     series.experiment.model.steps?;
     Some(run_without_jumps(series.setup(replicate), &mut *series.empty_surface()).ok()?.1)
 }

@@ -108,7 +108,7 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
         let object =
             |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
         let mut plan = json!({
-            "points": spec.points(), "replicates": spec.replicates, "runs": spec.runs(), "seed": spec.seed,
+            "points": spec.points(), "replicates": spec.replicates, "runs": spec.runs(), "seed": spec.seeding.seed,
             "values": object(&values), "derived": object(&derived), "estimate": {
                 "threads": cost.threads, "seconds": cost.seconds, "cpu_seconds": cost.cpu_seconds,
                 "cpu_seconds_if_thinned": cost.cpu_seconds_if_thinned,
@@ -140,7 +140,7 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
         counted(spec.points() as u64, "point"),
         counted(spec.replicates.into(), "replicate"),
         counted(spec.runs(), "run"),
-        spec.seed,
+        spec.seeding.seed,
         rows(&listed, 5, 6),
         by_point_text(&[keys, following, varying].concat(), spec.points()),
         cost_text(&cost),

@@ -26,7 +26,7 @@ fn assert_layer_follows_history(keys: &str) {
         r#"{{"model": {{"duration": 200, {keys}}}, "record": {{"positions": true}}}}"#
     ));
     let stop = AtomicBool::new(false);
-    let series = spec.points[0].series(0, &spec.record, &stop);
+    let series = spec.points[0].series(spec.seeding, &spec.record, &stop);
     let mut surface = series.empty_surface();
     let history = series.run_on(&mut *surface, 0).unwrap();
     let mut listed = Vec::from_iter(surface.molecules().unwrap().map(|molecule| {
@@ -71,5 +71,11 @@ fn every_surface_lists_its_successes_less_its_releases() {
 #[test]
 fn a_lattice_keeps_only_counts_unless_positions_are_recorded() {
     let (spec, stop) = (paper_case_with("{}"), AtomicBool::new(false));
-    assert!(spec.points[0].series(0, &spec.record, &stop).empty_surface().molecules().is_none());
+    assert!(
+        spec.points[0]
+            .series(spec.seeding, &spec.record, &stop)
+            .empty_surface()
+            .molecules()
+            .is_none()
+    );
 }

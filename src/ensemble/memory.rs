@@ -30,7 +30,7 @@ pub trait Surfaces: Sync {
 
 impl Surfaces for Spec {
     fn series<'a>(&'a self, point: usize, stop: &'a AtomicBool) -> Series<'a> {
-        self.points[point].series(self.seed, &self.record, stop)
+        self.points[point].series(self.seeding, &self.record, stop)
     }
 
     fn estimate(&self, point: usize) -> Estimate {

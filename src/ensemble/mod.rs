@@ -148,7 +148,7 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
 /// A study in memory has no `folder`.
 fn study_span(spec: &Spec, folder: Option<&Path>) -> Span {
     let (folder, points) = (folder.map(|path| display(path.display())), spec.points.len());
-    info_span!("study", folder, seed = spec.seed, points, replicates = spec.replicates)
+    info_span!("study", folder, seed = spec.seeding.seed, points, replicates = spec.replicates)
 }
 
 /// Rewrites the parts that new ones could not join. Each shard starts at another, to share the work.

@@ -12,6 +12,7 @@ use super::tracing_context::TracingContext;
 use super::{News, Options};
 use crate::engine::{Record, Stopped};
 use crate::error::{Error, Result};
+use crate::random::Seeding;
 use crate::store::{Block, Committed, Draft, Drafts, Folder, PartEncoders};
 use crate::tables::{Finished, Scales};
 
@@ -34,7 +35,7 @@ struct Batch {
 
 struct Workers<'a> {
     options: &'a Options<'a>,
-    seed: u64,
+    seeding: Seeding,
     record: Record,
     queue: Queue,
     encoders: &'a PartEncoders,
@@ -59,7 +60,7 @@ pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Optio
     let encoders = PartEncoders::new(layout)?;
     let workers = Workers {
         options,
-        seed: folder.current().1.seed,
+        seeding: folder.current().1.seeding(),
         record,
         total_seconds: total_seconds(&jobs),
         queue: Queue::new(jobs, threads, memory),
@@ -115,7 +116,7 @@ impl<'a> Workers<'a> {
     fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
         let Block { point, first, end } = job.block;
         let mut series = match guarded(point, first, || {
-            job.point.series(self.seed, &self.record, &self.abandon)
+            job.point.series(self.seeding, &self.record, &self.abandon)
         }) {
             Ok(series) => series,
             Err(panicked) => {

@@ -10,6 +10,7 @@ use crate::engine::{Events, Experiment, Record, THINNED};
 use crate::estimate::Estimate;
 use crate::math::{round12, spaced};
 use crate::point::{Key, Point, Value};
+use crate::random::Seeding;
 
 // These constants are choices, which trade the time that the check adds to a fit against its precision.
 
@@ -94,7 +95,7 @@ pub fn compare(problem: &Problem, curve: usize, point: &Point) -> Result<Compari
         counts.iter().zip(&weights).map(|(&n, weight)| n as f64 * weight).sum::<f64>()
     };
     let runs = (aim / seconds).clamp(FEWEST_RUNS, MOST_RUNS) as u32;
-    let series = || sample.series(problem.spec.seed, &record, &stop);
+    let series = || sample.series(Seeding::independent(problem.spec.seed), &record, &stop);
     let shared = series().solutions;
     let run = |replicate: u32| {
         let mut series = series();

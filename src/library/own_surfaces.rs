@@ -128,7 +128,7 @@ impl Spec {
     }
 
     fn series_on<'a>(&'a self, area: f64, point: usize, stop: &'a AtomicBool) -> Series<'a> {
-        let mut series = self.points[point].series(self.seed, &self.record, stop);
+        let mut series = self.points[point].series(self.seeding, &self.record, stop);
         series.experiment.model.area = area * MM_PER_NM * MM_PER_NM;
         series
     }

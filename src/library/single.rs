@@ -26,7 +26,7 @@ impl Spec {
     pub fn simulate(&self, point: usize, replicate: u32) -> Result<Run> {
         let values = self.point(point)?;
         self.check_run_fits(point, &self.estimates[point])?;
-        let mut series = values.series(self.seed, &self.record, &NEVER_STOP);
+        let mut series = values.series(self.seeding, &self.record, &NEVER_STOP);
         series.solutions = LATEST.with_borrow_mut(|latest| {
             if latest.0 != *values.identity() {
                 *latest = (*values.identity(), Solutions::default());

@@ -11,7 +11,7 @@ use crate::engine::{Engine, Events, Experiment, Feature, Record, Series};
 use crate::model::{
     Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,
 };
-use crate::random::Streams;
+use crate::random::Seeding;
 use crate::surface::{Body, Geometry, SurfaceKind, SurfaceValues};
 
 /// `None` unless all its keys have values.
@@ -35,8 +35,13 @@ impl Point {
         }
     }
 
-    pub fn series<'a>(&self, seed: u64, record: &'a Record, stop: &'a AtomicBool) -> Series<'a> {
-        Series::new(self.experiment(), record, Streams::new(seed, self.identity(), 0), stop)
+    pub fn series<'a>(
+        &self,
+        seeding: Seeding,
+        record: &'a Record,
+        stop: &'a AtomicBool,
+    ) -> Series<'a> {
+        Series::new(self.experiment(), record, seeding.streams(self.identity()), stop)
     }
 
     /// What it asks of an engine, if it is recorded so.

@@ -20,6 +20,29 @@ pub enum Purpose {
     Reaction = 6,
 }
 
+/// What the streams of a study derive from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Seeding {
+    pub seed: u64,
+    /// With common streams, replicate r of every point draws the same numbers.
+    pub is_common: bool,
+}
+
+impl Seeding {
+    pub fn independent(seed: u64) -> Self {
+        Self { seed, is_common: false }
+    }
+
+    /// The streams of a point's first replicate.
+    pub fn streams(self, point_identity: &[u8; 32]) -> Streams {
+        if self.is_common {
+            Streams { key: hash("common", &[0; 32], self.seed), replicate: 0 }
+        } else {
+            Streams::new(self.seed, point_identity, 0)
+        }
+    }
+}
+
 /// The source of all streams of one run.
 ///
 /// The ChaCha key is a hash of the seed and the point. The replicate, species and purpose make

@@ -29,6 +29,7 @@ use crate::engine::Record;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::point::{Key, Name, PER_HEIGHT, Point, Sequence, columns};
+use crate::random::Seeding;
 use design::Setting;
 use read::Document;
 
@@ -36,7 +37,7 @@ use read::Document;
 ///
 /// The crate's front page has examples.
 pub struct Spec {
-    pub(crate) seed: u64,
+    pub(crate) seeding: Seeding,
     pub(crate) replicates: u32,
     pub(crate) record: Record,
     pub(crate) points: Vec<Point>,
@@ -145,7 +146,7 @@ impl Spec {
         let table = document.has_table.then(|| document.design.cases_as_table());
         let table = table.map(|bytes| (format!("cases-{}.csv", digest(&bytes)), bytes));
         Ok(Self {
-            seed: document.seed,
+            seeding: Seeding { seed: document.seed, is_common: document.has_common_streams },
             replicates: document.replicates,
             varied: varied_names(&document, &points),
             given: set().map(|given| given.name.key).collect(),
@@ -198,6 +199,10 @@ fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
 
 fn resolved(document: &Document, table: Option<&str>) -> Json {
     let mut spec = json!({"description": document.description, "seed": document.seed, "replicates": document.replicates});
+    // What an earlier release lacks is left out by default, so that an old spec keeps its digest.
+    if document.has_common_streams {
+        spec["common_streams"] = json!(true);
+    }
     for (section, content) in document.design.to_json(table) {
         spec[section] = content;
     }

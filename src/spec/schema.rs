@@ -151,6 +151,7 @@ pub fn json_schema() -> Json {
             "description": {"type": "string"},
             "seed": whole("All random streams derive from this.", 0, u64::MAX),
             "replicates": whole("Runs at each point.", 1, limits::RUNS),
+            "common_streams": {"description": "Gives replicate r of every point the same random numbers.", "type": "boolean"},
             "model": reference("model"),
             "sweep": keyed(Scope::Model, axis),
             "cases": {"description": "Overrides that vary together: a list, or the path of a table.", "type": ["array", "string", "object"], "items": reference("model"), "minItems": 1,

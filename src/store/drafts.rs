@@ -137,7 +137,7 @@ mod tests {
         folder.register(&spec, None).unwrap();
         let encoders = PartEncoders::new(folder.layout()).unwrap();
         let drafts = Drafts { bytes_per_draft, ..Drafts::new(folder.root(), &encoders).unwrap() };
-        let series = spec.points[0].series(spec.seed, &spec.record, &stop);
+        let series = spec.points[0].series(spec.seeding, &spec.record, &stop);
         let scales = Arc::new(Scales::of(&series));
         let [first, second, third] = [0, 1, 2].map(|replicate| {
             let (history, scales) = (series.run(replicate).unwrap(), scales.clone());

@@ -20,6 +20,7 @@ impl Folder {
     /// Names some runs by their seed and their points' values as well as by their numbers.
     pub fn fingerprint(&self, runs: &RunSet) -> String {
         let mut content = self.current().1.seed.to_le_bytes().to_vec();
+        content.extend(self.current().1.common_streams.then_some(1));
         for block in runs.blocks() {
             content.extend(self.points[block.point as usize].identity());
             content

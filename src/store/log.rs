@@ -16,6 +16,7 @@ use super::stage::Stage;
 use super::{RunSet, check_format, disk, nfs};
 use crate::engine::Record;
 use crate::error::{Error, Result};
+use crate::random::Seeding;
 use crate::tables::Table;
 
 pub const LOG: &str = "log";
@@ -39,6 +40,8 @@ pub struct Registration {
     /// The digest of the resolved spec.
     pub digest: String,
     pub seed: u64,
+    #[serde(default)]
+    pub common_streams: bool,
     pub record: Record,
     pub species: Vec<String>,
     pub new_points: u32,
@@ -46,12 +49,16 @@ pub struct Registration {
     pub shards: Option<u32>,
 }
 
-/// What all specs of a folder share: the seed, the record and the species.
-pub type SharedSettings<'a> = (u64, &'a Record, &'a [String]);
+/// What all specs of a folder share: the seeding, the record and the species.
+pub type SharedSettings<'a> = (Seeding, &'a Record, &'a [String]);
 
 impl Registration {
+    pub fn seeding(&self) -> Seeding {
+        Seeding { seed: self.seed, is_common: self.common_streams }
+    }
+
     pub fn study(&self) -> SharedSettings<'_> {
-        (self.seed, &self.record, &self.species)
+        (self.seeding(), &self.record, &self.species)
     }
 }
 

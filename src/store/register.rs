@@ -53,7 +53,8 @@ impl Folder {
             let registration = Registration {
                 version: VERSION.to_owned(),
                 digest: spec.digest(),
-                seed: spec.seed,
+                seed: spec.seeding.seed,
+                common_streams: spec.seeding.is_common,
                 record: spec.record.clone(),
                 species: spec.species(),
                 new_points: added.len() as u32,
@@ -92,7 +93,7 @@ impl Folder {
     /// Refuses a spec whose runs could not share tables with those that are here.
     pub fn check_fits(&self, spec: &Spec) -> Result<()> {
         let Some(held) = self.specs.values().next() else { return Ok(()) };
-        let given = (spec.seed, &spec.record, &spec.species()[..]);
+        let given = (spec.seeding, &spec.record, &spec.species()[..]);
         let Some(differences) = describe_differences(held.study(), given, ["there", "in the spec"])
         else {
             return Ok(());
@@ -209,10 +210,15 @@ pub(super) fn describe_differences(
     given: SharedSettings,
     places: [&str; 2],
 ) -> Option<String> {
-    let values = |(seed, record, species): SharedSettings| {
+    let values = |(seeding, record, species): SharedSettings| {
         let Json::Object(record) = json!(record) else { return Vec::new() };
         let record = record.into_iter().map(|(key, value)| (format!("record.{key}"), value));
-        record.chain([("seed".into(), json!(seed)), ("species".into(), json!(species))]).collect()
+        let others = [
+            ("seed", json!(seeding.seed)),
+            ("common_streams", json!(seeding.is_common)),
+            ("species", json!(species)),
+        ];
+        record.chain(others.map(|(key, value)| (key.to_owned(), value))).collect()
     };
     let differing =
         values(held).into_iter().zip(values(given)).filter(|(held, given)| held != given);

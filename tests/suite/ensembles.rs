@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::Study;
+use crate::support::{Sandbox, Study};
 
 #[test]
 fn runs_and_the_summary_count_each_species() {
@@ -14,5 +14,23 @@ fn runs_and_the_summary_count_each_species() {
     for name in ["adsorbed_a", "adsorbed_b"] {
         assert_eq!(runs[name], curves[name]);
         assert_eq!(summary[&*format!("{name}_sd")], kinetics[&*format!("{name}_sd")]);
+    }
+}
+
+#[test]
+fn common_streams_depend_on_the_seed_and_the_replicate_alone_and_belong_to_a_folder() {
+    // A molar mass changes the point, and nothing that is drawn.
+    let sweep = json!({"molar_mass": ["10 kDa", "20 kDa"]});
+    let sandbox =
+        Sandbox::with(&json!({"replicates": 3, "model": {"lattice_size": 12}, "sweep": sweep}));
+    let jam_times = |out: &str, flags: &str| {
+        sandbox.run(&format!("run spec.json --out {out} {flags}")).exits(0);
+        sandbox.table(&format!("{out}/runs"))["t_jam"].to_vec()
+    };
+    let (own, common) = (jam_times("own", ""), jam_times("common", "--set common_streams=true"));
+    assert!(own[..3] != own[3..] && common[..3] == common[3..] && common[0] != common[1]);
+    assert!(jam_times("other", "--set common_streams=true --set seed=1") != common);
+    for command in ["run spec.json --out common", "merge own common --out both"] {
+        sandbox.run(command).exits(2).says("common_streams is");
     }
 }

@@ -28,6 +28,7 @@ const SECTIONS: &[&str] = &[
     "description",
     "seed",
     "replicates",
+    "common_streams",
     "model",
     "sweep",
     "cases",
@@ -43,6 +44,7 @@ pub struct Document {
     pub description: String,
     pub seed: u64,
     pub replicates: u32,
+    pub has_common_streams: bool,
     pub design: Design,
     pub record: Record,
     pub fit: Option<FitSection>,
@@ -127,6 +129,11 @@ impl SpecReader<'_> {
             "replicates" => {
                 self.document.replicates =
                     self.or_default(node, |r| r.whole(node, section, 1, limits::RUNS), 1) as u32;
+            }
+            "common_streams" => {
+                let word =
+                    self.or_default(node, |r| r.word(node, section, &["true", "false"]), "false");
+                self.document.has_common_streams = word == "true";
             }
             _ if matches!(node.content, Content::Null) => {}
             "model" => {

@@ -106,7 +106,9 @@ impl SpecReader<'_> {
                 let (resembled, mut remedy) = did_you_mean(&plain(word), &names);
                 if key_named(word, Scope::Model).is_some() {
                     remedy = "it holds for the whole model, so set it there".into();
-                } else if ["seed", "replicates", "record"].contains(&plain(word).as_str()) {
+                } else if ["seed", "replicates", "record", "common_streams"]
+                    .contains(&plain(word).as_str())
+                {
                     self.diagnostics.error(
                         entry.key_span,
                         format!("`{word}` is not a model key"),

@@ -31,8 +31,9 @@ impl SpecReader<'_> {
             value,
         };
 
-        if let Some(section) =
-            ["seed", "replicates"].into_iter().find(|&section| section == plain(key))
+        if let Some(section) = ["seed", "replicates", "common_streams"]
+            .into_iter()
+            .find(|&section| section == plain(key))
         {
             self.section(section, &entry);
         } else if let Some((_, record_key)) =
