@@ -160,7 +160,10 @@ fn a_workbook_gives_what_its_text_gives() {
 
     workbook.worksheet_from_index(1).unwrap().write(50, 2, "lost").unwrap();
     workbook.save(sandbox.path("run.csv")).unwrap();
-    sandbox.run("fit spec.json").exits(2).says("in row 51 of run.csv, `lost` under `weak`");
+    sandbox
+        .run("fit spec.json")
+        .exits(2)
+        .says("in sheet `Data`, row 51 of run.csv, `lost` under `weak`");
     sandbox.write("run.csv", &workbook.save_to_buffer().unwrap()[..999]);
     sandbox.run("fit spec.json").exits(2).says("as an xlsx workbook");
 }
