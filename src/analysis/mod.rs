@@ -4,7 +4,6 @@ mod gather;
 mod overview;
 #[cfg(feature = "report")]
 mod report;
-mod statistics;
 mod summaries;
 mod summary_files;
 mod upkeep;

@@ -6,8 +6,8 @@ use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
 use super::gather::{Observations, PORTION_VALUES, Portion, gather, portions};
-use super::statistics::{Absent, STATISTICS, statistics};
 use crate::error::Result;
+use crate::math::statistics::{Absent, STATISTICS, statistics};
 use crate::point::{Key, Point};
 use crate::tables::{Column, Layout, Part, PointColumns, Table, batch_of};
 

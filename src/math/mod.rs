@@ -5,6 +5,7 @@ pub mod lanes;
 pub mod pack;
 pub mod root;
 pub mod simd;
+pub mod statistics;
 
 pub use basis::{Basis, dot};
 
