@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 # Stands for a time that a run never reached. Any quantile that depends on it is enormous too.
 NEVER = 1e300
@@ -21,10 +22,34 @@ def statistics(rows: pd.DataFrame, keys: list[str], name: str, ranks_last: bool)
     moments = {"mean": values.mean(), "sd": values.std(), "sem": values.sem()}
     found = {ending: column.where(complete) for ending, column in moments.items()}
     ranked = rows.fillna({name: NEVER}).groupby(keys)[name]
-    for ending, fraction in QUANTILES.items():
-        quantile = ranked.quantile(fraction)
+    for ending, share in QUANTILES.items():
+        quantile = ranked.quantile(share)
         found[ending] = quantile.where(quantile < NEVER / 1e3 if ranks_last else complete)
+    if name in ("t", "t_jam"):
+        for ending, end in median_interval(rows.fillna({name: NEVER}), keys, name).items():
+            found[ending] = end.where(end < NEVER if ranks_last else complete)
     return pd.DataFrame(found).add_prefix(f"{name}_")
+
+
+def median_interval(rows: pd.DataFrame, keys: list[str], name: str) -> dict[str, pd.Series]:
+    """The two order statistics that hold the median with a chance of at least 95%."""
+    rows = rows.sort_values(name)
+    groups = rows.groupby(keys)[name]
+    rank, runs = groups.cumcount(), groups.transform("size")
+    outside = runs.map({n: stats.binom.ppf(0.025, n, 0.5) - 1 for n in runs.unique()})
+    ends = {"q50_low": rank == outside, "q50_high": rank == runs - 1 - outside}
+    return {
+        ending: rows[is_end].set_index(keys)[name].reindex(groups.size().index)
+        for ending, is_end in ends.items()
+    }
+
+
+def fraction(name: str, count: pd.Series, runs: pd.Series) -> dict[str, pd.Series]:
+    """A fraction, with Wilson's interval."""
+    p, spread = count / runs, stats.norm.ppf(0.975) ** 2 / runs
+    reach = np.sqrt(spread * p * (1 - p) + spread**2 / 4)
+    low, high = ((p + spread / 2 + sign * reach) / (1 + spread) for sign in (-1, 1))
+    return {name: p, f"{name}_low": low, f"{name}_high": high}
 
 
 def recompute(folder: Path) -> dict[str, pd.DataFrame]:
@@ -42,14 +67,15 @@ def recompute(folder: Path) -> dict[str, pd.DataFrame]:
         rows = cells.merge(runs[["point", "replicate"]]).merge(rows, how="left")
         groups = rows.groupby(keys)["t"]
         return table(rows, keys, names, late).assign(
-            reached_fraction=groups.count() / groups.size()
+            **fraction("reached_fraction", groups.count(), groups.size())
         )
 
     counts = [name for name in runs.columns if name.startswith("adsorbed")]
     summary = table(runs, ["point"], [*counts, "attempts", "coverage", "t_jam"], late="t_jam")
     unlisted = [f"t_jam_{ending}" for ending in ["mean", "sd", "sem"]]
     summary = summary.drop(columns=unlisted)
-    summary["jammed_fraction"] = runs.groupby("point")["jammed"].mean()
+    jammed = runs.groupby("point")["jammed"]
+    summary = summary.assign(**fraction("jammed_fraction", jammed.sum(), jammed.size()))
     milestones, ticks = pd.read_parquet(folder / "milestones"), pd.read_parquet(folder / "ticks")
     listed = pd.read_parquet(folder / "timescale.parquet", columns=["point", "coverage"])
     levels = pd.concat([listed, milestones[["point", "coverage"]]]).drop_duplicates()

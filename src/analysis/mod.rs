@@ -2,6 +2,7 @@
 
 mod gather;
 mod overview;
+mod overview_table;
 #[cfg(feature = "report")]
 mod report;
 mod summaries;

@@ -2,10 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::{Value as Json, json};
-
 use super::Summary;
-use crate::display::significant;
 use crate::engine::Feature;
 use crate::error::Result;
 use crate::point::{Key, Name, Point, columns};
@@ -22,45 +19,54 @@ pub struct Results {
     pub coverage_sem: f64,
     /// The highest means of the coverage and the number bound. Without desorption they are the last.
     pub peak: f64,
-    most_bound: f64,
+    pub(super) most_bound: f64,
     pub jammed_fraction: f64,
     pub jam_time: f64,
     /// A recorded coverage, and the median time to it.
     pub level: f64,
     pub time_scale: f64,
+    /// The 95% intervals of the fraction and the two medians.
+    pub jammed_interval: [f64; 2],
+    pub jam_time_interval: [f64; 2],
+    pub time_scale_interval: [f64; 2],
 }
 
 impl Results {
-    const COLUMNS: [&str; 7] = [
+    const COLUMNS: [&str; 11] = [
         "runs",
         "adsorbed_mean",
         "adsorbed_sem",
         "coverage_mean",
         "coverage_sem",
         "jammed_fraction",
+        "jammed_fraction_low",
+        "jammed_fraction_high",
         "t_jam_q50",
+        "t_jam_q50_low",
+        "t_jam_q50_high",
     ];
 
-    fn new(
-        [runs, bound, bound_sem, coverage, coverage_sem, jammed_fraction, jam_time]: [f64; 7],
-    ) -> Self {
-        let (runs, level, time_scale) = (runs.max(0.0), f64::NAN, f64::NAN);
+    /// `value` gives each of `COLUMNS` by its name.
+    fn new(value: impl Fn(&str) -> f64) -> Self {
         Self {
-            runs,
-            bound,
-            bound_sem,
-            coverage,
-            coverage_sem,
-            peak: coverage,
-            most_bound: bound,
-            jammed_fraction,
-            jam_time,
-            level,
-            time_scale,
+            runs: value("runs").max(0.0),
+            bound: value("adsorbed_mean"),
+            bound_sem: value("adsorbed_sem"),
+            coverage: value("coverage_mean"),
+            coverage_sem: value("coverage_sem"),
+            peak: value("coverage_mean"),
+            most_bound: value("adsorbed_mean"),
+            jammed_fraction: value("jammed_fraction"),
+            jam_time: value("t_jam_q50"),
+            level: f64::NAN,
+            time_scale: f64::NAN,
+            jammed_interval: ["jammed_fraction_low", "jammed_fraction_high"].map(&value),
+            jam_time_interval: ["t_jam_q50_low", "t_jam_q50_high"].map(&value),
+            time_scale_interval: [f64::NAN; 2],
         }
     }
 
-    fn has_point_molecules(&self) -> bool {
+    pub(super) fn has_point_molecules(&self) -> bool {
         self.most_bound > 0.0 && self.peak == 0.0
     }
 
@@ -76,7 +82,7 @@ impl Results {
     }
 
     /// Whether it has runs, and some of them do not tell if they jammed.
-    fn is_jam_unknown(&self) -> bool {
+    pub(super) fn is_jam_unknown(&self) -> bool {
         self.runs > 0.0 && self.jammed_fraction.is_nan()
     }
 }
@@ -107,17 +113,21 @@ impl<'a> Overview<'a> {
             &Results::COLUMNS,
             |rows| {
                 let columns = Results::COLUMNS.map(|name| rows.numbers(name));
-                results.extend(
-                    (0..columns[0].len())
-                        .map(|row| Results::new(columns.each_ref().map(|column| column[row]))),
-                );
+                let value = |name: &str, row: usize| {
+                    let place = Results::COLUMNS.iter().position(|known| *known == name);
+                    place.map_or(f64::NAN, |place| columns[place][row])
+                };
+                results
+                    .extend((0..columns[0].len()).map(|row| Results::new(|name| value(name, row))));
                 Ok(())
             },
         )?;
         // Another process may have written the summary for more points, or fewer.
-        results.resize(points.len(), Results::new([f64::NAN; 7]));
+        results.resize(points.len(), Results::new(|_| f64::NAN));
         for point in points_with_unchecked_jams(folder) {
-            (results[point].jammed_fraction, results[point].jam_time) = (f64::NAN, f64::NAN);
+            let results = &mut results[point];
+            [results.jammed_fraction, results.jam_time] = [f64::NAN; 2];
+            [results.jammed_interval, results.jam_time_interval] = [[f64::NAN; 2]; 2];
         }
 
         if points.iter().any(Point::has_desorption) {
@@ -147,99 +157,6 @@ impl<'a> Overview<'a> {
     pub fn has_only_point_molecules(&self) -> bool {
         self.results.iter().any(Results::has_point_molecules)
             && !self.results.iter().any(|results| results.peak > 0.0)
-    }
-
-    /// Explains the `?` in the table of the chosen points, if it has any.
-    pub fn remark_on_unknown_jams(&self, chosen: &[u32]) -> Option<&'static str> {
-        chosen.iter().any(|&point| self.results[point as usize].is_jam_unknown()).then_some(
-            "? marks runs of jamtime 0.2.0 or earlier, which did not check whether a plane or sphere had jammed. \
-             Their `jammed` is false regardless; to know, run the spec into a new folder.",
-        )
-    }
-
-    /// A row of headings, and a row for each chosen point.
-    pub fn table(&self, chosen: &[u32], varied: &[Name]) -> Vec<Vec<String>> {
-        let fields = self.fields();
-        let keys = varied.iter().map(|name| self.heading(name));
-        let headings = ["point".to_owned()]
-            .into_iter()
-            .chain(keys)
-            .chain(fields.iter().map(|field| field.0.clone()));
-        let row = |&point: &u32| {
-            let value =
-                |name| self.points[point as usize].get(name).map_or("-".into(), |v| v.text(4));
-            let results = fields.iter().map(|(_, text)| text(&self.results[point as usize]));
-            [point.to_string()].into_iter().chain(varied.iter().map(value)).chain(results).collect()
-        };
-        [headings.collect()].into_iter().chain(chosen.iter().map(row)).collect()
-    }
-
-    /// An object for each chosen point. What the runs do not determine is null.
-    pub fn to_json(&self, chosen: &[u32], varied: &[Name]) -> Json {
-        let row = |&point: &u32| {
-            let (values, results) = (&self.points[point as usize], &self.results[point as usize]);
-            let value = |name: &Name| (name.column(), json!(values.get(name).map(|v| v.to_json())));
-            json!({
-                "point": point,
-                "values": Json::from_iter(varied.iter().map(value)),
-                "runs": results.runs as u64,
-                "adsorbed_mean": results.bound,
-                "adsorbed_sem": results.bound_sem,
-                "coverage_mean": results.coverage,
-                "coverage_sem": results.coverage_sem,
-                "peak_coverage": results.peak,
-                "level": results.level,
-                "t_q50": results.time_scale,
-                "jammed_fraction": results.jammed_fraction,
-                "t_jam_q50": results.jam_time,
-            })
-        };
-        chosen.iter().map(row).collect()
-    }
-
-    fn fields(&self) -> Vec<ShownColumn> {
-        fn number(value: f64, digits: usize) -> String {
-            if value.is_nan() { "-".to_owned() } else { significant(value, digits) }
-        }
-        let field = |heading: &str, text: fn(&Results) -> String| (heading.to_owned(), text);
-        let mut fields = vec![field("runs", |r| r.runs.to_string())];
-        if self.results.iter().any(Results::has_point_molecules) {
-            fields.extend([
-                field("bound", |r| number(r.bound, 5)),
-                field("± sem", |r| number(r.bound_sem, 2)),
-            ]);
-        }
-        if !self.has_only_point_molecules() {
-            fields.extend([
-                field("coverage", |r| number(r.coverage, 4)),
-                field("± sem", |r| number(r.coverage_sem, 2)),
-            ]);
-        }
-        if self.points.iter().any(Point::has_desorption) {
-            fields.push(field("peak", |r| {
-                number(if r.peak > 0.0 { r.peak } else { r.most_bound }, 4)
-            }));
-        }
-        let time_scale = |heading: &str| field(heading, |r| number(r.time_scale, 4));
-        match self.level {
-            Some(TimedLevel::Common(level)) => {
-                fields.push(time_scale(&format!("t to {level} (s)")))
-            }
-            Some(TimedLevel::Own) => fields
-                .extend([field("level", |r| number(r.level, 4)), time_scale("t to level (s)")]),
-            None => {}
-        }
-        let percent = |r: &Results| match () {
-            () if r.is_jam_unknown() => "?".into(),
-            () if r.runs > 0.0 => format!("{:.0}%", 100.0 * r.jammed_fraction),
-            () => "-".into(),
-        };
-        let jam_time =
-            |r: &Results| if r.is_jam_unknown() { "?".into() } else { number(r.jam_time, 4) };
-        if !self.points.iter().all(Point::has_desorption) {
-            fields.extend([field("jammed", percent), field("t_jam (s)", jam_time)]);
-        }
-        fields
     }
 
     /// `D (mm^2/s)`
@@ -281,9 +198,6 @@ impl<'a> Overview<'a> {
     }
 }
 
-/// A heading, and what stands below it.
-type ShownColumn = (String, fn(&Results) -> String);
-
 /// The points with runs that may have jammed unnoticed. Up to 0.2.0, only engine `thinned` checked a
 /// plane or sphere.
 fn points_with_unchecked_jams(folder: &Folder) -> impl Iterator<Item = usize> {
@@ -320,13 +234,15 @@ fn timed(
     is_better: impl Fn(&Results, f64) -> bool,
 ) -> Result<Vec<Results>> {
     let mut timed = results.to_vec();
-    timescale.scan(&(0..results.len() as u32), &["coverage", "t_q50"], |rows| {
-        let [points, levels, times] = ["point", "coverage", "t_q50"].map(|name| rows.numbers(name));
-        for ((point, level), time) in points.into_iter().zip(levels).zip(times) {
+    const COLUMNS: [&str; 5] = ["point", "coverage", "t_q50", "t_q50_low", "t_q50_high"];
+    timescale.scan(&(0..results.len() as u32), &COLUMNS, |rows| {
+        let [points, levels, times, lows, highs] = COLUMNS.map(|name| rows.numbers(name));
+        for (row, &level) in levels.iter().enumerate() {
             if let Some(results) =
-                timed.get_mut(point as usize).filter(|results| is_better(results, level))
+                timed.get_mut(points[row] as usize).filter(|results| is_better(results, level))
             {
-                (results.level, results.time_scale) = (level, time);
+                (results.level, results.time_scale) = (level, times[row]);
+                results.time_scale_interval = [lows[row], highs[row]];
             }
         }
         Ok(())

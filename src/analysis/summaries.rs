@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::gather::{Observations, PORTION_VALUES, Portion, gather, portions};
 use crate::error::Result;
+use crate::math::intervals::{fraction_interval, median_interval};
 use crate::math::statistics::{Absent, STATISTICS, statistics};
 use crate::point::{Key, Point};
 use crate::tables::{Column, Layout, Part, PointColumns, Table, batch_of};
@@ -88,6 +89,8 @@ struct SummaryRow {
     /// How many of the point's runs have the awaited time, or else the first measure.
     arrived: usize,
     statistics: Vec<[Option<f64>; 6]>,
+    /// The 95% interval of the median time, in a summary that has one.
+    median_time: [Option<f64>; 2],
 }
 
 impl Summarizer<'_> {
@@ -180,14 +183,22 @@ impl Summarizer<'_> {
                     _ => self.runs[point as usize],
                 };
                 let measured = sample.values.iter_mut().zip(measures);
-                let statistics =
-                    measured.map(|(values, measure)| statistics(values, runs, measure.2));
+                let statistics: Vec<_> =
+                    measured.map(|(values, measure)| statistics(values, runs, measure.2)).collect();
+                // The statistics have sorted the values, unless there are none to give.
+                let timed = measures.iter().position(is_time).filter(|&time| {
+                    measures[time].2 == Absent::RanksLast
+                        || sample.values[time].len() as u64 == runs
+                });
+                let median_time =
+                    timed.map_or([None; 2], |time| median_interval(&sample.values[time], runs));
                 rows.push(SummaryRow {
                     point,
                     key: sample.key,
                     runs,
                     arrived,
-                    statistics: statistics.collect(),
+                    statistics,
+                    median_time,
                 });
             }
         }
@@ -208,27 +219,56 @@ impl Summarizer<'_> {
         let missing = rows.iter().map(|row| self.missing[row.point as usize] as i64);
         columns.push(Column::count("runs", rows.iter().map(|row| row.runs as i64).collect()));
         columns.push(Column::count("missing_runs", missing.collect()));
-        let fraction = |name| {
-            let of = |row: &SummaryRow| Some(row.arrived as f64 / row.runs as f64);
-            let fractions = rows.iter().map(|row| of(row).filter(|fraction| !fraction.is_nan()));
-            Column::optional_real(name, "1", fractions.collect()).repeating()
-        };
         if matches!(summary, Summary::Timescale | Summary::Ticks) {
-            columns.push(fraction("reached_fraction"));
+            columns.extend(fraction_columns("reached_fraction", rows));
         }
-        for (index, (name, unit, _)) in measures.iter().enumerate() {
+        for (index, measure @ (name, unit, _)) in measures.iter().enumerate() {
             let is_jam = name == "t_jam";
-            columns.extend(is_jam.then(|| fraction("jammed_fraction")));
+            if is_jam {
+                columns.extend(fraction_columns("jammed_fraction", rows));
+            }
             // Off the lattice, the time to jam has so heavy a tail that it has no mean.
-            let shown = STATISTICS
-                .iter()
-                .enumerate()
-                .filter(|(_, ending)| !is_jam || ending.starts_with('q'));
-            columns.extend(shown.map(|(statistic, ending)| {
-                let values = rows.iter().map(|row| row.statistics[index][statistic]);
-                Column::optional_real(&format!("{name}_{ending}"), unit, values.collect())
-            }));
+            let is_shown = |(_, ending): &(usize, &str)| !is_jam || ending.starts_with('q');
+            for (statistic, ending) in STATISTICS.into_iter().enumerate().filter(is_shown) {
+                let (name, values) = (
+                    format!("{name}_{ending}"),
+                    rows.iter().map(|row| row.statistics[index][statistic]),
+                );
+                columns.push(Column::optional_real(&name, unit, values.collect()));
+                if ending == "q50" && is_time(measure) {
+                    columns.extend(interval_columns(
+                        &name,
+                        unit,
+                        Vec::from_iter(rows.iter().map(|row| row.median_time)),
+                    ));
+                }
+            }
         }
         columns
     }
+}
+
+fn is_time((_, unit, _): &Measure) -> bool {
+    *unit == "s"
+}
+
+/// The share of the runs that arrived, and its interval.
+fn fraction_columns(name: &str, rows: &[SummaryRow]) -> [Column; 3] {
+    let shares =
+        rows.iter().map(|row| (row.runs > 0).then(|| row.arrived as f64 / row.runs as f64));
+    let ends = |row: &SummaryRow| {
+        fraction_interval(row.arrived as u64, row.runs).map_or([None; 2], |ends| ends.map(Some))
+    };
+    let [low, high] = interval_columns(name, "1", rows.iter().map(ends).collect());
+    [Column::optional_real(name, "1", shares.collect()), low, high].map(Column::repeating)
+}
+
+fn interval_columns(name: &str, unit: &str, intervals: Vec<[Option<f64>; 2]>) -> [Column; 2] {
+    [(0, "low"), (1, "high")].map(|(end, ending)| {
+        Column::optional_real(
+            &format!("{name}_{ending}"),
+            unit,
+            intervals.iter().map(|ends| ends[end]).collect(),
+        )
+    })
 }

@@ -167,7 +167,7 @@ pub fn results(
     if shown.len() < points.len() {
         text += &format!("{} of {} points are shown. ", shown.len(), points.len());
     }
-    text += "Times are medians, and - where too few runs got there.\n";
+    text += "Times are medians, and - where too few runs got there. Each 95% interval is of the column before it.\n";
     text.extend(overview.remark_on_unknown_jams(&shown).map(|remark| format!("{remark}\n")));
     Ok(text)
 }

@@ -1,6 +1,7 @@
 //! Arithmetic that gives the same bits on every CPU and C library.
 
 mod basis;
+pub mod intervals;
 pub mod lanes;
 pub mod pack;
 pub mod root;

@@ -116,7 +116,7 @@ fn summary_table(page: &mut Page, subject: &Subject) {
     let (shown, varied) = (spread(&all, TABLE_ROWS), spread(&subject.varied, TABLE_VALUES));
     page.heading("Summary");
     page.paragraph(
-        "Coverage is the mean at the end. Times are medians, and - where too few runs got there.",
+        "Coverage is the mean at the end. Times are medians, and - where too few runs got there. Each 95% interval is of the column before it.",
     );
     if subject.overview.points.iter().any(Point::has_desorption) {
         page.paragraph(
