@@ -64,6 +64,7 @@ mod math;
 mod model;
 mod platform;
 mod point;
+mod precision;
 mod random;
 #[cfg(test)]
 mod range_tests;

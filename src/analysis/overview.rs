@@ -1,10 +1,13 @@
 //! The few results of each point that the terminal and the report show.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Summary;
+use crate::display::counted;
 use crate::engine::Feature;
 use crate::error::Result;
+use crate::input::Fault;
 use crate::point::{Key, Name, Point, columns};
 use crate::store::Folder;
 use crate::tables::Reader;
@@ -13,6 +16,9 @@ use crate::tables::Reader;
 #[derive(Clone, Copy)]
 pub struct Results {
     pub runs: f64,
+    pub missing_runs: f64,
+    /// `None` unless the point has a precision.
+    pub is_precise: Option<bool>,
     pub bound: f64,
     pub bound_sem: f64,
     pub coverage: f64,
@@ -32,8 +38,10 @@ pub struct Results {
 }
 
 impl Results {
-    const COLUMNS: [&str; 11] = [
+    const COLUMNS: [&str; 13] = [
         "runs",
+        "missing_runs",
+        "is_precise",
         "adsorbed_mean",
         "adsorbed_sem",
         "coverage_mean",
@@ -50,6 +58,10 @@ impl Results {
     fn new(value: impl Fn(&str) -> f64) -> Self {
         Self {
             runs: value("runs").max(0.0),
+            missing_runs: value("missing_runs").max(0.0),
+            is_precise: Some(value("is_precise"))
+                .filter(|flag| !flag.is_nan())
+                .map(|flag| flag == 1.0),
             bound: value("adsorbed_mean"),
             bound_sem: value("adsorbed_sem"),
             coverage: value("coverage_mean"),
@@ -135,6 +147,10 @@ impl<'a> Overview<'a> {
         }
 
         let timescale = Reader::open(&Summary::Timescale.path(home))?;
+        if let Some(level) = asked_level(folder) {
+            let results = timed(&timescale, &results, |_, recorded| recorded == level)?;
+            return Ok(Self { points, results, level: Some(TimedLevel::Common(level)) });
+        }
         let own = timed(&timescale, &results, |results, level| {
             results.level.is_nan()
                 || (level - results.peak / 2.0).abs() < (results.level - results.peak / 2.0).abs()
@@ -151,6 +167,57 @@ impl<'a> Overview<'a> {
         } else {
             Self { points, results: common, level: Some(TimedLevel::Common(typical)) }
         })
+    }
+
+    /// The runs that the folder is known to lack, in the rounds of a precision too.
+    pub fn missing_runs(&self, folder: &Folder) -> u64 {
+        folder
+            .unfinished()
+            .len()
+            .max(self.results.iter().map(|results| results.missing_runs as u64).sum())
+    }
+
+    /// Says which of the chosen points have ended short of their precision, and why.
+    pub fn shortfalls(&self, folder: &Folder, chosen: &[u32]) -> Vec<Fault> {
+        let (chosen, mut at_limit, mut undefined) =
+            (BTreeSet::from_iter(chosen), Vec::new(), Vec::new());
+        for (spec, blocks) in folder.last_askers() {
+            let Some(precision) = &spec.precision else { continue };
+            for point in
+                blocks.iter().map(|block| block.point).filter(|point| chosen.contains(point))
+            {
+                let results = &self.results[point as usize];
+                if results.is_precise == Some(false) && results.missing_runs == 0.0 {
+                    let is_at_limit = results.runs >= precision.max_replicates.into();
+                    if is_at_limit { &mut at_limit } else { &mut undefined }.push(point);
+                }
+            }
+        }
+        let kinds = [
+            (
+                at_limit,
+                "`max_replicates` came before the precision",
+                "raise `max_replicates`, or ask for less",
+            ),
+            (
+                undefined,
+                "so many runs never get there that the statistic has no value",
+                "lengthen `duration`, lower the `coverage`, or aim at a fraction",
+            ),
+        ];
+        let word = |(mut points, cause, remedy): (Vec<u32>, &str, &str)| {
+            const MOST_NAMED: usize = 12;
+            points.sort_unstable();
+            let named =
+                Vec::from_iter(points.iter().take(MOST_NAMED).map(u32::to_string)).join(", ");
+            let (count, more) = (
+                counted(points.len() as u64, "point"),
+                if points.len() > MOST_NAMED { ", …" } else { "" },
+            );
+            (!points.is_empty())
+                .then(|| Fault::new(format!("at {count} ({named}{more}), {cause}"), remedy))
+        };
+        kinds.into_iter().filter_map(word).collect()
     }
 
     /// Whether molecules have bound, but cover nothing since they have no size.
@@ -211,6 +278,11 @@ fn points_with_unchecked_jams(folder: &Folder) -> impl Iterator<Item = usize> {
     (0..points.len()).filter(move |&point| {
         old_runs.iter().any(|runs| runs[point] > 0) && was_unchecked(&points[point])
     })
+}
+
+/// The coverage that the latest spec asks about, if it names one.
+fn asked_level(folder: &Folder) -> Option<f64> {
+    folder.current().1.precision.as_ref()?.aim.coverage
 }
 
 fn find_peaks(kinetics: &Reader, results: &mut [Results]) -> Result<()> {

@@ -44,6 +44,7 @@ impl Overview<'_> {
                 "point": point,
                 "values": Json::from_iter(varied.iter().map(value)),
                 "runs": results.runs as u64,
+                "is_precise": results.is_precise,
                 "adsorbed_mean": results.bound,
                 "adsorbed_sem": results.bound_sem,
                 "coverage_mean": results.coverage,
@@ -67,6 +68,11 @@ impl Overview<'_> {
     fn fields(&self) -> Vec<ShownColumn> {
         let field = |heading: &str, text: fn(&Results) -> String| (heading.to_owned(), text);
         let mut fields = vec![field("runs", |r| r.runs.to_string())];
+        if self.results.iter().any(|results| results.is_precise.is_some()) {
+            fields.push(field("precise", |r| {
+                r.is_precise.map_or("-", |is| if is { "yes" } else { "no" }).into()
+            }));
+        }
         if self.results.iter().any(Results::has_point_molecules) {
             fields.extend([
                 field("bound", |r| number(r.bound, 5)),

@@ -1,5 +1,6 @@
 //! The four summary tables, from per-run tables that are on disk or in memory.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
@@ -10,6 +11,7 @@ use crate::error::Result;
 use crate::math::intervals::{fraction_interval, median_interval};
 use crate::math::statistics::{Absent, STATISTICS, statistics};
 use crate::point::{Key, Point};
+use crate::precision::Verdict;
 use crate::tables::{Column, Layout, Part, PointColumns, Table, batch_of};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -76,6 +78,8 @@ pub struct Summarizer<'a> {
     /// How many runs each point has, and how many it lacks.
     pub runs: Vec<u64>,
     pub missing: Vec<u64>,
+    /// How each point that has a precision stands to it.
+    pub verdicts: BTreeMap<u32, Verdict>,
     /// How many of each point's runs are from 0.1.0, which timed no coverage below the record's own.
     pub coarse_runs: Vec<u64>,
 }
@@ -219,6 +223,12 @@ impl Summarizer<'_> {
         let missing = rows.iter().map(|row| self.missing[row.point as usize] as i64);
         columns.push(Column::count("runs", rows.iter().map(|row| row.runs as i64).collect()));
         columns.push(Column::count("missing_runs", missing.collect()));
+        if summary == Summary::Points && !self.verdicts.is_empty() {
+            let is_precise =
+                |row: &SummaryRow| Some(*self.verdicts.get(&row.point)? == Verdict::Precise);
+            columns
+                .push(Column::optional_flag("is_precise", rows.iter().map(is_precise).collect()));
+        }
         if matches!(summary, Summary::Timescale | Summary::Ticks) {
             columns.extend(fraction_columns("reached_fraction", rows));
         }

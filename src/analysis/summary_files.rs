@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::gather::{PORTION_VALUES, Portion};
 use super::summaries::{Summarizer, Summary};
-use crate::ensemble::machine;
+use crate::ensemble::{Assessment, machine};
 use crate::error::{Error, Result};
 use crate::store::{Folder, NewFile, Stage};
 use crate::tables::{Encoder, PointColumns, Reader};
@@ -15,16 +15,17 @@ use crate::tables::{Encoder, PointColumns, Reader};
 pub const STAMP: &str = "jamtime.stamp";
 
 impl<'a> Summarizer<'a> {
-    pub fn of(folder: &'a Folder) -> Self {
-        let points = folder.points();
-        Self {
+    pub fn of(folder: &'a Folder) -> Result<Self> {
+        let (points, assessment) = (folder.points(), Assessment::of(folder)?);
+        Ok(Self {
             points,
             layout: folder.layout(),
             point_columns: PointColumns::new(points),
             runs: folder.done().counts(points.len()),
-            missing: folder.unfinished().counts(points.len()),
+            missing: assessment.unfinished(folder).counts(points.len()),
+            verdicts: assessment.verdicts,
             coarse_runs: folder.runs_of_version("0.1.0").counts(points.len()),
-        }
+        })
     }
 }
 
@@ -39,7 +40,7 @@ pub fn summarize_in_portions(
     stamp: &str,
     portion_values: u64,
 ) -> Result<()> {
-    let summarizer = Summarizer::of(folder);
+    let summarizer = Summarizer::of(folder)?;
     let stage = if home == folder.root() { Stage::new(home) } else { Stage::outside(home) }?;
     // A value takes 8 bytes, in a list that may have as much room to spare.
     let fitting = machine::memory() / (16 * PORTION_VALUES) as f64;

@@ -6,7 +6,7 @@ use super::summaries::Summary;
 use super::summary_files::{STAMP, write_summaries};
 use crate::digest::digest;
 use crate::error::Result;
-use crate::store::Folder;
+use crate::store::{Folder, RunSet};
 use crate::tables::{Reader, VERSION};
 
 /// How the summaries in some place stand to a folder's runs.
@@ -75,10 +75,14 @@ pub fn despite_replacement<T>(read: impl Fn() -> Result<T>) -> Result<T> {
 
 fn stamp(folder: &Folder) -> String {
     let runs = [folder.done(), &folder.unfinished()].map(|runs| folder.fingerprint(runs));
-    digest(
-        serde_json::json!((VERSION, folder.runs_by_version(), folder.points().len(), runs))
-            .to_string(),
-    )
+    // A precision decides `missing_runs` and `is_precise`, together with the runs.
+    let asked = folder
+        .last_askers()
+        .into_iter()
+        .filter_map(|(spec, blocks)| Some((spec.precision.as_ref()?, RunSet::from_iter(blocks))));
+    let state =
+        (VERSION, folder.runs_by_version(), folder.points().len(), runs, Vec::from_iter(asked));
+    digest(serde_json::json!(state).to_string())
 }
 
 fn holds_lost_runs(summary: &Reader, folder: &Folder) -> bool {

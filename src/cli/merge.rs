@@ -41,7 +41,7 @@ pub fn execute(MergeArguments { sources, out }: &MergeArguments) -> Result<()> {
     if let repeats @ 1.. = sources.iter().map(|source| source.done().len()).sum::<u64>() - adopted {
         text += &format!("Left out {} that the folder had already.\n", counted(repeats, "run"));
     }
-    print(text + &summarize::unfinished(&folder) + &summarize::files(&folder))
+    print(text + &summarize::unfinished(&folder)? + &summarize::files(&folder))
 }
 
 fn open_source(root: &Path, out: &Path) -> Result<Folder> {

@@ -5,7 +5,7 @@ use serde_json::{Map, Value as Json, json};
 use super::SpecArguments;
 use super::console::{print, table};
 use crate::analysis::spread;
-use crate::display::{bytes_text, counted, seconds_text, with_unit};
+use crate::display::{bytes_text, counted, seconds_text, significant, with_unit};
 use crate::ensemble::{check_memory, machine};
 use crate::error::Result;
 use crate::library::{Derived, Plan};
@@ -103,7 +103,9 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
             error.to_string().replacen("error:", "warning: on this machine,", 1)
         );
     }
-    let (values, derived, cost) = (values(&spec), derived(&spec), spec.plan()?);
+    let forecast = spec.forecast_replicates();
+    let (values, derived, cost) =
+        (values(&spec), derived(&spec), spec.plan_for(&forecast.by_point)?);
     if arguments.json {
         let object =
             |spreads: &[Spread]| spreads.iter().map(Spread::to_json).collect::<Map<_, _>>();
@@ -116,6 +118,10 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
             },
             "warnings": spec.warnings(),
         });
+        plan["precision"] = json!(spec.precision.as_ref().map(|precision| json!({
+            "max_replicates": precision.max_replicates, "forecast_runs": cost.runs, "points_tried": forecast.tried,
+            "forecast_replicates": Vec::from_iter(forecast.by_point.iter().map(|runs| runs.round() as u64)),
+        })));
         for (name, spreads) in [("values", &values), ("derived", &derived)] {
             plan["by_point"][name] = spreads.iter().filter_map(Spread::json_by_point).collect();
         }
@@ -136,11 +142,12 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
         rows => format!("Derived\n{rows}\n"),
     };
     print(format!(
-        "{} × {} = {}, with seed {}\n\nValues\n{}\n{constant}{}Estimated for all runs\n{}",
+        "{} × {} = {}, with seed {}\n{}\nValues\n{}\n{constant}{}Estimated for all runs\n{}",
         counted(spec.points() as u64, "point"),
         counted(spec.replicates.into(), "replicate"),
         counted(spec.runs(), "run"),
         spec.seeding.seed,
+        rounds_text(&spec, forecast.tried, cost.runs),
         rows(&listed, 5, 6),
         by_point_text(&[keys, following, varying].concat(), spec.points()),
         cost_text(&cost),
@@ -188,6 +195,21 @@ fn derived(spec: &Spec) -> Vec<Spread> {
     by_point[0].iter().enumerate().map(spread).filter(|spread| !spread.values.is_empty()).collect()
 }
 
+/// A line on the rounds that follow the first, or nothing without a precision.
+fn rounds_text(spec: &Spec, tried: usize, runs: u64) -> String {
+    let Some(precision) = &spec.precision else { return String::new() };
+    let most = spec.points() as u64 * u64::from(precision.max_replicates);
+    let forecast = match tried {
+        0 => "It is too dear to try here, so the estimates below are for it alone".to_owned(),
+        _ => format!(
+            "By a trial at {}, about {} runs are needed in all",
+            counted(tried as u64, "point"),
+            significant(runs as f64, 2)
+        ),
+    };
+    format!("That is the first round. {forecast}; `max_replicates` allows {most}.\n")
+}
+
 fn cost_text(plan: &Plan) -> String {
     let [time, cpu_time] = [plan.seconds, plan.cpu_seconds].map(seconds_text);
     let [memory, disk] = [plan.memory_bytes, plan.disk_bytes].map(bytes_text);
@@ -202,7 +224,8 @@ fn cost_text(plan: &Plan) -> String {
 /// Tells of engine `thinned`, where it would save real time.
 pub fn suggest_thinned(spec: &Spec) -> Result<()> {
     if spec.saving_by_thinned().is_some() {
-        advice(&spec.plan()?).inspect(|advice| tracing::info!("{advice}"));
+        advice(&spec.plan_for(&vec![spec.replicates.into(); spec.points()])?)
+            .inspect(|advice| tracing::info!("{advice}"));
     }
     Ok(())
 }

@@ -56,8 +56,11 @@ pub fn execute(arguments: &RunArguments) -> Result<()> {
         tracing::info!("{name} limits the threads to {granted}; --threads overrides it");
     }
     plan::suggest_thinned(&spec)?;
+    if let Some(Shard { index: 0, count }) = shard {
+        warn_of_idle_shards(&spec, count);
+    }
     let meter = OnceLock::new();
-    let observer = |progress: News| observe(progress, &meter);
+    let observer = |progress: News| observe(progress, spec.precision.is_some(), &meter);
     let checkpoint = arguments.checkpoint.unwrap_or(Options::default().checkpoint);
     let options = Options {
         shard,
@@ -67,7 +70,7 @@ pub fn execute(arguments: &RunArguments) -> Result<()> {
         doomed_run: doomed_run(),
     };
     let outcome = ensemble::run(&spec, &root, &options);
-    meter.get().into_iter().for_each(|(meter, _)| meter.clear());
+    meter.get().into_iter().for_each(Meter::clear);
     signals::defer(false);
     let mut outcome = outcome?;
     if signals::stop().load(SeqCst) {
@@ -93,8 +96,18 @@ fn doomed_run() -> Option<[u32; 2]> {
     Some([point.parse().ok()?, replicate.parse().ok()?])
 }
 
-/// The meter comes with the number of runs to compute.
-fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
+pub fn warn_of_idle_shards(spec: &Spec, count: u32) {
+    if spec.precision.is_some() && count as usize > spec.points() {
+        tracing::warn!(
+            "warning: with `precision` a shard takes whole points, so only {0} of the {count} shards have work\n  \
+             help: use at most --shards {0}, with more CPUs for each",
+            spec.points()
+        );
+    }
+}
+
+/// With a precision, the runs that are known at the start are only the next round.
+fn observe(progress: News, has_rounds: bool, meter: &OnceLock<Meter>) {
     match progress {
         News::Started { runs: 0 } => {}
         News::Started { runs } => {
@@ -102,16 +115,18 @@ fn observe(progress: News, meter: &OnceLock<(Meter, u64)>) {
             let threads = rayon::current_num_threads() as u64;
             let words =
                 format!("Computing {} on {}", counted(runs, "run"), counted(threads, "thread"));
-            tracing::info!(event = "computing", runs, threads, "{words}");
-            meter.get_or_init(|| (Meter::start(), runs));
+            let rounds = if has_rounds { ", and then as many as the precision needs" } else { "" };
+            tracing::info!(event = "computing", runs, threads, "{words}{rounds}");
+            meter.get_or_init(Meter::start);
         }
-        News::Advanced { runs: finished, share } => {
-            let Some(&(ref meter, total)) = meter.get() else { return };
+        News::Advanced { runs: finished, total, share } => {
+            let Some(meter) = meter.get() else { return };
             // `share` is of the estimated cost, which tells the time left better than the count does.
             let seconds_left =
                 (share > 0.0).then(|| (meter.seconds() * (1.0 - share) / share).ceil().max(1.0));
             let left = seconds_left.map(|left| format!(", about {} left", seconds_text(left)));
-            let message = format!("{finished} of {total} runs{}", left.unwrap_or_default());
+            let about = if has_rounds { "about " } else { "" };
+            let message = format!("{finished} of {about}{total} runs{}", left.unwrap_or_default());
             meter.show(Advance { finished, total, share: share.min(1.0), seconds_left, message });
         }
         other => announce(other),

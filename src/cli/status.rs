@@ -7,10 +7,11 @@ use super::scheduler::array_ranges;
 use super::{FolderArgument, damage, submit};
 use crate::analysis::{Freshness, freshness};
 use crate::display::{counted, seconds_text, significant};
-use crate::ensemble::unfinished_shards;
+use crate::ensemble::{Assessment, unfinished_shards};
 use crate::error::Result;
+use crate::precision::Verdict;
 use crate::spec::Spec;
-use crate::store::{Activity, Folder, running_shards};
+use crate::store::{Activity, Block, Folder, running_shards};
 
 const RUNS_ARE_MISSING: u8 = 3;
 
@@ -29,8 +30,21 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
     let damage = folder.find_damage(None)?;
     folder.leave_out_runs(&damage);
     let (entry, latest) = folder.current();
-    let (done, missing) = (folder.done().len(), folder.missing().len());
-    let earlier = folder.done().without(&latest.runs).len();
+    let assessment = Assessment::of(&folder)?;
+    let (done, missing) = (folder.done().len(), assessment.missing(&folder).len());
+    let to_come = (missing as f64 + assessment.still_to_come).round() as u64;
+    let whole = |block: Block| {
+        if latest.precision.is_some() { Block { end: u32::MAX, ..block } } else { block }
+    };
+    let earlier = folder.done().without(&latest.blocks().map(whole).collect()).len();
+    let count = |verdict| {
+        latest
+            .blocks()
+            .filter(|block| assessment.verdicts.get(&block.point) == Some(&verdict))
+            .count()
+    };
+    let [precise, at_limit, undefined, undecided] =
+        [Verdict::Precise, Verdict::AtLimit, Verdict::Undefined, Verdict::Undecided].map(count);
     let waiting = folder.waiting_parts();
     let frozen = folder.frozen_spec(entry);
     let activities = folder.activities();
@@ -38,7 +52,7 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
         .shards
         .map_or(Vec::new(), |count| running_shards(&activities, &latest.digest, count));
     let mut resubmit = match latest.shards {
-        Some(count) if missing > 0 => unfinished_shards(&folder, &Spec::load(&frozen)?, count),
+        Some(count) if missing > 0 => unfinished_shards(&folder, &Spec::load(&frozen)?, count)?,
         _ => Vec::new(),
     };
     let is_taken_whole =
@@ -54,6 +68,10 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
             "shards": latest.shards, "resubmit": resubmit, "damaged": damaged,
             "strays": Vec::from_iter(folder.litter().iter().map(|path| path.to_string_lossy())),
             "versions": folder.runs_by_version(), "summaries_stale": is_stale,
+            "precision": latest.precision.as_ref().map(|_| json!({
+                "precise": precise, "at_limit": at_limit, "undefined": undefined, "undecided": undecided,
+                "forecast_runs_left": to_come,
+            })),
             "running": running, "processes": activities.len(),
             "runs_per_second": pace.runs_per_second, "seconds_left": pace.seconds_left,
         });
@@ -63,10 +81,30 @@ pub fn execute(arguments: &StatusArguments) -> Result<u8> {
     let (root, points) = (quoted(folder.root()), counted(folder.points().len() as u64, "point"));
     let mut lines =
         vec![format!("{root}: {points}, {} done, {missing} missing", counted(done, "run"))];
+    if latest.precision.is_some() {
+        let kinds = [
+            (precise, "precise"),
+            (at_limit, "at `max_replicates`"),
+            (undefined, "with no value"),
+            (undecided, "undecided"),
+        ];
+        let shown = kinds
+            .iter()
+            .filter(|(points, _)| *points > 0)
+            .map(|(points, kind)| format!("{points} {kind}"));
+        let forecast = (to_come > missing).then(|| {
+            format!(" With later rounds, about {} runs are left.", significant(to_come as f64, 2))
+        });
+        lines.push(format!(
+            "Points: {}.{}",
+            Vec::from_iter(shown).join(", "),
+            forecast.unwrap_or_default()
+        ));
+    }
     if earlier > 0 {
         lines.push(format!("Of those done, {earlier} belong only to earlier specs."));
     }
-    if let left @ 1.. = folder.unfinished().len() - missing {
+    if let left @ 1.. = assessment.unfinished(&folder).len().saturating_sub(missing) {
         let left = counted(left, "run");
         lines
             .push(format!("Earlier specs lack {left} more; giving such a spec again finishes it."));

@@ -9,6 +9,7 @@ use crate::analysis::{
     update_summaries,
 };
 use crate::display::{counted, significant};
+use crate::ensemble::Assessment;
 use crate::error::{Error, Result};
 use crate::point::Name;
 use crate::store::{Folder, destination};
@@ -43,7 +44,7 @@ pub fn execute(arguments: &SummarizeArguments) -> Result<()> {
             "\nThe folder is unfinished, with {missing} missing. The summaries still hold lost runs, so they are kept.\n"
         )
     } else {
-        format!("\nSummarized {}.\n{}", counted(folder.done().len(), "run"), unfinished(&folder))
+        format!("\nSummarized {}.\n{}", counted(folder.done().len(), "run"), unfinished(&folder)?)
     };
     for table in Table::ALL.into_iter().filter(|&table| !folder.is_whole(table)) {
         text +=
@@ -62,7 +63,7 @@ pub fn glance(root: &Path) -> Result<()> {
             "The summaries are not up to date. To write them: jamtime summarize {}",
             quoted(root)
         ),
-        _ => results(&folder, root, &all, None)? + &unfinished(&folder),
+        _ => results(&folder, root, &all, None)? + &unfinished(&folder)?,
     })
 }
 
@@ -86,7 +87,8 @@ pub fn lag(root: &Path) -> Result<()> {
         }
         Ok(())
     })?;
-    if runs == folder.done().counts(points) && missing == folder.unfinished().counts(points) {
+    let unfinished = Assessment::of(&folder)?.unfinished(&folder);
+    if runs == folder.done().counts(points) && missing == unfinished.counts(points) {
         return Ok(());
     }
     print(format!(
@@ -151,6 +153,9 @@ pub fn overview<'a>(folder: &'a Folder, home: &Path, points: &[u32]) -> Result<O
              help: run it into a new folder, with the default `coverages` or with --set record.coverages={half}"
         );
     }
+    for fault in overview.shortfalls(folder, points) {
+        tracing::warn!("warning: {}\n  help: {}", fault.problem, fault.remedy);
+    }
     Ok(overview)
 }
 
@@ -173,14 +178,14 @@ pub fn results(
 }
 
 /// A line, or nothing if all runs are done.
-pub fn unfinished(folder: &Folder) -> String {
-    match folder.unfinished().len() {
+pub fn unfinished(folder: &Folder) -> Result<String> {
+    Ok(match Assessment::of(folder)?.unfinished(folder).len() {
         0 => String::new(),
         missing => format!(
             "The folder is unfinished, with {} missing; see `missing_runs`.\n",
             counted(missing, "run")
         ),
-    }
+    })
 }
 
 pub fn files(folder: &Folder) -> String {

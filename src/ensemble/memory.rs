@@ -1,21 +1,24 @@
 //! Computes all runs of a spec on rayon's threads, and keeps their rows in memory.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
 use super::panics::{Panicked, guarded};
-use super::queue::{Job, Queue};
+use super::queue::{Job, Lease, Queue, lock};
+use super::rounds::Rounds;
 use super::tracing_context::TracingContext;
 use super::{check_memory, machine, study_span};
 use crate::display::bytes_text;
 use crate::engine::{History, Series};
 use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::Estimate;
+use crate::precision::{Aim, Verdict};
 use crate::spec::Spec;
-use crate::store::Block;
+use crate::store::{Block, RunSet};
 use crate::tables::{Finished, Layout, Scales, Table};
 
 /// The surfaces that an ensemble runs on: the spec's own, or a program's.
@@ -45,12 +48,16 @@ impl Surfaces for Spec {
 /// The rows of one block of runs, for each recorded table.
 type BlockRows = (Block, Vec<Vec<RecordBatch>>);
 
-/// Each recorded table, with its runs in order. The first run that fails ends the others.
-pub fn in_memory(
-    spec: &Spec,
-    layout: &Layout,
-    surfaces: &dyn Surfaces,
-) -> Result<Vec<(Table, Vec<RecordBatch>)>> {
+pub struct Computed {
+    /// Each recorded table, with its runs in order.
+    pub tables: Vec<(Table, Vec<RecordBatch>)>,
+    /// How many runs each point has, and how each stands to a precision.
+    pub runs: Vec<u64>,
+    pub verdicts: BTreeMap<u32, Verdict>,
+}
+
+/// The first run that fails ends the others.
+pub fn in_memory(spec: &Spec, layout: &Layout, surfaces: &dyn Surfaces) -> Result<Computed> {
     let _study = study_span(spec, None).entered();
     let estimates = Vec::from_iter((0..spec.points()).map(|point| surfaces.estimate(point)));
     let free = memory_for_runs(spec, &estimates)?;
@@ -59,14 +66,21 @@ pub fn in_memory(
         Job::new(spec.points[point as usize].clone(), block, estimate)
     };
     let threads = rayon::current_num_threads();
-    let queue = Queue::new((0..).zip(&estimates).map(job).collect(), threads, free);
+    let start =
+        |precision| Mutex::new(Rounds::new(precision, spec.replicates, 0..spec.points() as u32));
+    let rounds = spec.precision.as_ref().map(start);
+    let queue =
+        Queue::new((0..).zip(&estimates).map(job).collect(), threads, free, rounds.as_ref());
+    let (aim, held) =
+        (spec.precision.as_ref().map(|precision| &precision.aim), HeldRows::default());
     let (stop, context) = (AtomicBool::new(false), TracingContext::current());
     let work = || {
         let mut done = Vec::new();
         while !stop.load(Relaxed)
             && let Some(lease) = queue.take()
         {
-            let rows = compute(&lease.job, layout, surfaces, &stop);
+            let rows =
+                compute(&lease, aim, layout, surfaces, &stop).and_then(|rows| held.add(rows));
             done.push(rows.inspect_err(|_| stop.store(true, Relaxed))?);
         }
         Ok(done)
@@ -78,18 +92,23 @@ pub fn in_memory(
     let mut blocks =
         Vec::from_iter(outcomes.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten());
     blocks.sort_by_key(|(block, _)| (block.point, block.first));
+    let runs = RunSet::from_iter(blocks.iter().map(|(block, _)| *block)).counts(spec.points());
+    let verdicts =
+        rounds.iter().flat_map(|rounds| Vec::from_iter(lock(rounds).verdicts())).collect();
     let table = |(place, table): (usize, Table)| {
         (table, blocks.iter_mut().flat_map(|(_, rows)| std::mem::take(&mut rows[place])).collect())
     };
-    Ok(layout.tables().enumerate().map(table).collect())
+    Ok(Computed { tables: layout.tables().enumerate().map(table).collect(), runs, verdicts })
 }
 
 fn compute(
-    job: &Job,
+    lease: &Lease,
+    aim: Option<&Aim>,
     layout: &Layout,
     surfaces: &dyn Surfaces,
     stop: &AtomicBool,
 ) -> Result<BlockRows> {
+    let job = &lease.job;
     let Block { point, first, end } = job.block;
     let failed = |run: Panicked| {
         run.into_error(0, "mend your surface, or report this if it is one of jamtime's")
@@ -104,6 +123,10 @@ fn compute(
             .map_err(failed)?
     };
     let runs = (first..end).map(run).collect::<Result<Vec<_>>>()?;
+    if let Some(aim) = aim {
+        let value = |run: &Finished| aim.value_in(&run.history, &scales.coverages, &layout.species);
+        lease.report(&Vec::from_iter(runs.iter().map(value)));
+    }
     Ok((job.block, layout.tables().map(|table| layout.batches(table, &runs).collect()).collect()))
 }
 
@@ -125,15 +148,38 @@ fn memory_for_runs(spec: &Spec, estimates: &[Estimate]) -> Result<f64> {
     }
     let memory = machine::memory();
     if tables > memory {
-        let [needed, free] = [tables, memory].map(bytes_text);
-        return Err(Error::of_kind(
-            ErrorKind::Memory,
-            format!("the tables would take about {needed} of memory, and {free} is available"),
-            "run it into a folder, or record less, as with `\"events\": \"none\"`",
-        ));
+        return Err(too_large(tables, memory));
     }
     for (point, estimate) in spec.points.iter().zip(estimates) {
         check_memory(point, &spec.varied, estimate, memory - tables)?;
     }
     Ok(memory - tables)
+}
+
+fn too_large(bytes: f64, memory: f64) -> Error {
+    let [needed, free] = [bytes, memory].map(bytes_text);
+    Error::of_kind(
+        ErrorKind::Memory,
+        format!("the tables would take at least {needed} of memory, and {free} is available"),
+        "run it into a folder, or record less, as with `\"events\": \"none\"`",
+    )
+}
+
+/// Counts the bytes of the rows so far, since no estimate knows how many rounds a precision will add.
+#[derive(Default)]
+struct HeldRows {
+    bytes: AtomicUsize,
+    /// The system is asked only once the rows are many.
+    memory: OnceLock<f64>,
+}
+
+impl HeldRows {
+    fn add(&self, rows: BlockRows) -> Result<BlockRows> {
+        let size: usize = rows.1.iter().flatten().map(RecordBatch::get_array_memory_size).sum();
+        let bytes = (self.bytes.fetch_add(size, Relaxed) + size) as f64;
+        if bytes > machine::SURELY_FREE && bytes > *self.memory.get_or_init(machine::memory) {
+            return Err(too_large(bytes, *self.memory.get_or_init(machine::memory)));
+        }
+        Ok(rows)
+    }
 }

@@ -1,20 +1,23 @@
 //! Which runs are computed, in what order, and on which threads and shards.
 
+mod assessment;
 mod control_group;
 pub mod machine;
 mod memory;
 mod panics;
 mod queue;
+mod rounds;
 mod shards;
+mod task;
 #[cfg(test)]
 mod tests;
 mod tracing_context;
 mod workers;
 
-pub use memory::{Surfaces, in_memory};
+pub use assessment::Assessment;
+pub use memory::{Computed, Surfaces, in_memory};
 pub use shards::Shard;
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -28,7 +31,8 @@ use crate::estimate::Estimate;
 use crate::point::{Name, Point};
 use crate::spec::Spec;
 use crate::store::{Activity, Block, Damage, Folder, Heartbeat, RunSet};
-use queue::Job;
+use rounds::Rounds;
+use task::Task;
 
 pub struct Options<'a> {
     pub shard: Option<Shard>,
@@ -61,8 +65,8 @@ pub enum News<'a> {
     Rewriting { commits: usize },
     /// From here on, there may be finished runs that are only in memory.
     Started { runs: u64 },
-    /// `share` is of the estimated cost.
-    Advanced { runs: u64, share: f64 },
+    /// `share` is of the estimated cost. With a precision, it and the `total` are forecasts.
+    Advanced { runs: u64, total: u64, share: f64 },
 }
 
 pub struct Outcome {
@@ -92,39 +96,34 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     }
 
     // Whoever takes the leftovers checks every part; any other shard checks only its own.
+    let with_all_rounds = |block: Block| {
+        if spec.precision.is_some() { Block { end: u32::MAX, ..block } } else { block }
+    };
     let own: Option<RunSet> = (!takes_leftovers(options.shard))
-        .then(|| blocks.iter().map(|block| renumber(block, &numbers)).collect());
+        .then(|| blocks.iter().map(|block| with_all_rounds(renumber(block, &numbers))).collect());
     let damage = folder.find_damage(own.as_ref())?;
     (options.observer)(News::Damaged(&damage));
     let numbers = folder.register(spec, options.shard.map(|shard| shard.count))?;
     folder.recover()?;
     folder.retire(&damage)?;
-    let mut wanted: Vec<Block> = blocks.iter().map(|block| renumber(block, &numbers)).collect();
-    if takes_leftovers(options.shard) {
-        wanted.extend(leftovers(&folder, spec, &numbers).blocks());
-    }
-
-    let known: HashMap<u32, &Estimate> = numbers.iter().copied().zip(&spec.estimates).collect();
-    let pending = |folder: &Folder| -> Vec<Job> {
-        let job = |block: Block| {
-            let point = folder.points()[block.point as usize].clone();
-            let estimate = known.get(&block.point).map(|&&estimate| estimate);
-            let estimate =
-                estimate.unwrap_or_else(|| Estimate::of(&point.experiment(), &spec.record));
-            Job::new(point, block, &estimate)
-        };
-        wanted.iter().flat_map(|&block| folder.done().gaps(block)).map(job).collect()
+    let blocks = Vec::from_iter(blocks.iter().map(|block| renumber(block, &numbers)));
+    let owed = if takes_leftovers(options.shard) {
+        leftovers(&folder, spec, &numbers)
+    } else {
+        RunSet::default()
     };
-    let mut jobs = pending(&folder);
+    let mut task = Task::new(spec, &numbers, blocks, owed, &folder)?;
+
+    let mut jobs = task.jobs(&folder);
     let runs: u64 = jobs.iter().map(|job| job.block.runs()).sum();
     if runs > 0 {
         bring_up_to_date(&mut folder, options)?;
     }
     let activity =
-        Activity::starting(spec.digest(), options.shard.map(|one| [one.index, one.count]), runs);
+        Activity::starting(spec.digest(), options.shard.map(|one| [one.index, one.count]));
     let heartbeat = (runs > 0).then(|| Heartbeat::start(root, activity));
     let observer = |news: News| {
-        if let (&News::Advanced { runs, share }, Some(heartbeat)) = (&news, &heartbeat) {
+        if let (&News::Advanced { runs, share, .. }, Some(heartbeat)) = (&news, &heartbeat) {
             heartbeat.advance(runs, share);
         }
         (options.observer)(news);
@@ -132,16 +131,17 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     let options = &Options { observer: &observer, ..*options };
     (options.observer)(News::Started { runs });
     let mut computed = 0;
-    // A second round is needed only when another process has stored some of these runs first.
+    // This repeats only when another process has stored some of these runs first.
     while !jobs.is_empty() {
-        computed += workers::compute(&mut folder, jobs, memory, options)?;
-        jobs = pending(&folder);
+        computed += workers::compute(&mut folder, jobs, task.rounds.as_ref(), memory, options)?;
         if options.stop.load(Relaxed) {
             return Err(Error::interrupted());
         }
+        task.catch_up(&folder)?;
+        jobs = task.jobs(&folder);
     }
     let already_done =
-        wanted.iter().map(|block| block.runs()).sum::<u64>().saturating_sub(computed);
+        task.wanted().iter().map(|block| block.runs()).sum::<u64>().saturating_sub(computed);
     Ok(Outcome { folder, numbers, computed, already_done })
 }
 
@@ -166,14 +166,22 @@ pub fn bring_up_to_date(folder: &mut Folder, options: &Options) -> Result<()> {
 }
 
 /// The shards of the spec that have runs missing from the folder.
-pub fn unfinished_shards(folder: &Folder, spec: &Spec, count: u32) -> Vec<u32> {
+pub fn unfinished_shards(folder: &Folder, spec: &Spec, count: u32) -> Result<Vec<u32>> {
     let numbers = folder.numbers(spec);
     let has_leftovers = !leftovers(folder, spec, &numbers).is_empty();
-    let is_missing = |block: &Block| !folder.done().gaps(renumber(block, &numbers)).is_empty();
+    let resume =
+        |precision| Rounds::resumed(precision, spec.replicates, numbers.iter().copied(), folder);
+    let rounds = spec.precision.as_ref().map(resume).transpose()?;
+    let is_missing = |block: &Block| {
+        let block = renumber(block, &numbers);
+        let end =
+            rounds.as_ref().and_then(|rounds| rounds.end_of(block.point)).unwrap_or(block.end);
+        !folder.done().gaps(Block { end, ..block }).is_empty()
+    };
     let shards = (0..count).zip(shards::split(spec, count));
     let unfinished = shards
         .filter(|(index, blocks)| blocks.iter().any(is_missing) || (has_leftovers && *index == 0));
-    unfinished.map(|(index, _)| index).collect()
+    Ok(unfinished.map(|(index, _)| index).collect())
 }
 
 /// Turns a point's place in the spec into its number in the folder.

@@ -1,8 +1,9 @@
 //! Hands runs to threads a few at a time, and no more at once than fit in memory.
 
-use std::collections::VecDeque;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::rounds::Rounds;
 use crate::engine::Solutions;
 use crate::estimate::Estimate;
 use crate::point::Point;
@@ -26,34 +27,79 @@ impl Job {
     }
 }
 
-pub struct Queue {
+pub struct Queue<'a> {
     state: Mutex<Backlog>,
-    memory_freed: Condvar,
+    /// A lease has ended, which frees memory and may have added a job.
+    lease_ended: Condvar,
     threads: usize,
+    /// With a precision, a finished round may add the next one's jobs.
+    rounds: Option<&'a Mutex<Rounds>>,
+    /// The estimated seconds of one run, at each point.
+    seconds_per_run: HashMap<u32, f64>,
 }
 
+#[derive(Default)]
 struct Backlog {
     jobs: VecDeque<Job>,
     seconds_left: f64,
     free_memory: f64,
     leases: usize,
+    /// All runs that were ever queued.
+    queued: Work,
+}
+
+/// Some runs, and their estimated time.
+#[derive(Clone, Copy, Default)]
+pub struct Work {
+    pub runs: f64,
+    pub seconds: f64,
+}
+
+impl Backlog {
+    fn push(&mut self, job: Job) {
+        let runs = job.block.runs() as f64;
+        self.queued.runs += runs;
+        self.queued.seconds += runs * job.seconds;
+        self.seconds_left += runs * job.seconds;
+        self.jobs.push_back(job);
+    }
 }
 
 /// A job whose memory is set aside until this is dropped.
 pub struct Lease<'a> {
-    queue: &'a Queue,
+    queue: &'a Queue<'a>,
     pub job: Job,
 }
 
-pub fn total_seconds(jobs: &[Job]) -> f64 {
-    jobs.iter().map(|job| job.seconds * job.block.runs() as f64).sum()
-}
+impl<'a> Queue<'a> {
+    pub fn new(
+        jobs: Vec<Job>,
+        threads: usize,
+        memory: f64,
+        rounds: Option<&'a Mutex<Rounds>>,
+    ) -> Self {
+        let adaptive = jobs.iter().filter(|_| rounds.is_some());
+        let seconds_per_run = adaptive.map(|job| (job.block.point, job.seconds)).collect();
+        let mut state = Backlog { free_memory: memory, ..Backlog::default() };
+        jobs.into_iter().for_each(|job| state.push(job));
+        Self {
+            state: Mutex::new(state),
+            lease_ended: Condvar::new(),
+            threads,
+            rounds,
+            seconds_per_run,
+        }
+    }
 
-impl Queue {
-    pub fn new(jobs: Vec<Job>, threads: usize, memory: f64) -> Self {
-        let seconds_left = total_seconds(&jobs);
-        let state = Backlog { jobs: jobs.into(), seconds_left, free_memory: memory, leases: 0 };
-        Self { state: Mutex::new(state), memory_freed: Condvar::new(), threads }
+    /// All that has been queued, and the rounds that are likely to follow.
+    pub fn forecast(&self) -> Work {
+        let rounds = self.rounds.map(lock);
+        let mut work = lock(&self.state).queued;
+        for (point, runs) in rounds.iter().flat_map(|rounds| rounds.still_to_come()) {
+            work.runs += runs;
+            work.seconds += runs * self.seconds_per_run.get(&point).unwrap_or(&0.0);
+        }
+        work
     }
 
     /// Portions shrink towards the end, so that the threads finish together.
@@ -61,10 +107,11 @@ impl Queue {
         /// This is long beside taking the lock, and short beside what a person notices.
         const LONGEST_PORTION_SECONDS: f64 = 0.02;
         let must_wait = |state: &mut Backlog| {
-            state.leases > 0 && state.jobs.front().is_some_and(|job| job.memory > state.free_memory)
+            let next = state.jobs.front();
+            state.leases > 0
+                && next.map_or(self.rounds.is_some(), |job| job.memory > state.free_memory)
         };
-        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let state = self.memory_freed.wait_while(state, must_wait);
+        let state = self.lease_ended.wait_while(lock(&self.state), must_wait);
         let state = &mut *state.unwrap_or_else(PoisonError::into_inner);
         let portion = (state.seconds_left / (4 * self.threads) as f64).min(LONGEST_PORTION_SECONDS);
         let rest = state.jobs.front_mut()?;
@@ -82,12 +129,27 @@ impl Queue {
     }
 }
 
+impl Lease<'_> {
+    /// Tells the rounds of the job's runs, which have these values. The next round goes to the back, so
+    /// that every point has a forecast early.
+    pub fn report(&self, values: &[f64]) {
+        let Some(mut rounds) = self.queue.rounds.map(lock) else { return };
+        if let Some(block) = rounds.report(self.job.block.point, self.job.block.first, values) {
+            lock(&self.queue.state).push(Job { block, ..self.job.clone() });
+        }
+    }
+}
+
+pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
-        let mut state = self.queue.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = lock(&self.queue.state);
         state.free_memory += self.job.memory;
         state.leases -= 1;
-        self.queue.memory_freed.notify_all();
+        self.queue.lease_ended.notify_all();
     }
 }
 
@@ -103,7 +165,7 @@ mod tests {
         let point = paper_case_with("{}").points[0].clone();
         let block = Block { point: 0, first: 0, end: 200 };
         let job = Job { point, block, seconds: 1.0, memory: 4e9, solutions: Solutions::default() };
-        let queue = Queue::new(vec![job], 6, 9e9);
+        let queue = Queue::new(vec![job], 6, 9e9, None);
         let [running, most, total] = [0; 3].map(AtomicU64::new);
         let work = || {
             while let Some(lease) = queue.take() {

@@ -18,9 +18,31 @@ pub fn blocks(spec: &Spec, shard: Option<Shard>) -> Vec<Block> {
     split(spec, count).nth(index as usize).unwrap_or_default()
 }
 
+/// The runs of each shard in turn.
+pub fn split(spec: &Spec, count: u32) -> Box<dyn Iterator<Item = Vec<Block>> + '_> {
+    if spec.precision.is_some() {
+        Box::new(by_points(spec, count))
+    } else {
+        Box::new(by_cost(spec, count))
+    }
+}
+
+/// With a precision, each shard takes whole points through all their rounds, so that none ever waits for
+/// another. What a point will need is unknown, so they are dealt out like cards, dearest run first.
+fn by_points(spec: &Spec, count: u32) -> impl Iterator<Item = Vec<Block>> {
+    let mut order = Vec::from_iter(0..spec.points.len() as u32);
+    order.sort_by(|&a, &b| {
+        spec.estimates[b as usize].seconds.total_cmp(&spec.estimates[a as usize].seconds)
+    });
+    (0..count as usize).map(move |index| {
+        let own = order.iter().skip(index).step_by(count as usize);
+        own.map(|&point| Block { point, first: 0, end: spec.replicates }).collect()
+    })
+}
+
 /// Dear runs come first, so that none is left to start last. Points of similar cost keep their
 /// order, so that a row group holds neighbouring points and readers can skip most groups.
-pub fn split(spec: &Spec, count: u32) -> impl Iterator<Item = Vec<Block>> {
+fn by_cost(spec: &Spec, count: u32) -> impl Iterator<Item = Vec<Block>> {
     // Whole nanoseconds add up exactly, however unequal the points.
     let cost = |point: u32| (spec.estimates[point as usize].seconds * 1e9).clamp(1.0, 1e27) as u128;
     let mut order: Vec<u32> = (0..spec.points.len() as u32).collect();

@@ -3,15 +3,17 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
 use std::time::{Duration, Instant};
 
 use super::panics::{Panicked, guarded};
-use super::queue::{Job, Queue, total_seconds};
+use super::queue::{Job, Lease, Queue, lock};
+use super::rounds::Rounds;
 use super::tracing_context::TracingContext;
 use super::{News, Options};
 use crate::engine::{Record, Stopped};
 use crate::error::{Error, Result};
+use crate::precision::Aim;
 use crate::random::Seeding;
 use crate::store::{Block, Committed, Draft, Drafts, Folder, PartEncoders};
 use crate::tables::{Finished, Scales};
@@ -37,12 +39,15 @@ struct Workers<'a> {
     options: &'a Options<'a>,
     seeding: Seeding,
     record: Record,
-    queue: Queue,
+    species: Vec<String>,
+    aim: Option<Aim>,
+    queue: Queue<'a>,
     encoders: &'a PartEncoders,
     /// One for each worker. A checkpoint empties them, even while the worker is in a long run.
     batches: Vec<Mutex<Batch>>,
     drafts: RwLock<Drafts<'a>>,
     abandon: AtomicBool,
+    /// The estimated time of the jobs that were there at the start.
     total_seconds: f64,
     runs_finished: AtomicU64,
     /// The finished share of `total_seconds`, in units of 1/`WHOLE`.
@@ -50,20 +55,29 @@ struct Workers<'a> {
     panicked: Mutex<Vec<Panicked>>,
 }
 
-const WHOLE: f64 = 1e18;
+/// This leaves room for a precision to add 10⁸ times the work that there was at the start.
+const WHOLE: f64 = 1e11;
 
 /// Returns how many runs it stored. It ends early on a stop, or when another process turns out to
 /// have stored some of these runs. A run that panics is an error once the others are stored.
-pub fn compute(folder: &mut Folder, jobs: Vec<Job>, memory: f64, options: &Options) -> Result<u64> {
+pub fn compute(
+    folder: &mut Folder,
+    jobs: Vec<Job>,
+    rounds: Option<&Mutex<Rounds>>,
+    memory: f64,
+    options: &Options,
+) -> Result<u64> {
     let (threads, layout) = (rayon::current_num_threads(), folder.layout());
-    let record = layout.record.clone();
+    let (record, species) = (layout.record.clone(), layout.species.clone());
     let encoders = PartEncoders::new(layout)?;
     let workers = Workers {
         options,
         seeding: folder.current().1.seeding(),
         record,
-        total_seconds: total_seconds(&jobs),
-        queue: Queue::new(jobs, threads, memory),
+        species,
+        aim: rounds.map(|rounds| lock(rounds).precision.aim.clone()),
+        total_seconds: jobs.iter().map(|job| job.seconds * job.block.runs() as f64).sum(),
+        queue: Queue::new(jobs, threads, memory, rounds),
         batches: (0..threads).map(|_| Mutex::default()).collect(),
         drafts: RwLock::new(Drafts::new(folder.root(), &encoders)?),
         encoders: &encoders,
@@ -108,12 +122,13 @@ impl<'a> Workers<'a> {
         while !self.abandon.load(Relaxed)
             && let Some(lease) = self.queue.take()
         {
-            self.run_job(&lease.job, batch)?;
+            self.run_job(&lease, batch)?;
         }
         self.deliver(batch)
     }
 
-    fn run_job(&self, job: &Job, batch: &Mutex<Batch>) -> Result<()> {
+    fn run_job(&self, lease: &Lease, batch: &Mutex<Batch>) -> Result<()> {
+        let (job, mut values) = (&lease.job, Vec::new());
         let Block { point, first, end } = job.block;
         let mut series = match guarded(point, first, || {
             job.point.series(self.seeding, &self.record, &self.abandon)
@@ -132,7 +147,13 @@ impl<'a> Workers<'a> {
                 Finished::timing(point, replicate, &scales, || series.run(replicate))
             };
             match guarded(point, replicate, run) {
-                Ok(Ok(finished)) => self.collect(finished, batch)?,
+                Ok(Ok(finished)) => {
+                    let value = |aim: &Aim| {
+                        aim.value_in(&finished.history, &scales.coverages, &self.species)
+                    };
+                    values.extend(self.aim.as_ref().map(value));
+                    self.collect(finished, batch)?;
+                }
                 Ok(Err(Stopped)) => break,
                 Err(panicked) => {
                     if self.note(panicked) {
@@ -145,6 +166,9 @@ impl<'a> Workers<'a> {
             self.runs_finished.fetch_add(1, Relaxed);
             self.share_finished
                 .fetch_add((job.seconds / self.total_seconds * WHOLE) as u64, Relaxed);
+        }
+        if values.len() as u64 == job.block.runs() {
+            lease.report(&values);
         }
         Ok(())
     }
@@ -208,7 +232,13 @@ impl<'a> Workers<'a> {
             }
             let (runs, share) =
                 (self.runs_finished.load(Relaxed), self.share_finished.load(Relaxed));
-            (self.options.observer)(News::Advanced { runs, share: share as f64 / WHOLE });
+            let forecast = self.queue.forecast();
+            let share = share as f64 / WHOLE * self.total_seconds / forecast.seconds;
+            (self.options.observer)(News::Advanced {
+                runs,
+                total: forecast.runs.round() as u64,
+                share,
+            });
             let bytes = self.drafts().bytes();
             let is_due =
                 last_commit.elapsed() >= self.options.checkpoint || bytes >= Draft::FULL_BYTES;
@@ -236,8 +266,4 @@ impl<'a> Workers<'a> {
     fn drafts(&self) -> RwLockReadGuard<'_, Drafts<'a>> {
         self.drafts.read().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -17,7 +17,7 @@ use crate::spec::Spec;
 pub struct Progress {
     /// The runs that this call has computed.
     pub finished: u64,
-    /// The runs that the folder lacked.
+    /// The runs that the folder lacked. With a `precision`, it is a forecast that changes.
     pub total: u64,
     /// The finished share of the estimated work, from 0 to 1.
     pub share: f64,
@@ -77,15 +77,19 @@ impl Spec {
         };
         let observer = |news: News| match news {
             News::Started { runs } => tell(&|old| Progress { total: runs, ..old }),
-            News::Advanced { runs, share } => {
-                tell(&|old| Progress { finished: runs, share: share.min(1.0), ..old })
+            News::Advanced { runs, total, share } => {
+                tell(&|_| Progress { finished: runs, total, share: share.min(1.0) })
             }
             News::Damaged(_) | News::Rewriting { .. } => {}
         };
         let options = Options { stop: &stop, observer: &observer, ..Options::default() };
         let mut outcome = ensemble::run(self, folder.as_ref(), &options)?;
         update_summaries(&mut outcome.folder, outcome.computed > 0)?;
-        tell(&|old| Progress { finished: outcome.computed, share: 1.0, ..old });
+        tell(&|old| Progress {
+            finished: outcome.computed,
+            total: if self.precision.is_some() { outcome.computed } else { old.total },
+            share: 1.0,
+        });
         Ok(outcome.computed)
     }
 }

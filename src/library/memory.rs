@@ -2,7 +2,7 @@
 
 use super::tables::{TableContent, Tables};
 use crate::analysis::{Summarizer, Summary};
-use crate::ensemble::{Surfaces, in_memory};
+use crate::ensemble::{Computed, Surfaces, in_memory};
 use crate::error::Result;
 use crate::point::Point;
 use crate::spec::Spec;
@@ -21,13 +21,14 @@ impl Spec {
     /// `shown` are the points as the tables give their values.
     pub(super) fn tabulate(&self, surfaces: &dyn Surfaces, shown: &[Point]) -> Result<Tables> {
         let layout = Layout::new(&self.record, &self.species(), &self.points);
-        let per_run = in_memory(self, &layout, surfaces)?;
+        let Computed { tables: per_run, runs, verdicts } = in_memory(self, &layout, surfaces)?;
         let none = vec![0; self.points.len()];
         let summarizer = Summarizer {
             points: &self.points,
             layout,
             point_columns: PointColumns::new(shown),
-            runs: vec![self.replicates.into(); self.points.len()],
+            runs,
+            verdicts,
             missing: none.clone(),
             coarse_runs: none,
         };

@@ -7,6 +7,7 @@ mod folder;
 mod memory;
 mod own_surfaces;
 mod parameter;
+mod pilot;
 mod plan;
 mod run;
 mod single;

@@ -20,6 +20,8 @@ const SUMMARY_BYTES_PER_ROW: f64 = 60.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Plan {
+    /// The number of runs. With a `precision` it is a forecast, and all else here follows it.
+    pub runs: u64,
     /// The CPUs that this process was given.
     pub threads: usize,
     /// The time from start to end on that many threads.
@@ -36,7 +38,7 @@ pub struct Plan {
 
 impl Spec {
     /// Estimates the cost of all runs, as `jamtime plan` does. It takes a few milliseconds to time
-    /// this machine.
+    /// this machine. With a `precision`, it also tries the first round for about two seconds of CPU time.
     ///
     /// ```
     /// let spec = jamtime::Spec::parse(
@@ -50,20 +52,31 @@ impl Spec {
     /// # Errors
     /// If even the small run that times the machine fails.
     pub fn plan(&self) -> Result<Plan> {
-        let (pace, threads, replicates) = (pace()?, machine::cpus(), f64::from(self.replicates));
+        self.plan_for(&self.forecast_replicates().by_point)
+    }
+
+    /// The cost of so many replicates at each point.
+    pub(crate) fn plan_for(&self, replicates: &[f64]) -> Result<Plan> {
+        let (pace, threads, runs) =
+            (pace()?, machine::cpus(), replicates.iter().sum::<f64>().round());
         let each = |value: fn(&Estimate) -> f64| self.estimates.iter().map(value);
-        let cpu_seconds = pace * each(|run| run.seconds).sum::<f64>() * replicates;
+        let total =
+            |value| each(value).zip(replicates).map(|(value, runs)| value * runs).sum::<f64>();
+        let cpu_seconds = pace * total(|run| run.seconds);
         let longest = pace * each(|run| run.seconds).fold(0.0, f64::max);
         let largest = each(|run| run.memory_bytes).fold(0.0, f64::max);
         let fitting = (machine::memory() / largest).floor().max(1.0);
-        let side_by_side = (threads as f64).min(self.runs() as f64).min(fitting);
-        let runs_bytes = each(|run| run.disk_bytes).sum::<f64>() * replicates;
+        let side_by_side = (threads as f64).min(runs).min(fitting);
+        let runs_bytes = total(|run| run.disk_bytes);
         let summary_bytes = SUMMARY_BYTES_PER_ROW * each(|run| run.other_rows).sum::<f64>();
         Ok(Plan {
+            runs: runs as u64,
             threads,
             seconds: START_SECONDS + (cpu_seconds / side_by_side).max(longest),
             cpu_seconds,
-            cpu_seconds_if_thinned: self.saving_by_thinned().map(|[_, thinned]| pace * thinned),
+            cpu_seconds_if_thinned: self
+                .saving_by_thinned()
+                .map(|_| pace * total(|run| run.seconds_if_thinned)),
             memory_bytes: (PROGRAM_BYTES + side_by_side * (BYTES_PER_THREAD + largest)).round(),
             disk_bytes: (FOOTER_BYTES + runs_bytes + summary_bytes).round(),
         })

@@ -136,7 +136,7 @@ fn parts(folder: &Folder, table: Table) -> Batches {
 }
 
 fn summary(folder: &Folder, summary: Summary) -> Result<Batches> {
-    let summarizer = Summarizer::of(folder);
+    let summarizer = Summarizer::of(folder)?;
     let schema = schema_of(&summarizer.empty_columns(summary));
     if freshness(folder, folder.root()) != Freshness::Stale {
         return Ok(read_files(vec![summary.path(folder.root())], schema));

@@ -5,6 +5,32 @@ const Z: f64 = 1.959_963_984_540_054;
 /// The chance that is left out on each side.
 const TAIL: f64 = 0.025;
 
+/// Student's interval, mean ± t·sem. `None` for a single run.
+pub fn mean_interval(mean: f64, sem: f64, runs: u64) -> Option<[f64; 2]> {
+    let half_width = sem * student_quantile(runs.checked_sub(1).filter(|&freedom| freedom > 0)?);
+    Some([mean - half_width, mean + half_width])
+}
+
+/// The 97.5% point of Student's t. From 3 degrees of freedom on it is the Cornish-Fisher series in their
+/// inverse (Abramowitz and Stegun, Handbook of Mathematical Functions, 26.7.5; quoted second-hand).
+fn student_quantile(freedom: u64) -> f64 {
+    let square = Z * Z;
+    let polynomial =
+        |factors: &[f64]| Z * factors.iter().fold(0.0, |sum, factor| sum * square + factor);
+    let terms = [
+        polynomial(&[79.0, 776.0, 1482.0, -1920.0, -945.0]) / 92_160.0,
+        polynomial(&[3.0, 19.0, 17.0, -15.0]) / 384.0,
+        polynomial(&[5.0, 16.0, 3.0]) / 96.0,
+        polynomial(&[1.0, 1.0]) / 4.0,
+        Z,
+    ];
+    match freedom {
+        1 => 12.706_204_736,
+        2 => 4.302_652_730,
+        _ => terms.iter().fold(0.0, |sum, term| sum / freedom as f64 + term),
+    }
+}
+
 /// The ends of a median's interval, from the values that `runs` runs have, in order. A run without
 /// a value ranks last, so an end that falls on one is `None`. So are both with fewer than 6 runs.
 ///
@@ -50,6 +76,16 @@ mod tests {
     use super::*;
 
     /// The expected values in these tests are SciPy's.
+    #[test]
+    fn student_s_quantiles_are_right() {
+        for (freedom, exact, error) in
+            [(3, 3.182_446, 4e-3), (9, 2.262_157, 2e-5), (31, 2.039_513, 1e-6)]
+        {
+            assert!((student_quantile(freedom) - exact).abs() < error, "{freedom}");
+        }
+        assert_eq!(mean_interval(1.0, 1.0, 1), None);
+    }
+
     #[test]
     fn a_median_lies_between_the_ranks_that_the_binomial_law_gives() {
         let found = [0, 5, 6, 9, 40, 100, 1000, 1_000_000].map(runs_outside);

@@ -7,6 +7,7 @@ mod diagnostics;
 mod expand;
 mod fit;
 mod pending;
+mod precision;
 mod read;
 mod resolve;
 mod schema;
@@ -29,6 +30,7 @@ use crate::engine::Record;
 use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::point::{Key, Name, PER_HEIGHT, Point, Sequence, columns};
+use crate::precision::Precision;
 use crate::random::Seeding;
 use design::Setting;
 use read::Document;
@@ -39,6 +41,7 @@ use read::Document;
 pub struct Spec {
     pub(crate) seeding: Seeding,
     pub(crate) replicates: u32,
+    pub(crate) precision: Option<Precision>,
     pub(crate) record: Record,
     pub(crate) points: Vec<Point>,
     pub(crate) estimates: Vec<Estimate>,
@@ -83,7 +86,7 @@ impl Spec {
         self.points.len()
     }
 
-    /// The number of runs at each point.
+    /// The number of runs at each point. With a `precision`, it is that of the first round.
     pub fn replicates(&self) -> u32 {
         self.replicates
     }
@@ -129,6 +132,7 @@ impl Spec {
         }
         let expand::Expansion { points, estimates, cases } =
             expand::expand(&document, &mut diagnostics);
+        precision::check_aim(&document, &points, &mut diagnostics);
         let warnings = diagnostics.finish()?;
 
         let assignments = document.design.assignments();
@@ -148,6 +152,7 @@ impl Spec {
         Ok(Self {
             seeding: Seeding { seed: document.seed, is_common: document.has_common_streams },
             replicates: document.replicates,
+            precision: document.precision.clone(),
             varied: varied_names(&document, &points),
             given: set().map(|given| given.name.key).collect(),
             has_concentration_per_height: set()
@@ -200,6 +205,9 @@ fn varied_names(document: &Document, points: &[Point]) -> Vec<Name> {
 fn resolved(document: &Document, table: Option<&str>) -> Json {
     let mut spec = json!({"description": document.description, "seed": document.seed, "replicates": document.replicates});
     // What an earlier release lacks is left out by default, so that an old spec keeps its digest.
+    if let Some(precision) = &document.precision {
+        spec["precision"] = json!(precision);
+    }
     if document.has_common_streams {
         spec["common_streams"] = json!(true);
     }

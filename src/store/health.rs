@@ -91,6 +91,25 @@ impl Folder {
         Ok(Some(Damage { commit, checksum, table, path, deleted }))
     }
 
+    /// Opens the parts of a table that hold a run of any chosen point, one after another. Other
+    /// processes may be moving them meanwhile.
+    pub fn parts_holding(
+        &self,
+        table: Table,
+        is_chosen: impl Fn(u32) -> bool,
+    ) -> impl Iterator<Item = Result<Reader>> {
+        let holding = self
+            .commits
+            .iter()
+            .filter(|(_, commit)| commit.runs.blocks().any(|block| is_chosen(block.point)));
+        Vec::from_iter(holding.map(|(&number, _)| number)).into_iter().map(move |commit| {
+            let path = self.part_path(commit, table);
+            let file =
+                self.open_part(commit, table).map_err(|cause| Error::cannot_read(&path, cause))?;
+            Reader::of_file(&path, file)
+        })
+    }
+
     /// In this order, a part that is being moved cannot be missed.
     fn open_part(&self, commit: u64, table: Table) -> io::Result<File> {
         File::open(self.waiting_path(commit, table)).or_else(|_| {

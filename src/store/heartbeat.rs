@@ -31,17 +31,16 @@ pub struct Activity {
     pub spec: String,
     /// Its shard's index, and the number of shards.
     pub shard: Option<[u32; 2]>,
-    /// The runs that it has finished and set out to do, and the finished share of their estimated cost.
+    /// The runs that it has finished, and their share of its estimated work.
     pub finished: u64,
-    pub total: u64,
     pub share: f64,
     pub seconds: f64,
 }
 
 impl Activity {
-    pub fn starting(spec: String, shard: Option<[u32; 2]>, total: u64) -> Self {
+    pub fn starting(spec: String, shard: Option<[u32; 2]>) -> Self {
         let (host, pid) = (platform::host_name(), std::process::id());
-        Self { host, pid, spec, shard, finished: 0, total, share: 0.0, seconds: 0.0 }
+        Self { host, pid, spec, shard, finished: 0, share: 0.0, seconds: 0.0 }
     }
 
     pub fn runs_per_second(&self) -> Option<f64> {

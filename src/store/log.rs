@@ -13,9 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use super::disk::Checksum;
 use super::stage::Stage;
-use super::{RunSet, check_format, disk, nfs};
+use super::{Block, RunSet, check_format, disk, nfs};
 use crate::engine::Record;
 use crate::error::{Error, Result};
+use crate::precision::Precision;
 use crate::random::Seeding;
 use crate::tables::Table;
 
@@ -45,7 +46,10 @@ pub struct Registration {
     pub record: Record,
     pub species: Vec<String>,
     pub new_points: u32,
+    /// With a precision, these are the first round. The later ones follow from the stored runs.
     pub runs: RunSet,
+    #[serde(default)]
+    pub precision: Option<Precision>,
     pub shards: Option<u32>,
 }
 
@@ -53,6 +57,10 @@ pub struct Registration {
 pub type SharedSettings<'a> = (Seeding, &'a Record, &'a [String]);
 
 impl Registration {
+    pub fn blocks(&self) -> impl Iterator<Item = Block> {
+        self.runs.blocks()
+    }
+
     pub fn seeding(&self) -> Seeding {
         Seeding { seed: self.seed, is_common: self.common_streams }
     }

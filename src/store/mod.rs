@@ -110,12 +110,23 @@ impl Folder {
         missing
     }
 
-    /// The missing runs, and those that points had still to get when they left the spec.
+    /// The missing runs, and those that points had still to get when they left the spec. Neither this nor
+    /// `missing` knows of the rounds that a precision adds; `Assessment` does.
     pub fn unfinished(&self) -> RunSet {
-        let asked = self.specs.values().flat_map(|spec| spec.runs.blocks());
-        let last_asked: BTreeMap<u32, Block> = asked.map(|block| (block.point, block)).collect();
-        let gaps = last_asked.into_values().flat_map(|block| self.done.gaps(block));
-        gaps.chain(self.owed().blocks()).collect()
+        let asked = self.last_askers().into_iter().flat_map(|(_, blocks)| blocks);
+        asked.flat_map(|block| self.done.gaps(block)).chain(self.owed().blocks()).collect()
+    }
+
+    /// Each spec that is the latest to have some points, with what it asks of those.
+    pub fn last_askers(&self) -> Vec<(&Registration, Vec<Block>)> {
+        let mut seen = BTreeSet::new();
+        let own = |spec| {
+            (
+                spec,
+                Vec::from_iter(Registration::blocks(spec).filter(|block| seen.insert(block.point))),
+            )
+        };
+        self.specs.values().rev().map(own).filter(|(_, blocks)| !blocks.is_empty()).collect()
     }
 
     /// How many of the stored runs each version of jamtime computed.

@@ -59,6 +59,7 @@ impl Folder {
                 species: spec.species(),
                 new_points: added.len() as u32,
                 runs: numbers.iter().map(block).collect(),
+                precision: spec.precision.clone(),
                 shards,
             };
             let stage = self.stage_spec(spec, &added)?;

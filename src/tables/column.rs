@@ -41,6 +41,10 @@ impl Column {
         Self::required(name, "", StringArray::from_iter_values(values)).repeating()
     }
 
+    pub fn optional_flag(name: &str, values: Vec<Option<bool>>) -> Self {
+        Self::new(name, "", BooleanArray::from(values), true)
+    }
+
     pub fn optional_count(name: &str, values: Vec<Option<i64>>) -> Self {
         Self::new(name, "1", with_nulls::<Int64Type>(&values), true)
     }

@@ -40,6 +40,11 @@ impl Reader {
         Self::load(path).map_err(|cause| unreadable(path, cause))
     }
 
+    /// `path` is for messages.
+    pub fn of_file(path: &Path, file: File) -> Result<Self> {
+        Self::decode(path, file).map_err(|cause| unreadable(path, cause))
+    }
+
     /// A value from the file's key-value metadata.
     pub fn note(&self, key: &str) -> Option<&str> {
         let notes = self.metadata.metadata().file_metadata().key_value_metadata()?;
@@ -81,7 +86,10 @@ impl Reader {
     }
 
     pub(super) fn load(path: &Path) -> Decoded<Self> {
-        let file = File::open(path)?;
+        Self::decode(path, File::open(path)?)
+    }
+
+    fn decode(path: &Path, file: File) -> Decoded<Self> {
         // Arrow's schema adds only the units, which the code knows, and decoding it is slow.
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let metadata = ArrowReaderMetadata::load(&file, options)?;

@@ -90,9 +90,12 @@ fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
     page.paragraph(&format!("{runs} at {points}."));
     if freshness(folder, subject.home) == Freshness::Richer {
         page.notice("This folder has lost runs. The curves and the table are from summaries that still hold them.");
-    } else if let missing @ 1.. = folder.unfinished().len() {
+    } else if let missing @ 1.. = subject.overview.missing_runs(folder) {
         let missing = counted(missing, "run");
         page.notice(&format!("This folder is unfinished, with {missing} missing. All below is from the runs that are there."));
+    }
+    for fault in subject.overview.shortfalls(folder, &subject.computed) {
+        page.notice(&format!("Not precise: {}. Help: {}.", fault.problem, fault.remedy));
     }
     for table in Table::ALL.into_iter().filter(|&table| !folder.is_whole(table)) {
         page.notice(&format!(

@@ -11,7 +11,7 @@ use super::scheduler::{array_ranges, shard_count};
 use super::{SpecArguments, damage, log, run, upgrade};
 use crate::analysis::update_summaries;
 use crate::display::counted;
-use crate::ensemble::unfinished_shards;
+use crate::ensemble::{Assessment, unfinished_shards};
 use crate::error::{Error, Result};
 use crate::spec::Spec;
 use crate::store::{Folder, running_shards};
@@ -67,7 +67,8 @@ pub fn execute(arguments: &SubmitArguments) -> Result<()> {
     let damage = folder.find_damage(None)?;
     damage::warn_of_recomputing(&damage);
     folder.leave_out_runs(&damage);
-    let mut shards = unfinished_shards(&folder, &spec, count);
+    let mut shards = unfinished_shards(&folder, &spec, count)?;
+    run::warn_of_idle_shards(&spec, count);
     let running = running_shards(&folder.activities(), &spec.digest(), count);
     shards.retain(|shard| running.binary_search(shard).is_err());
     if !running.is_empty() {
@@ -175,7 +176,8 @@ impl Submission<'_> {
                 summary.number
             ));
         }
-        let missing = Folder::open(self.root)?.missing().len();
+        let ended = Folder::open(self.root)?;
+        let missing = Assessment::of(&ended)?.missing(&ended).len();
         if missing > 0 || !summary.is_well {
             let outcome = if missing > 0 {
                 format!("{} missing", counted(missing, "run"))

@@ -5,6 +5,7 @@ mod fit;
 mod groups;
 mod model;
 mod overrides;
+mod precision;
 mod record;
 mod scalars;
 mod schedule;
@@ -23,11 +24,14 @@ use crate::engine::Record;
 use crate::input::{Content, Node, Property, Span, did_you_mean, excerpt};
 use crate::limits;
 use crate::point::Scope;
+use crate::precision::Precision;
+use precision::PrecisionSection;
 
 const SECTIONS: &[&str] = &[
     "description",
     "seed",
     "replicates",
+    "precision",
     "common_streams",
     "model",
     "sweep",
@@ -44,6 +48,7 @@ pub struct Document {
     pub description: String,
     pub seed: u64,
     pub replicates: u32,
+    pub precision: Option<Precision>,
     pub has_common_streams: bool,
     pub design: Design,
     pub record: Record,
@@ -70,6 +75,7 @@ struct SpecReader<'a> {
     sequence_files: HashMap<PathBuf, Setting>,
     /// Whether `cases` is one of jamtime's own tables of points, whose rows are meant to replace the model.
     has_points_table: bool,
+    precision: Option<PrecisionSection>,
     document: Document,
 }
 
@@ -85,6 +91,7 @@ pub fn read(
         folder,
         sequence_files: HashMap::new(),
         has_points_table: false,
+        precision: None,
         document: Document::default(),
     };
     reader.document.replicates = 1;
@@ -101,6 +108,7 @@ pub fn read(
     reader.check_owners();
     reader.warn_of_replaced_groups();
     reader.check_record();
+    reader.finish_precision();
     reader.document
 }
 
@@ -135,7 +143,12 @@ impl SpecReader<'_> {
                     self.or_default(node, |r| r.word(node, section, &["true", "false"]), "false");
                 self.document.has_common_streams = word == "true";
             }
+            "precision" if matches!(node.content, Content::Null) => self.precision = None,
             _ if matches!(node.content, Content::Null) => {}
+            "precision" => {
+                self.precision = None;
+                self.precision(node);
+            }
             "model" => {
                 self.document.design.model_span = entry.key_span;
                 self.document.design.model = self.assignments(node, "`model`");

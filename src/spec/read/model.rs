@@ -106,7 +106,7 @@ impl SpecReader<'_> {
                 let (resembled, mut remedy) = did_you_mean(&plain(word), &names);
                 if key_named(word, Scope::Model).is_some() {
                     remedy = "it holds for the whole model, so set it there".into();
-                } else if ["seed", "replicates", "record", "common_streams"]
+                } else if ["seed", "replicates", "record", "precision", "common_streams"]
                     .contains(&plain(word).as_str())
                 {
                     self.diagnostics.error(

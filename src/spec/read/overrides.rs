@@ -1,6 +1,7 @@
 //! Applies `--set KEY=VALUE`.
 
 use super::groups::loss_by;
+use super::precision::PRECISION_KEYS;
 use super::record::RECORD_KEYS;
 use super::{SpecReader, plain};
 use crate::input::{Content, Node, Property, Span, parse};
@@ -31,7 +32,7 @@ impl SpecReader<'_> {
             value,
         };
 
-        if let Some(section) = ["seed", "replicates", "common_streams"]
+        if let Some(section) = ["seed", "replicates", "precision", "common_streams"]
             .into_iter()
             .find(|&section| section == plain(key))
         {
@@ -42,6 +43,13 @@ impl SpecReader<'_> {
             entry.key = record_key.to_owned();
             if let Some(key) = self.field_name(&entry, "`record`", RECORD_KEYS) {
                 self.record_key(key, &entry);
+            }
+        } else if let Some((_, own_key)) =
+            key.split_once('.').filter(|(section, _)| plain(section) == "precision")
+        {
+            entry.key = own_key.to_owned();
+            if let Some(key) = self.field_name(&entry, "`precision`", PRECISION_KEYS) {
+                self.precision_key(key, &entry);
             }
         } else if let Some(head) = self.head(&entry, None) {
             let fixed = self.assign(head, &entry.value);
