@@ -22,6 +22,7 @@ mod merging;
 mod packings;
 #[path = "../common/paper_case.rs"]
 mod paper_case;
+mod precision;
 mod released_api;
 mod resuming;
 mod shapes;

@@ -140,6 +140,7 @@ fn a_program_for_0_2_1_works() {
     let _ = [is_plain_data::<Fit>, is_plain_data::<FitSpec>, is_plain_data::<FittedValue>];
     let (spec, scratch) = (Spec::parse(SPEC).unwrap(), tempfile::tempdir().unwrap());
     let Plan {
+        runs,
         threads,
         seconds,
         cpu_seconds,
@@ -151,7 +152,7 @@ fn a_program_for_0_2_1_works() {
     assert!(
         [threads as f64, seconds, cpu_seconds, memory_bytes, disk_bytes].iter().all(|&x| x > 0.0)
     );
-    assert_eq!(cpu_seconds_if_thinned, None::<f64>);
+    assert_eq!((runs, cpu_seconds_if_thinned), (3u64, None::<f64>));
     assert_eq!(spec.derived(0usize).unwrap()["area"], Parameter::Real(1e4, "nm^2"));
 
     spec.run(scratch.path().join("out")).unwrap();

@@ -10,6 +10,7 @@ mod jamming;
 mod mixtures;
 mod oracle;
 mod pde;
+mod precision;
 mod shapes;
 mod thinned;
 
