@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::disk::Checksum;
+use super::provenance::Provenance;
 use super::stage::Stage;
 use super::{Block, RunSet, check_format, disk, nfs};
 use crate::engine::Record;
@@ -89,6 +90,8 @@ pub struct Envelope<E> {
     pub format_version: u64,
     /// The digest of the log that this entry was added to. Format 1 has none.
     pub follows: Option<String>,
+    /// Formats 1 and 2 have none.
+    pub made: Option<Provenance>,
     pub entry: E,
 }
 

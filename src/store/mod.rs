@@ -15,6 +15,7 @@ mod merge;
 mod nfs;
 mod open;
 mod paths;
+mod provenance;
 mod register;
 mod rewrite;
 mod run_set;
@@ -39,6 +40,7 @@ use crate::error::{Error, Result};
 use crate::point::Point;
 use crate::tables::{Layout, Table};
 use log::{Commit, Entry, Envelope};
+use provenance::Provenance;
 
 const FORMAT_VERSION: u64 = 3;
 const MANIFEST: &str = "manifest.json";
@@ -61,6 +63,8 @@ pub struct Folder {
     struck: BTreeSet<u64>,
     /// Parts that are damaged, of commits that still count.
     unreadable: BTreeSet<(u64, Table)>,
+    /// When each commit was made, if its entry says so.
+    commit_times: BTreeMap<u64, String>,
     points: Vec<Point>,
     done: RunSet,
     /// Files in the table folders that are no parts, and hold no rows.
@@ -138,6 +142,14 @@ impl Folder {
         runs
     }
 
+    /// When the first and the last runs were saved, in UTC; `None` unless the log says that of all.
+    pub fn saved_between(&self) -> Option<[&str; 2]> {
+        let times = Option::<BTreeSet<_>>::from_iter(
+            self.commits.keys().map(|number| self.commit_times.get(number)),
+        )?;
+        Some([times.first()?, times.last()?].map(|time| time.as_str()))
+    }
+
     pub fn runs_of_version(&self, version: &str) -> RunSet {
         let commits = self.commits.values().filter(|commit| commit.version == version);
         commits.flat_map(|commit| commit.runs.blocks()).collect()
@@ -184,6 +196,7 @@ impl Folder {
                 }
                 Entry::Runs(commit) => {
                     self.done.extend(commit.runs.blocks());
+                    self.commit_times.extend(envelope.made.map(|made| (self.entries, made.time)));
                     self.commits.insert(self.entries, Commit { waits_in: self.entries, ..commit });
                 }
                 Entry::Rewrite(number, commit) => {
@@ -244,7 +257,12 @@ impl Folder {
     /// then reads on.
     fn append(&mut self, stage: &Stage, entry: &Entry) -> Result<bool> {
         let follows = Some(self.digest.clone());
-        let envelope = Envelope { format_version: FORMAT_VERSION, follows, entry };
+        let envelope = Envelope {
+            format_version: FORMAT_VERSION,
+            follows,
+            made: Some(Provenance::now()),
+            entry,
+        };
         let is_added = log::append(&self.root, stage, self.entries, &envelope)?;
         self.refresh().map(|()| is_added)
     }

@@ -1,6 +1,6 @@
 //! What an ensemble tells beside its means: each species' count, intervals, shared noise and provenance.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::{Sandbox, Study};
 
@@ -33,4 +33,37 @@ fn common_streams_depend_on_the_seed_and_the_replicate_alone_and_belong_to_a_fol
     for command in ["run spec.json --out common", "merge own common --out both"] {
         sandbox.run(command).exits(2).says("common_streams is");
     }
+}
+
+#[test]
+fn the_log_says_how_a_commit_was_made_and_the_report_how_to_make_it_again() {
+    let sandbox = Sandbox::with(&json!({"replicates": 3, "model": {"lattice_size": 5}}));
+    sandbox.run("run spec.json --out out --threads 3").exits(0);
+    let entry: Value =
+        serde_json::from_slice(&std::fs::read(sandbox.path("out/log/000001/entry.json")).unwrap())
+            .unwrap();
+    let made = &entry["made"];
+    assert_eq!(
+        [&made["version"], &made["threads"]],
+        [&json!(env!("CARGO_PKG_VERSION")), &json!(3)]
+    );
+    let time = chrono::DateTime::parse_from_rfc3339(made["time"].as_str().unwrap()).unwrap();
+    assert!((chrono::Utc::now() - time.to_utc()).num_days() == 0);
+
+    let page = jamtime::report(sandbox.path("out")).unwrap();
+    assert!(
+        page.contains(&format!("saved on {}", time.date_naive()))
+            && page.contains("Phys. Rev. E 75")
+    );
+    let command = page.split("output folder: jamtime ").nth(1).unwrap().split('<').next().unwrap();
+    assert!(
+        sandbox
+            .command(command)
+            .current_dir(sandbox.path("out"))
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    sandbox.assert_same("out", "again");
 }

@@ -140,9 +140,23 @@ fn provenance(page: &mut Page, folder: &Folder, spec: &Json) {
         [] => String::new(),
         ref versions => format!("The runs were computed by jamtime {}. ", versions.join(" and ")),
     };
+    let saved = match folder
+        .saved_between()
+        .map(|times| times.map(|time| time.split('T').next().unwrap_or(time)))
+    {
+        Some([first, last]) if first == last => format!("They were saved on {first} (UTC). "),
+        Some([first, last]) => format!("They were saved from {first} to {last} (UTC). "),
+        None => String::new(),
+    };
+    page.paragraph(&format!("{computed_by}{saved}This page was drawn by jamtime {VERSION}."));
+    let (entry, latest) = folder.current();
     page.paragraph(&format!(
-        "{computed_by}This page was drawn by jamtime {VERSION}. Below is the latest spec, resolved; manifest.json has every spec that was run."
+        "To cite these results, name jamtime, its version and the seed {}, and cite for the model R. Erban and S. J. Chapman, \
+         Time scale of random sequential adsorption, Phys. Rev. E 75, 041116 (2007). To compute the latest spec again, give in the \
+         output folder: jamtime run log/{entry:06}/spec.json --out ../again",
+        latest.seed
     ));
+    page.paragraph("Below is that spec, resolved; manifest.json has every spec that was run.");
     let text = format!("{spec:#}");
     page.left_out(SPEC_CHARACTERS, text.chars().count(), "characters", "manifest.json");
     page.verbatim(&cut(&text, SPEC_CHARACTERS));
