@@ -9,7 +9,7 @@ from project import paper_spec, table
 
 SIZES = {"lattice_size": [10, 14, 20, 28, 40, 56, 80, 112]}
 RECORD = {"events": "none", "times": [], "coverages": [0.2]}
-MODEL = {"engine": "thinned", "duration": 300}
+MODEL = {"engine": "thinned", "duration": 2000}
 RELATIVE = 0.01
 
 

@@ -11,7 +11,7 @@ use crate::support::Sandbox;
 fn sweep() -> Value {
     json!({
         "replicates": 32,
-        "model": {"engine": "thinned", "duration": 300},
+        "model": {"engine": "thinned", "duration": 1e4},
         "sweep": {"lattice_size": [6, 12, 40]},
         "record": {"events": "none", "times": [1], "coverages": [0.1, 0.2, 0.5]},
         "precision": {"of": "t_q50", "coverage": 0.2, "relative": 0.1},
@@ -133,7 +133,7 @@ fn a_point_that_cannot_be_precise_ends_and_says_why() {
         50.0
     );
     assert_eq!(runs("never", "--set duration=0.1", "never get there"), 32.0);
-    assert_eq!(runs("mean", "--set duration=5 --set precision.of=t_mean", "never get there"), 32.0);
+    assert_eq!(runs("mean", "--set duration=600 --set precision.of=t_mean", "never get there"), 32.0);
 }
 
 #[test]
