@@ -2,7 +2,6 @@
 
 use std::convert::Infallible;
 
-use rand::distr::{Distribution, StandardUniform};
 use rand::{Rng, SeedableRng, TryRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -50,10 +49,10 @@ impl Stream {
         }
     }
 
-    /// A real number in [0, 1), with 53 random bits.
+    /// A real number in [0, 1), with 53 random bits. It equals rand's `random::<f64>()`.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        StandardUniform.sample(self)
+        Self::fraction(self.next_u64())
     }
 
     /// The number that `uniform` makes of these 64 bits.
@@ -187,11 +186,10 @@ fn reduce(word: u32, bound: u32) -> Option<u32> {
 mod tests {
     use super::*;
 
-    /// Released rows depend on this, whatever a later rand does.
     #[test]
-    fn a_uniform_is_the_top_53_bits_of_two_words() {
+    fn a_uniform_equals_that_of_rand() {
         let [mut by_rand, mut by_bits] = [7; 2].map(Stream::seeded);
-        assert!((0..1000).all(|_| by_rand.uniform() == Stream::fraction(by_bits.next_u64())));
+        assert!((0..1000).all(|_| rand::RngExt::random::<f64>(&mut by_rand) == by_bits.uniform()));
     }
 
     #[test]

@@ -72,10 +72,12 @@ impl<P> SpeciesMolecules<P> {
         self.ids.as_ref().map_or(index as u64, |ids| ids[index])
     }
 
+    #[inline]
     fn stored_ids(&mut self) -> &mut Vec<u64> {
         self.ids.get_or_insert_with(|| (0..self.places.len() as u64).collect())
     }
 
+    #[inline]
     fn push(&mut self, id: u64, place: P) {
         if self.ids.is_some() || id != self.places.len() as u64 {
             self.stored_ids().push(id);
@@ -138,7 +140,7 @@ impl<P: Copy> Layer<P> {
 
     /// Removes one molecule of a species, each as likely, and returns its index and place. The last of the
     /// species takes over that index. There must be one, and the layer must keep `Detail::Molecules`.
-    #[inline]
+    #[inline(always)]
     pub fn release(&mut self, species: usize, stream: &mut Stream) -> (u32, P) {
         let molecules = &mut self.by_species[species];
         let index = stream.below(molecules.count as u32);
