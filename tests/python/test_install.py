@@ -21,6 +21,10 @@ assert fit.parameters["scale"]["low"] > 500
 """
 
 
+# Without the tests' dependencies parquet has other features, and so is compiled again.
+QUICK = "--config=profile.dev.package.parquet.opt-level=0"
+
+
 def call(*command, cwd=ROOT):
     # With one target folder, the dependencies are compiled once. All builds but one are
     # unoptimised, since they test only that the sources are complete, and each would take minutes.
@@ -52,13 +56,17 @@ def repository_of_the_files(root):
 
 
 def from_git(root):
-    cargo_install(root, "--debug", "--git", repository_of_the_files(root))
+    cargo_install(root, "--debug", QUICK, "--git", repository_of_the_files(root))
 
 
 def by_pip_from_git(root):
+    """pip always installs from a wheel. Keeping this one shows that it needs nothing else."""
     call(sys.executable, "-m", "venv", root)
-    unoptimised = "--config-settings=build-args=--profile=dev"
-    call(root / "bin" / "pip", "install", unoptimised, "git+" + repository_of_the_files(root))
+    pip, url = root / "bin" / "pip", "git+" + repository_of_the_files(root)
+    unoptimised = f"--config-settings=build-args=--profile=dev {QUICK}"
+    call(pip, "wheel", unoptimised, "--wheel-dir", root, url)
+    shutil.rmtree(root / "repository")
+    call(pip, "install", "--no-index", *root.glob("*.whl"))
 
 
 def from_crate(root):
@@ -68,16 +76,10 @@ def from_crate(root):
         for member in archive:
             (root / member.name).parent.mkdir(parents=True, exist_ok=True)
             (root / member.name).write_bytes(archive.extractfile(member).read())
-    cargo_install(root, "--debug", "--path", root / crate.stem)
+    cargo_install(root, "--debug", QUICK, "--path", root / crate.stem)
 
 
-def from_wheel(root):
-    call(sys.executable, "-m", "maturin", "build", "--out", root)
-    call(sys.executable, "-m", "venv", root)
-    call(root / "bin" / "pip", "install", "--no-index", *root.glob("*.whl"))
-
-
-@pytest.mark.parametrize("install", [from_path, from_git, from_crate, from_wheel, by_pip_from_git])
+@pytest.mark.parametrize("install", [from_path, from_git, from_crate, by_pip_from_git])
 def test_an_installed_command_runs_and_reports(install, tmp_path):
     root, elsewhere = tmp_path / "root", tmp_path / "elsewhere"
     root.mkdir()
