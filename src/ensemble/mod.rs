@@ -96,11 +96,9 @@ pub fn run(spec: &Spec, root: &Path, options: &Options) -> Result<Outcome> {
     }
 
     // Whoever takes the leftovers checks every part; any other shard checks only its own.
-    let with_all_rounds = |block: Block| {
-        if spec.precision.is_some() { Block { end: u32::MAX, ..block } } else { block }
-    };
-    let own: Option<RunSet> = (!takes_leftovers(options.shard))
-        .then(|| blocks.iter().map(|block| with_all_rounds(renumber(block, &numbers))).collect());
+    let own: Option<RunSet> = (!takes_leftovers(options.shard)).then(|| {
+        blocks.iter().map(|block| all_of_point(spec, renumber(block, &numbers))).collect()
+    });
     let damage = folder.find_damage(own.as_ref())?;
     (options.observer)(News::Damaged(&damage));
     let numbers = folder.register(spec, options.shard.map(|shard| shard.count))?;
@@ -195,8 +193,13 @@ fn leftovers(folder: &Folder, spec: &Spec, numbers: &[u32]) -> RunSet {
     if owed.is_empty() {
         return owed;
     }
-    let whole = |&point: &u32| Block { point, first: 0, end: spec.replicates };
+    let whole = |&point: &u32| all_of_point(spec, Block { point, first: 0, end: spec.replicates });
     owed.without(&numbers.iter().map(whole).collect())
+}
+
+/// With a precision, whoever has a point's first round has all its later ones.
+fn all_of_point(spec: &Spec, block: Block) -> Block {
+    if spec.precision.is_some() { Block { end: u32::MAX, ..block } } else { block }
 }
 
 fn takes_leftovers(shard: Option<Shard>) -> bool {

@@ -38,8 +38,8 @@ impl Rounds {
         }
     }
 
-    /// Takes each point up in the latest round of which the folder has a run. That run shows that every
-    /// earlier round was undecided.
+    /// Takes each point up in the latest round of which the folder has a run, or has lost one. That run
+    /// shows that every earlier round was undecided.
     pub fn resumed(
         precision: &Precision,
         first: u32,
@@ -47,10 +47,16 @@ impl Rounds {
         folder: &Folder,
     ) -> Result<Self> {
         let mut rounds = Self::new(precision, first, points);
+        for Block { point, end, .. } in folder.done().blocks().chain(folder.owed().blocks()) {
+            if let Some(state) =
+                rounds.points.get_mut(&point).filter(|state| state.values.len() < end as usize)
+            {
+                state.values.resize(precision.round_holding(first, end) as usize, None);
+            }
+        }
         let mut held: Option<Range<u32>> = None;
         for Block { point, first: from, end } in folder.done().blocks() {
             let Some(state) = rounds.points.get_mut(&point) else { continue };
-            state.values.resize(precision.round_holding(first, end) as usize, None);
             state.values[from as usize..end as usize].fill(Some(f64::NAN));
             held = Some(held.map_or(point, |held| held.start)..point + 1);
         }

@@ -51,12 +51,8 @@ impl<'a> Task<'a> {
         let end = |block: &Block| {
             rounds.as_ref().and_then(|rounds| rounds.end_of(block.point)).unwrap_or(block.end)
         };
-        let mut wanted =
-            Vec::from_iter(self.blocks.iter().map(|block| Block { end: end(block), ..*block }));
-        if !self.owed.is_empty() {
-            wanted.extend(self.owed.without(&wanted.iter().copied().collect()).blocks());
-        }
-        wanted
+        let own = self.blocks.iter().map(|block| Block { end: end(block), ..*block });
+        own.chain(self.owed.blocks()).collect()
     }
 
     /// The wanted runs that the folder lacks.

@@ -80,7 +80,7 @@ fn kills_change_no_row_and_an_unfinished_round_counts_as_missing() {
     let sandbox = Sandbox::with(&spec);
     sandbox.run("run spec.json --out undisturbed").exits(0);
     let all = sandbox.table("undisturbed/runs").len() as u64;
-    for pause in (0..).map(|turn| Duration::from_millis(5 + 3 * turn)) {
+    for pause in (0..).map(|turn| Duration::from_secs_f64(0.005 * libm::pow(1.25, turn.into()))) {
         let mut child = sandbox.spawn("run spec.json --out out --checkpoint 0.002");
         std::thread::sleep(pause);
         child.kill().unwrap();
@@ -133,7 +133,10 @@ fn a_point_that_cannot_be_precise_ends_and_says_why() {
         50.0
     );
     assert_eq!(runs("never", "--set duration=0.1", "never get there"), 32.0);
-    assert_eq!(runs("mean", "--set duration=600 --set precision.of=t_mean", "never get there"), 32.0);
+    assert_eq!(
+        runs("mean", "--set duration=600 --set precision.of=t_mean", "never get there"),
+        32.0
+    );
 }
 
 #[test]
