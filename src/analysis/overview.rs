@@ -1,14 +1,14 @@
 //! The few results of each point that the terminal and the report show.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Summary;
 use crate::display::counted;
-use crate::engine::Feature;
+use crate::ensemble::Assessment;
 use crate::error::Result;
 use crate::input::Fault;
 use crate::point::{Key, Name, Point, columns};
+use crate::precision::Verdict;
 use crate::store::Folder;
 use crate::tables::Reader;
 
@@ -136,7 +136,7 @@ impl<'a> Overview<'a> {
         )?;
         // Another process may have written the summary for more points, or fewer.
         results.resize(points.len(), Results::new(|_| f64::NAN));
-        for point in points_with_unchecked_jams(folder) {
+        for point in folder.points_with_unchecked_jams() {
             let results = &mut results[point];
             [results.jammed_fraction, results.jam_time] = [f64::NAN; 2];
             [results.jammed_interval, results.jam_time_interval] = [[f64::NAN; 2]; 2];
@@ -178,21 +178,16 @@ impl<'a> Overview<'a> {
     }
 
     /// Says which of the chosen points have ended short of their precision, and why.
-    pub fn shortfalls(&self, folder: &Folder, chosen: &[u32]) -> Vec<Fault> {
-        let (chosen, mut at_limit, mut undefined) =
-            (BTreeSet::from_iter(chosen), Vec::new(), Vec::new());
-        for (spec, blocks) in folder.last_askers() {
-            let Some(precision) = &spec.precision else { continue };
-            for point in
-                blocks.iter().map(|block| block.point).filter(|point| chosen.contains(point))
-            {
-                let results = &self.results[point as usize];
-                if results.is_precise == Some(false) && results.missing_runs == 0.0 {
-                    let is_at_limit = results.runs >= precision.max_replicates.into();
-                    if is_at_limit { &mut at_limit } else { &mut undefined }.push(point);
-                }
-            }
+    pub fn shortfalls(&self, folder: &Folder, chosen: &[u32]) -> Result<Vec<Fault>> {
+        if chosen.iter().all(|&point| self.results[point as usize].is_precise != Some(false)) {
+            return Ok(Vec::new());
         }
+        let verdicts = Assessment::of(folder)?.verdicts;
+        let [at_limit, undefined] = [Verdict::AtLimit, Verdict::Undefined].map(|verdict| {
+            Vec::from_iter(
+                chosen.iter().copied().filter(|point| verdicts.get(point) == Some(&verdict)),
+            )
+        });
         let kinds = [
             (
                 at_limit,
@@ -217,7 +212,7 @@ impl<'a> Overview<'a> {
             (!points.is_empty())
                 .then(|| Fault::new(format!("at {count} ({named}{more}), {cause}"), remedy))
         };
-        kinds.into_iter().filter_map(word).collect()
+        Ok(kinds.into_iter().filter_map(word).collect())
     }
 
     /// Whether molecules have bound, but cover nothing since they have no size.
@@ -263,21 +258,6 @@ impl<'a> Overview<'a> {
         }
         varied
     }
-}
-
-/// The points with runs that may have jammed unnoticed. Up to 0.2.0, only engine `thinned` checked a
-/// plane or sphere.
-fn points_with_unchecked_jams(folder: &Folder) -> impl Iterator<Item = usize> {
-    let points = folder.points();
-    let old_runs = ["0.1.0", "0.2.0"].map(|old| folder.runs_of_version(old).counts(points.len()));
-    let was_unchecked = |point: &Point| {
-        !point.engine().does(Feature::Saturation)
-            && !point.has_desorption()
-            && point.experiment().geometry.is_continuous()
-    };
-    (0..points.len()).filter(move |&point| {
-        old_runs.iter().any(|runs| runs[point] > 0) && was_unchecked(&points[point])
-    })
 }
 
 /// The coverage that the latest spec asks about, if it names one.

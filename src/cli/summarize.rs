@@ -96,7 +96,7 @@ pub fn lag(root: &Path) -> Result<()> {
          help: write them anew with: jamtime summarize {}",
         counted(runs.iter().sum::<u64>(), "run"),
         folder.done().len(),
-        folder.unfinished().len(),
+        unfinished.len(),
         quoted(root)
     ))
 }
@@ -153,7 +153,7 @@ pub fn overview<'a>(folder: &'a Folder, home: &Path, points: &[u32]) -> Result<O
              help: run it into a new folder, with the default `coverages` or with --set record.coverages={half}"
         );
     }
-    for fault in overview.shortfalls(folder, points) {
+    for fault in overview.shortfalls(folder, points)? {
         tracing::warn!("warning: {}\n  help: {}", fault.problem, fault.remedy);
     }
     Ok(overview)

@@ -104,7 +104,8 @@ impl Precision {
             Width::Relative(share) => share * estimate.abs(),
             Width::Absolute(width) => width,
         };
-        let excess = if low == high { 0.0 } else { (high - low) / 2.0 / allowed };
+        // Runs that all show 0 may only have missed something rare, so no share of that is precise.
+        let excess = if allowed == 0.0 { f64::INFINITY } else { (high - low) / 2.0 / allowed };
         values.len() as f64 * excess * excess
     }
 }

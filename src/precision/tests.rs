@@ -52,3 +52,12 @@ fn what_runs_never_reach_is_given_up_or_ends_at_the_limit() {
     assert_eq!(end("reached_fraction", 0.0, usual), (4000, Verdict::AtLimit));
     assert_eq!(end("reached_fraction", 0.0, Width::Absolute(0.06)), (32, Verdict::Precise));
 }
+
+#[test]
+fn a_mean_of_zeros_has_no_relative_precision() {
+    let rule = precision("k_mean", Width::Relative(0.2), 100);
+    assert_eq!(
+        [0.0, 5.0].map(|value| stop(&rule, &[value; 100])),
+        [(100, Verdict::AtLimit), (32, Verdict::Precise)]
+    );
+}

@@ -115,6 +115,13 @@ impl Draft {
     }
 
     pub(super) fn append(&mut self, encoded: Encoded) -> Result<()> {
+        // The log could not show such a fault, and every statistic would be wrong.
+        if self.runs.overlaps(&encoded.runs) {
+            return Err(Error::failure(
+                "a run was computed twice",
+                "report this as a bug, with the spec",
+            ));
+        }
         for ((table, writer), groups) in self.parts.iter_mut().zip(encoded.groups) {
             if let Err(cause) = groups.into_iter().try_for_each(|group| writer.append(group)) {
                 self.torn = true;

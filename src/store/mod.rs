@@ -2,6 +2,7 @@
 
 mod cases;
 mod commit;
+mod corrections;
 mod disk;
 mod draft;
 mod drafts;

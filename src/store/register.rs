@@ -94,6 +94,7 @@ impl Folder {
     /// Refuses a spec whose runs could not share tables with those that are here.
     pub fn check_fits(&self, spec: &Spec) -> Result<()> {
         let Some(held) = self.specs.values().next() else { return Ok(()) };
+        self.check_jams_are_known(spec)?;
         let given = (spec.seeding, &spec.record, &spec.species()[..]);
         let Some(differences) = describe_differences(held.study(), given, ["there", "in the spec"])
         else {

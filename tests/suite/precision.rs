@@ -132,7 +132,10 @@ fn a_point_that_cannot_be_precise_ends_and_says_why() {
         runs("limit", "--set precision.max_replicates=50", "`max_replicates` came before"),
         50.0
     );
-    assert_eq!(runs("never", "--set duration=0.1", "never get there"), 32.0);
+    assert_eq!(
+        runs("never", "--set duration=0.1 --set precision.max_replicates=32", "never get there"),
+        32.0
+    );
     assert_eq!(
         runs("mean", "--set duration=600 --set precision.of=t_mean", "never get there"),
         32.0

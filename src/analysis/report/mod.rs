@@ -65,7 +65,7 @@ pub fn report(folder: &Folder, home: &Path) -> Result<String> {
     let spec = folder.resolved_spec(folder.current().0)?;
 
     let mut page = Page::new();
-    introduce(&mut page, &subject, &spec);
+    introduce(&mut page, &subject, &spec)?;
     if !subject.computed.is_empty() {
         curves::section(&mut page, &subject)?;
         dependence::section(&mut page, &subject, spec.get("sample").is_some());
@@ -81,7 +81,7 @@ pub fn report(folder: &Folder, home: &Path) -> Result<String> {
     Ok(page.finish())
 }
 
-fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
+fn introduce(page: &mut Page, subject: &Subject, spec: &Json) -> Result<()> {
     let folder = subject.folder;
     let description = spec["description"].as_str().filter(|text| !text.is_empty());
     page.title(&cut(description.unwrap_or("Adsorption in physical time"), 300));
@@ -94,7 +94,7 @@ fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
         let missing = counted(missing, "run");
         page.notice(&format!("This folder is unfinished, with {missing} missing. All below is from the runs that are there."));
     }
-    for fault in subject.overview.shortfalls(folder, &subject.computed) {
+    for fault in subject.overview.shortfalls(folder, &subject.computed)? {
         page.notice(&format!("Not precise: {}. Help: {}.", fault.problem, fault.remedy));
     }
     for table in Table::ALL.into_iter().filter(|&table| !folder.is_whole(table)) {
@@ -112,6 +112,7 @@ fn introduce(page: &mut Page, subject: &Subject, spec: &Json) {
     if folder.points().iter().any(shares_packing) {
         page.notice("With a surface_seed or a sequence, a point's runs share one packing, so its bands and errors leave out how packings differ.");
     }
+    Ok(())
 }
 
 fn summary_table(page: &mut Page, subject: &Subject) {
