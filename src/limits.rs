@@ -9,6 +9,8 @@ pub const SAMPLE_POINTS: u64 = 65_536;
 pub const SAMPLE_RANGES: usize = 256;
 pub const LATTICE_SIZE: u64 = 30_000;
 pub const RECORD_VALUES: u64 = 100_000;
+/// The largest number of an attempt that can be timed. It fits a signed 64-bit column.
+pub const TICK: u64 = 1_000_000_000_000_000_000;
 pub const PROFILES: u64 = 1_000;
 pub const BINS: u64 = 10_000;
 pub const SPECIES: usize = 32;

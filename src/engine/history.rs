@@ -7,6 +7,10 @@ pub struct History {
     /// How many of each species are bound at the end.
     pub last_by_species: Vec<u64>,
     pub jam_time: Option<f64>,
+    /// When it reached its `until_coverage`, or gave up. Nothing later is recorded.
+    pub end_time: Option<f64>,
+    /// Whether it ended because more attempts failed in a row than its series allows.
+    pub has_given_up: bool,
     /// If this is false, every `k` and number of `attempts` here is 0, and means nothing.
     pub counts_attempts: bool,
     pub events: Changes,

@@ -1,7 +1,7 @@
 //! Stands between an engine and the surface: numbers the attempts and writes the history.
 
 use super::history::{Changes, History, Passage, Profile, State};
-use super::{Events, Readings, Setup, ticks};
+use super::{Events, Readings, Setup};
 use crate::model::Steps;
 use crate::random::{Purpose, Stream, Streams};
 use crate::surface::Surface;
@@ -9,6 +9,10 @@ use crate::surface::Surface;
 /// How far to look ahead for failures. Any that the run does not reach are wasted work. The number
 /// is a choice.
 const LOOKAHEAD: u64 = 4096;
+
+/// A run that may jam below its `until_coverage` asks its surface at this attempt, and at each
+/// doubling. The number is a choice, below which a search costs more than the attempts.
+const FIRST_SEARCH: u64 = 1024;
 
 /// Coming attempts that will fail, and whose times nobody needs.
 pub struct SureFailures {
@@ -26,9 +30,18 @@ pub struct Ledger<'a> {
     /// Coming attempts that the surface has already refused.
     known_failures: u64,
     next_tick: u64,
+    next_search: u64,
+    /// The sooner of those two. That attempt is never skipped.
+    next_checked: u64,
     /// An attempt after this time first calls for a row of the curve.
     next_curve_time: f64,
-    last_success: f64,
+    last_success: Passage,
+    /// Whether no attempt counts any more: the surface has jammed, or the run has ended.
+    is_closed: bool,
+    ends_at_last_level: bool,
+    most_failures: u64,
+    /// The failures since the last success, under an engine that numbers no attempts.
+    open_set_failures: u64,
     /// With desorption, nothing that the surface says of its future holds.
     is_reversible: bool,
 }
@@ -39,6 +52,10 @@ impl<'a> Ledger<'a> {
         let last = State { coverage: surface.coverage(), ..State::default() };
         let is_reversible = setup.model.desorbs();
         let jam_time = (!is_reversible && surface.is_jammed()).then_some(0.0);
+        let ends_at_last_level = setup.model.until_coverage.is_some();
+        let next_tick = setup.readings.record.tick(0).unwrap_or(u64::MAX);
+        let next_search =
+            if ends_at_last_level && !is_reversible { FIRST_SEARCH } else { u64::MAX };
         let mut ledger = Self {
             surface,
             stream: streams.stream(Purpose::Surface, 0),
@@ -46,17 +63,30 @@ impl<'a> Ledger<'a> {
             history: History { last, jam_time, ..History::default() },
             by_species: vec![0; setup.model.species.len()],
             known_failures: 0,
-            next_tick: 1,
+            next_tick,
+            next_search,
+            next_checked: next_tick.min(next_search),
             next_curve_time: 0.0,
-            last_success: 0.0,
+            last_success: Passage { k: 0, t: 0.0 },
+            is_closed: jam_time.is_some(),
+            ends_at_last_level,
+            most_failures: setup.most_failures,
+            open_set_failures: 0,
             is_reversible,
         };
         ledger.extend_curve(0.0);
         ledger
     }
 
-    pub fn is_jammed(&self) -> bool {
-        self.history.jam_time.is_some()
+    /// Whether the surface has jammed, or the run has ended.
+    #[inline]
+    pub fn is_closed(&self) -> bool {
+        self.is_closed
+    }
+
+    /// When the run ended before its duration. A jammed surface is still recorded, so that is no such end.
+    pub fn end_time(&self) -> Option<f64> {
+        self.history.end_time
     }
 
     pub fn state(&self) -> State {
@@ -64,19 +94,21 @@ impl<'a> Ledger<'a> {
     }
 
     /// Makes the next attempt and says whether the molecule bound. Times must not decrease.
-    /// On a jammed surface it fails without being counted.
+    /// Once the ledger is closed, it fails without being counted.
     #[inline]
     pub fn attempt(&mut self, time: f64, species: usize) -> bool {
-        if self.is_jammed() {
+        if self.is_closed {
             return false;
         }
         if time > self.next_curve_time {
             self.extend_curve(time);
         }
         self.history.last.attempts += 1;
-        if self.history.last.attempts == self.next_tick {
-            self.history.ticks.push(Passage { k: self.next_tick, t: time });
-            self.next_tick = ticks().nth(self.history.ticks.len()).unwrap_or(u64::MAX);
+        if self.history.last.attempts == self.next_checked {
+            self.check_attempt(time);
+            if self.is_closed {
+                return false;
+            }
         }
         if self.known_failures > 0 {
             self.known_failures -= 1;
@@ -103,6 +135,10 @@ impl<'a> Ledger<'a> {
             if self.readings.record.events != Events::None {
                 self.note_change(|history| &mut history.events, time, species, true);
             }
+            self.open_set_failures = 0;
+        } else {
+            self.open_set_failures += 1;
+            self.give_up_after(self.open_set_failures, time);
         }
         success
     }
@@ -128,32 +164,67 @@ impl<'a> Ledger<'a> {
 
     /// A surface may take a search to tell that its last success has jammed it.
     pub fn search_if_jammed(&mut self) {
-        if !self.is_reversible && !self.is_jammed() && self.surface.search_if_jammed() {
-            self.history.jam_time = Some(self.last_success);
+        if !self.is_reversible && self.history.jam_time.is_none() && self.surface.search_if_jammed()
+        {
+            (self.history.jam_time, self.is_closed) = (Some(self.last_success.t), true);
         }
     }
 
     #[inline]
     pub fn sure_failures(&self) -> SureFailures {
-        if self.is_jammed() {
+        if self.is_closed {
             return SureFailures { attempts: u64::MAX, until: f64::INFINITY };
         }
-        let before_tick = self.next_tick - self.history.last.attempts - 1;
-        SureFailures { attempts: self.known_failures.min(before_tick), until: self.next_curve_time }
+        let unchecked = self.next_checked - self.history.last.attempts - 1;
+        SureFailures { attempts: self.known_failures.min(unchecked), until: self.next_curve_time }
     }
 
     /// Counts attempts from among the `sure_failures`.
     #[inline]
     pub fn skip(&mut self, attempts: u64) {
-        if !self.is_jammed() {
+        if !self.is_closed {
             self.known_failures -= attempts;
             self.history.last.attempts += attempts;
         }
     }
 
-    pub fn close(mut self, profiles: Vec<Profile>) -> History {
-        self.extend_curve(f64::INFINITY);
+    pub fn close(mut self, mut profiles: Vec<Profile>) -> History {
+        let last = self.end_time().map_or(f64::INFINITY, Steps::just_after);
+        for _ in
+            self.readings.times[self.history.curve.len()..].iter().take_while(|&&time| time <= last)
+        {
+            self.push_curve_row();
+        }
+        profiles.retain(|profile| profile.time <= last);
         History { profiles, last_by_species: self.by_species, ..self.history }
+    }
+
+    /// Times a tick. If half of all attempts have failed in a row, it also asks whether the surface
+    /// has jammed, since the run would otherwise wait for its level until the end of time.
+    #[cold]
+    fn check_attempt(&mut self, time: f64) {
+        let k = self.history.last.attempts;
+        if k == self.next_tick {
+            self.history.ticks.push(Passage { k, t: time });
+            self.next_tick =
+                self.readings.record.tick(self.history.ticks.len()).unwrap_or(u64::MAX);
+        }
+        if k == self.next_search {
+            self.next_search = k.saturating_mul(2);
+            if self.last_success.k <= k / 2 {
+                self.search_if_jammed();
+                self.give_up_after(k - self.last_success.k, time);
+            }
+        }
+        self.next_checked = self.next_tick.min(self.next_search);
+    }
+
+    #[inline]
+    fn give_up_after(&mut self, failures: u64, time: f64) {
+        if failures > self.most_failures && !self.is_closed {
+            (self.history.has_given_up, self.history.end_time, self.is_closed) =
+                (true, Some(time), true);
+        }
     }
 
     fn ask_surface(&mut self, time: f64, species: usize) -> bool {
@@ -165,16 +236,16 @@ impl<'a> Ledger<'a> {
         if events == Events::Attempts || (success && events == Events::Successes) {
             self.note_change(|history| &mut history.events, time, species, success);
         }
-        if events != Events::Attempts && !self.is_jammed() && !self.is_reversible {
+        if events != Events::Attempts && !self.is_closed && !self.is_reversible {
             self.known_failures = self.surface.skip_failures(LOOKAHEAD, &mut self.stream);
         }
         success
     }
 
     fn note_success(&mut self, time: f64, species: usize) {
-        let History { last, milestones, jam_time, .. } = &mut self.history;
+        let History { last, milestones, jam_time, end_time, .. } = &mut self.history;
         self.by_species[species] += 1;
-        self.last_success = time;
+        self.last_success = Passage { k: last.attempts, t: time };
         last.adsorbed += 1;
         last.coverage = self.surface.coverage();
         // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.
@@ -183,7 +254,10 @@ impl<'a> Ledger<'a> {
             milestones.push(Passage { k: last.attempts, t: time });
         }
         if !self.is_reversible && self.surface.is_jammed() {
-            *jam_time = Some(time);
+            (*jam_time, self.is_closed) = (Some(time), true);
+        }
+        if self.ends_at_last_level && milestones.len() == self.readings.coverages.len() {
+            (*end_time, self.is_closed) = (Some(time), true);
         }
     }
 
@@ -215,8 +289,12 @@ impl<'a> Ledger<'a> {
             if time <= self.next_curve_time {
                 return;
             }
-            self.history.curve.push(self.history.last);
-            self.history.curve_by_species.extend_from_slice(&self.by_species);
+            self.push_curve_row();
         }
+    }
+
+    fn push_curve_row(&mut self) {
+        self.history.curve.push(self.history.last);
+        self.history.curve_by_species.extend_from_slice(&self.by_species);
     }
 }

@@ -15,9 +15,10 @@ mod support;
 #[cfg(test)]
 mod tests;
 mod thinned;
+mod times_to_level;
 
 pub use history::{Changes, History};
-pub use record::{Events, Readings, Record, ticks};
+pub use record::{Events, Readings, Record, default_ticks};
 pub use series::{Experiment, Series, Setup, Solutions, Stopped};
 pub use stepped::run_without_jumps;
 pub use support::{Feature, Support};

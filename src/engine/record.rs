@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::times_to_level::times_to_level;
 use super::{Experiment, Feature};
 use crate::limits::MAGNITUDE;
 use crate::math::{round12, spaced};
@@ -35,6 +36,8 @@ pub struct Record {
     /// `None` stands for the default, which depends on each point's duration.
     pub times: Option<Vec<f64>>,
     pub coverages: Vec<f64>,
+    /// `None` stands for the `default_ticks`.
+    pub ticks: Option<Vec<u64>>,
     pub profiles: Vec<f64>,
     pub bins: usize,
     pub positions: bool,
@@ -46,6 +49,7 @@ impl Default for Record {
             events: Events::Successes,
             times: None,
             coverages: default_coverages().collect(),
+            ticks: None,
             profiles: Vec::new(),
             bins: 50,
             positions: false,
@@ -66,7 +70,7 @@ const DEFAULT_TIMES: usize = 100;
 /// span its last four decades, would show nothing.
 const AGES: f64 = 1e9;
 /// The times of such a run go from 10⁻⁶ s to this, 10^18.5 s, which makes four in each decade.
-const LAST_OF_AGES: f64 = 3.162_277_660_168_379_5e18;
+pub(super) const LAST_OF_AGES: f64 = 3.162_277_660_168_379_5e18;
 
 fn default_coverages() -> impl Iterator<Item = f64> {
     (1..=100).map(|percent| f64::from(percent) / 100.0)
@@ -79,7 +83,11 @@ fn is_endless(duration: f64) -> bool {
 
 /// Under an engine that does not stop at saturation, a finite run of ages keeps the usual times,
 /// since its rows are a promise.
-fn default_times(Experiment { model, engine, .. }: &Experiment) -> Vec<f64> {
+fn default_times(experiment: &Experiment) -> Vec<f64> {
+    let Experiment { model, engine, .. } = experiment;
+    if let Some(level) = model.until_coverage {
+        return times_to_level(experiment, level);
+    }
     let saturates = model.duration > AGES && engine.does(Feature::Saturation);
     spaced_times(model, saturates || is_endless(model.duration))
 }
@@ -129,6 +137,9 @@ impl Record {
             return Vec::new();
         }
         let model = model();
+        if model.until_coverage.is_some() {
+            return Vec::new();
+        }
         let mut times = [true, false].map(|spans_ages| spaced_times(&model, spans_ages)).concat();
         times.sort_by(f64::total_cmp);
         times.dedup();
@@ -136,7 +147,7 @@ impl Record {
     }
 
     /// The coverages to time. Where molecules are so large that they may jam below the default's
-    /// lowest, it goes on down: 0.009, 0.008, …, 0.001, 0.0009, …
+    /// lowest, it goes on down: 0.009, 0.008, …, 0.001, 0.0009, … An `until_coverage` is the last.
     pub fn levels(&self, experiment: &Experiment) -> Vec<f64> {
         let largest =
             experiment.attempting().iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
@@ -148,7 +159,19 @@ impl Record {
                 levels.splice(..0, (1..10).map(|digit| round12(f64::from(digit) * step)));
             }
         }
+        if let Some(last) = experiment.model.until_coverage {
+            levels.retain(|&level| level < last);
+            levels.push(last);
+        }
         levels
+    }
+
+    /// The number of the attempt that is timed after so many others, if any is.
+    pub fn tick(&self, earlier: usize) -> Option<u64> {
+        match &self.ticks {
+            Some(ticks) => ticks.get(earlier).copied(),
+            None => default_ticks().nth(earlier),
+        }
     }
 
     /// The length of the readings' `times`, without the cost of making them. A schedule doubles the
@@ -162,7 +185,7 @@ impl Record {
     }
 }
 
-/// The attempt numbers that are always timed: 1, 2, 5, 10, 20, …
-pub fn ticks() -> impl Iterator<Item = u64> {
+/// The attempt numbers that are timed by default: 1, 2, 5, 10, 20, …
+pub fn default_ticks() -> impl Iterator<Item = u64> {
     (0..18).flat_map(|exponent| [1, 2, 5].map(|digit| digit * 10u64.pow(exponent)))
 }

@@ -46,6 +46,8 @@ pub struct Series<'a> {
     streams: Streams,
     /// Another series of the same point may lend its own.
     pub solutions: Solutions,
+    /// A run with an `until_coverage` gives up once it sees that more attempts have failed in a row.
+    pub most_failures: u64,
     stop: &'a AtomicBool,
 }
 
@@ -57,7 +59,14 @@ impl<'a> Series<'a> {
         stop: &'a AtomicBool,
     ) -> Self {
         let readings = record.readings(&experiment);
-        Self { readings, experiment, streams, solutions: Solutions::default(), stop }
+        Self {
+            readings,
+            experiment,
+            streams,
+            solutions: Solutions::default(),
+            most_failures: u64::MAX,
+            stop,
+        }
     }
 
     pub fn setup(&self, replicate: u32) -> Setup<'_> {
@@ -67,6 +76,7 @@ impl<'a> Series<'a> {
             readings: &self.readings,
             streams,
             solutions: &self.solutions,
+            most_failures: self.most_failures,
             stop: self.stop,
         }
     }
@@ -108,6 +118,7 @@ pub struct Setup<'a> {
     pub readings: &'a Readings<'a>,
     pub streams: Streams,
     solutions: &'a Solutions,
+    pub(super) most_failures: u64,
     pub stop: &'a AtomicBool,
 }
 
@@ -134,6 +145,8 @@ impl<'a> Setup<'a> {
 
     /// Whether nothing after `time` can show in the results.
     pub(super) fn is_over(&self, ledger: &Ledger, time: f64) -> bool {
-        ledger.is_jammed() && self.readings.profiles.last().is_none_or(|&last| time > last)
+        ledger.is_closed()
+            && (ledger.end_time().is_some()
+                || self.readings.profiles.last().is_none_or(|&last| time > last))
     }
 }

@@ -10,6 +10,8 @@ pub struct Workload<'a> {
     pub model: &'a Model,
     pub mean_run: &'a MeanRun,
     pub record: &'a Record,
+    /// How many profiles come before the run's end.
+    pub profiles: usize,
     pub is_continuous: bool,
     pub surface: &'a SurfaceCost,
 }
@@ -17,8 +19,7 @@ pub struct Workload<'a> {
 impl Workload<'_> {
     /// The time that an engine takes to place each molecule of each profile, at 40 ns each.
     pub fn profile_nanoseconds(&self) -> f64 {
-        40.0 * self.record.profile_times(self.model.duration).len() as f64
-            * self.mean_run.most_molecules
+        40.0 * self.profiles as f64 * self.mean_run.most_molecules
     }
 
     /// The time in the surface, for an engine that puts every attempt to it. Failures beyond eight
@@ -54,7 +55,7 @@ impl EngineCost {
 /// success and step with a touch, and should add up to the time per attempt under "Size of the
 /// surface". A waiting molecule takes 32 bytes, which is its size.
 fn event_cost(work: &Workload) -> EngineCost {
-    let Workload { model, mean_run, record, .. } = work;
+    let Workload { model, mean_run, .. } = work;
     if event::is_disturbed(model) || model.cell != Cell::Open {
         // A cell that is filled once is settled in slots, which is cheaper than dating attempts one
         // by one. "Cells and desorption" measures both.
@@ -80,7 +81,7 @@ fn event_cost(work: &Workload) -> EngineCost {
     // On a sphere, a molecule leaves soon after it arrives. That 1 in 100 is waiting is a guess.
     let waiting = mean_run.touches.min(mean_run.most_molecules).min(mean_run.worked_attempts);
     let waiting = if model.curvature > 0.0 { waiting / 100.0 } else { waiting };
-    let ages = record.profile_times(model.duration).len() as f64 * mean_run.touches;
+    let ages = work.profiles as f64 * mean_run.touches;
     let slotted = (mean_run.worked_attempts / 50.0).min(event::MOST_SLOTTED);
     EngineCost {
         nanoseconds: 30.0 * mean_run.touches

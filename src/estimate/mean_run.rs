@@ -33,6 +33,9 @@ pub struct MeanRun {
     pub reaction_spans: f64,
     /// The most molecules that the column holds.
     pub most_molecules: f64,
+    /// When it reaches its `until_coverage`, in seconds; `None` if it has none, or falls short.
+    pub level_time: Option<f64>,
+    pub most_coverage: f64,
 }
 
 impl MeanRun {
@@ -60,9 +63,17 @@ impl MeanRun {
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
         let desorbs = model.desorbs();
+        let coverage_by =
+            |one: &MeanSpecies| experiment.geometry.coverage_by(experiment.bodies[one.species]);
+        let coverage =
+            |all: &[MeanSpecies]| all.iter().map(|one| one.bound * coverage_by(one)).sum::<f64>();
+        // Even the lowest level takes a whole molecule.
+        let least = all.iter().map(coverage_by).reduce(f64::min).unwrap_or(0.0);
+        let level = model.until_coverage.map(|level| level.max(least));
         let (mut mean_run, mut curve, mut is_jammed) = (Self::default(), vec![(0.0, 0.0)], false);
-        for (time, bulk) in outline(model, start, steps) {
-            let (span, before) = (time - mean_run.worked_time, jamming_progress(&all));
+        for (mut time, bulk) in outline(model, start, steps) {
+            let (mut span, before) = (time - mean_run.worked_time, jamming_progress(&all));
+            let earlier = level.map(|level| (level, coverage(&all), all.clone()));
             let mut attempts = 0.0;
             for place in 0..all.len() {
                 let taken: f64 = all
@@ -72,6 +83,19 @@ impl MeanRun {
                 let concentration = bulk[all[place].species];
                 attempts +=
                     all[place].advance(model, concentration, (1.0 - taken).max(0.0), time, span);
+            }
+            if let Some((level, covered, earlier)) = earlier {
+                let now = coverage(&all);
+                mean_run.most_coverage = mean_run.most_coverage.max(now);
+                if now >= level {
+                    let share = (level - covered) / (now - covered);
+                    all.iter_mut()
+                        .zip(&earlier)
+                        .for_each(|(one, earlier)| one.keep_share_since(earlier, share));
+                    (attempts, span) = (attempts * share, span * share);
+                    time = mean_run.worked_time + span;
+                    mean_run.level_time = Some(time);
+                }
             }
             let after = if desorbs { 0.0 } else { jamming_progress(&all) };
             let counted = match () {
@@ -93,7 +117,9 @@ impl MeanRun {
             mean_run.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
             mean_run.worked_time = time;
             // However soon the surface would jam, the first steps are taken whole.
-            if is_jammed
+            if mean_run.level_time.is_some() {
+                break;
+            } else if is_jammed
                 && time >= last_profile
                 && model.steps.is_none_or(|steps| time >= 2.0 * steps.dt)
             {
@@ -105,6 +131,12 @@ impl MeanRun {
             .sum();
         mean_run.fullness =
             all.iter().map(|one| one.bound / one.packing.capacity).sum::<f64>().min(1.0);
+        // The mean field only tends to a full surface, which a run that jams has reached.
+        if let Some(level) = level.filter(|_| is_jammed && mean_run.level_time.is_none()) {
+            mean_run.most_coverage /= mean_run.fullness;
+            let is_reached = mean_run.most_coverage >= level * (1.0 - 1e-11);
+            mean_run.level_time = is_reached.then_some(mean_run.worked_time);
+        }
         mean_run.releases = all.iter().map(|one| one.releases).sum();
         let turnovers = all.iter().map(|one| one.turnover_time(model));
         mean_run.shortest_time = turnovers.fold(soonest, f64::min);

@@ -1,12 +1,13 @@
 //! One species in the mean-field model that estimates a run.
 
-use std::f64::consts::{FRAC_2_SQRT_PI, PI};
+use std::f64::consts::FRAC_2_SQRT_PI;
 
 use crate::math::root::Bracket;
 use crate::model::{Cell, Model};
 use crate::surface::Packing;
 
 /// One species that makes attempts.
+#[derive(Clone)]
 pub struct MeanSpecies {
     pub species: usize,
     pub diameter: f64,
@@ -47,14 +48,18 @@ impl MeanSpecies {
         Self { species, diameter, packing, bound, attempts, releases, missing, doses: 0, bulk }
     }
 
+    /// Undoes all but a share of the counts since an earlier state, for a run that ends between the two.
+    pub fn keep_share_since(&mut self, earlier: &Self, share: f64) {
+        let keep = |now: &mut f64, then: f64| *now = then + share * (*now - then);
+        keep(&mut self.bound, earlier.bound);
+        keep(&mut self.attempts, earlier.attempts);
+        keep(&mut self.releases, earlier.releases);
+    }
+
     /// Roughly how long it would take to fill the surface alone: by reaction, or by diffusion.
     pub fn filling_time(&self, model: &Model, peak: f64) -> f64 {
-        let species = &model.species[self.species];
         let height = self.packing.capacity / (peak * model.area);
-        // A perfect sink empties the height 2√(Dt/π) above a plane, and Dt/R around a sphere.
-        let by_diffusion =
-            (PI / 4.0 * height).min(1.0 / model.curvature) * height / species.diffusivity;
-        by_diffusion.max(height / species.rate_constant())
+        model.species[self.species].time_to_take(height, model.curvature)
     }
 
     /// How long a molecule stays in the cell's solution, or on the surface, whichever is shorter.

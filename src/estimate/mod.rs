@@ -18,7 +18,7 @@ mod mean_species;
 mod rates;
 mod surfaces;
 
-use crate::engine::{Events, Experiment, Record};
+use crate::engine::{Events, Experiment, Feature, Record};
 use engines::{EngineCost, Workload};
 use mean_run::MeanRun;
 use surfaces::SurfaceCost;
@@ -31,6 +31,10 @@ pub struct Estimate {
     pub releases: f64,
     /// When half of those are bound, in seconds; `None` if nothing binds.
     pub half_time: Option<f64>,
+    /// When the coverage reaches `until_coverage`, in seconds; `None` without one, or if it falls short.
+    pub level_time: Option<f64>,
+    /// The highest coverage, of a run that falls short of its `until_coverage`.
+    pub most_coverage: f64,
     /// The rows of `events` and `releases`.
     pub event_rows: f64,
     /// The rows of all other tables.
@@ -49,6 +53,7 @@ impl Estimate {
         let Experiment { model, geometry, engine, .. } = experiment;
         let profiles = record.profile_times(model.duration);
         let mean_run = MeanRun::of(experiment, profiles.last().copied().unwrap_or(0.0));
+        let profiles = record.profile_times(mean_run.level_time.unwrap_or(model.duration)).len();
         let species = model.species.len() as f64;
         let event_rows = match record.events {
             Events::Successes => mean_run.adsorbed + 2.0 * mean_run.releases,
@@ -56,12 +61,17 @@ impl Estimate {
             Events::None => 0.0,
         };
         let doubling = if record.times.is_none() && model.has_schedule() { 2.0 } else { 1.0 };
+        let chosen_ticks = record.ticks.as_deref().filter(|_| engine.does(Feature::Attempts));
+        let chosen_ticks =
+            chosen_ticks.unwrap_or_default().partition_point(|&k| k as f64 <= mean_run.attempts);
         // A run is taken to reach a third of the coverage levels, and to have ten other rows, such
         // as ticks.
-        let other_rows = doubling * record.time_count(model.duration) as f64
+        let other_rows = doubling
+            * record.time_count(mean_run.level_time.unwrap_or(model.duration)) as f64
             + record.coverages.len() as f64 / 3.0
             + 10.0
-            + (profiles.len() * record.bins) as f64 * species;
+            + chosen_ticks as f64
+            + (profiles * record.bins) as f64 * species;
         // A position is three numbers of 8 bytes.
         let position_bytes = if record.positions { 24.0 } else { 0.0 };
 
@@ -73,7 +83,14 @@ impl Estimate {
         let surface_bytes = surface.bytes + surface.bytes_per_molecule * mean_run.most_adsorbed;
         let cost = EngineCost::of(
             engine.id,
-            &Workload { model, mean_run: &mean_run, record, is_continuous, surface: &surface },
+            &Workload {
+                model,
+                mean_run: &mean_run,
+                record,
+                profiles,
+                is_continuous,
+                surface: &surface,
+            },
         );
         let stencils = if model.desorbs() && !is_continuous {
             mean_run.attempts
@@ -94,6 +111,8 @@ impl Estimate {
             adsorbed: mean_run.most_adsorbed,
             releases: mean_run.releases,
             half_time: mean_run.half_time,
+            level_time: mean_run.level_time,
+            most_coverage: mean_run.most_coverage,
             is_precise: cost.is_precise,
             event_rows,
             other_rows,

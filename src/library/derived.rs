@@ -32,7 +32,7 @@ impl Spec {
 
     /// Every point of a spec gives the same names, in the same order.
     pub(crate) fn derivations(&self, point: usize) -> Vec<Derived> {
-        let Experiment { model, geometry, engine, .. } = self.points[point].experiment();
+        let Experiment { model, geometry, engine, bodies } = self.points[point].experiment();
         let (estimate, names, mut all) = (&self.estimates[point], self.species(), Vec::new());
         let mut add = |name: String, unit, meaning, value: Option<f64>| {
             all.push(Derived { name, unit, meaning, value: value.map(round12) });
@@ -52,6 +52,17 @@ impl Spec {
                 "κ = 2P√(D/π), the rate_constant",
                 Some(species.rate_constant()),
             );
+            let of_binding = |value: f64| Some(value).filter(|_| species.reactivity > 0.0);
+            let crossover = species.crossover_time();
+            let meaning = "D/κ², after which diffusion sets the pace";
+            add(named("crossover_time"), "s", meaning, of_binding(crossover));
+            // With a² the area that one molecule covers, c·a² is c0 times its coverage.
+            let supply =
+                per_height * geometry.coverage_by(bodies[place]) / species.robin_coefficient();
+            let meaning = "ca²D/κ, the coverage that the depth D/κ holds";
+            add(named("supply"), "", meaning, of_binding(supply));
+            let meaning = "λD/κ², the decay within that time";
+            add(named("loss"), "", meaning, of_binding(species.decay_rate * crossover));
             add(named("c0"), "1/mm", "molecules per mm of height", Some(per_height));
             let meaning = "of the still solution; under flow, D/k_m";
             add(named("cell_depth"), "mm", meaning, depth.is_finite().then_some(depth));
@@ -61,6 +72,8 @@ impl Spec {
         let roughly = |value: f64| significant(value, 2).parse().ok();
         let meaning = "roughly, until half as many are bound as at most";
         add("time_scale".into(), "s", meaning, estimate.half_time.and_then(roughly));
+        let meaning = "roughly, until a run reaches until_coverage";
+        add("time_to_coverage".into(), "s", meaning, estimate.level_time.and_then(roughly));
         add("adsorbed".into(), "", "roughly, at most, in one run", roughly(estimate.adsorbed));
         let releases = roughly(estimate.releases).filter(|_| model.desorbs());
         add("releases".into(), "", "roughly, in one run", releases);

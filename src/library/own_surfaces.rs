@@ -18,6 +18,23 @@ use crate::surface::Surface;
 const SURFACE_KEYS: [Key; 5] =
     [Key::Surface, Key::LatticeSize, Key::Spacing, Key::Diameter, Key::Edges];
 
+/// Without a `duration`, a surface that refuses so many attempts in a row is taken never to reach its
+/// `until_coverage`. The number is a choice, and takes seconds.
+const MOST_FAILURES: u64 = 100_000_000;
+
+fn run_to_its_end(series: &Series, surface: &mut dyn Surface, replicate: u32) -> Result<History> {
+    let history = run_supervised(series, surface, replicate)?;
+    if !history.has_given_up {
+        return Ok(history);
+    }
+    let problem = format!(
+        "your surface refused over {:e} attempts in a row at a coverage of {}, which is below `until_coverage`",
+        series.most_failures, history.last.coverage
+    );
+    let remedy = "lower `until_coverage`, add a `duration`, or implement `Surface::is_jammed`";
+    Err(Error::of_kind(ErrorKind::Surface, problem, remedy))
+}
+
 impl Spec {
     /// Like [`simulate`](Self::simulate), on an empty surface of your own.
     ///
@@ -60,7 +77,7 @@ impl Spec {
         self.check_leaves_the_surface_open()?;
         let series = self.series_on(self.area_of(surface, point)?, point, &NEVER_STOP);
         self.check_run_fits(point, &Estimate::of(&series.experiment, &self.record))?;
-        let history = run_supervised(&series, surface, replicate)?;
+        let history = run_to_its_end(&series, surface, replicate)?;
         Ok(Run { history, times: series.readings.times })
     }
 
@@ -86,6 +103,9 @@ impl Spec {
     }
 
     fn check_leaves_the_surface_open(&self) -> Result<()> {
+        // With desorption, successes never stop, so nothing would show that a level is out of reach.
+        let ends_at_level =
+            |point: &Point| point.number(Key::UntilCoverage).is_some() && !point.has_desorption();
         let (problem, remedy) = if let Some(key) =
             SURFACE_KEYS.iter().find(|key| self.given.contains(key))
         {
@@ -98,7 +118,7 @@ impl Spec {
                 "a concentration per mm of height depends on the spec's own surface".to_owned(),
                 "give it per volume, as in \"2 uM\"",
             )
-        } else if !self.given.contains(&Key::Duration) {
+        } else if !self.given.contains(&Key::Duration) && !self.points.iter().all(ends_at_level) {
             (
                 "the spec has no `duration`, and a surface of your own may never jam".to_owned(),
                 "add one; \"inf\" will do if `Surface::is_jammed` comes true",
@@ -130,6 +150,9 @@ impl Spec {
     fn series_on<'a>(&'a self, area: f64, point: usize, stop: &'a AtomicBool) -> Series<'a> {
         let mut series = self.points[point].series(self.seeding, &self.record, stop);
         series.experiment.model.area = area * MM_PER_NM * MM_PER_NM;
+        if !self.given.contains(&Key::Duration) {
+            series.most_failures = MOST_FAILURES;
+        }
         series
     }
 }
@@ -162,6 +185,32 @@ impl<S: Surface, F: Fn(usize, u32) -> S + Sync> Surfaces for OwnSurfaces<'_, F> 
                 "give all replicates of a point one area",
             ));
         }
-        run_supervised(series, &mut surface, replicate)
+        run_to_its_end(series, &mut surface, replicate)
+    }
+}
+
+#[test]
+fn a_surface_that_never_reaches_its_level_and_cannot_tell_ends_in_an_error() {
+    struct Refusing;
+    impl Surface for Refusing {
+        fn area(&self) -> f64 {
+            1e4
+        }
+        fn attempt(&mut self, _species: usize, _stream: &mut crate::Stream) -> bool {
+            false
+        }
+        fn coverage(&self) -> f64 {
+            0.0
+        }
+    }
+    for engine in ["event", "thinned", "pde"] {
+        let spec = Spec::parse(&format!(
+            r#"{{"model": {{"engine": "{engine}", "P": 1, "D": 5e-5, "concentration": "2 uM", "until_coverage": 0.2}}}}"#
+        ))
+        .unwrap();
+        let mut series = spec.series_on(1e4, 0, &NEVER_STOP);
+        assert_eq!(std::mem::replace(&mut series.most_failures, 1000), MOST_FAILURES);
+        let error = run_to_its_end(&series, &mut Refusing, 0).unwrap_err().to_string();
+        assert!(error.contains("attempts in a row"), "{error}");
     }
 }

@@ -33,6 +33,8 @@ pub struct Model {
     pub inflow: Inflow,
     /// How long a run lasts, in seconds.
     pub duration: f64,
+    /// A run ends sooner, at the success that first reaches this coverage.
+    pub until_coverage: Option<f64>,
     pub surface_seed: Option<u64>,
 }
 
@@ -93,6 +95,19 @@ pub fn rate_constant(reactivity: f64, diffusivity: f64) -> f64 {
 impl Species {
     pub fn rate_constant(&self) -> f64 {
         rate_constant(self.reactivity, self.diffusivity)
+    }
+
+    /// Returns D/κ² = π/4P², in seconds. Before it the surface's reactivity sets the pace, and after it diffusion does.
+    pub fn crossover_time(&self) -> f64 {
+        1.0 / (self.robin_coefficient() * self.rate_constant())
+    }
+
+    /// Roughly how long a bare surface takes to bind all that this height of solution holds, in
+    /// mm: by reaction, or by diffusion. The `curvature` is the model's.
+    pub fn time_to_take(&self, height: f64, curvature: f64) -> f64 {
+        // A perfect sink empties the height 2√(Dt/π) above a plane, and Dt/R around a sphere.
+        let by_diffusion = (PI / 4.0 * height).min(1.0 / curvature) * height / self.diffusivity;
+        by_diffusion.max(height / self.rate_constant())
     }
 
     /// The Robin coefficient h = κ/D, in 1/mm.

@@ -157,6 +157,7 @@ impl Point {
             steps: self.number(Key::Dt).map(Steps::new),
             inflow: self.choice(Key::Inflow).unwrap_or_default(),
             duration: self.number(Key::Duration).unwrap_or(0.0),
+            until_coverage: self.number(Key::UntilCoverage),
             surface_seed: match get(None, Key::SurfaceSeed) {
                 Some(Value::Whole(seed)) => Some(seed as u64),
                 _ => None,

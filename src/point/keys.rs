@@ -65,6 +65,8 @@ declare! {
         .within(Scope::Species),
     Duration: key(&["duration"], Real(TIME.or_endless()), Required,
         "How long a run lasts, unless it jams first. \"inf\" is 1e30 s, and the default of engine thinned."),
+    UntilCoverage: key(&["until_coverage"], Real(Quantity::positive(&["1"], "0.25").or_bare()), Nothing,
+        "A run ends at the success that reaches this coverage: a fraction, or a percent. `duration` may then be left out."),
     Surface: key(&["surface"], Word(Words::of::<&SurfaceKind>()), FirstWord, "Where the centres of molecules may lie."),
     LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
         "Cells along each side of a lattice.")

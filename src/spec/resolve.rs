@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::combination::{Combination, Finding, Usage};
 use super::design::{Assignment, Setting};
 use crate::display::significant;
-use crate::engine::{Engine, Feature, Support};
+use crate::engine::{Engine, EngineId, Feature, Support};
 use crate::input::{Span, did_you_mean, excerpt};
 use crate::limits;
 use crate::math::round12;
@@ -34,9 +34,15 @@ pub fn resolve(
 ) -> Option<Point> {
     let mut resolver =
         Resolver { combination, usage, findings, values: Vec::with_capacity(16), sound: true };
+    let has_level = combination.source(&Key::UntilCoverage.into()).is_some();
     Key::deciders_first()
-        .filter(|key| key.declaration().scope == Scope::Model)
+        .filter(|&key| {
+            key.declaration().scope == Scope::Model && !(has_level && key == Key::Duration)
+        })
         .for_each(|key| resolver.settle(key.into(), combination.model_span));
+    if has_level {
+        resolver.settle_duration_until_level();
+    }
 
     let species = combination.members(Key::Species);
     let unreadable = combination
@@ -143,6 +149,42 @@ impl Resolver<'_> {
             self.values.push((name.key.into(), value.clone()));
         }
         self.values.push((name, value));
+    }
+
+    /// With `until_coverage`, a `duration` that is left out or "inf" is as long as the engine can
+    /// follow. These values enter a point's identity, so they must never change.
+    fn settle_duration_until_level(&mut self) {
+        /// A tenth of the limit, so that rounding cannot pass it.
+        const STEPS: f64 = 1e9;
+        /// About 30,000 years. The grid of `pde` spans √(D·duration), and could not resolve 10³⁰ s.
+        const PDE_SECONDS: f64 = 1e12;
+        let (name, home) = (Name::from(Key::Duration), self.combination.model_span);
+        let given = self.combination.source(&name);
+        let is_finite =
+            |given: &Assignment| !matches!(given.setting, Setting::Real(limits::MAGNITUDE, _));
+        if given.is_some_and(is_finite) {
+            return self.settle(name, home);
+        }
+        if let Some(given) = given {
+            self.usage.note(&given.name);
+        }
+        if !self.combination.members(Key::Reactions).is_empty() {
+            self.sound = false;
+            self.refuse(
+                "duration",
+                self.combination.span_of(Key::UntilCoverage),
+                "with `reactions`, `until_coverage` needs a finite `duration`, which sets how finely they are resolved".into(),
+                "add one that is ample, as in \"duration\": \"80 min\"; a run still ends at the coverage",
+            );
+            return;
+        }
+        let engine = self.get(None, Key::Engine).and_then(Value::choice::<&Engine>);
+        let longest = match self.get(None, Key::Dt).and_then(Value::number) {
+            Some(dt) => round12(STEPS * dt).min(limits::MAGNITUDE),
+            None if engine.is_some_and(|engine| matches!(engine.id, EngineId::Pde)) => PDE_SECONDS,
+            None => limits::MAGNITUDE,
+        };
+        self.values.push((name, Value::Real(longest)));
     }
 
     fn has_length(&self, name: &Name) -> bool {

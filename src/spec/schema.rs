@@ -13,6 +13,10 @@ fn reference(name: &str) -> Json {
 
 fn value_schema(key: Key) -> Json {
     let declaration = key.declaration();
+    if key == Key::UntilCoverage {
+        return json!({"description": declaration.about, "type": ["number", "string", "null"],
+            "exclusiveMinimum": 0, "maximum": 1, "examples": [0.25, "25%"]});
+    }
     let mut schema = match declaration.kind {
         Kind::Real(quantity) if quantity.bare => {
             json!({"type": ["number", "string", "null"], "minimum": 0, "examples": [quantity.example]})
@@ -173,6 +177,7 @@ pub fn json_schema() -> Json {
                     "events": {"description": "Which attempts get a row.", "enum": ["successes", "attempts", "none"]},
                     "times": levels("When the curves are sampled."),
                     "coverages": levels("Levels whose first passage is timed."),
+                    "ticks": levels("The numbers k of the attempts that are timed. The default is 1, 2, 5, 10, 20, …"),
                     "profiles": levels("When the solution's profile is stored."),
                     "bins": whole("Bins in a profile.", 1, limits::BINS),
                     "positions": {"description": "Adds x, y and z to the events.", "type": "boolean"},

@@ -101,7 +101,8 @@ pub trait Surface {
     }
 
     /// Like [`is_jammed`](Self::is_jammed), but it may search. It is asked once, at the end of a run
-    /// without desorption that has not jammed yet. If it says so, the run jammed at its last success.
+    /// without desorption that has not jammed yet. With `until_coverage` it is also asked now and
+    /// then during the run, after many failures. If it says so, the run jammed at its last success.
     fn search_if_jammed(&mut self) -> bool {
         self.is_jammed()
     }

@@ -4,6 +4,7 @@
 /// The share of a plane that equal discs cover at saturation (Zhang and Torquato 2013, quoted second-hand).
 pub const DISC_SATURATION: f64 = 0.547;
 
+#[derive(Clone)]
 pub struct Packing {
     /// The number of molecules on the saturated surface.
     pub capacity: f64,

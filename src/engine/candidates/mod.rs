@@ -38,7 +38,7 @@ fn run_following<const IS_THINNED: bool>(
         |(place, species)| CandidateSource::new(setup.model, place, species, IS_THINNED, draws);
     let mut sources: Vec<CandidateSource> = setup.solutions().enumerate().map(source).collect();
     let (mut agenda, mut desorption, mut now) = (Agenda::new(), Desorption::new(setup.model), 0.0);
-    while !ledger.is_jammed() {
+    while !ledger.is_closed() {
         setup.check_stop()?;
         let (mut first, mut next) = (None, desorption.time);
         for (place, source) in sources.iter_mut().enumerate() {

@@ -132,7 +132,7 @@ impl<'a, T: AttemptTiming, A: Arrivals> Dispatcher<'a, T, A> {
                 break;
             }
         }
-        self.ages.into_profiles()
+        self.ages.into_profiles(ledger.end_time().unwrap_or(f64::INFINITY))
     }
 
     fn admit_arrivals(&mut self, window: Window, due: &mut Vec<Molecule>) -> Result<(), Stopped> {

@@ -39,8 +39,9 @@ impl<'a> Ages<'a> {
         }
     }
 
-    pub fn into_profiles(self) -> Result<Vec<Profile>, Stopped> {
-        let times = self.setup.readings.profiles.iter();
+    /// Makes the profiles up to the time `end`.
+    pub fn into_profiles(self, end: f64) -> Result<Vec<Profile>, Stopped> {
+        let times = self.setup.readings.profiles.iter().take_while(|&&time| time <= end);
         times.zip(&self.ages).map(|(&time, ages)| profile(self.setup, time, ages)).collect()
     }
 }

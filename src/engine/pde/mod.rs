@@ -108,7 +108,7 @@ impl Solver<'_> {
         loop {
             self.setup.check_stop()?;
             // On a jammed surface, the only attempt that matters is the one that ends absorption.
-            let matters = |species: &usize| !ledger.is_jammed() || self.fields[*species].absorbs();
+            let matters = |species: &usize| !ledger.is_closed() || self.fields[*species].absorbs();
             let candidates =
                 (0..coming.len()).filter(matters).filter_map(|s| Some((s, coming[s]?)));
             let Some((species, attempt)) = candidates.min_by(|a, b| a.1.time.total_cmp(&b.1.time))
@@ -119,6 +119,9 @@ impl Solver<'_> {
             self.take_profiles(attempt.time);
             let field = &mut self.fields[species];
             field.note(attempt, ledger.attempt(attempt.time, species));
+            if ledger.end_time().is_some() {
+                return Ok(());
+            }
             let failures = ledger.sure_failures();
             if alone && !field.absorbs() && failures.attempts > 0 {
                 ledger.skip(field.skip_failures(failures.attempts, failures.until.min(end)));

@@ -100,8 +100,11 @@ impl<'a> Stepper<'a> {
     fn finish(&mut self, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
         let mut profiles = Vec::new();
         for &time in self.setup.readings.profiles {
-            while self.done < self.steps.completed_by(time) as u64 {
+            while self.done < self.steps.completed_by(time) as u64 && ledger.end_time().is_none() {
                 self.step(ledger)?;
+            }
+            if ledger.end_time().is_some_and(|end| time > Steps::just_after(end)) {
+                break;
             }
             let mut profile = Profile::empty(&self.setup, time);
             for molecules in &self.free {
@@ -110,10 +113,23 @@ impl<'a> Stepper<'a> {
             profiles.push(profile);
         }
         let last = self.steps.completed_by(self.setup.model.duration) as u64;
-        while self.done < last && !ledger.is_jammed() {
+        while self.done < last && !ledger.is_closed() && !self.has_run_dry() {
             self.step(ledger)?;
         }
         self.setup.check_stop().map(|()| profiles)
+    }
+
+    /// Whether a run that waits for a coverage has lost its molecules, and the column at its tallest would
+    /// hold a negligible share of a new one.
+    fn has_run_dry(&self) -> bool {
+        const NEGLIGIBLE: f64 = 1e-18;
+        let model = self.setup.model;
+        let to_come =
+            || self.bulk.iter().sum::<f64>() * model.area * model.column_height(model.duration);
+        model.until_coverage.is_some()
+            && model.reactions.is_empty()
+            && self.free.iter().all(|molecules| molecules.heights.is_empty())
+            && to_come() < NEGLIGIBLE
     }
 
     fn step(&mut self, ledger: &mut Ledger) -> Result<(), Stopped> {

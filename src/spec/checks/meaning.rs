@@ -18,6 +18,19 @@ impl Checks<'_> {
                 "simulate the surface to get them",
             ));
         }
+        let (ticks, engine) = (&self.document.record.ticks, self.experiment.engine);
+        if ticks.as_ref().is_some_and(|ticks| !ticks.is_empty()) && !engine.does(Feature::Attempts)
+        {
+            self.findings.push(Finding::warning(
+                "ticks",
+                self.document.span_of("ticks"),
+                format!(
+                    "engine `{}` does not count attempts, so its runs have no `ticks`",
+                    engine.word
+                ),
+                "use engine `event` to get them, or remove `ticks`",
+            ));
+        }
         if self.document.replicates > 1 {
             self.spreads_are_whole(is_recorded);
         }

@@ -3,6 +3,7 @@
 mod bodies;
 mod cell;
 mod engine;
+mod level;
 mod meaning;
 mod scales;
 mod time_step;
@@ -56,9 +57,12 @@ impl Checks<'_> {
         self.results_mean_what_they_seem();
         self.steps_resolve_the_run(&estimate);
         self.pairs_meet();
-        self.column_is_mixed();
+        self.column_is_mixed(&estimate);
         self.something_happens(&estimate);
-        self.work_is_bounded(&estimate);
+        self.level_is_within_reach(&estimate);
+        if !self.findings.iter().any(|finding| finding.fatal) {
+            self.work_is_bounded(&estimate);
+        }
         Some(estimate)
     }
 

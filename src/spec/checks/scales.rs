@@ -8,6 +8,11 @@ use crate::model::{Chemistry, MM_PER_NM};
 use crate::point::{Key, Scope};
 use crate::spec::combination::Finding;
 
+/// A run that takes more seconds than this is surely a slip, and is refused.
+pub(super) const TEN_YEARS: f64 = 3e8;
+/// A run that takes more seconds than this gets a warning.
+pub(super) const ONE_HOUR: f64 = 3600.0;
+
 impl Checks<'_> {
     /// Whole molecules react as mass action says only while each has many partners within reach. The
     /// column is as narrow as the surface, so on a small one they run short, and the pairs separate.
@@ -54,7 +59,7 @@ impl Checks<'_> {
     }
 
     /// The model has no x and y in solution, so molecules must cross the surface many times.
-    pub(super) fn column_is_mixed(&mut self) {
+    pub(super) fn column_is_mixed(&mut self, estimate: &Estimate) {
         let width = self.experiment.model.area.sqrt();
         let slowest = self
             .experiment
@@ -63,7 +68,8 @@ impl Checks<'_> {
             .iter()
             .map(|species| species.diffusivity)
             .fold(f64::INFINITY, f64::min);
-        let length = (slowest * self.experiment.model.duration).sqrt();
+        let length =
+            (slowest * estimate.level_time.unwrap_or(self.experiment.model.duration)).sqrt();
         if self.experiment.model.curvature == 0.0 && length < 10.0 * width {
             let [length, width] = [length, width].map(|mm| significant(mm / MM_PER_NM, 3));
             let problem = format!(
@@ -124,8 +130,6 @@ impl Checks<'_> {
     }
 
     pub(super) fn work_is_bounded(&mut self, estimate: &Estimate) {
-        /// A run that takes longer is surely a slip, and is refused. Above an hour it gets a warning.
-        const TEN_YEARS: f64 = 3e8;
         if !estimate.is_precise && self.experiment.model.has_schedule() {
             let problem =
                 "a step of this schedule comes so late that times cannot resolve what follows it";
@@ -173,7 +177,7 @@ impl Checks<'_> {
                 ),
                 format!("{thinned}{reason}shorten `duration`, lower `P`, or use a smaller surface"),
             )
-        } else if estimate.seconds > 3600.0 {
+        } else if estimate.seconds > ONE_HOUR {
             (
                 format!("one run takes about {time}, and is lost if it is interrupted"),
                 format!("{thinned}check `duration`, `concentration` and the size of the surface"),

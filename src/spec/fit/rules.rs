@@ -4,7 +4,7 @@ use super::{FitSection, Free, Term};
 use crate::point::{Key, Name, Point};
 use crate::spec::checks::Checks;
 use crate::spec::combination::{Combination, Finding, Usage};
-use crate::spec::design::{Assignment, Design};
+use crate::spec::design::{Assignment, Design, Setting};
 use crate::spec::diagnostics::Diagnostics;
 use crate::spec::read::Document;
 use crate::spec::unused::refuse_unused_keys;
@@ -81,7 +81,9 @@ pub fn check_keys(
     let of_curves = || section.curves.iter().flat_map(|curve| &curve.model);
     for Free { name, head, .. } in free {
         let (reason, remedy) = match name.key {
-            Key::Duration | Key::Dt => ("does not change the mean field", "remove it from `free`"),
+            Key::Duration | Key::UntilCoverage | Key::Dt => {
+                ("does not change the mean field", "remove it from `free`")
+            }
             Key::RinseTime if section.terms.contains(&Term::Jump) => {
                 ("moves each curve's `jump` in steps", "read it off the jump, and fix it")
             }
@@ -111,6 +113,16 @@ pub fn check_keys(
             given.key_span,
             "a curve lasts as long as its samples, so it takes no `duration`",
             "cut it short with `window`",
+        );
+    }
+    let is_level = |given: &&Assignment| {
+        given.name.key == Key::UntilCoverage && !matches!(given.setting, Setting::Unset)
+    };
+    if let Some(given) = design.assignments().iter().chain(of_curves()).find(is_level) {
+        diagnostics.error(
+            given.key_span,
+            "a curve lasts as long as its samples, so a fit takes no `until_coverage`",
+            "remove it, and cut a curve short with `window`; it can be added to best.json",
         );
     }
     if !usage.incomplete && !diagnostics.has_errors() {

@@ -141,6 +141,9 @@ impl SpecReader<'_> {
         }
         let name = key.name();
         let setting = match key.declaration().kind {
+            Kind::Real(quantity) if key == Key::UntilCoverage => {
+                self.coverage(node, name).map(|level| Setting::Real(level, quantity.units[0]))
+            }
             Kind::Real(quantity) => {
                 self.quantity(node, name, quantity).map(|(value, unit)| Setting::Real(value, unit))
             }

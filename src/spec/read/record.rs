@@ -1,7 +1,7 @@
 //! Reads the `record` section.
 
 use super::SpecReader;
-use crate::engine::{Events, Record};
+use crate::engine::{Events, Record, default_ticks};
 use crate::input::{Content, Fault, Node, Property, parse_plain};
 use crate::limits;
 use crate::math::{round12, spaced};
@@ -10,7 +10,7 @@ use crate::point::{Quantity, TIME};
 use crate::spec::design::Setting;
 
 pub(super) const RECORD_KEYS: &[&str] =
-    &["events", "times", "coverages", "profiles", "bins", "positions"];
+    &["events", "times", "coverages", "ticks", "profiles", "bins", "positions"];
 
 impl SpecReader<'_> {
     pub(super) fn record(&mut self, node: &Node) {
@@ -43,9 +43,16 @@ impl SpecReader<'_> {
                 self.document.record.times = self.or_default(node, read, None);
             }
             "coverages" => {
-                let read =
-                    |r: &mut Self| r.levels(node, key, limits::RECORD_VALUES, Self::coverage);
+                let read = |r: &mut Self| {
+                    r.levels(node, key, limits::RECORD_VALUES, |r, node| r.coverage(node, key))
+                };
                 self.document.record.coverages = self.or_default(node, read, default.coverages);
+            }
+            "ticks" => {
+                let ticks = self.or_default(node, |r| r.ticks(node).map(Some), None);
+                // The default is one record, however it is written.
+                self.document.record.ticks =
+                    ticks.filter(|ticks| !ticks.iter().copied().eq(default_ticks()));
             }
             "profiles" => {
                 let read = |r: &mut Self| r.levels(node, key, limits::PROFILES, seconds(TIME));
@@ -66,11 +73,15 @@ impl SpecReader<'_> {
         }
     }
 
-    fn coverage(&mut self, node: &Node) -> Option<f64> {
-        let text = self.text(node, "coverages")?.trim();
-        let level = text
-            .strip_suffix('%')
-            .map_or_else(|| parse_plain(text), |percent| Ok(parse_plain(percent)? / 100.0));
+    /// A fraction or a percent.
+    pub(super) fn coverage(&mut self, node: &Node, key: &str) -> Option<f64> {
+        let text = self.text(node, key)?.trim();
+        // jamtime's own tables and resolved specs give a fraction the unit 1.
+        let text = text.strip_suffix(" 1").unwrap_or(text);
+        let level = text.strip_suffix('%').map_or_else(
+            || parse_plain(text),
+            |percent| Ok(parse_plain(percent.trim_end())? / 100.0),
+        );
         let checked = level.and_then(|level| match level {
             1e-30..=1.0 => Ok(level),
             _ => Err(Fault::new(
@@ -79,6 +90,49 @@ impl SpecReader<'_> {
             )),
         });
         self.diagnostics.report(node.span, checked)
+    }
+
+    /// A list, a range or one value. The numbers of a range are rounded, so they may repeat without a warning.
+    fn ticks(&mut self, node: &Node) -> Option<Vec<u64>> {
+        let (key, most) = ("ticks", limits::RECORD_VALUES);
+        let read = |reader: &mut Self, node: &Node| reader.whole(node, key, 1, limits::TICK);
+        let mut ticks: Vec<u64> = match &node.content {
+            Content::List(items) => {
+                self.check_count(node, key, items.len(), most)?;
+                items.iter().filter_map(|item| read(self, item)).collect()
+            }
+            Content::Object(_) => {
+                let end = |reader: &mut Self, end: &Node| {
+                    read(reader, end).map_or(Setting::Faulty, |k| Setting::Whole(k as i64))
+                };
+                let (range, points) = self.range(node, Some(most), end)?;
+                let spread = spaced(range.from, range.to, points, range.logarithmic);
+                spread.map(|k| round12(k).round() as u64).collect()
+            }
+            _ => vec![read(self, node)?],
+        };
+        let given = ticks.len();
+        ticks.sort_unstable();
+        ticks.dedup();
+        if ticks.len() < given && matches!(node.content, Content::List(_)) {
+            self.warn_of_repeat(node, key);
+        }
+        Some(ticks)
+    }
+
+    fn check_count(&mut self, node: &Node, key: &str, count: usize, most: u64) -> Option<()> {
+        let fault = || {
+            Fault::new(
+                format!("`{key}` lists {count} values, and the limit is {most}"),
+                "list fewer",
+            )
+        };
+        self.diagnostics.report(node.span, (count as u64 <= most).then_some(()).ok_or_else(fault))
+    }
+
+    fn warn_of_repeat(&mut self, node: &Node, key: &str) {
+        let problem = format!("`{key}` holds a value twice; it is recorded once");
+        self.diagnostics.warning(node.span, problem, "remove the repeat");
     }
 
     /// A list, a range or one value: rounded, sorted, and without repeats.
@@ -90,15 +144,10 @@ impl SpecReader<'_> {
         read: impl Fn(&mut Self, &Node) -> Option<f64>,
     ) -> Option<Vec<f64>> {
         let mut values: Vec<f64> = match &node.content {
-            Content::List(items) if items.len() as u64 > most => {
-                self.diagnostics.error(
-                    node.span,
-                    format!("`{key}` lists {} values, and the limit is {most}", items.len()),
-                    "list fewer",
-                );
-                return None;
+            Content::List(items) => {
+                self.check_count(node, key, items.len(), most)?;
+                items.iter().filter_map(|item| read(self, item)).collect()
             }
-            Content::List(items) => items.iter().filter_map(|item| read(self, item)).collect(),
             Content::Object(_) => {
                 let end = |reader: &mut Self, end: &Node| {
                     read(reader, end).map_or(Setting::Faulty, |value| Setting::Real(value, ""))
@@ -113,11 +162,7 @@ impl SpecReader<'_> {
         values.sort_by(f64::total_cmp);
         values.dedup();
         if values.len() < given {
-            self.diagnostics.warning(
-                node.span,
-                format!("`{key}` holds a value twice; it is recorded once"),
-                "remove the repeat",
-            );
+            self.warn_of_repeat(node, key);
         }
         Some(values)
     }
