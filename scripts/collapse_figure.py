@@ -20,7 +20,9 @@ def main(folder: Path, picture: Path) -> None:
         rows = kinetics[kinetics["point"] == point]
         values, place = rows.iloc[0], point % 3
         depth = values["D"] / values["rate_constant"]
-        label = f"P = {values['P']:g}, D = {values['D'] * 1e6:g} µm²/s, λ = {values['decay_rate']:g} /s"
+        label = (
+            f"P = {values['P']:g}, D = {values['D'] * 1e6:g} µm²/s, λ = {values['decay_rate']:g} /s"
+        )
         colour, width = f"C{place}", [6, 3, 1.2][place]
         plain.plot(rows["t"], rows["coverage_mean"], colour, label=label if point < 3 else None)
         time = rows["t"] * values["rate_constant"] / depth

@@ -21,7 +21,6 @@ ENGINES: dict[str, dict[str, Any]] = {
 }
 
 
-
 def removed(rows: pd.DataFrame, column: str) -> str:
     """Independent points would give the sum of their variances."""
     pairs = rows.pivot(index="replicate", columns="point", values=column)
@@ -32,7 +31,12 @@ def removed(rows: pd.DataFrame, column: str) -> str:
 
 
 def measure(scratch: Path, engine: str, size: int, time: float, level: float) -> list[str]:
-    model = {"engine": engine, "lattice_size": size, "duration": 2 * time + 20, "concentration": "4 uM"}
+    model = {
+        "engine": engine,
+        "lattice_size": size,
+        "duration": 2 * time + 20,
+        "concentration": "4 uM",
+    }
     spec = paper_spec(
         scratch / "spec.json",
         model | ENGINES[engine],
@@ -51,11 +55,16 @@ def main() -> None:
     build()
     with tempfile.TemporaryDirectory() as scratch:
         rows = [
-            [f"`{engine}`", *(c for stage in STAGES for c in measure(Path(scratch), engine, *stage))]
+            [
+                f"`{engine}`",
+                *(c for stage in STAGES for c in measure(Path(scratch), engine, *stage)),
+            ]
             for engine in ENGINES
         ]
     headings = [
-        f"{size}² sites: {what}" for size, time, level in STAGES for what in [f"coverage at {time} s", f"time to {level}"]
+        f"{size}² sites: {what}"
+        for size, time, level in STAGES
+        for what in [f"coverage at {time} s", f"time to {level}"]
     ]
     text = table(" | ".join(["engine", *headings]), rows)
     fill_in("spec.md", "common streams", text)
