@@ -4,11 +4,13 @@ This package starts the `jamtime` command that is installed with it, and reads i
 
     study = jamtime.run({"model": {...}, "sweep": {"P": np.logspace(-1, 1, 5)}}, out="results/p")
     study.table("summary")
+    jamtime.simulate({"model": {...}}).table("summary")  # in memory, for loops
 """
 
-from ._commands import fit, open, plan, run
+from ._commands import fit, open, plan, run, simulate
 from ._errors import JamtimeError, JamtimeWarning, SpecError
 from ._fit import Fit
+from ._memory import Result
 from ._results import Study
 
 __version__ = "0.2.1"
@@ -17,10 +19,12 @@ __all__ = [
     "Fit",
     "JamtimeError",
     "JamtimeWarning",
+    "Result",
     "SpecError",
     "Study",
     "fit",
     "open",
     "plan",
     "run",
+    "simulate",
 ]

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Union
 
-from ._errors import SpecError
+from ._errors import JamtimeWarning, SpecError
 from ._fit import Fit
-from ._process import call
-from ._results import Study
-from ._specs import plain
+from ._frames import without_ending
+from ._memory import Result
+from ._process import call, no_spec
+from ._results import Study, is_replay
+from ._specs import is_table, lent_cases, overrides, plain
 from ._values import expanded
+from ._worker import ask
 
 Place = Union[str, "os.PathLike[str]"]
 Spec = Union[Mapping, Place]  # type: ignore[type-arg]
@@ -31,15 +36,50 @@ def run(
 
     `spec` is a dict or the path of a file, and `set` changes its keys as `--set` does. The
     default folder is the command's for a file, and results/spec for a dict. An interrupt saves
-    the finished runs, and the same call then goes on from there.
+    the finished runs, and the same call then goes on from there. A folder keeps the points of
+    earlier calls, so a loop is better served by `simulate`.
     """
-    if out is None and isinstance(spec, (str, os.PathLike)):
-        here = Path.cwd()
-        outcome = json.loads(call("run", spec, ["--json", *_flags(set, threads)], progress))
-        return Study(here / outcome["folder"])
-    folder = _folder(spec, out)
-    call("run", spec, [f"--out={folder}", *_flags(set, threads)], progress)
+    if out is not None:
+        folder = _folder(spec, out)
+        call("run", spec, [f"--out={folder}", *_flags(set, threads)], progress)
+        return Study(folder)
+    here = Path.cwd()
+    place = [] if isinstance(spec, (str, os.PathLike)) else [f"--out={_folder(spec, None)}"]
+    outcome = json.loads(call("run", spec, ["--json", *place, *_flags(set, threads)], progress))
+    folder = here / outcome["folder"]
+    _warn_of_other_points(folder, len(outcome["summary"]))
     return Study(folder)
+
+
+def simulate(
+    spec: Spec,
+    *,
+    set: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    tables: Iterable[str] | None = None,
+    progress: bool = True,
+) -> Result:
+    """Computes all runs in memory, and gives the tables that `run` would write to a new folder.
+
+    `tables` names those to keep, which saves time and memory; `points` always comes too. There is
+    no bar, so `progress=False` only hides advice. The other arguments are those of `run`.
+    """
+    request: dict[str, Any] = {"overrides": overrides(set)}
+    if tables is not None:
+        names = [tables] if isinstance(tables, str) else tables
+        request["tables"] = ["points", *(without_ending(str(name)) for name in names)]
+    with contextlib.ExitStack() as stack:
+        cases = ""
+        if isinstance(spec, Mapping):
+            if is_table(spec.get("cases")):
+                cases = stack.enter_context(lent_cases(spec["cases"]))
+                spec = {**spec, "cases": cases}
+            request["subject"] = {"text": json.dumps(plain(spec))}
+        elif isinstance(spec, (str, os.PathLike)):
+            request["subject"] = {"file": expanded(spec)}
+        else:
+            raise no_spec(spec)
+        return Result(ask(request, threads, progress, cases).streams)
 
 
 def plan(spec: Spec, *, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -66,12 +106,26 @@ def fit(
 
 
 def open(folder: Place) -> Study:
-    """An output folder that `run`, `submit` or `merge` has made."""
+    """An output folder that `run`, `submit`, `merge` or `replay` has made."""
     folder = expanded(folder)
-    if not (Path(folder) / "manifest.json").is_file():
+    if not (Path(folder) / "manifest.json").is_file() and not is_replay(Path(folder)):
         remedy = "name a folder that `jamtime run` has made"
         raise SpecError(f"error: the folder {folder} holds no results\n  help: {remedy}")
     return Study(Path(folder).absolute())
+
+
+def _warn_of_other_points(folder: Path, own: int) -> None:
+    """The log lists each of the folder's points on a line, which needs no reader of Parquet."""
+    held = sum(path.read_bytes().count(b"\n") for path in folder.glob("log/*/points.jsonl"))
+    if held > own:
+        warnings.warn(
+            f"the tables in {folder} hold {held} points, and {held - own} of them came from "
+            "earlier calls and not from this spec\n"
+            "  help: use `jamtime.simulate(spec)` to get only this spec's points, or give `out`: "
+            "a new folder for each spec, or this one to gather them",
+            JamtimeWarning,
+            stacklevel=3,
+        )
 
 
 def _folder(spec: Spec, out: Place | None, name: str = "spec") -> Path:
@@ -81,5 +135,5 @@ def _folder(spec: Spec, out: Place | None, name: str = "spec") -> Path:
 
 
 def _flags(changes: Mapping[str, Any] | None, threads: int | None = None) -> list[str]:
-    flags = [f"--set={key}={json.dumps(value)}" for key, value in plain(changes or {}).items()]
+    flags = [f"--set={change}" for change in overrides(changes)]
     return flags + ([] if threads is None else [f"--threads={threads}"])

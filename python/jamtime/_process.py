@@ -44,6 +44,15 @@ def program() -> Path:
     raise JamtimeError("error: the jamtime command is missing\n  help: install the package again")
 
 
+def without_label(warning: str) -> str:
+    return warning[len("warning: ") :] if warning.startswith("warning: ") else warning
+
+
+def no_spec(subject: Any) -> SpecError:
+    kind = type(subject).__name__
+    return SpecError(f"error: a spec cannot be a {kind}\n  help: give a dict, or a path")
+
+
 def call(command: str, subject: Any, flags: list[str], progress: bool = False) -> str:
     """Returns what it printed. `subject` is a spec or a path."""
     with tempfile.TemporaryDirectory(prefix="jamtime-") as scratch:
@@ -55,8 +64,7 @@ def call(command: str, subject: Any, flags: list[str], progress: bool = False) -
         elif isinstance(subject, (str, os.PathLike)):
             argument, line = expanded(subject), ""
         else:
-            kind = type(subject).__name__
-            raise SpecError(f"error: a spec cannot be a {kind}\n  help: give a dict, or a path")
+            raise no_spec(subject)
         words = [str(program()), command, "--log-format=json", *flags, "--", argument]
         errors, logged_status = [], None
         with Path(scratch, "output").open("w+b") as output, Progress(progress) as bar:
@@ -68,10 +76,7 @@ def call(command: str, subject: Any, flags: list[str], progress: bool = False) -
                     elif message.get("event") == "end":
                         logged_status = message["status"]
                     elif message["level"] == "WARN":
-                        words_alone = (
-                            text[len("warning: ") :] if text.startswith("warning: ") else text
-                        )
-                        warnings.warn(words_alone, JamtimeWarning, stacklevel=3)
+                        warnings.warn(without_label(text), JamtimeWarning, stacklevel=3)
                     elif message["level"] == "ERROR":
                         errors.append(text)
                     elif "event" not in message:

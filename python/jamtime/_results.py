@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
-import importlib
-import inspect
+import operator
 import warnings
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ._errors import JamtimeError, JamtimeWarning, SpecError
+from ._frames import eager_frame, needed, with_values, without_ending
+from ._memory import Result
 from ._process import call
 from ._progress import notebook_display
+from ._specs import overrides
+from ._worker import ask
 
 if TYPE_CHECKING:
     import pandas
@@ -45,36 +49,39 @@ class Study:
         self, name: str, *, columns: Sequence[str] | None = None, values: bool = False
     ) -> pandas.DataFrame:
         """A whole table. With `values`, each row gets its point's model values too."""
-        _needed("pandas", "table")
-        parquet = _needed("pyarrow.parquet", "table")
+        needed("pandas", "table")
+        parquet = needed("pyarrow.parquet", "table")
         files, points = self._files(name), self.table("points") if values else None
-        own = parquet.read_schema(files[0]).names
-        joined = [] if points is None else [one for one in points.columns if one not in own]
-        wanted = [*own, *joined] if columns is None else list(columns)
-        for unknown in (column for column in wanted if column not in [*own, *joined]):
-            remedy = f"use any of: {', '.join([*own, *joined])}"
-            raise SpecError(f"error: `{name}` has no column `{unknown}`\n  help: {remedy}")
-        read = [column for column in own if column in wanted or (values and column == "point")]
-        rows: pandas.DataFrame = parquet.read_table(
-            files, columns=read, partitioning=None
-        ).to_pandas()
-        if points is not None:
-            more = [column for column in joined if column in wanted]
-            rows = rows.merge(points[["point", *more]], on="point", how="left")
-        return rows[wanted]
+
+        def read(chosen: list[str]) -> Any:
+            return parquet.read_table(files, columns=chosen, partitioning=None).to_pandas()
+
+        return eager_frame(name, parquet.read_schema(files[0]).names, read, columns, points)
 
     def scan(self, name: str, *, values: bool = False) -> polars.LazyFrame:
         """As `table`, but nothing is read until it is needed."""
-        scan = _needed("polars", "scan").scan_parquet
+        scan = needed("polars", "scan").scan_parquet
         rows: polars.LazyFrame = scan(self._files(name), glob=False, hive_partitioning=False)
-        if not values:
-            return rows
-        points, known = self.scan("points"), rows.collect_schema().names()
-        lacking = [column for column in points.collect_schema().names() if column not in known]
-        # Versions without this option keep the order anyway.
-        has_option = "maintain_order" in inspect.signature(rows.join).parameters
-        order: dict[str, Any] = {"maintain_order": "left"} if has_option else {}
-        return rows.join(points.select("point", *lacking), on="point", how="left", **order)
+        return with_values(rows, self.scan("points")) if values else rows
+
+    def replay(self, point: int, replicate: int, record: Mapping[str, Any] | None = None) -> Result:
+        """Computes one stored run again in memory, and checks it against its row of `runs`.
+
+        `record` changes keys of the folder's record. Nothing is written.
+        """
+        if not isinstance(record, (Mapping, type(None))):
+            problem = f"`record` cannot be a {type(record).__name__}"
+            raise SpecError(
+                f'error: {problem}\n  help: give a dict, as in {{"events": "attempts"}}'
+            )
+        run = {
+            "folder": str(self.path),
+            "point": _number("point", point),
+            "replicate": _number("replicate", replicate),
+        }
+        changes = [f"record.{change}" for change in overrides(record)]
+        reply = ask({"subject": {"replay": run}, "overrides": changes}, None)
+        return Result(reply.streams, reply.end["account"])
 
     def report(self, show: bool = True) -> Path:
         """Writes report.html, and opens it: within a notebook, or else in the browser."""
@@ -82,13 +89,13 @@ class Study:
         return shown(self.path / "report.html", show)
 
     def _files(self, name: str) -> list[str]:
-        name = name[: -len(".parquet")] if name.endswith(".parquet") else name
+        name = without_ending(name)
         if name not in self.tables:
             remedy = f"use one of: {', '.join(self.tables)}"
             if "summary" not in self.tables:
                 remedy += "; `jamtime summarize` writes the summaries"
             raise SpecError(f"error: {self.path} has no table `{name}`\n  help: {remedy}")
-        if name in SUMMARIES:
+        if name in SUMMARIES and not is_replay(self.path):
             self._warn_of_lag()
         single = self.path / f"{name}.parquet"
         parts = [single] if single.is_file() else sorted((self.path / name).glob("part-*.parquet"))
@@ -104,16 +111,24 @@ class Study:
 
     def _repr_html_(self) -> str:
         names = f"The tables are in {self.path}: {', '.join(self.tables)}"
-        return f"<pre>{html.escape(call('glance', self.path, []) + names)}</pre>"
+        summary = "" if is_replay(self.path) else call("glance", self.path, [])
+        return f"<pre>{html.escape(summary + names)}</pre>"
 
 
-def _needed(module: str, method: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        packages, other = ("polars", "table") if method == "scan" else ("pandas pyarrow", "scan")
-        remedy = f"pip install {packages}, or use `{other}`"
-        raise ImportError(f"`{method}` needs {module.split('.')[0]}: {remedy}") from error
+def is_replay(folder: Path) -> bool:
+    """Whether `jamtime replay` wrote it."""
+    return (folder / "replay.json").is_file() and not (folder / "manifest.json").exists()
+
+
+def _number(name: str, value: Any) -> int:
+    """A row of a pandas frame gives its whole numbers as floats, so those count too."""
+    with contextlib.suppress(TypeError):
+        is_whole_float = isinstance(value, float) and value.is_integer()
+        number = int(value) if is_whole_float else operator.index(value)
+        if 0 <= number < 2**32 and not isinstance(value, bool):
+            return number
+    remedy = "give a whole number from 0, as the table `runs` has it"
+    raise SpecError(f"error: `{name}` is {value!r}\n  help: {remedy}")
 
 
 def shown(page: Path, show: bool) -> Path:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import json
 import math
+import os
+import sys
+import tempfile
 import warnings
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +51,11 @@ def _checked(value: Any, key: str) -> Any:
     return value
 
 
+def overrides(changes: Mapping[str, Any] | None) -> list[str]:
+    """Each as the KEY=VALUE of `--set`."""
+    return [f"{key}={json.dumps(value)}" for key, value in plain(changes or {}).items()]
+
+
 def is_table(value: Any) -> bool:
     """Whether it has named columns, and so can stand as `cases`."""
     has_fields = getattr(getattr(value, "dtype", None), "names", None)
@@ -61,6 +71,26 @@ def save_cases(frame: Any, path: Path) -> None:
         # The numbers keep a row that sets nothing from being taken for a blank one.
         writer.writerow(["case", *(name for name, _ in columns)])
         writer.writerows([number, *row] for number, row in enumerate(zip(*cells)))
+
+
+@contextlib.contextmanager
+def lent_cases(frame: Any) -> Iterator[str]:
+    """A path from which a child process can read the frame. On Linux, it leads into memory."""
+    with contextlib.ExitStack() as stack:
+        path = None
+        if sys.platform == "linux":
+            with contextlib.suppress(AttributeError, OSError):
+                descriptor = os.memfd_create("jamtime-cases")
+                stack.callback(os.close, descriptor)
+                descriptors = Path("/proc/self").resolve() / "fd"
+                # After a change of user, the folder is root's and a child cannot read it.
+                if descriptors.stat().st_uid == os.geteuid():
+                    path = descriptors / str(descriptor)
+        if path is None:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="jamtime-"))
+            path = Path(scratch, "cases")
+        save_cases(frame, path)
+        yield str(path)
 
 
 def _columns(frame: Any) -> list[tuple[Any, Any]]:

@@ -36,6 +36,11 @@ def unwrapped(value: Any) -> Any:
     """The value in dicts, lists, text, Python's own numbers, None and `Unusable`."""
     if value is None or isinstance(value, str) or type(value) in (bool, int, float):
         return value
+    # Most of a spec is dicts and lists, which need none of the slower questions below.
+    if type(value) is dict:
+        return {str(key): unwrapped(item) for key, item in value.items()}
+    if type(value) is list:
+        return [unwrapped(item) for item in value]
     # These are numpy's numbers. A float32 prints as it was typed, which its float64 does not.
     if is_a(value, "floating"):
         return float(str(value))

@@ -144,7 +144,9 @@ struct StandardError;
 impl Write for StandardError {
     /// Each line goes out whole. A log that cannot be written must not stop the work.
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let _ = BARS.suspend(|| io::stderr().write_all(line));
+        if !super::serve::send_log(line) {
+            let _ = BARS.suspend(|| io::stderr().write_all(line));
+        }
         Ok(line.len())
     }
 

@@ -10,9 +10,11 @@ mod merge;
 mod meter;
 mod parent;
 mod plan;
+mod replay;
 mod report;
 mod run;
 mod scheduler;
+mod serve;
 mod signals;
 mod status;
 mod submit;
@@ -58,6 +60,8 @@ enum Command {
     Submit(submit::SubmitArguments),
     /// Write DIR/report.html, with plots that need no network
     Report(report::ReportArguments),
+    /// Compute one stored run again, with another record, and check it against its row
+    Replay(replay::ReplayArguments),
     /// Fit the constants of a model to measured curves
     Fit(fit::FitArguments),
     /// Gather the runs of several output folders in one, matched by their points' values
@@ -72,6 +76,9 @@ enum Command {
     /// For the Python package: a warning's text if the summaries lag behind the runs
     #[command(hide = true)]
     Lag(FolderArgument),
+    /// For the Python package: simulate and replay in memory, until the input ends
+    #[command(hide = true)]
+    Serve(serve::ServeArguments),
     /// Print the JSON Schema of a spec
     Schema,
     /// Print completions for a shell
@@ -174,11 +181,15 @@ pub fn main() -> ExitCode {
 fn start_and_execute(name: &str, Cli { command, log_format }: Cli) -> u8 {
     let (quiet, threads) = match &command {
         Command::Run(run::RunArguments { work, .. })
+        | Command::Serve(serve::ServeArguments { work })
         | Command::Fit(fit::FitArguments { work, .. }) => {
             (work.quiet, work.threads.map(usize::from))
         }
         _ => (false, None),
     };
+    if matches!(command, Command::Serve(_)) {
+        serve::take_over_log();
+    }
     let _within = log::start(name, log_format, quiet).entered();
     log::take_over_panics();
     let outcome =
@@ -189,9 +200,13 @@ fn start_and_execute(name: &str, Cli { command, log_format }: Cli) -> u8 {
     });
     outcome.unwrap_or_else(|error| {
         tracing::error!("{error}");
-        let failure = if error.is_bad_input() { BAD_INPUT } else { FAILURE };
-        if error.is_interrupted() { signals::exit_status() } else { failure }
+        status_of(&error)
     })
+}
+
+fn status_of(error: &Error) -> u8 {
+    let failure = if error.is_bad_input() { BAD_INPUT } else { FAILURE };
+    if error.is_interrupted() { signals::exit_status() } else { failure }
 }
 
 fn prepare(threads: Option<usize>) -> Result<()> {
@@ -223,6 +238,8 @@ fn execute(command: Command) -> Result<u8> {
         Command::Summarize(arguments) => summarize::execute(&arguments),
         Command::Submit(arguments) => submit::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
+        Command::Replay(arguments) => replay::execute(&arguments),
+        Command::Serve(_) => serve::execute(),
         Command::Fit(arguments) => fit::execute(&arguments),
         Command::Merge(arguments) => merge::execute(&arguments),
         Command::Upgrade(argument) => upgrade::execute(&argument.folder),

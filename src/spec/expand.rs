@@ -157,7 +157,7 @@ fn sampled_values(design: &Design, index: usize, seed: u64) -> Vec<Assignment> {
     values.collect()
 }
 
-fn warn_of_late_times(document: &Document, points: &[Point], diagnostics: &mut Diagnostics) {
+pub fn warn_of_late_times(document: &Document, points: &[Point], diagnostics: &mut Diagnostics) {
     let Some(longest) =
         points.iter().filter_map(|point| point.number(Key::Duration)).reduce(f64::max)
     else {

@@ -9,6 +9,8 @@ mod fit;
 mod pending;
 mod precision;
 mod read;
+#[cfg(feature = "cli")]
+mod replay;
 mod resolve;
 mod schema;
 mod source;
@@ -16,6 +18,8 @@ mod tally;
 mod unused;
 
 pub use fit::{FitSpec, Term};
+#[cfg(feature = "cli")]
+pub use replay::ChangedRecord;
 pub use schema::json_schema;
 pub use source::SpecText;
 

@@ -18,6 +18,8 @@ mod open;
 mod paths;
 mod provenance;
 mod register;
+#[cfg(feature = "cli")]
+mod replay;
 mod rewrite;
 mod run_set;
 mod stage;
@@ -30,6 +32,8 @@ pub use health::Damage;
 pub use heartbeat::{Activity, Heartbeat, running_shards};
 pub use log::Registration;
 pub use paths::{destination, lies_in};
+#[cfg(feature = "cli")]
+pub use replay::{Mismatch, check_replay_folder, write_replay};
 pub use run_set::{Block, RunSet};
 pub use stage::Stage;
 

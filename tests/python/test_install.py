@@ -15,6 +15,8 @@ import jamtime
 model = {"spacing": "9 nm", "diameter": "5 nm", "D": 6e-5, "concentration": "50 nM"}
 study = jamtime.run({"model": {**model, "duration": 9}, "sweep": {"P": (1, 2)}})
 assert "summary" in study.tables and "coverage" in study._repr_html_()
+assert "summary" in jamtime.simulate({"model": {**model, "duration": 9, "P": 1}}).tables
+assert study.replay(point=1, replicate=0).replay["agrees"]
 curve = {"file": "sensor.csv", "time": 1, "value": 3, "start": "2 min"}
 fit = jamtime.fit({"model": model, "fit": {"free": ["P", "scale"], "curves": [curve]}})
 assert fit.parameters["scale"]["low"] > 500
