@@ -46,8 +46,7 @@ def _text_type() -> Any:
         return None
     import pandas
 
-    options = map(pandas.get_option, ["future.infer_string", "mode.string_storage"])
-    return _text_type_under(tuple(options))
+    return _text_type_under(pandas.Index([""]).dtype)
 
 
 @functools.lru_cache(maxsize=None)
@@ -62,8 +61,8 @@ def _from_blocks() -> Any:
 
 
 @functools.lru_cache(maxsize=None)
-def _text_type_under(options: tuple[Any, ...]) -> Any:
-    """`options` are pandas' current ones, and only tell the cache when to ask again."""
+def _text_type_under(inferred: Any) -> Any:
+    """`inferred` follows pandas' options for text, and only tells the cache when to ask again."""
     kind = importlib.import_module("pyarrow").table({"text": [""]}).to_pandas().dtypes.iloc[0]
     return kind if hasattr(kind, "__from_arrow__") else None
 

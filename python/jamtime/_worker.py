@@ -10,6 +10,7 @@ import contextlib
 import io
 import json
 import os
+import select
 import struct
 import subprocess
 import sys
@@ -28,6 +29,8 @@ PIPE_BYTES = 1 << 20
 SET_PIPE_SIZE = 1031
 # A worker may keep the memory that it has freed. Beside such a reply, a new start costs little.
 RETIRING_BYTES = 64 << 20
+# An interrupt is noticed this often, which looks immediate to a person.
+POLL_MILLISECONDS = 100
 # Idle workers cost a few megabytes each. This is a choice that covers a usual pool of threads.
 MOST_IDLE = 64
 
@@ -95,11 +98,20 @@ class Worker:
     def _read_some(self, most: int) -> memoryview:
         """What it gives is valid until the next call."""
         if not self._unread:
+            self._await_output()
             self._unread = self._buffer[: self._stdout.readinto(self._buffer)]
             if not self._unread:
                 raise EOFError
         content, self._unread = self._unread[:most], self._unread[most:]
         return content
+
+    def _await_output(self) -> None:
+        """A blocked read misses Ctrl-C if another thread gets it, or its handler restarts reads."""
+        if sys.platform != "win32":
+            poller = select.poll()
+            poller.register(self._stdout, select.POLLIN)
+            while not poller.poll(POLL_MILLISECONDS):
+                pass
 
     def _read(self, length: int) -> bytes:
         content = b""
@@ -228,7 +240,7 @@ def _interruptibly(worker: Worker, line: bytes) -> Reply:
     thread = threading.Thread(target=exchange, daemon=True)
     thread.start()
     while thread.is_alive():
-        thread.join(0.1)
+        thread.join(POLL_MILLISECONDS / 1000)
     if isinstance(outcome[0], Exception):
         raise outcome[0]
     return outcome[0]
