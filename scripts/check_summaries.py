@@ -79,9 +79,18 @@ def recompute(folder: Path) -> dict[str, pd.DataFrame]:
     milestones, ticks = pd.read_parquet(folder / "milestones"), pd.read_parquet(folder / "ticks")
     listed = pd.read_parquet(folder / "timescale.parquet", columns=["point", "coverage"])
     levels = pd.concat([listed, milestones[["point", "coverage"]]]).drop_duplicates()
+    # A run that has stopped at `until_coverage` has no row, and counts as null.
+    kept = pd.read_parquet(folder / "kinetics.parquet")
+    stopping = kept[kept.get("until_coverage", pd.Series(np.nan, kept.index)).notna()]
+    every_time = stopping[["point", "t"]].merge(runs[["point", "replicate"]])
+    measures, curves = list(curves.columns[3:]), curves.merge(every_time, how="outer")
+    kinetics = table(curves, ["point", "t"], measures, late="")
+    if len(stopping):
+        bound = curves.groupby(["point", "t"])["adsorbed"]
+        kinetics = kinetics.assign(**fraction("running_fraction", bound.count(), bound.size()))
     return {
         "summary": summary,
-        "kinetics": table(curves, ["point", "t"], list(curves.columns[3:]), late=""),
+        "kinetics": kinetics,
         "timescale": passages(milestones, levels, ["t", "k"], late="t"),
         "t_k": passages(ticks, ticks[["point", "k"]].drop_duplicates(), ["t"], late=""),
     }

@@ -260,9 +260,17 @@ impl<'a> Overview<'a> {
     }
 }
 
-/// The coverage that the latest spec asks about, if it names one.
+/// The coverage that the latest spec's precision is about, or at which all points stop.
 fn asked_level(folder: &Folder) -> Option<f64> {
-    folder.current().1.precision.as_ref()?.aim.coverage
+    let mut stops = folder.points().iter().map(|point| point.number(Key::UntilCoverage));
+    let common_stop = stops.next()?.filter(|&first| stops.all(|other| other == Some(first)));
+    folder
+        .current()
+        .1
+        .precision
+        .as_ref()
+        .and_then(|precision| precision.aim.coverage)
+        .or(common_stop)
 }
 
 fn find_peaks(kinetics: &Reader, results: &mut [Results]) -> Result<()> {

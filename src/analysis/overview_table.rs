@@ -4,18 +4,32 @@ use serde_json::{Value as Json, json};
 
 use super::overview::{Overview, Results, TimedLevel};
 use crate::display::significant;
-use crate::point::{Name, Point};
+use crate::point::{Key, Name, Point};
 
 /// A heading, and what stands below it.
 type ShownColumn = (String, fn(&Results) -> String);
 
 impl Overview<'_> {
-    /// Explains the `?` in the table of the chosen points, if it has any.
-    pub fn remark_on_unknown_jams(&self, chosen: &[u32]) -> Option<&'static str> {
-        chosen.iter().any(|&point| self.results[point as usize].is_jam_unknown()).then_some(
-            "? marks runs of jamtime 0.2.0 or earlier, which did not check whether a plane or sphere had jammed. \
-             Their `jammed` is false regardless; to know, run the spec into a new folder.",
-        )
+    /// Says what in the table of the chosen points could be misread.
+    pub fn remarks(&self, chosen: &[u32]) -> impl Iterator<Item = &'static str> {
+        let has_unknown_jams =
+            chosen.iter().any(|&point| self.results[point as usize].is_jam_unknown());
+        let stops_early = chosen
+            .iter()
+            .any(|&point| self.points[point as usize].number(Key::UntilCoverage).is_some());
+        let remarks = [
+            (
+                has_unknown_jams,
+                "? marks runs of jamtime 0.2.0 or earlier, which did not check whether a plane or sphere had jammed. \
+                 Their `jammed` is false regardless; to know, run the spec into a new folder.",
+            ),
+            (
+                stops_early,
+                "Runs stop at `until_coverage`, so their coverage and jamming are those at the stop, \
+                 and a point's mean curve ends where its first run stops.",
+            ),
+        ];
+        remarks.into_iter().filter_map(|(applies, remark)| applies.then_some(remark))
     }
 
     /// A row of headings, and a row for each chosen point.

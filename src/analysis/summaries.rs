@@ -129,6 +129,10 @@ impl Summarizer<'_> {
         Ok((!rows.is_empty()).then(|| batch_of(&self.columns(summary, &measures, &rows))))
     }
 
+    fn stops_early(&self, point: u32) -> bool {
+        self.points[point as usize].number(Key::UntilCoverage).is_some()
+    }
+
     fn duration(&self, point: usize) -> f64 {
         self.points[point].number(Key::Duration).unwrap_or(0.0)
     }
@@ -139,7 +143,7 @@ impl Summarizer<'_> {
             Summary::Points => 1,
             Summary::Kinetics => self.layout.record.time_count(self.duration(point)),
             Summary::Timescale => self.layout.record.coverages.len(),
-            Summary::Ticks => 20,
+            Summary::Ticks => self.layout.record.ticks.as_ref().map_or(20, Vec::len),
         }
     }
 
@@ -155,6 +159,9 @@ impl Summarizer<'_> {
             Summary::Points => vec![0.0],
             Summary::Timescale if self.runs[point as usize] > 0 => {
                 self.layout.record.levels(&self.points[point as usize].experiment())
+            }
+            Summary::Kinetics if self.stops_early(point) && self.runs[point as usize] > 0 => {
+                self.layout.record.readings(&self.points[point as usize].experiment()).times
             }
             // A time that first showed in a later run would shift the samples between the portions.
             Summary::Kinetics => {
@@ -182,6 +189,8 @@ impl Summarizer<'_> {
                 // Runs of different releases may have recorded different times. Which run has a time
                 // does not depend on its results, so those that have it are a fair sample.
                 let runs = match summary {
+                    // The runs that last are the slow ones, so a time that some have not seen has no statistics.
+                    Summary::Kinetics if self.stops_early(point) => self.runs[point as usize],
                     Summary::Kinetics if arrived == 0 => continue,
                     Summary::Kinetics => arrived as u64,
                     _ => self.runs[point as usize],
@@ -228,6 +237,9 @@ impl Summarizer<'_> {
                 |row: &SummaryRow| Some(*self.verdicts.get(&row.point)? == Verdict::Precise);
             columns
                 .push(Column::optional_flag("is_precise", rows.iter().map(is_precise).collect()));
+        }
+        if summary == Summary::Kinetics && self.layout.has_early_stops {
+            columns.extend(fraction_columns("running_fraction", rows));
         }
         if matches!(summary, Summary::Timescale | Summary::Ticks) {
             columns.extend(fraction_columns("reached_fraction", rows));

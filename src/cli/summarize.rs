@@ -173,7 +173,7 @@ pub fn results(
         text += &format!("{} of {} points are shown. ", shown.len(), points.len());
     }
     text += "Times are medians, and - where too few runs got there. Each 95% interval is of the column before it.\n";
-    text.extend(overview.remark_on_unknown_jams(&shown).map(|remark| format!("{remark}\n")));
+    text.extend(overview.remarks(&shown).map(|remark| format!("{remark}\n")));
     Ok(text)
 }
 

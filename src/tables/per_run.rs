@@ -9,7 +9,7 @@ use arrow::datatypes::SchemaRef;
 
 use super::{Column, Table, VERSION, batch_of, schema_of};
 use crate::engine::{Changes, Events, History, Record, Series};
-use crate::point::Point;
+use crate::point::{Key, Point};
 
 /// A run that is ready to be stored.
 pub struct Finished {
@@ -103,6 +103,8 @@ pub struct Layout {
     /// Whether any point has desorption, and whether any has a shape.
     pub has_desorption: bool,
     pub has_shape: bool,
+    /// Whether any point has an `until_coverage`.
+    pub has_early_stops: bool,
 }
 
 impl Layout {
@@ -113,6 +115,7 @@ impl Layout {
             species: species.to_vec(),
             has_desorption: points.iter().any(Point::has_desorption),
             has_shape: points.iter().any(Point::has_shape),
+            has_early_stops: points.iter().any(|point| point.number(Key::UntilCoverage).is_some()),
         }
     }
 

@@ -69,6 +69,20 @@ def test_parts_of_0_2_0_and_new_ones_read_as_one(jamtime, tmp_path, read_at_both
         ]
 
 
+def test_the_summaries_of_a_precise_study_that_stops_early_recompute(
+    jamtime, tmp_path, read_at_both_ends
+):
+    model = {"engine": "thinned", "lattice_size": 12}
+    precision = {"of": "t_q50", "coverage": 0.1, "relative": 0.15}
+    cases = [{"until_coverage": 0.2}, {}]
+    spec = paper_spec(tmp_path / "spec.json", model, cases=cases, precision=precision)
+    jamtime("run", spec, "--out", tmp_path / "out")
+    assert "is_precise" in read_at_both_ends(tmp_path / "out")["summary.parquet"][0]
+    assert check_summaries.check(tmp_path / "out") > 1000
+    schema = json.loads((ROOT / "docs" / "spec.schema.json").read_text())
+    jsonschema.validate(json.loads(spec.read_text()), schema)
+
+
 def test_a_wrong_summary_is_noticed(jamtime, tmp_path):
     jamtime("run", paper_spec(tmp_path / "spec.json", {}, replicates=5), "--out", tmp_path / "out")
     path = tmp_path / "out" / "t_k.parquet"

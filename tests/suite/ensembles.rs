@@ -67,3 +67,31 @@ fn the_log_says_how_a_commit_was_made_and_the_report_how_to_make_it_again() {
     );
     sandbox.assert_same("out", "again");
 }
+
+#[test]
+fn a_time_after_some_runs_have_stopped_has_no_statistics() {
+    let model = json!({"engine": "thinned", "lattice_size": 10, "until_coverage": 0.2});
+    let sandbox = Sandbox::with(
+        &json!({"replicates": 40, "model": model, "record": {"times": [1, 550, 4800]}}),
+    );
+    sandbox
+        .run("run spec.json --out out")
+        .exits(0)
+        .says("t to 0.2 (s)")
+        .says("Runs stop at `until_coverage`");
+    let (kinetics, stops) = (
+        sandbox.table("out/kinetics.parquet"),
+        sandbox.table("out/milestones").at("coverage", 0.2),
+    );
+    let running = stops.such_that("t", |time| time > 550.0).len() as f64 / 40.0;
+    assert!(0.0 < running && running < 1.0);
+    assert_eq!(
+        [&kinetics["running_fraction"], &kinetics["runs"]],
+        [[1.0, running, 0.0], [40.0; 3]]
+    );
+    assert_eq!(
+        Vec::from_iter(kinetics["coverage_mean"].iter().map(|mean| mean.is_nan())),
+        [false, true, true]
+    );
+    sandbox.run("report out").exits(0);
+}

@@ -127,7 +127,7 @@ fn summary_table(page: &mut Page, subject: &Subject) {
             "With desorption a run never jams. The peak is the highest mean at any recorded time.",
         );
     }
-    if let Some(remark) = subject.overview.remark_on_unknown_jams(&shown) {
+    for remark in subject.overview.remarks(&shown) {
         page.paragraph(remark);
     }
     page.left_out(shown.len(), all.len(), "points", "summary.parquet");
