@@ -20,6 +20,7 @@ import polars as pl
 from benchmark_commands import commands, experiments, first_build
 from benchmark_fit import fit
 from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
+from benchmark_precision import precision
 from benchmark_python import python
 from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
 from project import JAMTIME, ROOT, TARGET, build, fill_in, paper_spec, table, timed
@@ -203,6 +204,7 @@ def main() -> None:
             "many runs": many_runs,
             "experiments": experiments,
             "commands": commands,
+            "precision": precision,
             "python": python,
             "build": first_build,
         }

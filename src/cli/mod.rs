@@ -110,7 +110,7 @@ struct SpecArguments {
     /// The spec: a JSON file, or - for standard input
     #[arg(value_name = "SPEC")]
     path: PathBuf,
-    /// Fix a model key, or set seed, replicates or record.KEY; may be repeated
+    /// Fix a model key, or set seed, replicates, common_streams, precision.KEY or record.KEY; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE")]
     overrides: Vec<String>,
 }

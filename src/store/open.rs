@@ -100,6 +100,15 @@ impl Folder {
         if names.iter().any(|name| name == log::LOG) && self.read_up_to(Some(0))? {
             return Ok(());
         }
+        if names.iter().any(|name| name == "replay.json") {
+            return Err(Error::bad_input(
+                format!(
+                    "{} holds the tables of one replayed run, and is no study",
+                    self.root.display()
+                ),
+                "read its tables directly, or name the folder that it was replayed from",
+            ));
+        }
         if names.iter().any(|name| name == "fit.json") {
             return Err(Error::bad_input(
                 format!("{} holds the results of a fit, and no runs", self.root.display()),

@@ -11,7 +11,10 @@ fn the_per_run_tables_have_their_columns() {
         &json!({"model": {"species": species, "duration": 9}, "record": {"profiles": [5], "positions": true}}),
     );
     for (table, columns) in [
-        ("runs", "adsorbed attempts coverage jammed point replicate t_jam version"),
+        (
+            "runs",
+            "adsorbed adsorbed_a adsorbed_b attempts coverage jammed point replicate t_jam version",
+        ),
         ("events", "adsorbed k point replicate species success t x y z"),
         ("curves", "adsorbed adsorbed_a adsorbed_b attempts coverage mass point replicate t"),
         ("milestones", "coverage k point replicate t"),

@@ -76,7 +76,9 @@ fn an_upgrade_keeps_every_row_and_does_not_vouch_for_damage() {
     sandbox.run("upgrade out").exits(0).says("1 part of each table");
     for table in ["runs", "events", "curves", "milestones", "ticks", "profiles"] {
         let [old, new] = ["old", "out"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
-        assert!(old == new, "{table}");
+        assert!(old == new.only(&old.names()), "{table}");
+        let added = new.names().into_iter().filter(|name| !old.names().contains(name));
+        assert!(added.flat_map(|name| &new[name]).all(|value| value.is_nan()), "{table}");
     }
     let files = sandbox.files("out");
     sandbox.run("upgrade out").exits(0);
