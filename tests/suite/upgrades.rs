@@ -117,3 +117,28 @@ fn a_folder_of_format_2_opens_extends_and_summarizes() {
     }
     sandbox.run("report out").exits(0);
 }
+
+#[test]
+fn a_folder_of_format_3_opens_and_is_tightened_to_the_rows_of_a_new_one() {
+    let sandbox = Sandbox::new();
+    ["old", "out"].iter().for_each(|folder| sandbox.copy_fixture("format-3", folder));
+    assert_eq!(sandbox.run("status out --json").exits(0).json()["precision"]["precise"], 1);
+    sandbox.run("summarize out").exits(0);
+    for name in ["points", "summary", "kinetics", "timescale", "t_k"] {
+        let [old, new] =
+            ["old", "out"].map(|folder| sandbox.table(&format!("{folder}/{name}.parquet")));
+        assert!(new.only(&old.names()) == old, "{name}");
+    }
+    for out in ["out", "fresh"] {
+        sandbox
+            .run(&format!("run old/log/000000/spec.json --out {out} --set precision.relative=0.1"))
+            .exits(0);
+    }
+    assert!(sandbox.table("out/runs").len() > sandbox.table("old/runs").len());
+    for table in ["curves", "milestones", "ticks"] {
+        assert!(
+            sandbox.table(&format!("out/{table}")) == sandbox.table(&format!("fresh/{table}")),
+            "{table}"
+        );
+    }
+}
