@@ -136,6 +136,11 @@ fn with_colons(cell: &str) -> Option<TimeCell<'static>> {
         return (zone.is_empty() && !half.is_empty())
             .then_some(TimeCell::Clock { seconds, is_time_of_day: true });
     }
+    // C's `ctime` puts the year last, as in `Fri Mar  1 14:05:00 2024`.
+    let year = zone.trim();
+    if year.len() == 4 && year.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Some(TimeCell::Dated { days: day_numbers(&format!("{date} {year}"))?, seconds });
+    }
     Some(TimeCell::Dated { days: day_numbers(date)?, seconds: seconds - zone_offset(zone.trim())? })
 }
 
@@ -212,6 +217,7 @@ fn durations_and_clocks_give_their_seconds() {
     for cell in [
         "2024-02-29T14:00:00+01:00",
         "29.02.2024 13:00",
+        "Thu Feb 29 13:00:00 2024",
         "29-Feb-2024 13:00:00",
         "Feb 29, 2024 1:00 PM",
     ] {

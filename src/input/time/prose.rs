@@ -44,7 +44,9 @@ fn unit_at(tokens: &[Token], place: usize, has_siblings: bool, is_closed: bool) 
     let word = token.word.as_str();
     let (seconds, is_clear) = unit_word(word).or_else(|| Some((seconds_in(word)?, false)))?;
     let follows_time = before.iter().any(|token| is_time_word(&token.word));
-    if is_in_rate(tokens, place) || before.last().is_some_and(|last| last.word == "of") {
+    // `Time of day` names no unit, but `Number of minutes` does.
+    let is_in_phrase = !is_clear && before.last().is_some_and(|last| last.word == "of");
+    if is_in_rate(tokens, place) || is_in_phrase {
         return None;
     }
     if follows_amount(tokens, place) {
@@ -56,9 +58,12 @@ fn unit_at(tokens: &[Token], place: usize, has_siblings: bool, is_closed: bool) 
     let is_numbered = after.first().is_some_and(|next| next.is_number() && next.gap.is_empty());
     let is_unit = match word {
         _ if is_clear => true,
+        // `Time D` and `Time MS2` are the times of a channel or a sample.
+        "d" if token.has_capital => false,
+        "ms" if token.has_capital && is_numbered => false,
         "std" => tokens.len() == 1 || before.iter().any(|token| token.word.ends_with("zeit")),
         "s" | "h" if !token.has_capital && after.is_empty() => true,
-        "d" if tokens.len() == 1 => !token.has_capital,
+        "d" if tokens.len() == 1 => true,
         // A lone letter is often a name, as in the well `H1`.
         _ if word.chars().count() == 1 => {
             let is_beside_time =
@@ -155,7 +160,7 @@ fn a_heading_names_its_unit_in_any_place_and_spelling() {
     let table = [
         (
             Some(60.0),
-            "Time..min.|time_min_1|TimeMin|timemin|t in minutes|Minutes elapsed|X.min.|Temps (mn)|时间(分钟)|时间（分）|时间/分钟|min.|TIME_MIN|Time (in min.)|Time_1_min|Fc2 min|t/min|Время, мин|Time [min] at 30 uL/s|Time (min since start)|min_2",
+            "Time..min.|time_min_1|TimeMin|timemin|t in minutes|Minutes elapsed|X.min.|Temps (mn)|时间(分钟)|时间（分）|时间/分钟|min.|TIME_MIN|Time (in min.)|Time_1_min|Fc2 min|t/min|Время, мин|Time [min] at 30 uL/s|Time (min since start)|min_2|No. of minutes",
         ),
         (
             Some(3600.0),
@@ -165,7 +170,7 @@ fn a_heading_names_its_unit_in_any_place_and_spelling() {
         (Some(1e-3), "TIME_MS|timeMillis"),
         (
             None,
-            "Time|times|Time H1|Std 1_X|30 min injection_X|Time at 30 uL/min|Flow..uL.min.|Min response|Day 2 time|second run|Time of day|Time (10 min)|k (min-1)|Admin|Cycle: 5  CD16  2 nM_X",
+            "Time|times|Time D|Time MS2|Time H1|Std 1_X|30 min injection_X|Time at 30 uL/min|Flow..uL.min.|Min response|Day 2 time|second run|Time of day|Time (10 min)|k (min-1)|Admin|Cycle: 5  CD16  2 nM_X",
         ),
     ];
     for (seconds, headings) in table {
