@@ -65,3 +65,15 @@ fn what_is_hidden_is_not_taken_in_silence() {
         .exits(0)
         .says("7, 8 s^-1/2");
 }
+
+#[test]
+fn a_point_in_text_parts_thousands_among_decimal_commas() {
+    let with_last = |last: &str| {
+        plan_of_sheet(|sheet| {
+            sheet.write_column(0, 0, ["duration", "1.200", last]).unwrap();
+            sheet.write(3, 0, 1.234).unwrap();
+        })
+    };
+    with_last("7,5").exits(0).says("1.234").says("7.5").says("1200");
+    with_last("7.5").exits(0).says("1.2, ");
+}

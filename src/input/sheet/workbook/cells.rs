@@ -8,7 +8,7 @@ use super::format::NumberFormat;
 use super::markup::Markup;
 use super::{Workbook, unreadable};
 use crate::input::fault::{Fault, excerpt};
-use crate::input::sheet::{Sheet, SheetKind, is_datum};
+use crate::input::sheet::{DecimalMark, Sheet, SheetKind, has_doubtful_point, is_datum};
 use crate::input::time::DAY;
 use crate::input::{Unit, split_number, to_ascii};
 
@@ -36,6 +36,7 @@ pub fn cells_of(
     let mut sheet =
         Sheet { kind: SheetKind::Workbook(title.to_owned(), Vec::new()), ..Sheet::default() };
     let (mut line, mut row) = (0, Vec::<String>::new());
+    let mut typed = Vec::new();
     while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(failed)? {
         let ((number, column), format) = (cell.get_position(), formats.get(style));
         if number.saturating_add(1) != line {
@@ -71,16 +72,49 @@ pub fn cells_of(
             }
         };
         let column = (column as usize).min(COLUMNS);
+        let is_text = matches!(cell.get_value(), DataRef::SharedString(_) | DataRef::String(_));
+        typed.extend((is_text && text.contains(['.', ','])).then_some((line, column)));
         row.resize(row.len().max(column + 1), String::new());
         row[column] = text;
     }
     sheet.push_row(line, row.iter().map(String::as_str), name)?;
+    let mut sheet = without_grouping_points(sheet, typed, name)?;
     (sheet.appearance.hidden_lines, sheet.appearance.hidden_columns) =
         (shown.hidden_lines, shown.hidden_columns);
     let mut sheet =
         if merged.is_empty() { sheet } else { with_merged_cells(sheet, &merged, name)? };
     sheet.appearance.suffixed.sort_unstable();
     Ok(sheet)
+}
+
+/// Where the numbers that are stored as text have decimal commas, the text `1.200` is 1200. Its point is
+/// taken out here, since it could not be told later from that of a true number such as 1.234.
+/// `typed` has the line and the column of each text with a point or a comma.
+fn without_grouping_points(
+    sheet: Sheet,
+    mut typed: Vec<(u32, usize)>,
+    name: &str,
+) -> Result<Sheet, Fault> {
+    typed.sort_unstable();
+    let is_typed = |line, column| typed.binary_search(&(line, column)).is_ok();
+    let texts = || {
+        typed.iter().filter_map(|&(line, column)| {
+            let place = sheet.rows.binary_search_by_key(&line, |row| row.0).ok()?;
+            Some(sheet.row(place).cell(column))
+        })
+    };
+    if !texts().any(has_doubtful_point) || DecimalMark::of(texts()) != Some(DecimalMark::Comma) {
+        return Ok(sheet);
+    }
+    let mut plain = Sheet::default();
+    for row in sheet.rows_from(0) {
+        let cells = Vec::from_iter(row.cells().enumerate().map(|(column, cell)| {
+            let is_grouped = is_typed(row.line, column) && has_doubtful_point(cell);
+            if is_grouped { cell.replace('.', "") } else { cell.to_owned() }
+        }));
+        plain.push_row(row.line, cells.iter().map(String::as_str), name)?;
+    }
+    Ok(Sheet { kind: sheet.kind, appearance: sheet.appearance, ..plain })
 }
 
 /// openpyxl saves a formula with no value, and XlsxWriter with 0 unless it is given the value. So in a
