@@ -6,7 +6,9 @@ use super::decode::{Unread, read_file};
 use super::delimited::{TextRow, delimiter_of, rows, unquoted};
 use super::fault::{Fault, Span, excerpt};
 use super::number::{parse_plain, to_ascii};
-use super::sheet::{Clue, Sheet, UNCOMPUTED, is_formula, is_missing};
+use super::sheet::{
+    Clue, DecimalMark, Sheet, UNCOMPUTED, has_doubtful_point, is_formula, is_missing,
+};
 use super::units::Unit;
 use crate::limits;
 
@@ -23,7 +25,9 @@ pub fn read_sequence_file(path: &Path) -> Result<(String, String, Vec<Fault>), F
     match read_file(path, limits::SEQUENCE_BYTES) {
         Err(Unread::NotText) if is_workbook => {}
         text => {
-            return Ok((name.clone(), text.map_err(|cause| cause.into_fault(&name))?, Vec::new()));
+            let text = text.map_err(|cause| cause.into_fault(&name))?;
+            let doubts = Vec::from_iter(doubt_of_points(&text, &name)?);
+            return Ok((name, text, doubts));
         }
     }
     let is_heading = |cell: &str| ["k", "K", "t", "adsorbed", "success"].contains(&cell);
@@ -46,6 +50,38 @@ pub fn read_sequence_file(path: &Path) -> Result<(String, String, Vec<Fault>), F
     let choice = choice.map(|fault| Fault::new(fault.problem, "save the right sheet alone"));
     let doubts = choice.into_iter().chain(sheet.doubt_of_hidden_rows(1..=line, &name));
     Ok((sheet.title(&name), text, doubts.collect()))
+}
+
+/// If nothing in the file shows a decimal point, 1.200 may be 1200. Semicolons make that likely, since
+/// they are the delimiter of the countries that write so. Among whole numbers it is then refused.
+fn doubt_of_points(text: &str, name: &str) -> Result<Option<Fault>, Fault> {
+    let rows = text.lines().filter(|line| is_data(line));
+    let cells = rows.flat_map(|line| line.split([';', '\t', '|', ' '])).map(unquoted);
+    if !text.contains('.') || DecimalMark::of(cells) == Some(DecimalMark::Point) {
+        return Ok(None);
+    }
+    let spans = locate_numbers(text, Span::default()).unwrap_or_default();
+    let number = |span: &Span| &text[span.start as usize..span.end as usize];
+    let Some(span) = spans.iter().find(|span| has_doubtful_point(number(span))) else {
+        return Ok(None);
+    };
+    let line = text[..span.start as usize].matches('\n').count();
+    let problem = format!(
+        "the point in `{}`, in line {} of {name}, could mark decimals or thousands",
+        number(span),
+        line + 1
+    );
+    let remedy =
+        "write thousands with no separator (1200), or decimals with more or fewer digits (1.2)";
+    let is_among_whole = spans.iter().any(|span| !number(span).contains('.'));
+    match (text.lines().nth(line).and_then(delimiter_of), is_among_whole) {
+        (Some(b';'), true) => Err(Fault::new(problem, remedy)),
+        (Some(b','), _) => Ok(None),
+        (Some(b';'), _) | (_, true) => {
+            Ok(Some(Fault::new(problem + "; it is read as a decimal one", remedy)))
+        }
+        _ => Ok(None),
+    }
 }
 
 pub fn locate_numbers(text: &str, whole: Span) -> Result<Vec<Span>, (Span, Fault)> {
@@ -236,4 +272,14 @@ fn is_data(line: &str) -> bool {
 fn is_failed_number(line: &str) -> bool {
     let first = line.trim().split(['\t', ';', '|', ',']).next().unwrap_or("").trim_matches('"');
     first.contains(char::is_alphabetic) && is_missing(first)
+}
+
+#[test]
+fn a_point_that_may_part_thousands_is_refused_or_reported() {
+    let doubt = |text| doubt_of_points(text, "k.csv").map(|doubt| doubt.is_some());
+    assert!(doubt("k;t\n3;1\n1.200;2\n").unwrap_err().problem.contains("`1.200`, in line 3"));
+    assert!(doubt("k\n3\n1.200\n").unwrap());
+    for text in ["k;t\n3;0.5\n1.200;2\n", "k,t\n3,1\n1.200,2\n", "1.000\n1.200\n", "3\n1200\n"] {
+        assert!(!doubt(text).unwrap(), "{text}");
+    }
 }
