@@ -77,3 +77,20 @@ fn a_point_in_text_parts_thousands_among_decimal_commas() {
     with_last("7,5").exits(0).says("1.234").says("7.5").says("1200");
     with_last("7.5").exits(0).says("1.2, ");
 }
+
+#[test]
+fn a_true_number_keeps_its_value_among_texts_with_decimal_commas() {
+    let (sandbox, mut workbook) = (
+        Sandbox::with(&json!({
+            "model": {"D": 5e-5, "P": 1, "concentration": "2 uM", "lattice_size": 2, "diameter": "1 nm"},
+            "fit": {"free": ["scale"], "curves": [{"file": "curve.xlsx", "time": 1, "value": 2}]}
+        })),
+        Workbook::new(),
+    );
+    let sheet = workbook.add_worksheet();
+    sheet.write_column(0, 0, ["Time (s)", "0,5", "1,5", "2,5", "3,5", "4,5", "5,5"]).unwrap();
+    sheet.write(7, 0, 6.125).unwrap().write_column(1, 1, [1, 3, 5, 7, 8, 11, 12]).unwrap();
+    sheet.write(0, 1, "RU").unwrap();
+    workbook.save(sandbox.path("curve.xlsx")).unwrap();
+    sandbox.run("fit spec.json").exits(0).says("spans 0.5 to 6.1");
+}

@@ -78,7 +78,7 @@ pub fn cells_of(
         row[column] = text;
     }
     sheet.push_row(line, row.iter().map(String::as_str), name)?;
-    let mut sheet = without_grouping_points(sheet, typed, name)?;
+    let mut sheet = with_clear_points(sheet, typed, name)?;
     (sheet.appearance.hidden_lines, sheet.appearance.hidden_columns) =
         (shown.hidden_lines, shown.hidden_columns);
     let mut sheet =
@@ -89,8 +89,9 @@ pub fn cells_of(
 
 /// Where the numbers that are stored as text have decimal commas, the text `1.200` is 1200. Its point is
 /// taken out here, since it could not be told later from that of a true number such as 1.234.
+/// In a column that is mostly such text, a true number gets the comma too.
 /// `typed` has the line and the column of each text with a point or a comma.
-fn without_grouping_points(
+fn with_clear_points(
     sheet: Sheet,
     mut typed: Vec<(u32, usize)>,
     name: &str,
@@ -103,14 +104,27 @@ fn without_grouping_points(
             Some(sheet.row(place).cell(column))
         })
     };
-    if !texts().any(has_doubtful_point) || DecimalMark::of(texts()) != Some(DecimalMark::Comma) {
+    if DecimalMark::of(texts()) != Some(DecimalMark::Comma) {
         return Ok(sheet);
     }
+    /// Fewer texts may be only the column's headings.
+    const FEWEST_TEXTS: usize = 4;
+    let mut comma_columns = BTreeMap::<usize, usize>::new();
+    typed.iter().for_each(|&(_, column)| *comma_columns.entry(column).or_default() += 1);
+    comma_columns.retain(|&column, &mut count| {
+        let cells = sheet.rows_from(0).map(|row| row.cell(column));
+        count >= FEWEST_TEXTS && DecimalMark::of(cells) == Some(DecimalMark::Comma)
+    });
     let mut plain = Sheet::default();
     for row in sheet.rows_from(0) {
         let cells = Vec::from_iter(row.cells().enumerate().map(|(column, cell)| {
-            let is_grouped = is_typed(row.line, column) && has_doubtful_point(cell);
-            if is_grouped { cell.replace('.', "") } else { cell.to_owned() }
+            match is_typed(row.line, column) {
+                true if has_doubtful_point(cell) => cell.replace('.', ""),
+                false if comma_columns.contains_key(&column) && cell.parse::<f64>().is_ok() => {
+                    cell.replace('.', ",")
+                }
+                _ => cell.to_owned(),
+            }
         }));
         plain.push_row(row.line, cells.iter().map(String::as_str), name)?;
     }
