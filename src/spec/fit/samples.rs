@@ -5,7 +5,7 @@ use super::times::{TimeBasis, TimeReader};
 use crate::display::counted;
 use crate::input::{
     DecimalMark, Fault, Header, Row, Sheet, SheetKind, TimeCell, UNCOMPUTED, excerpt,
-    has_doubtful_point, is_formula, is_missing, is_number,
+    has_doubtful_point, is_formula, is_missing, is_number, to_ascii,
 };
 use crate::limits::MAGNITUDE;
 use crate::spec::diagnostics::Diagnostics;
@@ -36,7 +36,7 @@ pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) 
         let below = if names.is_some() { " below `header_row`" } else { "" };
         Fault::new(
             format!("{file} has no rows with two numbers{below}"),
-            "export the curve as columns of numbers, one of them the time",
+            "export the curve as columns of numbers, one of them a time like 90, 1.5 min, 0:01:30 or 2024-03-01 14:03:10",
         )
     });
     let header = diagnostics.report(at_file, header)?;
@@ -49,6 +49,22 @@ pub fn read(sheet: &Sheet, curve: &CurveSection, diagnostics: &mut Diagnostics) 
             curve.span_of("value"),
             Err(Fault::new(problem, "name the column of the signal")),
         );
+    }
+    for (key, column) in [("time", time?), ("value", value?)] {
+        if header.rows.clone().all(|row| sheet.row(row).cell(column).is_empty()) {
+            let problem = format!("column {} of {file} is empty", column + 1);
+            let remedy =
+                "name the column; places count from the first column, even if that is empty";
+            return diagnostics.report(curve.span_of(key), Err(Fault::new(problem, remedy)));
+        }
+    }
+    if curve.time_unit.is_none() && has_factor(&header.name(time?)) {
+        let problem = format!(
+            "`{}` has a factor, which could multiply the unit or the times",
+            excerpt(&header.name(time?))
+        );
+        let remedy = "add the unit that the numbers are in, as in \"time_unit\": \"ms\", or export plain times";
+        return diagnostics.report(curve.span_of("time"), Err(Fault::new(problem, remedy)));
     }
     let times = TimeReader::new(sheet, &header, time?, curve, diagnostics)?;
     let mut doubts = reader.doubts_of_layout();
@@ -294,4 +310,13 @@ impl SampleReader<'_> {
             "give each row one cell for each column; export with tabs or semicolons if cells are empty, or numbers have commas",
         ))
     }
+}
+
+/// Whether a heading scales its column by a power of ten, as `Time x 1000` and `t / 10^3 s` do.
+fn has_factor(heading: &str) -> bool {
+    let plain = to_ascii(heading).to_lowercase();
+    let words =
+        Vec::from_iter(plain.split([' ', '(', '[', '/', ')', ']']).filter(|word| !word.is_empty()));
+    let joined = words.join(" ").replace(" x ", " *").replace(" x1", " *1").replace("* ", "*");
+    ["*10", "10^", " 1e3", " 1e-3"].iter().any(|factor| joined.contains(factor))
 }

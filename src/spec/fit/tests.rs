@@ -218,3 +218,17 @@ fn a_point_among_whole_numbers_between_semicolons_is_refused() {
         outcome(&text, json!({})).unwrap_err().contains("`1.200`, in line 11 of run, could mark")
     );
 }
+
+#[test]
+fn a_factor_an_empty_column_and_half_a_time_zone_are_refused() {
+    for heading in ["Time x 1000 (s)", "Time (×10³ s)", "t / 10^3 s"] {
+        let text = format!("{heading},y\n{}", rows("T,V\n", "."));
+        assert!(outcome(&text, json!({})).unwrap_err().contains("has a factor"), "{heading}");
+    }
+    let offset = format!(",t [s],y\n{}", rows(",T,V\n", "."));
+    assert!(outcome(&offset, json!({})).unwrap_err().contains("column 1 of run is empty"));
+    let zoned = String::from_iter((0..10).map(|n| format!("2024-03-01T14:0{n}:00-05:00,{n}.5\n")));
+    let start = |text: &str| outcome(&format!("Time,y\n{zoned}"), json!({"start": text}));
+    assert!(start("2024-03-01T14:01:00").unwrap_err().contains("not clearly a time of this file"));
+    assert_eq!(start("2024-03-01T14:01:00-05:00").unwrap().0, [-60.0, 480.0]);
+}

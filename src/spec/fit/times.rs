@@ -214,13 +214,12 @@ impl TimeReader {
         let Some(reading) = &curve.start_reading else { return Some(()) };
         let start = match (TimeCell::read(reading).map(|cell| self.as_clock(cell)), cell) {
             (Some(TimeCell::Dated { days, seconds }), Some(TimeCell::Dated { .. })) => {
-                self.since_zero(days, seconds)
+                self.since_zero(days, seconds).filter(|_| has_zone(reading) == has_zone(text))
             }
             // A reading without a date is the nearest one to the first row.
             (Some(TimeCell::Clock { seconds, .. }), _) if zero.is_some() => {
-                let has_zone = matches!(cell, Some(TimeCell::Dated { .. }))
-                    && text.rsplit([' ', 'T']).next().is_some_and(|time| time.contains(['+', '-']));
-                (!has_zone).then(|| (seconds - self.zero.1 + DAY / 2.0).rem_euclid(DAY) - DAY / 2.0)
+                (!matches!(cell, Some(TimeCell::Dated { .. })) || !has_zone(text))
+                    .then(|| (seconds - self.zero.1 + DAY / 2.0).rem_euclid(DAY) - DAY / 2.0)
             }
             (
                 Some(
@@ -327,4 +326,9 @@ fn date_order<'a>(cells: impl Iterator<Item = TimeCell<'a>>) -> Option<usize> {
         }
         _ => steps.iter().position(Option::is_some),
     }
+}
+
+/// Whether a dated time ends in an offset from UTC. A time without one cannot be compared with it.
+fn has_zone(text: &str) -> bool {
+    text.rsplit([' ', 'T']).next().is_some_and(|time| time.contains(['+', '-']))
 }

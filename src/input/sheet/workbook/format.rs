@@ -1,6 +1,7 @@
 //! What a cell's number format shows beside the number.
 
 use crate::input::sheet::Suffix;
+use crate::input::{Unit, to_ascii};
 
 /// A format has sections, parted by `;`.
 pub struct NumberFormat {
@@ -11,6 +12,7 @@ pub struct NumberFormat {
 struct FormatSection {
     /// `[>=1000]` is `>=` and 1000.
     condition: Option<(String, f64)>,
+    prefix: String,
     suffix: Suffix,
     has_number: bool,
     /// The letters before any digit, which stand for the parts of a date or a time.
@@ -43,8 +45,10 @@ impl NumberFormat {
                     }
                 }
                 '0' | '#' | '?' if section.calendar.is_empty() => {
-                    section.has_number = true;
-                    text.clear();
+                    let before = std::mem::take(text);
+                    if !std::mem::replace(&mut section.has_number, true) {
+                        section.prefix = before;
+                    }
                 }
                 // Each comma after the last digit divides by 1000.
                 ',' if section.has_number && text.is_empty() => {
@@ -61,7 +65,13 @@ impl NumberFormat {
         }
         sections.push(section);
         for section in &mut sections {
-            section.suffix.text = section.suffix.text.trim().to_owned();
+            // Some people put the unit first.
+            let is_unit_first = section.suffix.text.trim().is_empty()
+                && Unit::parse(&to_ascii(&section.prefix)).is_ok();
+            section.suffix.text =
+                if is_unit_first { &section.prefix } else { &section.suffix.text }
+                    .trim()
+                    .to_owned();
         }
         Self { sections }
     }
@@ -108,6 +118,7 @@ fn a_format_gives_the_unit_that_it_shows() {
         (r#"0.0"%""#, Some(("%", 0))),
         (r#"[<1000]0" Da";0.0," kDa""#, Some(("kDa", -3))),
         (r#""t = "0.0"#, None),
+        (r#""min "0.0"#, Some(("min", 0))),
         ("0.00E+00", None),
         ("[h]:mm:ss.000", None),
     ];
