@@ -24,7 +24,7 @@ def hindsight(scratch: Path) -> list[float]:
     time = pl.col("t")
     spread = (time.quantile(0.6) - time.quantile(0.4)) / 0.2 / time.median()
     times = pl.read_parquet(spec.with_suffix("") / "milestones").group_by("point")
-    return list(times.agg((1.96 / 2 * spread / RELATIVE) ** 2).sort("point")["t"])
+    return list(times.agg(runs=(1.96 / 2 * spread / RELATIVE) ** 2).sort("point")["runs"])
 
 
 def precision(scratch: Path) -> str:

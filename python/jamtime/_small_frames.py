@@ -46,7 +46,12 @@ def _text_type() -> Any:
         return None
     import pandas
 
-    return _text_type_under(pandas.Index([""]).dtype)
+    options = ("future.infer_string", "mode.string_storage")
+    try:
+        return _text_type_under(tuple(map(pandas.get_option, options)))
+    except KeyError:
+        # A later pandas may drop these options. What it infers tells as much, more slowly.
+        return _text_type_under(pandas.Index([""]).dtype)
 
 
 @functools.lru_cache(maxsize=None)

@@ -106,6 +106,8 @@ impl<'a> Queue<'a> {
     pub fn take(&self) -> Option<Lease<'_>> {
         /// This is long beside taking the lock, and short beside what a person notices.
         const LONGEST_PORTION_SECONDS: f64 = 0.02;
+        /// Preparing a portion takes about a tenth of this.
+        const SHORTEST_PORTION_SECONDS: f64 = 0.001;
         let must_wait = |state: &mut Backlog| {
             let next = state.jobs.front();
             state.leases > 0
@@ -113,7 +115,8 @@ impl<'a> Queue<'a> {
         };
         let state = self.lease_ended.wait_while(lock(&self.state), must_wait);
         let state = &mut *state.unwrap_or_else(PoisonError::into_inner);
-        let portion = (state.seconds_left / (4 * self.threads) as f64).min(LONGEST_PORTION_SECONDS);
+        let portion = (state.seconds_left / (4 * self.threads) as f64)
+            .clamp(SHORTEST_PORTION_SECONDS, LONGEST_PORTION_SECONDS);
         let rest = state.jobs.front_mut()?;
         let runs = ((portion / rest.seconds) as u64).clamp(1, rest.block.runs());
         let mut job = rest.clone();

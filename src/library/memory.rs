@@ -37,12 +37,12 @@ impl Spec {
             let rows = summarizer.batches(summary, source.map_or(&[][..], |(_, parts)| parts))?;
             Ok((
                 summary.name(),
-                TableContent::Held(schema_of(&summarizer.empty_columns(summary)), rows),
+                TableContent::held(rows, || schema_of(&summarizer.empty_columns(summary))),
             ))
         };
         let summaries = Summary::ALL.into_iter().map(summarize).collect::<Result<Vec<_>>>()?;
         let per_run = per_run.into_iter().map(|(table, rows)| {
-            (table.name(), TableContent::Held(summarizer.layout.schema(table), rows))
+            (table.name(), TableContent::held(rows, || summarizer.layout.schema(table)))
         });
         Ok(Tables::new(&summarizer.point_columns, &self.cases, per_run.chain(summaries)))
     }

@@ -43,8 +43,13 @@ pub(super) enum TableContent {
 }
 
 impl TableContent {
+    /// `schema` is asked only if there are no rows to tell it.
+    pub(super) fn held(rows: Vec<RecordBatch>, schema: impl FnOnce() -> SchemaRef) -> Self {
+        Self::Held(rows.first().map_or_else(schema, RecordBatch::schema), rows)
+    }
+
     fn of(columns: &[Column]) -> Self {
-        Self::Held(schema_of(columns), vec![batch_of(columns)])
+        Self::held(vec![batch_of(columns)], || schema_of(columns))
     }
 }
 

@@ -1,6 +1,7 @@
 //! One column: its name, unit and values together, so that a schema cannot drift from its data.
 
-use std::collections::HashMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use arrow::array::{
@@ -8,7 +9,7 @@ use arrow::array::{
     PrimitiveArray, RecordBatch, StringArray, new_null_array,
 };
 use arrow::buffer::{BooleanBuffer, NullBuffer};
-use arrow::datatypes::{Field, FieldRef, Float64Type, Int64Type, Schema, SchemaRef};
+use arrow::datatypes::{Field, FieldRef, Float64Type, Int64Type, Metadata, Schema, SchemaRef};
 use arrow::error::ArrowError;
 
 pub struct Column {
@@ -67,9 +68,22 @@ impl Column {
 
     fn new(name: &str, unit: &str, values: impl Array + 'static, is_nullable: bool) -> Self {
         let field = Field::new(name, values.data_type().clone(), is_nullable)
-            .with_metadata(HashMap::from([("unit".to_owned(), unit.to_owned())]));
+            .with_metadata(unit_note(unit));
         Self { field: field.into(), values: Arc::new(values), repeats: false }
     }
+}
+
+/// Fields share their metadata, since making it anew was a tenth of a small study's time.
+fn unit_note(unit: &str) -> Metadata {
+    thread_local! {
+        static NOTES: RefCell<BTreeMap<String, Metadata>> = RefCell::default();
+    }
+    NOTES.with_borrow_mut(|notes| {
+        notes.get(unit).cloned().unwrap_or_else(|| {
+            let note = Metadata::from(HashMap::from([("unit".to_owned(), unit.to_owned())]));
+            notes.entry(unit.to_owned()).or_insert(note).clone()
+        })
+    })
 }
 
 /// Two passes over the rows vectorize, which collecting them one by one does not.
