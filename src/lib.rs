@@ -35,12 +35,23 @@
 //! # Ok::<(), jamtime::Error>(())
 //! ```
 //!
-//! [`Spec::run_watched`] also reports progress, and can be cancelled.
+//! [`Spec::run_watched`] also reports progress, and can be cancelled. [`Spec::plan`] tells the cost
+//! beforehand, and [`Spec::simulate_all`] keeps all in memory. [`Tables`] gives any table as Arrow
+//! record batches, from memory or from a folder.
+//!
+//! # A fit
+//!
+//! [`FitSpec::fit`] gets a model's constants from measured curves.
 //!
 //! # Your own RSA rule
 //!
-//! Implement [`Surface`], and pass it to [`Spec::simulate_on`]. [`Stream::seeded`] lets you test it
-//! alone.
+//! Implement [`Surface`], and pass it to [`Spec::simulate_on`] or [`Spec::simulate_all_on`].
+//! [`Stream::seeded`] lets you test it alone.
+//!
+//! # Features
+//!
+//! `cli` builds the command, `report` draws HTML pages, and `xlsx` reads workbooks. All are on by
+//! default, and none is needed for anything above.
 
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
