@@ -8,7 +8,7 @@ use super::lattice::Lattice;
 use super::layer::{Detail, Layered};
 use super::occupancy::Occupancy;
 use super::plane::Plane;
-use super::recorded::{Recording, Replay};
+use super::recorded::{RecordedSurface, Recording};
 use super::reversible_lattice::ReversibleLattice;
 use super::saturation::Saturating;
 use super::shapes::{Ellipse, Outline, ShapePlane, Swept};
@@ -108,7 +108,7 @@ impl Build for Recording {
     }
 
     fn build(&self, _bodies: Bodies, _mode: SurfaceMode, _detail: Detail) -> Box<dyn Layered> {
-        Box::new(Replay::new(self))
+        Box::new(RecordedSurface::new(self))
     }
 }
 

@@ -32,27 +32,27 @@ impl Extent for Recording {
     }
 }
 
-pub struct Replay {
+pub struct RecordedSurface {
     area: f64,
     successes: Arc<[u64]>,
     attempts: u64,
     bound: usize,
 }
 
-impl Replay {
+impl RecordedSurface {
     pub fn new(recording: &Recording) -> Self {
         Self { area: recording.area, successes: recording.successes.clone(), attempts: 0, bound: 0 }
     }
 }
 
 /// A recording tells when molecules bound, but not where.
-impl Layered for Replay {
+impl Layered for RecordedSurface {
     fn molecules(&self) -> Option<Molecules<'_>> {
         None
     }
 }
 
-impl Surface for Replay {
+impl Surface for RecordedSurface {
     fn area(&self) -> f64 {
         self.area
     }

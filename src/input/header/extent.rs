@@ -12,7 +12,7 @@ const MOST_NOTES: usize = 2000;
 /// A table of fewer rows is too short to be fitted, so it is passed over without a word.
 const FEWEST_ROWS: usize = 6;
 
-pub struct Extent {
+pub struct TableExtent {
     /// The places of the rows of data.
     pub rows: Range<usize>,
     pub width: usize,
@@ -66,7 +66,7 @@ impl Patterns {
     }
 }
 
-impl Extent {
+impl TableExtent {
     /// `names` is the place of the row of names, if the spec gives it.
     pub fn of(sheet: &Sheet, names: Option<usize>) -> Option<Self> {
         let end = names.map_or(sheet.len(), |names| end_of_table(sheet, names));

@@ -9,7 +9,7 @@ use super::fault::{Fault, did_you_mean, excerpt};
 use super::number::to_ascii;
 use super::sheet::{Sheet, SheetKind, is_number};
 use super::time::unit_alone;
-use extent::Extent;
+use extent::TableExtent;
 
 /// A column, as a spec gives it.
 #[derive(Clone)]
@@ -37,7 +37,7 @@ pub struct Header<'a> {
 impl<'a> Header<'a> {
     /// `names` is the place of the row of names, if the spec gives it. `None` if no row has two numbers.
     pub fn of(sheet: &'a Sheet, names: Option<usize>) -> Option<Self> {
-        let Extent { rows: data, width, floor, rival } = Extent::of(sheet, names)?;
+        let TableExtent { rows: data, width, floor, rival } = TableExtent::of(sheet, names)?;
         let start = data.start;
         let rows = match names {
             Some(names) => {
