@@ -117,12 +117,9 @@ impl MeanRun {
             mean_run.reaction_spans += span / pde::reaction_span(model, time, &bulk, &peaks);
             mean_run.worked_time = time;
             // However soon the surface would jam, the first steps are taken whole.
-            if mean_run.level_time.is_some() {
-                break;
-            } else if is_jammed
-                && time >= last_profile
-                && model.steps.is_none_or(|steps| time >= 2.0 * steps.dt)
-            {
+            let is_past_first_steps = model.steps.is_none_or(|steps| time >= 2.0 * steps.dt);
+            let is_over = is_jammed && time >= last_profile && is_past_first_steps;
+            if is_over || mean_run.level_time.is_some() {
                 break;
             }
         }
