@@ -86,7 +86,7 @@ fn an_old_folder_says_only_what_its_runs_tell() {
     let sandbox = Sandbox::new();
     ["old", "out"].iter().for_each(|folder| sandbox.copy_fixture("format-2-endless", folder));
     let printed = sandbox.run("summarize out").exits(0).says("0.2.0 or earlier").out;
-    let jammed = printed.lines().skip(1).take(3).map(|row| row.split_whitespace().nth_back(1));
+    let jammed = printed.lines().skip(1).take(3).map(|row| row.split_whitespace().nth_back(3));
     assert!(jammed.eq(["?", "100%", "100%"].map(Some)), "{printed}");
     for name in ["summary.parquet", "kinetics.parquet"] {
         let [old, new] = ["old", "out"].map(|folder| sandbox.table(&format!("{folder}/{name}")));
