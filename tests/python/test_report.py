@@ -329,7 +329,7 @@ def test_each_experiment_has_a_report_that_shows_its_tables(render, results, exp
     assert ("Profiles" in document.text) == (folder / "profiles").exists()
     has_positions = experiment in ["paper", "mixture", "virus", "exchange", "fibrinogen"]
     assert ("The covered surface" in document.text) == has_positions
-    has_heat_map = experiment in ["sweep", "quencher", "virus", "ratio"]
+    has_heat_map = experiment in ["sweep", "quencher", "virus", "ratio", "collapse"]
     assert ("A blank cell" in document.text) == has_heat_map
     assert_curves_are_the_tables(folder)
     surfaces = pictures(folder, "Replicate")

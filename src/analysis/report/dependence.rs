@@ -187,7 +187,10 @@ fn map(
     });
     let others = if has_others { "Each cell is the median over the other keys. " } else { "" };
     let caption = format!("{others}A blank cell has no value.");
-    page.figure(heat_map(across, up, cells, &outcome.label), &caption, &[]);
+    // Where every cell is blank, the dots below still show the points that have a value.
+    if let Some(picture) = heat_map(across, up, cells, &outcome.label) {
+        page.figure(Some(picture), &caption, &[]);
+    }
 }
 
 /// A time that was not reached, which is NaN, ranks last.
