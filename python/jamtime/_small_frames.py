@@ -46,12 +46,7 @@ def _text_type() -> Any:
         return None
     import pandas
 
-    options = ("future.infer_string", "mode.string_storage")
-    try:
-        return _text_type_under(tuple(map(pandas.get_option, options)))
-    except KeyError:
-        # A later pandas may drop these options. What it infers tells as much, more slowly.
-        return _text_type_under(pandas.Index([""]).dtype)
+    return _text_type_under(pandas.api.types.pandas_dtype("str"))
 
 
 @functools.lru_cache(maxsize=None)
