@@ -47,7 +47,7 @@ def test_a_replay_has_the_rows_of_a_study_with_that_record(jamtime, tmp_path, is
             pd.testing.assert_frame_equal(rows, rows_of(whole, name, 1, 2), check_exact=True)
         assert replay.table("summary")[["point", "D", "runs"]].values.tolist() == [[1, 2e-5, 1]]
     assert contents(study.path) == before
-    with pytest.raises(package.SpecError, match="not a jamtime output folder"):
+    with pytest.raises(package.SpecError, match="one replayed run, and is no study"):
         package.run(spec, out)
 
 
