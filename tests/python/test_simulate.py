@@ -77,6 +77,7 @@ def test_the_tables_are_those_of_run_and_no_file_is_written(engine, tmp_path, mo
         assert_frame_equal(*(x.sort(keys, maintain_order=True) for x in lazy), check_exact=True)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_frame_can_be_changed_without_changing_the_next():
     result = package.simulate({"model": MODEL})
     changed, kept = result.table("summary"), result.table("summary").to_csv()
@@ -166,7 +167,15 @@ def test_spawned_children_simulate():
     assert result.table("events")["t"].iloc[-1] == last_time(1)
 
 
-def test_an_interrupt_ends_the_worker_and_the_next_call_has_a_new_one():
+@pytest.fixture
+def interruptible():
+    """A shell starts background jobs with SIGINT ignored, and Python then sets no handler."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupt_ends_the_worker_and_the_next_call_has_a_new_one(interruptible):
     worker = idle_worker()
     interrupt = (threading.main_thread().ident, signal.SIGINT)
     threading.Timer(0.2, signal.pthread_kill, interrupt).start()
