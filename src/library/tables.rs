@@ -11,9 +11,9 @@ use super::Batches;
 use crate::analysis::{Freshness, Summarizer, Summary, freshness};
 use crate::error::{Error, Result};
 use crate::input::{did_you_mean, excerpt};
-use crate::store::{Folder, NewFile, Stage};
+use crate::store::{Folder, Stage};
 use crate::tables::{
-    Column, Encoder, PointColumns, Reader, Table, batch_of, case_columns, conformed, schema_of,
+    Column, PointColumns, Reader, Table, batch_of, case_columns, conformed, schema_of,
 };
 
 /// The tables of a study, under the names that the manual uses: `points`, `cases`, those with rows
@@ -121,15 +121,8 @@ impl Tables {
         }
         let stage = Stage::outside(folder)?;
         for (name, file) in &files {
-            let (batches, path) = (self.read(name)?, stage.path.join(file));
-            let failed = |cause| Error::cannot_write(&folder.join(file), cause);
-            let encoder = Encoder::for_schema(&batches.schema()).map_err(failed)?;
-            let mut writer =
-                NewFile::create(&path).and_then(|file| encoder.start_file(file)).map_err(failed)?;
-            for rows in batches {
-                encoder.encode(&rows?).and_then(|group| writer.append(group)).map_err(failed)?;
-            }
-            writer.finish().and_then(|file| file.close(&path)).map_err(failed)?;
+            let batches = self.read(name)?;
+            stage.write_table(file, folder, &batches.schema(), batches)?;
         }
         files.iter().try_for_each(|(_, file)| stage.publish(file, &folder.join(file)))
     }

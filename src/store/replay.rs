@@ -7,9 +7,9 @@ use arrow::datatypes::SchemaRef;
 use arrow::util::display::array_value_to_string;
 use serde::Serialize;
 
-use super::{Block, Folder, NewFile, Stage, disk, lies_in, part_name};
+use super::{Block, Folder, Stage, disk, lies_in, part_name};
 use crate::error::{Error, Result};
-use crate::tables::{Encoder, Reader, Table};
+use crate::tables::{Reader, Table};
 
 /// This file says where a replay came from. Such a folder has no log, so no command extends it.
 const REPLAY: &str = "replay.json";
@@ -125,15 +125,7 @@ pub fn write_replay(
 ) -> Result<()> {
     let stage = Stage::outside(out)?;
     for (name, schema, batches) in tables {
-        let path = stage.path.join(name);
-        let failed = |cause| Error::cannot_write(&out.join(name), cause);
-        let encoder = Encoder::for_schema(schema).map_err(failed)?;
-        let mut writer =
-            NewFile::create(&path).and_then(|file| encoder.start_file(file)).map_err(failed)?;
-        for rows in batches {
-            encoder.encode(rows).and_then(|group| writer.append(group)).map_err(failed)?;
-        }
-        writer.finish().and_then(|file| file.close(&path)).map_err(failed)?;
+        stage.write_table(name, out, schema, batches.iter().cloned().map(Ok))?;
     }
     stage.write(REPLAY, account.as_bytes())?;
     for (name, ..) in tables {

@@ -4,9 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::disk;
+use arrow::array::RecordBatch;
+use arrow::datatypes::SchemaRef;
+
+use super::{NewFile, disk};
 use crate::error::{Error, Result};
 use crate::platform;
+use crate::tables::Encoder;
 
 pub const STAGING: &str = "staging";
 
@@ -33,6 +37,26 @@ impl Stage {
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
         let path = self.path.join(name);
         disk::write(&path, bytes).map_err(|cause| Error::cannot_write(&path, cause))
+    }
+
+    /// Writes a Parquet file. A failure names the file as it would stand in the folder `home`.
+    pub fn write_table(
+        &self,
+        name: &str,
+        home: &Path,
+        schema: &SchemaRef,
+        batches: impl Iterator<Item = Result<RecordBatch>>,
+    ) -> Result<()> {
+        let path = self.path.join(name);
+        let failed = |cause| Error::cannot_write(&home.join(name), cause);
+        let encoder = Encoder::for_schema(schema).map_err(failed)?;
+        let mut writer =
+            NewFile::create(&path).and_then(|file| encoder.start_file(file)).map_err(failed)?;
+        for rows in batches {
+            encoder.encode(&rows?).and_then(|group| writer.append(group)).map_err(failed)?;
+        }
+        writer.finish().and_then(|file| file.close(&path)).map_err(failed)?;
+        Ok(())
     }
 
     /// Moves one of its files into view, replacing any that is there.
