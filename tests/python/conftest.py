@@ -7,6 +7,8 @@ from pathlib import Path
 import project
 import pytest
 
+pytest.register_assert_rewrite("report_pictures")
+
 EXPERIMENTS = sorted(path.stem for path in (project.ROOT / "experiments").glob("*.json"))
 
 

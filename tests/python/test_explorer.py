@@ -7,9 +7,9 @@ import polars as pl
 import pytest
 import test_report
 from project import paper_spec
+from report_pictures import axis, numbers
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
-from test_report import axis, numbers
 
 # pytest looks for a fixture in the module that uses it.
 browser = test_report.browser
