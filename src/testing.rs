@@ -13,7 +13,7 @@ use proptest::test_runner::{Config, RngSeed};
 use crate::engine::{Series, Setup};
 use crate::random::Streams;
 use crate::spec::Spec;
-use crate::surface::Surface;
+use crate::surface::Layered;
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(2007), failure_persistence: None, ..Config::default() }
@@ -27,7 +27,7 @@ pub fn paper_case_with(changes: &str) -> Spec {
 pub fn with_setup<T>(
     spec: &Spec,
     replicate: u32,
-    work: impl FnOnce(Setup, &mut dyn Surface) -> T,
+    work: impl FnOnce(Setup, &mut dyn Layered) -> T,
 ) -> T {
     let stop = AtomicBool::new(false);
     let series =

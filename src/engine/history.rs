@@ -57,6 +57,9 @@ pub struct Changes {
     /// Each row's x, y, z and angle, with NaN where the surface has none. It is empty unless
     /// positions are recorded.
     pub placement: Vec<[f64; 4]>,
+    /// The id of each row's molecule, unless it failed or the surface cannot tell. It is empty unless
+    /// positions are recorded.
+    pub molecule: Vec<Option<u64>>,
 }
 
 /// The molecules in solution at one time, in equal bins from the surface up to `height` mm.

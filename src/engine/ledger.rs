@@ -1,10 +1,10 @@
 //! Stands between an engine and the surface: numbers the attempts and writes the history.
 
-use super::history::{Changes, History, Passage, Profile, State};
+use super::history::{History, Passage, Profile, State};
 use super::{Events, Readings, Setup};
 use crate::model::Steps;
 use crate::random::{Purpose, Stream, Streams};
-use crate::surface::Surface;
+use crate::surface::Layered;
 
 /// How far to look ahead for failures. Any that the run does not reach are wasted work. The number
 /// is a choice.
@@ -21,12 +21,20 @@ pub struct SureFailures {
     pub until: f64,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    Success,
+    Failure,
+    Release,
+}
+
 pub struct Ledger<'a> {
-    surface: &'a mut dyn Surface,
+    surface: &'a mut dyn Layered,
     stream: Stream,
     readings: &'a Readings<'a>,
     history: History,
     by_species: Vec<u64>,
+    successes: u64,
     /// Coming attempts that the surface has already refused.
     known_failures: u64,
     next_tick: u64,
@@ -47,7 +55,7 @@ pub struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(setup: Setup<'a>, surface: &'a mut dyn Surface) -> Self {
+    pub fn new(setup: Setup<'a>, surface: &'a mut dyn Layered) -> Self {
         let streams = setup.model.surface_seed.map_or(setup.streams, Streams::shared);
         let last = State { coverage: surface.coverage(), ..State::default() };
         let is_reversible = setup.model.desorbs();
@@ -62,6 +70,7 @@ impl<'a> Ledger<'a> {
             readings: setup.readings,
             history: History { last, jam_time, ..History::default() },
             by_species: vec![0; setup.model.species.len()],
+            successes: 0,
             known_failures: 0,
             next_tick,
             next_search,
@@ -133,7 +142,7 @@ impl<'a> Ledger<'a> {
             }
             self.note_success(time, species);
             if self.readings.record.events != Events::None {
-                self.note_change(|history| &mut history.events, time, species, true);
+                self.note_change(Change::Success, time, species);
             }
             self.open_set_failures = 0;
         } else {
@@ -158,7 +167,7 @@ impl<'a> Ledger<'a> {
         self.history.last.adsorbed -= 1;
         self.history.last.coverage = self.surface.coverage();
         if self.readings.record.events != Events::None {
-            self.note_change(|history| &mut history.releases, time, species, false);
+            self.note_change(Change::Release, time, species);
         }
     }
 
@@ -234,7 +243,11 @@ impl<'a> Ledger<'a> {
         }
         let events = self.readings.record.events;
         if events == Events::Attempts || (success && events == Events::Successes) {
-            self.note_change(|history| &mut history.events, time, species, success);
+            self.note_change(
+                if success { Change::Success } else { Change::Failure },
+                time,
+                species,
+            );
         }
         if events != Events::Attempts && !self.is_closed && !self.is_reversible {
             self.known_failures = self.surface.skip_failures(LOOKAHEAD, &mut self.stream);
@@ -245,6 +258,7 @@ impl<'a> Ledger<'a> {
     fn note_success(&mut self, time: f64, species: usize) {
         let History { last, milestones, jam_time, end_time, .. } = &mut self.history;
         self.by_species[species] += 1;
+        self.successes += 1;
         self.last_success = Passage { k: last.attempts, t: time };
         last.adsorbed += 1;
         last.coverage = self.surface.coverage();
@@ -262,22 +276,22 @@ impl<'a> Ledger<'a> {
     }
 
     #[inline]
-    fn note_change(
-        &mut self,
-        table: impl Fn(&mut History) -> &mut Changes,
-        time: f64,
-        species: usize,
-        success: bool,
-    ) {
-        let (last, events) = (self.history.last, table(&mut self.history));
+    fn note_change(&mut self, change: Change, time: f64, species: usize) {
+        let History { last, events, releases, .. } = &mut self.history;
+        let events = if change == Change::Release { releases } else { events };
         events.k.push(last.attempts as i64);
         events.t.push(time);
         events.adsorbed.push(last.adsorbed as i64);
-        events.success.push(success);
+        events.success.push(change == Change::Success);
         events.species.push(species as u8);
         if self.readings.record.positions {
             let [x, y, z] = self.surface.last_position().unwrap_or([f64::NAN; 3]);
             events.placement.push([x, y, z, self.surface.last_angle().unwrap_or(f64::NAN)]);
+            events.molecule.push(match change {
+                Change::Success => Some(self.successes - 1),
+                Change::Failure => None,
+                Change::Release => self.surface.latest_id(),
+            });
         }
     }
 

@@ -7,7 +7,7 @@ use super::{Engine, Feature, History, Ledger, Readings, Record};
 use crate::model::Model;
 use crate::random::Streams;
 use crate::solution::Solution;
-use crate::surface::{Body, Detail, Geometry, Layered, Surface, SurfaceMode};
+use crate::surface::{Body, Detail, Geometry, Layered, SurfaceMode};
 
 /// What a point's values describe.
 pub struct Experiment {
@@ -97,7 +97,7 @@ impl<'a> Series<'a> {
         Ok(history)
     }
 
-    pub fn run_on(&self, surface: &mut dyn Surface, replicate: u32) -> Result<History, Stopped> {
+    pub fn run_on(&self, surface: &mut dyn Layered, replicate: u32) -> Result<History, Stopped> {
         let setup = self.setup(replicate);
         let mut ledger = Ledger::new(setup, surface);
         let profiles = (self.experiment.engine.run)(setup, &mut ledger)?;

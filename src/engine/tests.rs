@@ -11,12 +11,12 @@ type Listed = (u64, usize, [u64; 4]);
 /// The recorded successes less the recorded releases, by id.
 fn still_bound(History { events, releases, .. }: &History) -> Vec<Listed> {
     let row = |changes: &Changes, row: usize| {
-        (row as u64, usize::from(changes.species[row]), changes.placement[row].map(f64::to_bits))
+        let pose = changes.placement[row].map(f64::to_bits);
+        (changes.molecule[row].unwrap(), usize::from(changes.species[row]), pose)
     };
     let mut bound = Vec::from_iter((0..events.t.len()).map(|index| row(events, index)));
-    for (_, species, pose) in (0..releases.t.len()).map(|index| row(releases, index)) {
-        // A site can be taken again, and its earliest remaining success is then the one that left.
-        bound.remove(bound.iter().position(|one| (one.1, one.2) == (species, pose)).unwrap());
+    for gone in (0..releases.t.len()).map(|index| row(releases, index)) {
+        bound.remove(bound.iter().position(|one| *one == gone).unwrap());
     }
     bound
 }

@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use crate::engine::{History, Series};
 use crate::error::{Error, ErrorKind, Result};
 use crate::random::Stream;
-use crate::surface::{DefaultMethod, Surface};
+use crate::surface::{DefaultMethod, Layered, Surface};
 
 /// A share that is kept as a running sum may be off by rounding, which is far less than this.
 const ROUNDING: f64 = 1e-9;
@@ -37,6 +37,8 @@ impl Supervised<'_> {
         self.broken.get_or_init(|| (problem.into(), remedy));
     }
 }
+
+impl Layered for Supervised<'_> {}
 
 impl Surface for Supervised<'_> {
     /// Once a rule is broken no place is open, which ends the run.

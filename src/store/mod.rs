@@ -47,7 +47,7 @@ use crate::tables::{Layout, Table};
 use log::{Commit, Entry, Envelope};
 use provenance::Provenance;
 
-const FORMAT_VERSION: u64 = 3;
+const FORMAT_VERSION: u64 = 4;
 const MANIFEST: &str = "manifest.json";
 
 /// An output folder, as far as its log has been read.

@@ -183,6 +183,10 @@ impl<S: Space> Layered for Continuum<S> {
     fn molecules(&self) -> Option<Molecules<'_>> {
         self.layer.molecules(|place| Pose::of_disc(self.space.position(place)))
     }
+
+    fn latest_id(&self) -> Option<u64> {
+        self.layer.latest_id()
+    }
 }
 
 impl<S: Space> Surface for Continuum<S> {

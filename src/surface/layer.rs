@@ -10,11 +10,19 @@ use super::Surface;
 use super::body::{Bodies, Body, Diameters};
 use crate::random::Stream;
 
-/// A built-in surface. Those of users cannot be asked for their molecules.
+/// A surface as the ledger sees it. The defaults serve one that cannot be asked for its molecules, such
+/// as a user's.
 pub trait Layered: Surface {
     /// Lists the bound molecules, one species after another. Returns `None` if the surface places none, or
     /// keeps only `Detail::Counts`.
-    fn molecules(&self) -> Option<Molecules<'_>>;
+    fn molecules(&self) -> Option<Molecules<'_>> {
+        None
+    }
+
+    /// The id of the molecule that was released last.
+    fn latest_id(&self) -> Option<u64> {
+        None
+    }
 }
 
 pub type Molecules<'a> = Box<dyn Iterator<Item = BoundMolecule> + 'a>;
@@ -92,6 +100,7 @@ pub struct Layer<P> {
     detail: Detail,
     successes: u64,
     releases: u64,
+    latest_id: Option<u64>,
 }
 
 impl<P: Copy> Layer<P> {
@@ -102,7 +111,8 @@ impl<P: Copy> Layer<P> {
             places: Vec::new(),
             ids: None,
         };
-        Self { by_species: bodies.iter().map(empty).collect(), detail, successes: 0, releases: 0 }
+        let by_species = bodies.iter().map(empty).collect();
+        Self { by_species, detail, successes: 0, releases: 0, latest_id: None }
     }
 
     pub fn of_discs(diameters: Diameters, detail: Detail) -> Self {
@@ -120,6 +130,11 @@ impl<P: Copy> Layer<P> {
     #[inline]
     pub fn count(&self, species: usize) -> u64 {
         self.by_species[species].count
+    }
+
+    /// Serves `Layered::latest_id`.
+    pub fn latest_id(&self) -> Option<u64> {
+        self.latest_id
     }
 
     /// The places of one species, by index. It is empty unless the layer keeps `Detail::Molecules`.
@@ -144,7 +159,7 @@ impl<P: Copy> Layer<P> {
     pub fn release(&mut self, species: usize, stream: &mut Stream) -> (u32, P) {
         let molecules = &mut self.by_species[species];
         let index = stream.below(molecules.count as u32);
-        molecules.stored_ids().swap_remove(index as usize);
+        self.latest_id = Some(molecules.stored_ids().swap_remove(index as usize));
         molecules.count -= 1;
         self.releases += 1;
         (index, molecules.places.swap_remove(index as usize))

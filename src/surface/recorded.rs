@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Surface;
 use super::body::Body;
 use super::extent::Extent;
-use super::layer::{Layered, Molecules};
+use super::layer::Layered;
 use super::packing::Packing;
 use crate::random::Stream;
 
@@ -46,11 +46,7 @@ impl RecordedSurface {
 }
 
 /// A recording tells when molecules bound, but not where.
-impl Layered for RecordedSurface {
-    fn molecules(&self) -> Option<Molecules<'_>> {
-        None
-    }
-}
+impl Layered for RecordedSurface {}
 
 impl Surface for RecordedSurface {
     fn area(&self) -> f64 {

@@ -55,6 +55,10 @@ impl Layered for ReversibleLattice {
     fn molecules(&self) -> Option<Molecules<'_>> {
         self.layer.molecules(|site| Pose::of_disc(self.lattice.position(site)))
     }
+
+    fn latest_id(&self) -> Option<u64> {
+        self.layer.latest_id()
+    }
 }
 
 impl Surface for ReversibleLattice {

@@ -208,6 +208,8 @@ impl Layout {
                 };
                 Column::optional_real(name, unit, rows.gather(known)).repeating()
             }));
+            let ids = rows.gather(|run, row| Some(of(run).molecule[row]? as i64));
+            columns.push(Column::optional_count("molecule", ids));
         }
         columns
     }

@@ -12,7 +12,7 @@ use super::history::Profile;
 use super::{Engine, EngineId, Feature, History, Ledger, Setup, Stopped, Support};
 use crate::model::{Chemistry, Model, Steps};
 use crate::random::{Purpose, Stream};
-use crate::surface::Surface;
+use crate::surface::Layered;
 use layers::ReactionLayers;
 use molecules::{FreeMolecules, TOP_LEVEL};
 
@@ -46,7 +46,7 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
 /// Steps every molecule in every step. Returns the history and the number of molecule-steps.
 pub fn run_without_jumps(
     setup: Setup,
-    surface: &mut dyn Surface,
+    surface: &mut dyn Layered,
 ) -> Result<(History, u64), Stopped> {
     let mut ledger = Ledger::new(setup, surface);
     let mut run = Stepper::new(setup, 0);

@@ -228,6 +228,10 @@ impl<O: Outline> Layered for ShapePlane<O> {
     fn molecules(&self) -> Option<Molecules<'_>> {
         self.layer.molecules(|place| self.pose_at(place))
     }
+
+    fn latest_id(&self) -> Option<u64> {
+        self.layer.latest_id()
+    }
 }
 
 impl<O: Outline> Surface for ShapePlane<O> {
