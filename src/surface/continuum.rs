@@ -4,9 +4,9 @@ use std::cell::Cell;
 
 use super::Surface;
 use super::body::{Diameters, exclusion_distance, smallest};
+use super::boxes::{Charted, Split, has_room};
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::neighbours::{Neighbours, is_shorter};
-use super::saturation::{Charted, Split, has_room};
 use super::shadow::Shadow;
 use super::space::{ChartPoint, Space};
 use crate::random::Stream;

@@ -10,11 +10,11 @@ use fearless_simd::{dispatch, f64x4, prelude::*};
 
 use super::Surface;
 use super::body::exclusion_distance;
+use super::boxes::{Charted, Split};
 use super::continuum::Continuum;
 use super::extent::Extent;
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::plane::Plane;
-use super::saturation::{Charted, Split};
 use super::space::{ChartPoint, Space};
 use crate::math::simd;
 use crate::random::Stream;

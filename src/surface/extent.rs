@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::packing::Packing;
+use super::region::Ground;
 
 /// A surface's shape and size. Lengths are in nm.
 pub trait Extent {
@@ -9,6 +10,11 @@ pub trait Extent {
 
     /// The radius of a sphere, around which diffusion is radial. A flat surface has none.
     fn radius(&self) -> Option<f64> {
+        None
+    }
+
+    /// It is `None` if the molecules have no positions.
+    fn ground(&self) -> Option<Ground> {
         None
     }
 

@@ -1,9 +1,10 @@
 //! Discs whose centres lie on a square, triangular or honeycomb lattice.
 
-use super::bits::any_word;
+use super::bits::{any_word, zeros};
 use super::body::{Body, Diameters, exclusion_distance};
 use super::extent::Extent;
 use super::packing::Packing;
+use super::region::{Ground, Patch};
 use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
 
 /// The sites that are too close to a central one.
@@ -40,6 +41,10 @@ impl Extent for Lattice {
         let mean = self.packing(Body::disc(diameter)).capacity;
         ((0.9 * mean - mean.sqrt() - 1.0) / f64::from(self.sites()))
             .max(1.0 / self.blocked_by(diameter))
+    }
+
+    fn ground(&self) -> Option<Ground> {
+        Some(Ground::Lattice(*self))
     }
 
     fn packing(&self, Body { diameter, .. }: Body) -> Packing {
@@ -120,6 +125,39 @@ impl Lattice {
         let [x, y] = self.tiling.basis()[sublattice];
         let (row, column) = (f64::from(row), f64::from(column));
         [(column * width + row * shear + x) * self.spacing, (row * height + y) * self.spacing, 0.0]
+    }
+
+    /// The inverse of `position`.
+    pub fn site_at(&self, position: [f64; 3]) -> u32 {
+        // The honeycomb's second sublattice lies a third of a cell along both sides.
+        let thirds = |share: f64| (3.0 * share * f64::from(self.size)).round() as u32;
+        let [column, row] = self.patch().fractions(position).map(thirds);
+        (row % 3 * self.size + row / 3) * self.size + column / 3
+    }
+
+    pub fn patch(&self) -> Patch {
+        let ((width, [shear, height]), cells) = (self.tiling.cell(), f64::from(self.size));
+        let [width, shear, height] = [width, shear, height].map(|x| x * cells * self.spacing);
+        let last_cell = (self.tiling.basis().len() - 1) as f64 / 3.0;
+        let reach = (cells - 1.0 + last_cell) / cells;
+        Patch { width, shear, height, periodic: self.periodic, reach }
+    }
+
+    /// The share of the sites that a disc could take without overlapping any of these, each of which
+    /// is a position and a diameter.
+    pub fn share_open_to(&self, probe: f64, discs: impl Iterator<Item = ([f64; 3], f64)>) -> f64 {
+        let (mut closed, mut latest) = (zeros(self.sites()), (f64::NAN, Vec::new()));
+        for (position, diameter) in discs {
+            if latest.0 != diameter {
+                latest = (diameter, self.stencils(probe, &[Some(diameter)]));
+            }
+            self.any_around(&latest.1[0], self.site_at(position), |word, mask| {
+                closed[word] |= mask;
+                false
+            });
+        }
+        let closed: u32 = closed.iter().map(|word| word.count_ones()).sum();
+        f64::from(self.sites() - closed) / f64::from(self.sites())
     }
 
     pub fn blocked_by(&self, diameter: f64) -> f64 {

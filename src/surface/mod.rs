@@ -3,6 +3,7 @@
 mod bits;
 mod blocking;
 mod body;
+mod boxes;
 mod build;
 mod continuum;
 mod defaults;
@@ -18,6 +19,7 @@ mod occupancy;
 mod packing;
 mod plane;
 mod recorded;
+mod region;
 mod reversible_lattice;
 mod saturation;
 #[cfg(test)]
@@ -31,13 +33,18 @@ mod stencil;
 mod tests;
 
 pub use blocking::Blocking;
-pub use body::{Bodies, Body, Elongation, Shape};
+pub use body::{Bodies, Body, Elongation, Shape, exclusion_distance};
 pub use build::{Algorithm, SurfaceMode};
 pub use defaults::DefaultMethod;
 pub use filling::Filling;
 pub use geometry::{Edges, Geometry, SurfaceKey, SurfaceKind, SurfaceValues};
-pub use layer::{Detail, Layered};
+pub use lattice::Lattice;
+pub use layer::{BoundMolecule, Detail, Layered, MoleculeState, Pose};
 pub use packing::Packing;
+pub use plane::Plane;
+pub use region::{Ground, Patch, Region, Shift, squared_distance};
+pub use shapes::{Figure, sampled_open_share};
+pub use sphere::Sphere;
 
 use crate::random::Stream;
 

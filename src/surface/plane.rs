@@ -4,6 +4,7 @@ use super::body::Body;
 use super::extent::Extent;
 use super::neighbours::Neighbours;
 use super::packing::Packing;
+use super::region::Ground;
 use super::space::{ChartPoint, Space};
 use crate::math::disc_area;
 
@@ -20,6 +21,10 @@ impl Extent for Plane {
 
     fn is_continuous(&self) -> bool {
         true
+    }
+
+    fn ground(&self) -> Option<Ground> {
+        Some(Ground::Plane(*self))
     }
 
     fn packing(&self, body: Body) -> Packing {

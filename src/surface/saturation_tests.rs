@@ -1,8 +1,9 @@
 //! The search that needs no open sets, on surfaces that are filled with them.
 
+use super::boxes::Charted;
 use super::continuum::Continuum;
 use super::plane::Plane;
-use super::saturation::{Charted, Saturating};
+use super::saturation::Saturating;
 use super::shapes::{Ellipse, ShapePlane, Swept};
 use super::sphere::Sphere;
 use super::{Body, Detail, Shape, Surface};

@@ -6,6 +6,7 @@ use super::body::Body;
 use super::extent::Extent;
 use super::neighbours::Neighbours;
 use super::packing::Packing;
+use super::region::Ground;
 use super::space::{ChartPoint, Space};
 
 #[derive(Clone, Copy)]
@@ -24,6 +25,10 @@ impl Extent for Sphere {
 
     fn is_continuous(&self) -> bool {
         true
+    }
+
+    fn ground(&self) -> Option<Ground> {
+        Some(Ground::Sphere(*self))
     }
 
     fn packing(&self, Body { diameter, .. }: Body) -> Packing {

@@ -3,12 +3,13 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::boxes::Charted;
 use super::build::Build;
 use super::continuum::Continuum;
 use super::disc_grid::EqualDiscs;
 use super::lattice::Lattice;
 use super::plane::Plane;
-use super::saturation::{Charted, Saturating};
+use super::saturation::Saturating;
 use super::space::Space;
 use super::sphere::Sphere;
 use super::stencil::{Tiling, sites_blocked};

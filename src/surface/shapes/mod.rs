@@ -1,14 +1,18 @@
 //! Molecules that need not be round, anywhere on a plane and at any angle.
 
 mod ellipse;
+mod gap;
 mod index;
 mod outline;
+mod probe;
 mod shape_plane;
 mod swept;
 #[cfg(test)]
 mod tests;
 
 pub use ellipse::Ellipse;
+pub use gap::Figure;
 pub use outline::Outline;
+pub use probe::sampled_open_share;
 pub use shape_plane::ShapePlane;
 pub use swept::Swept;

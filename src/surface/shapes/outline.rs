@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use crate::math::lanes::sin_cos;
 use crate::math::pack::Pack;
 use crate::surface::body::Body;
-use crate::surface::saturation::Split;
+use crate::surface::boxes::Split;
 
 /// In its methods, `self` is the newcomer and `bound` is on the surface.
 pub trait Outline: Copy + 'static {

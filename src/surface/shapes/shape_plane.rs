@@ -9,10 +9,10 @@ use crate::math::simd::vectorized;
 use crate::random::Stream;
 use crate::surface::Surface;
 use crate::surface::body::{Bodies, Body, exclusion_distance};
+use crate::surface::boxes::{Charted, Split, has_room};
 use crate::surface::extent::Extent;
-use crate::surface::layer::{Detail, Layer, Layered, Molecules, Pose};
+use crate::surface::layer::{BoundMolecule, Detail, Layer, Layered, Molecules, Pose};
 use crate::surface::plane::Plane;
-use crate::surface::saturation::{Charted, Split, has_room};
 use crate::surface::space::ChartPoint;
 
 struct ShapeSpecies<O> {
@@ -71,6 +71,20 @@ impl<O: Outline> ShapePlane<O> {
             layer: Layer::new(bodies, Detail::Molecules),
             last_place: [0.0; 3],
             parts: RefCell::default(),
+        }
+    }
+
+    /// Adds a molecule of another plane's layer, without testing it.
+    pub fn restore(&mut self, molecule: &BoundMolecule) {
+        let ([x, y, _], side) = (molecule.pose.position, self.plane.side);
+        self.bind(molecule.species, [x / side, y / side, molecule.pose.angle.unwrap_or(0.0) / PI]);
+    }
+
+    #[inline]
+    fn bind(&mut self, species: usize, place: ChartPoint<3>) {
+        self.layer.bind(species, place);
+        for index in indices_of(&mut self.by_species, species) {
+            index.insert_last(self.layer.places(species), |&place| packed_pose(self.side, place));
         }
     }
 
@@ -210,10 +224,7 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
         if self.open_among(species, &[place]) == 0 {
             return false;
         }
-        self.layer.bind(species, place);
-        for index in indices_of(&mut self.by_species, species) {
-            index.insert_last(self.layer.places(species), |&place| packed_pose(self.side, place));
-        }
+        self.bind(species, place);
         true
     }
 }

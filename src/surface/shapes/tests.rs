@@ -11,8 +11,9 @@ use crate::model::Choice;
 use crate::random::Stream;
 use crate::surface::Surface;
 use crate::surface::body::{Body, Shape};
+use crate::surface::boxes::{Charted, Split};
 use crate::surface::plane::Plane;
-use crate::surface::saturation::{Charted, Saturating, Split};
+use crate::surface::saturation::Saturating;
 use crate::testing::convex::Convex;
 
 const SWEPT: &[&str] = &["disc", "rod", "rectangle"];

@@ -1,0 +1,112 @@
+//! A surface as a space with distances: what wraps around, and where its edges lie.
+
+use super::lattice::Lattice;
+use super::plane::Plane;
+use super::space::Space;
+use super::sphere::Sphere;
+
+/// Where the centres of a surface may lie.
+#[derive(Clone, Copy)]
+pub enum Ground {
+    Lattice(Lattice),
+    Plane(Plane),
+    Sphere(Sphere),
+}
+
+impl Ground {
+    pub fn region(&self) -> Region {
+        match *self {
+            Self::Lattice(lattice) => Region::Flat(lattice.patch()),
+            Self::Plane(Plane { side, periodic }) => {
+                Region::Flat(Patch { width: side, shear: 0.0, height: side, periodic, reach: 1.0 })
+            }
+            Self::Sphere(sphere) => Region::Round(sphere),
+        }
+    }
+}
+
+/// A square or a rhombus, with the sides (`width`, 0) and (`shear`, `height`) in nm. Both pairs of its
+/// edges are `height` apart.
+#[derive(Clone, Copy)]
+pub struct Patch {
+    pub width: f64,
+    pub shear: f64,
+    pub height: f64,
+    pub periodic: bool,
+    /// The share of each side that centres reach. A lattice's last row lies short of the far edge.
+    pub reach: f64,
+}
+
+impl Patch {
+    /// The shares of the two sides that add up to a position.
+    #[inline]
+    pub fn fractions(&self, [x, y, _]: [f64; 3]) -> [f64; 2] {
+        let up = y / self.height;
+        [(x - up * self.shear) / self.width, up]
+    }
+
+    #[inline]
+    fn shifted(&self, [x, y, z]: [f64; 3], shift: Shift) -> [f64; 3] {
+        let [across, up] = shift.map(f64::from);
+        [x + across * self.width + up * self.shear, y + up * self.height, z]
+    }
+}
+
+/// How many periods an image lies from its original, along each side.
+pub type Shift = [i8; 2];
+
+/// Its positions are those of the tables.
+#[derive(Clone, Copy)]
+pub enum Region {
+    Flat(Patch),
+    Round(Sphere),
+}
+
+impl Region {
+    /// The straight distance between two places that are `distance` apart along the surface.
+    #[inline]
+    pub fn chord(&self, distance: f64) -> f64 {
+        match self {
+            Self::Flat(_) => distance,
+            Self::Round(sphere) => sphere.chord(distance),
+        }
+    }
+
+    /// Visits a position, and those of its periodic images that may lie within `margin` of the surface.
+    /// Images over two periods away are left out, since a nearer one does all that they could.
+    #[inline]
+    pub fn for_each_image(
+        &self,
+        position: [f64; 3],
+        margin: f64,
+        mut visit: impl FnMut([f64; 3], Shift),
+    ) {
+        let Self::Flat(patch @ Patch { periodic: true, .. }) = self else {
+            return visit(position, [0, 0]);
+        };
+        let (slack, fractions) = ((margin / patch.height).min(2.0), patch.fractions(position));
+        // A cast rounds toward zero, so each range holds the shift 0.
+        let [across, up] = fractions.map(|x| [-(slack + x) as i8, (slack + 1.0 - x) as i8]);
+        for row in up[0]..up[1] + 1 {
+            for column in across[0]..across[1] + 1 {
+                visit(patch.shifted(position, [column, row]), [column, row]);
+            }
+        }
+    }
+
+    /// The square of the straight distance to the nearest image of `other`.
+    pub fn squared_distance(&self, position: [f64; 3], other: [f64; 3]) -> f64 {
+        let Self::Flat(patch @ Patch { periodic: true, .. }) = self else {
+            return squared_distance(position, other);
+        };
+        let shifts = [-1, 0, 1].into_iter().flat_map(|row| [-1, 0, 1].map(|column| [column, row]));
+        let to_image = |shift| squared_distance(position, patch.shifted(other, shift));
+        shifts.map(to_image).fold(f64::INFINITY, f64::min)
+    }
+}
+
+#[inline(always)]
+pub fn squared_distance(one: [f64; 3], other: [f64; 3]) -> f64 {
+    let [x, y, z] = [one[0] - other[0], one[1] - other[1], one[2] - other[2]];
+    x * x + y * y + z * z
+}
