@@ -82,6 +82,7 @@ mod range_tests;
 mod solution;
 mod spec;
 mod store;
+mod structure;
 mod surface;
 mod tables;
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! The results of one run.
 
+use crate::structure::Findings;
+
 #[derive(Debug, Default, PartialEq)]
 pub struct History {
     /// The state at the end.
@@ -24,6 +26,7 @@ pub struct History {
     pub milestones: Vec<Passage>,
     pub ticks: Vec<Passage>,
     pub profiles: Vec<Profile>,
+    pub structure: Findings,
 }
 
 impl History {

@@ -4,7 +4,8 @@ use super::history::{History, Passage, Profile, State};
 use super::{Events, Readings, Setup};
 use crate::model::Steps;
 use crate::random::{Purpose, Stream, Streams};
-use crate::surface::Layered;
+use crate::structure::{Findings, Observer};
+use crate::surface::{Body, BoundMolecule, Layered, MoleculeState, Pose};
 
 /// How far to look ahead for failures. Any that the run does not reach are wasted work. The number
 /// is a choice.
@@ -32,7 +33,11 @@ pub struct Ledger<'a> {
     surface: &'a mut dyn Layered,
     stream: Stream,
     readings: &'a Readings<'a>,
+    bodies: &'a [Body],
     history: History,
+    observer: Option<Observer<'a>>,
+    /// A change of the surface after this time first calls for a look at its structure.
+    next_look: f64,
     by_species: Vec<u64>,
     successes: u64,
     /// Coming attempts that the surface has already refused.
@@ -69,6 +74,9 @@ impl<'a> Ledger<'a> {
             stream: streams.stream(Purpose::Surface, 0),
             readings: setup.readings,
             history: History { last, jam_time, ..History::default() },
+            bodies: setup.bodies,
+            observer: setup.survey.map(|survey| Observer::new(survey, setup.streams)),
+            next_look: 0.0,
             by_species: vec![0; setup.model.species.len()],
             successes: 0,
             known_failures: 0,
@@ -84,6 +92,7 @@ impl<'a> Ledger<'a> {
             is_reversible,
         };
         ledger.extend_curve(0.0);
+        ledger.take_looks(0.0);
         ledger
     }
 
@@ -135,6 +144,7 @@ impl<'a> Ledger<'a> {
     /// numbers none.
     #[inline]
     pub fn attempt_in_open_set(&mut self, time: f64, species: usize) -> bool {
+        self.look_before(time);
         let success = self.surface.attempt_in_open_set(species, &mut self.stream);
         if success {
             if time > self.next_curve_time {
@@ -162,7 +172,11 @@ impl<'a> Ledger<'a> {
         if time > self.next_curve_time {
             self.extend_curve(time);
         }
+        self.look_before(time);
         self.surface.release(species, &mut self.stream);
+        if let Some(first_span) = self.observer.as_mut().and_then(Observer::first_span) {
+            self.surface.latest_id().into_iter().for_each(|id| first_span.depart(id));
+        }
         self.by_species[species] -= 1;
         self.history.last.adsorbed -= 1;
         self.history.last.coverage = self.surface.coverage();
@@ -205,7 +219,10 @@ impl<'a> Ledger<'a> {
             self.push_curve_row();
         }
         profiles.retain(|profile| profile.time <= last);
-        History { profiles, last_by_species: self.by_species, ..self.history }
+        self.take_looks(last.next_up());
+        let finish = |observer: Observer| observer.finish(self.history.end_time, self.surface);
+        let structure = self.observer.map_or_else(Findings::default, finish);
+        History { profiles, structure, last_by_species: self.by_species, ..self.history }
     }
 
     /// Times a tick. If half of all attempts have failed in a row, it also asks whether the surface
@@ -237,6 +254,7 @@ impl<'a> Ledger<'a> {
     }
 
     fn ask_surface(&mut self, time: f64, species: usize) -> bool {
+        self.look_before(time);
         let success = self.surface.attempt(species, &mut self.stream);
         if success {
             self.note_success(time, species);
@@ -256,6 +274,14 @@ impl<'a> Ledger<'a> {
     }
 
     fn note_success(&mut self, time: f64, species: usize) {
+        if let Some(first_span) = self.observer.as_mut().and_then(Observer::first_span)
+            && let Some(position) = self.surface.last_position()
+        {
+            let (pose, body) =
+                (Pose { position, angle: self.surface.last_angle() }, self.bodies[species]);
+            let (id, state) = (self.successes, MoleculeState::Native);
+            first_span.arrive(BoundMolecule { id, species, pose, body, state }, time);
+        }
         let History { last, milestones, jam_time, end_time, .. } = &mut self.history;
         self.by_species[species] += 1;
         self.successes += 1;
@@ -304,6 +330,27 @@ impl<'a> Ledger<'a> {
                 return;
             }
             self.push_curve_row();
+        }
+    }
+
+    /// Failures leave the layer as it is, so a look can wait until the surface is next asked. Which
+    /// attempts are skipped then does not depend on the looks.
+    #[inline]
+    fn look_before(&mut self, time: f64) {
+        if time > self.next_look {
+            self.take_looks(time);
+        }
+    }
+
+    #[cold]
+    fn take_looks(&mut self, before: f64) {
+        self.next_look = f64::INFINITY;
+        let Some(observer) = &mut self.observer else { return };
+        while let Some(time) = observer.next_time() {
+            if Steps::just_after(time) >= before {
+                return self.next_look = Steps::just_after(time);
+            }
+            observer.look(time, self.surface);
         }
     }
 

@@ -7,6 +7,7 @@ use super::{Experiment, Feature};
 use crate::limits::MAGNITUDE;
 use crate::math::{round12, spaced};
 use crate::model::{Choice, Model};
+use crate::structure::Structure;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -41,6 +42,7 @@ pub struct Record {
     pub profiles: Vec<f64>,
     pub bins: usize,
     pub positions: bool,
+    pub structure: Option<Structure>,
 }
 
 impl Default for Record {
@@ -53,6 +55,7 @@ impl Default for Record {
             profiles: Vec::new(),
             bins: 50,
             positions: false,
+            structure: None,
         }
     }
 }
@@ -178,6 +181,11 @@ impl Record {
     /// default.
     pub fn time_count(&self, duration: f64) -> usize {
         self.times.as_ref().map_or(DEFAULT_TIMES, |times| up_to(times, duration).len())
+    }
+
+    /// Whether the time at which a cluster first spans is recorded.
+    pub fn has_link(&self) -> bool {
+        self.structure.as_ref().is_some_and(|structure| structure.link.is_some())
     }
 
     pub fn profile_times(&self, duration: f64) -> &[f64] {

@@ -7,6 +7,7 @@ use super::{Engine, Feature, History, Ledger, Readings, Record};
 use crate::model::Model;
 use crate::random::Streams;
 use crate::solution::Solution;
+use crate::structure::Survey;
 use crate::surface::{Body, Detail, Geometry, Layered, SurfaceMode};
 
 /// What a point's values describe.
@@ -43,6 +44,7 @@ pub struct Solutions(Arc<OnceLock<Vec<(usize, Solution)>>>);
 pub struct Series<'a> {
     pub experiment: Experiment,
     pub readings: Readings<'a>,
+    survey: Option<Survey<'a>>,
     streams: Streams,
     /// Another series of the same point may lend its own.
     pub solutions: Solutions,
@@ -59,8 +61,13 @@ impl<'a> Series<'a> {
         stop: &'a AtomicBool,
     ) -> Self {
         let readings = record.readings(&experiment);
+        let survey =
+            record.structure.as_ref().zip(experiment.geometry.ground()).map(|(request, ground)| {
+                Survey::new(request, ground, experiment.attempting(), experiment.model.duration)
+            });
         Self {
             readings,
+            survey,
             experiment,
             streams,
             solutions: Solutions::default(),
@@ -73,7 +80,9 @@ impl<'a> Series<'a> {
         let (model, streams) = (&self.experiment.model, self.streams.of_replicate(replicate));
         Setup {
             model,
+            bodies: &self.experiment.bodies,
             readings: &self.readings,
+            survey: self.survey.as_ref(),
             streams,
             solutions: &self.solutions,
             most_failures: self.most_failures,
@@ -81,10 +90,13 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// It can list its molecules if their positions are recorded. Other runs are spared that memory.
+    /// It can list its molecules if their positions or their structure are recorded. Other runs are spared that memory.
     pub fn empty_surface(&self) -> Box<dyn Layered> {
-        let detail =
-            if self.readings.record.positions { Detail::Molecules } else { Detail::Counts };
+        let detail = if self.readings.record.positions || self.survey.is_some() {
+            Detail::Molecules
+        } else {
+            Detail::Counts
+        };
         self.experiment.empty_surface(detail)
     }
 
@@ -115,7 +127,9 @@ pub struct Stopped;
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
     pub model: &'a Model,
+    pub(super) bodies: &'a [Body],
     pub readings: &'a Readings<'a>,
+    pub(super) survey: Option<&'a Survey<'a>>,
     pub streams: Streams,
     solutions: &'a Solutions,
     pub(super) most_failures: u64,

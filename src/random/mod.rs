@@ -72,6 +72,15 @@ impl Streams {
         Self { key: hash("profile", &self.key, time.to_bits()), replicate: self.replicate }
     }
 
+    /// Streams for one probe at one time, so that no other time or probe changes what it finds.
+    pub fn for_probe(&self, time: f64, diameter: f64, species: usize) -> Self {
+        let names = [time.to_bits(), diameter.to_bits(), species as u64];
+        Self {
+            key: names.into_iter().fold(self.key, |key, name| hash("probe", &key, name)),
+            ..*self
+        }
+    }
+
     pub fn stream(&self, purpose: Purpose, species: usize) -> Stream {
         let number = u64::from(self.replicate) << 32 | (species as u64) << 8 | purpose as u64;
         Stream::new(self.key, number)
