@@ -12,6 +12,8 @@ pub const RECORD_VALUES: u64 = 100_000;
 /// The largest number of an attempt that can be timed. It fits a signed 64-bit column.
 pub const TICK: u64 = 1_000_000_000_000_000_000;
 pub const PROFILES: u64 = 1_000;
+pub const STRUCTURE_TIMES: u64 = 10_000;
+pub const PROBES: u64 = 1_000;
 pub const BINS: u64 = 10_000;
 pub const SPECIES: usize = 32;
 pub const REACTIONS: usize = 64;

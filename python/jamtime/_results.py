@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import polars
 
 # The tables that only `summarize`, or a run that is no shard, brings up to date.
-SUMMARIES = ("summary", "kinetics", "timescale", "t_k")
+SUMMARIES = ("summary", "kinetics", "timescale", "t_k", "shielding", "correlation", "percolation")
 
 
 class Study:

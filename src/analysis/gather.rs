@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::tables::Part;
+use crate::tables::{Part, Rows};
 
 /// One sample: what the runs of one point show at one time, coverage or k.
 pub struct Observations {
@@ -56,11 +56,11 @@ pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
 }
 
 /// For each point of the portion, all its samples by increasing key. Those of `sure_keys` are there even
-/// if no run has a value in them.
+/// if no run has a value in them. `keys_of` finds each row's key in the `key_columns`.
 pub fn gather(
     parts: &[impl Part],
     portion: &Portion,
-    key: Option<&str>,
+    (key_columns, keys_of): (&[&str], &dyn Fn(&Rows) -> Vec<f64>),
     measures: &[&str],
     sure_keys: impl Fn(u32) -> Vec<f64>,
 ) -> Result<Vec<Vec<Observations>>> {
@@ -68,11 +68,11 @@ pub fn gather(
         sure_keys(point).into_iter().map(|key| Observations::new(key, measures.len())).collect()
     };
     let mut by_point: Vec<Vec<Observations>> = portion.points.clone().map(empty).collect();
-    let columns: Vec<&str> = measures.iter().copied().chain(key).collect();
+    let columns: Vec<&str> = [measures, key_columns].concat();
     for part in parts {
         part.visit(&portion.points, &columns, &mut |rows| {
             let points = rows.numbers("point");
-            let keys = key.map_or_else(|| vec![0.0; points.len()], |key| rows.numbers(key));
+            let keys = keys_of(&rows);
             let measured: Vec<Vec<f64>> = measures.iter().map(|name| rows.numbers(name)).collect();
             let mut first = 0;
             for stretch in points.chunk_by(PartialEq::eq) {

@@ -5,6 +5,7 @@ mod overview;
 mod overview_table;
 #[cfg(feature = "report")]
 mod report;
+mod structure_rows;
 mod summaries;
 mod summary_files;
 mod upkeep;

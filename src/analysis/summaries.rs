@@ -1,4 +1,4 @@
-//! The four summary tables, from per-run tables that are on disk or in memory.
+//! The summary tables, from per-run tables that are on disk or in memory.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -7,12 +7,13 @@ use arrow::array::RecordBatch;
 use rayon::prelude::*;
 
 use super::gather::{Observations, PORTION_VALUES, Portion, gather, portions};
+use super::structure_rows::StructureRows;
 use crate::error::Result;
 use crate::math::intervals::{fraction_interval, median_interval};
 use crate::math::statistics::{Absent, STATISTICS, statistics};
 use crate::point::{Key, Point};
 use crate::precision::Verdict;
-use crate::tables::{Column, Layout, Part, PointColumns, Table, batch_of};
+use crate::tables::{Column, Layout, Part, PointColumns, Rows, Table, batch_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Summary {
@@ -20,16 +21,28 @@ pub enum Summary {
     Kinetics,
     Timescale,
     Ticks,
+    Shielding,
+    Correlation,
+    Percolation,
 }
 
 /// A column of a per-run table, its unit, and what a run without a value in it means.
 type Measure = (String, &'static str, Absent);
 
 impl Summary {
-    pub const ALL: [Self; 4] = [Self::Points, Self::Kinetics, Self::Timescale, Self::Ticks];
+    /// Every study has these.
+    pub const USUAL: [Self; 4] = [Self::Points, Self::Kinetics, Self::Timescale, Self::Ticks];
+    const OF_STRUCTURE: [Self; 3] = [Self::Shielding, Self::Correlation, Self::Percolation];
+
+    /// Those whose source is recorded.
+    pub fn of(layout: &Layout) -> Vec<Self> {
+        let is_recorded = |summary: &Self| layout.tables().any(|table| table == summary.source().0);
+        Self::USUAL.into_iter().chain(Self::OF_STRUCTURE).filter(is_recorded).collect()
+    }
 
     pub fn name(self) -> &'static str {
-        ["summary", "kinetics", "timescale", "t_k"][self as usize]
+        ["summary", "kinetics", "timescale", "t_k", "shielding", "correlation", "percolation"]
+            [self as usize]
     }
 
     pub fn file_name(self) -> String {
@@ -42,16 +55,19 @@ impl Summary {
 
     /// Whether any summary is made from this table.
     pub fn needs(table: Table) -> bool {
-        Self::ALL.iter().any(|summary| summary.source().0 == table)
+        Self::USUAL.iter().chain(&Self::OF_STRUCTURE).any(|summary| summary.source().0 == table)
     }
 
-    /// The table that it sums up, and the column that tells a point's rows apart.
+    /// The table that it sums up, and the column that tells a point's rows apart, if one does that alone.
     pub fn source(self) -> (Table, Option<&'static str>) {
         match self {
             Self::Points => (Table::Runs, None),
             Self::Kinetics => (Table::Curves, Some("t")),
             Self::Timescale => (Table::Milestones, Some("coverage")),
             Self::Ticks => (Table::Ticks, Some("k")),
+            Self::Shielding => (Table::Openings, None),
+            Self::Correlation => (Table::Pairs, None),
+            Self::Percolation => (Table::Clusters, None),
         }
     }
 
@@ -59,11 +75,29 @@ impl Summary {
         let measure = |name: &str, unit| (name.to_owned(), unit, Absent::Unknown);
         let awaited = |name: &str| (name.to_owned(), "s", Absent::RanksLast);
         let state = ["adsorbed", "attempts", "coverage"].map(|name| measure(name, "1")).into_iter();
-        let by_species =
-            layout.species.iter().map(|name| measure(&format!("adsorbed_{name}"), "1"));
+        let by_species = |column: &'static str| {
+            layout.species.iter().map(move |name| measure(&format!("{column}_{name}"), "1"))
+        };
+        let span_time = layout.record.has_link().then(|| awaited("t_span"));
         match self {
-            Self::Points => state.chain([awaited("t_jam")]).chain(by_species).collect(),
-            Self::Kinetics => state.chain(by_species).chain([measure("mass", "ng/cm^2")]).collect(),
+            Self::Points => state
+                .chain([awaited("t_jam")])
+                .chain(by_species("adsorbed"))
+                .chain(span_time)
+                .collect(),
+            Self::Kinetics => {
+                let mass = measure("mass", "ng/cm^2");
+                state
+                    .chain(by_species("adsorbed"))
+                    .chain([mass])
+                    .chain(by_species("coverage"))
+                    .collect()
+            }
+            Self::Shielding => vec![measure("open_share", "1")],
+            Self::Correlation => vec![measure("g", "1")],
+            Self::Percolation => {
+                ["clusters", "largest", "spans"].map(|name| measure(name, "1")).into()
+            }
             Self::Timescale => vec![awaited("t"), measure("k", "1")],
             Self::Ticks => vec![measure("t", "s")],
         }
@@ -92,9 +126,10 @@ struct SummaryRow {
     runs: u64,
     /// How many of the point's runs have the awaited time, or else the first measure.
     arrived: usize,
-    statistics: Vec<[Option<f64>; 6]>,
-    /// The 95% interval of the median time, in a summary that has one.
-    median_time: [Option<f64>; 2],
+    /// How many of them have spanned, where that is known of all.
+    spanned: Option<usize>,
+    /// Each measure has its statistics, and if it is a time, the 95% interval of its median.
+    statistics: Vec<([Option<f64>; 6], [Option<f64>; 2])>,
 }
 
 impl Summarizer<'_> {
@@ -144,17 +179,38 @@ impl Summarizer<'_> {
             Summary::Kinetics => self.layout.record.time_count(self.duration(point)),
             Summary::Timescale => self.layout.record.coverages.len(),
             Summary::Ticks => self.layout.record.ticks.as_ref().map_or(20, Vec::len),
+            _ => self.structure_rows(summary).map_or(0, |rows| rows.count(self.duration(point))),
         }
     }
 
-    fn rows(
+    fn structure_rows(&self, summary: Summary) -> Option<StructureRows<'_>> {
+        StructureRows::of(&self.layout, summary.source().0)
+    }
+
+    /// The samples of a portion's points, each with its values in the measured columns.
+    fn samples(
         &self,
         summary: Summary,
-        measures: &[Measure],
+        names: &[&str],
         parts: &[impl Part],
         portion: &Portion,
-    ) -> Result<Vec<SummaryRow>> {
-        let names: Vec<&str> = measures.iter().map(|(name, ..)| name.as_str()).collect();
+    ) -> Result<Vec<Vec<Observations>>> {
+        if let Some(rows) = self.structure_rows(summary) {
+            let numbers = |point: u32| {
+                let count = rows.count(self.duration(point as usize));
+                (0..count)
+                    .filter(|_| self.runs[point as usize] > 0)
+                    .map(|number| number as f64)
+                    .collect()
+            };
+            return gather(
+                parts,
+                portion,
+                (&StructureRows::COLUMNS, &|all| rows.numbers(all)),
+                names,
+                numbers,
+            );
+        }
         let sure_keys = |point: u32| match summary {
             Summary::Points => vec![0.0],
             Summary::Timescale if self.runs[point as usize] > 0 => {
@@ -170,7 +226,37 @@ impl Summarizer<'_> {
             }
             _ => Vec::new(),
         };
-        let gathered = gather(parts, portion, summary.source().1, &names, sure_keys)?;
+
+        let key = summary.source().1;
+        let keys_of =
+            |rows: &Rows| key.map_or_else(|| vec![0.0; rows.count()], |key| rows.numbers(key));
+        gather(parts, portion, (key.as_slice(), &keys_of), names, sure_keys)
+    }
+
+    /// How many of a sample's runs have spanned. A sphere cannot tell, and neither can a run that has ended.
+    fn spanned(&self, summary: Summary, point: u32, sample: &Observations) -> Option<usize> {
+        let last = sample.values.last()?;
+        match summary {
+            Summary::Points => self.points[point as usize]
+                .number(Key::SphereDiameter)
+                .is_none()
+                .then_some(last.len()),
+            Summary::Percolation if last.len() as u64 == self.runs[point as usize] => {
+                Some(last.iter().filter(|&&spans| spans == 1.0).count())
+            }
+            _ => None,
+        }
+    }
+
+    fn rows(
+        &self,
+        summary: Summary,
+        measures: &[Measure],
+        parts: &[impl Part],
+        portion: &Portion,
+    ) -> Result<Vec<SummaryRow>> {
+        let names: Vec<&str> = measures.iter().map(|(name, ..)| name.as_str()).collect();
+        let gathered = self.samples(summary, &names, parts, portion)?;
         let mut rows = Vec::new();
         for (point, samples) in portion.points.clone().zip(gathered) {
             let lacks_fine_levels =
@@ -195,23 +281,28 @@ impl Summarizer<'_> {
                     Summary::Kinetics => arrived as u64,
                     _ => self.runs[point as usize],
                 };
-                let measured = sample.values.iter_mut().zip(measures);
-                let statistics: Vec<_> =
-                    measured.map(|(values, measure)| statistics(values, runs, measure.2)).collect();
-                // The statistics have sorted the values, unless there are none to give.
-                let timed = measures.iter().position(is_time).filter(|&time| {
-                    measures[time].2 == Absent::RanksLast
-                        || sample.values[time].len() as u64 == runs
-                });
-                let median_time =
-                    timed.map_or([None; 2], |time| median_interval(&sample.values[time], runs));
+                let describe = |(values, measure): (&mut Vec<f64>, &Measure)| {
+                    // The statistics sort the values, unless there are none to give.
+                    let statistics = statistics(values, runs, measure.2);
+                    let is_known = measure.2 == Absent::RanksLast || values.len() as u64 == runs;
+                    (
+                        statistics,
+                        if is_time(measure) && is_known {
+                            median_interval(values, runs)
+                        } else {
+                            [None; 2]
+                        },
+                    )
+                };
+                let statistics = sample.values.iter_mut().zip(measures).map(describe).collect();
+                let spanned = self.spanned(summary, point, &sample);
                 rows.push(SummaryRow {
                     point,
                     key: sample.key,
                     runs,
                     arrived,
+                    spanned,
                     statistics,
-                    median_time,
                 });
             }
         }
@@ -224,11 +315,17 @@ impl Summarizer<'_> {
         let mut columns = self.point_columns.repeated(&stretches.collect::<Vec<_>>());
         let keys = || rows.iter().map(|row| row.key);
         columns.extend(match summary {
-            Summary::Points => None,
             Summary::Kinetics => Some(Column::real("t", "s", keys().collect()).repeating()),
             Summary::Timescale => Some(Column::real("coverage", "1", keys().collect()).repeating()),
             Summary::Ticks => Some(Column::count("k", keys().map(|k| k as i64).collect())),
+            _ => None,
         });
+        if let Some(structure) = self.structure_rows(summary) {
+            columns.extend(structure.columns(
+                rows.iter().map(|row| (&self.points[row.point as usize], row.key as usize)),
+            ));
+        }
+        let arrived = |row: &SummaryRow| Some(row.arrived);
         let missing = rows.iter().map(|row| self.missing[row.point as usize] as i64);
         columns.push(Column::count("runs", rows.iter().map(|row| row.runs as i64).collect()));
         columns.push(Column::count("missing_runs", missing.collect()));
@@ -239,29 +336,32 @@ impl Summarizer<'_> {
                 .push(Column::optional_flag("is_precise", rows.iter().map(is_precise).collect()));
         }
         if summary == Summary::Kinetics && self.layout.has_early_stops {
-            columns.extend(fraction_columns("running_fraction", rows));
+            columns.extend(fraction_columns("running_fraction", rows, arrived));
         }
         if matches!(summary, Summary::Timescale | Summary::Ticks) {
-            columns.extend(fraction_columns("reached_fraction", rows));
+            columns.extend(fraction_columns("reached_fraction", rows, arrived));
         }
         for (index, measure @ (name, unit, _)) in measures.iter().enumerate() {
-            let is_jam = name == "t_jam";
-            if is_jam {
-                columns.extend(fraction_columns("jammed_fraction", rows));
-            }
-            // Off the lattice, the time to jam has so heavy a tail that it has no mean.
-            let is_shown = |(_, ending): &(usize, &str)| !is_jam || ending.starts_with('q');
+            columns.extend(match name.as_str() {
+                "t_jam" => fraction_columns("jammed_fraction", rows, arrived).into(),
+                "t_span" => fraction_columns("spanned_fraction", rows, |row| row.spanned).into(),
+                "spans" => fraction_columns("spanning_fraction", rows, |row| row.spanned).into(),
+                _ => Vec::new(),
+            });
+            // Off the lattice, the times to jam and to span can have so heavy a tail that they have no mean.
+            let has_mean = summary != Summary::Points || !is_time(measure);
+            let is_shown = |(_, ending): &(usize, &str)| has_mean || ending.starts_with('q');
             for (statistic, ending) in STATISTICS.into_iter().enumerate().filter(is_shown) {
                 let (name, values) = (
                     format!("{name}_{ending}"),
-                    rows.iter().map(|row| row.statistics[index][statistic]),
+                    rows.iter().map(|row| row.statistics[index].0[statistic]),
                 );
                 columns.push(Column::optional_real(&name, unit, values.collect()));
                 if ending == "q50" && is_time(measure) {
                     columns.extend(interval_columns(
                         &name,
                         unit,
-                        Vec::from_iter(rows.iter().map(|row| row.median_time)),
+                        Vec::from_iter(rows.iter().map(|row| row.statistics[index].1)),
                     ));
                 }
             }
@@ -274,12 +374,17 @@ fn is_time((_, unit, _): &Measure) -> bool {
     *unit == "s"
 }
 
-/// The share of the runs that arrived, and its interval.
-fn fraction_columns(name: &str, rows: &[SummaryRow]) -> [Column; 3] {
+/// The share of the runs that `count` gives, and its interval.
+fn fraction_columns(
+    name: &str,
+    rows: &[SummaryRow],
+    count: fn(&SummaryRow) -> Option<usize>,
+) -> [Column; 3] {
     let shares =
-        rows.iter().map(|row| (row.runs > 0).then(|| row.arrived as f64 / row.runs as f64));
+        rows.iter().map(|row| Some(count(row).filter(|_| row.runs > 0)? as f64 / row.runs as f64));
     let ends = |row: &SummaryRow| {
-        fraction_interval(row.arrived as u64, row.runs).map_or([None; 2], |ends| ends.map(Some))
+        let ends = count(row).and_then(|count| fraction_interval(count as u64, row.runs));
+        ends.map_or([None; 2], |ends| ends.map(Some))
     };
     let [low, high] = interval_columns(name, "1", rows.iter().map(ends).collect());
     [Column::optional_real(name, "1", shares.collect()), low, high].map(Column::repeating)

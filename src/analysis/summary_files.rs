@@ -68,6 +68,7 @@ pub fn summarize_in_portions(
         writer.note("jamtime.missing_runs", summarizer.missing.iter().sum::<u64>().to_string());
         writer.finish().and_then(|file| file.close(&path)).map(drop).map_err(failed)
     };
-    Summary::ALL.into_par_iter().try_for_each(write)?;
-    Summary::ALL.iter().try_for_each(|one| stage.publish(&one.file_name(), &one.path(home)))
+    let summaries = Summary::of(&summarizer.layout);
+    summaries.par_iter().copied().try_for_each(write)?;
+    summaries.iter().try_for_each(|one| stage.publish(&one.file_name(), &one.path(home)))
 }

@@ -20,7 +20,9 @@ pub enum Freshness {
 }
 
 pub fn freshness(folder: &Folder, home: &Path) -> Freshness {
-    let files = Summary::ALL.iter().map(|summary| Reader::open(&summary.path(home)).ok());
+    let files = Summary::of(&folder.layout())
+        .into_iter()
+        .map(|summary| Reader::open(&summary.path(home)).ok());
     let Some(files) = files.collect::<Option<Vec<_>>>() else { return Freshness::Stale };
     let stamp = stamp(folder);
     if files.iter().all(|file| file.note(STAMP) == Some(&stamp)) {

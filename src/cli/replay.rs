@@ -87,7 +87,11 @@ pub fn replay(root: &Path, number: u32, replicate: u32, overrides: &[String]) ->
 
     let seeding = folder.current().1.seeding();
     let run = [compute(point, seeding, &record, replicate)?];
-    let rows = own_layout.batches(Table::Runs, &run);
+    // With another `link`, the time of spanning is another quantity.
+    let link = |record: &Record| record.structure.as_ref().and_then(|structure| structure.link);
+    let mut compared = own_layout.clone();
+    compared.record.structure.take_if(|_| link(&record) != link(&own_layout.record));
+    let rows = compared.batches(Table::Runs, &run);
     let mismatches = Vec::from_iter(rows.flat_map(|row| stored.mismatches(&row)));
     if !mismatches.is_empty() {
         let values = mismatches.iter().map(|Mismatch { column, stored, replayed }| {
@@ -178,7 +182,7 @@ fn tabulate(point: &Point, layout: Layout, run: &[Finished]) -> Result<Vec<Named
         coarse_runs,
         verdicts: Default::default(),
     };
-    for summary in Summary::ALL {
+    for summary in Summary::of(&summarizer.layout) {
         let source = tables.iter().find(|(name, ..)| *name == summary.source().0.name());
         let rows = summarizer.batches(summary, source.map_or(&[][..], |(.., parts)| parts))?;
         tables.push((summary.name(), schema_of(&summarizer.empty_columns(summary)), rows));

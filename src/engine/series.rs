@@ -50,6 +50,8 @@ pub struct Series<'a> {
     pub solutions: Solutions,
     /// A run with an `until_coverage` gives up once it sees that more attempts have failed in a row.
     pub most_failures: u64,
+    /// Whether its runs are on the experiment's surface, and not on a program's own.
+    pub is_built_in: bool,
     stop: &'a AtomicBool,
 }
 
@@ -72,6 +74,7 @@ impl<'a> Series<'a> {
             streams,
             solutions: Solutions::default(),
             most_failures: u64::MAX,
+            is_built_in: true,
             stop,
         }
     }

@@ -41,7 +41,7 @@ fn contents(root: &Path) -> BTreeMap<&'static str, Vec<Vec<u64>>> {
 }
 
 fn summaries(root: &Path) -> [Vec<u8>; 4] {
-    Summary::ALL.map(|summary| std::fs::read(root.join(summary.file_name())).unwrap())
+    Summary::USUAL.map(|summary| std::fs::read(root.join(summary.file_name())).unwrap())
 }
 
 /// `prepare` makes the folder that the faulty run starts from.
@@ -144,7 +144,7 @@ fn summaries_do_not_depend_on_the_size_of_a_portion() {
             &["point", "coverage", "reached_fraction", "t_q05", "k_mean"],
             &["point", "k", "reached_fraction", "t_sem"],
         ];
-        Summary::ALL.map(|summary| {
+        Summary::USUAL.map(|summary| {
             rows([scratch.path().join(summary.file_name())], columns[summary as usize])
         })
     };

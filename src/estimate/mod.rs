@@ -16,11 +16,13 @@ mod engines;
 mod mean_run;
 mod mean_species;
 mod rates;
+mod structure;
 mod surfaces;
 
 use crate::engine::{Events, Experiment, Feature, Record};
 use engines::{EngineCost, Workload};
 use mean_run::MeanRun;
+use structure::StructureCost;
 use surfaces::SurfaceCost;
 
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +37,7 @@ pub struct Estimate {
     pub level_time: Option<f64>,
     /// The highest coverage, of a run that falls short of its `until_coverage`.
     pub most_coverage: f64,
-    /// The rows of `events` and `releases`.
+    /// The rows of `events` and `releases`. One of `layers` is twice as wide, and counts as two.
     pub event_rows: f64,
     /// The rows of all other tables.
     pub other_rows: f64,
@@ -64,6 +66,11 @@ impl Estimate {
         let chosen_ticks = record.ticks.as_deref().filter(|_| engine.does(Feature::Attempts));
         let chosen_ticks =
             chosen_ticks.unwrap_or_default().partition_point(|&k| k as f64 <= mean_run.attempts);
+        let structure =
+            record.structure.as_ref().map_or_else(StructureCost::default, |structure| {
+                let successes = mean_run.adsorbed + mean_run.releases;
+                StructureCost::of(structure, experiment, mean_run.most_adsorbed, successes)
+            });
         // A run is taken to reach a third of the coverage levels, and to have ten other rows, such
         // as ticks.
         let other_rows = doubling
@@ -71,6 +78,7 @@ impl Estimate {
             + record.coverages.len() as f64 / 3.0
             + 10.0
             + chosen_ticks as f64
+            + structure.rows
             + (profiles * record.bins) as f64 * species;
         // A position is three numbers of 8 bytes.
         let position_bytes = if record.positions { 24.0 } else { 0.0 };
@@ -101,6 +109,7 @@ impl Estimate {
         // recorded and encoded. All these prices are choices.
         let nanoseconds = 1e4
             + cost.nanoseconds
+            + structure.nanoseconds
             + surface_bytes / 8.0
             + surface.stencil_nanoseconds * stencils
             + (40.0 + 2.0 * position_bytes) * event_rows
@@ -114,18 +123,21 @@ impl Estimate {
             level_time: mean_run.level_time,
             most_coverage: mean_run.most_coverage,
             is_precise: cost.is_precise,
-            event_rows,
+            event_rows: event_rows + 2.0 * structure.molecule_rows,
             other_rows,
             seconds,
             seconds_if_thinned: seconds,
             // Growing lists hold up to twice what they need, and the encoded rows come on top.
             memory_bytes: 1e6
                 + cost.bytes
+                + structure.bytes
                 + surface_bytes
                 + (60.0 + 3.0 * position_bytes) * event_rows
                 + 100.0 * other_rows,
             // "Size of the surface" measures 5.5 to 6.7 bytes for each row of `events`.
-            disk_bytes: (7.0 + position_share * position_bytes) * event_rows + 4.0 * other_rows,
+            disk_bytes: (7.0 + position_share * position_bytes) * event_rows
+                + 4.0 * other_rows
+                + (2.0 + 24.0 * position_share) * structure.molecule_rows,
         }
     }
 }

@@ -40,7 +40,10 @@ impl Spec {
                 TableContent::held(rows, || schema_of(&summarizer.empty_columns(summary))),
             ))
         };
-        let summaries = Summary::ALL.into_iter().map(summarize).collect::<Result<Vec<_>>>()?;
+        let summaries = Summary::of(&summarizer.layout)
+            .into_iter()
+            .map(summarize)
+            .collect::<Result<Vec<_>>>()?;
         let per_run = per_run.into_iter().map(|(table, rows)| {
             (table.name(), TableContent::held(rows, || summarizer.layout.schema(table)))
         });

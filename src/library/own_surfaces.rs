@@ -113,6 +113,12 @@ impl Spec {
                 format!("the spec sets `{}`, but the surface is your own", key.name()),
                 "remove that key from the spec",
             )
+        } else if self.record.structure.is_some() {
+            (
+                "the spec records `structure`, but a surface of your own cannot list its molecules"
+                    .to_owned(),
+                "remove it, and record `positions` instead",
+            )
         } else if self.has_concentration_per_height {
             (
                 "a concentration per mm of height depends on the spec's own surface".to_owned(),
@@ -149,6 +155,7 @@ impl Spec {
 
     fn series_on<'a>(&'a self, area: f64, point: usize, stop: &'a AtomicBool) -> Series<'a> {
         let mut series = self.points[point].series(self.seeding, &self.record, stop);
+        series.is_built_in = false;
         series.experiment.model.area = area * MM_PER_NM * MM_PER_NM;
         if !self.given.contains(&Key::Duration) {
             series.most_failures = MOST_FAILURES;

@@ -46,6 +46,11 @@ impl Spec {
             events: Events::None,
             positions: false,
             profiles: Vec::new(),
+            structure: self
+                .record
+                .structure
+                .clone()
+                .filter(|_| precision.aim.parts().0 == "t_span"),
             ..self.record.clone()
         };
         let (series, species) =

@@ -63,8 +63,9 @@ impl Tables {
         let folder = Folder::open(folder.as_ref())?;
         let (layout, cases) = (folder.layout(), folder.cases_of(folder.current().0)?);
         let parts = layout.tables().map(|table| (table.name(), TableContent::Parts(table)));
-        let summaries =
-            Summary::ALL.map(|summary| (summary.name(), TableContent::Summary(summary)));
+        let summaries = Summary::of(&layout)
+            .into_iter()
+            .map(|summary| (summary.name(), TableContent::Summary(summary)));
         let tables = Self::new(&PointColumns::new(folder.points()), &cases, parts.chain(summaries));
         Ok(Self(tables.0, Some(folder.into())))
     }

@@ -30,7 +30,15 @@ impl Aim {
         } else {
             let whole = ["coverage", "adsorbed", "attempts"].map(String::from).into_iter();
             let by_species = species.iter().map(|name| format!("adsorbed_{name}"));
-            (vec!["jammed_fraction".into(), "t_jam_q50".into()], whole.chain(by_species).collect())
+            (
+                vec![
+                    "jammed_fraction".into(),
+                    "t_jam_q50".into(),
+                    "spanned_fraction".into(),
+                    "t_span_q50".into(),
+                ],
+                whole.chain(by_species).collect(),
+            )
         };
         columns.extend(
             measures.iter().flat_map(|name| [format!("{name}_mean"), format!("{name}_q50")]),
@@ -43,6 +51,7 @@ impl Aim {
         match (self.of.strip_suffix("_mean"), self.of.strip_suffix("_q50")) {
             (Some(measure), _) => (measure, Statistic::Mean),
             (_, Some(measure)) => (measure, Statistic::Median),
+            _ if self.of == "spanned_fraction" => ("t_span", Statistic::Fraction),
             _ => (if self.coverage.is_some() { "t" } else { "t_jam" }, Statistic::Fraction),
         }
     }
@@ -55,6 +64,7 @@ impl Aim {
             "t" => milestone().map(|passage| passage.t),
             "k" => milestone().and_then(|passage| history.counted(passage.k as f64)),
             "t_jam" => history.jam_time,
+            "t_span" => history.structure.span_time,
             "coverage" => Some(history.last.coverage),
             "adsorbed" => Some(history.last.adsorbed as f64),
             "attempts" => history.counted(history.last.attempts as f64),
@@ -95,7 +105,11 @@ impl Aim {
     }
 
     fn absent(&self) -> Absent {
-        if ["t", "t_jam"].contains(&self.parts().0) { Absent::RanksLast } else { Absent::Unknown }
+        if ["t", "t_jam", "t_span"].contains(&self.parts().0) {
+            Absent::RanksLast
+        } else {
+            Absent::Unknown
+        }
     }
 }
 

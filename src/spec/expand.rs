@@ -164,9 +164,12 @@ pub fn warn_of_late_times(document: &Document, points: &[Point], diagnostics: &m
         return;
     };
     let record = &document.record;
-    for (key, times) in
-        [("times", record.times.as_deref().unwrap_or(&[])), ("profiles", &record.profiles)]
-    {
+    let looks = record.structure.as_ref().and_then(|structure| structure.times.as_deref());
+    for (key, times) in [
+        ("times", record.times.as_deref().unwrap_or(&[])),
+        ("profiles", &record.profiles),
+        ("structure.times", looks.unwrap_or(&[])),
+    ] {
         if let Some(&late) = times.iter().find(|&&time| time > longest) {
             let problem = format!(
                 "`{key}` holds {} s, which no run lasts; it is skipped",

@@ -28,6 +28,16 @@ pub fn check_aim(document: &Document, points: &[Point], diagnostics: &mut Diagno
             format!("`{}` is no mean, median or fraction of {table}.parquet", excerpt(of));
         return diagnostics.error(at_column, problem, remedy);
     }
+    if aim.parts().0 == "t_span" {
+        if !document.record.has_link() {
+            let remedy = "say which gaps join a cluster, as in \"record\": {\"structure\": {\"link\": \"1 nm\"}}";
+            diagnostics.error(at_column, format!("`{of}` needs a `link`"), remedy);
+        } else if points.iter().any(|point| point.geometry().radius().is_some()) {
+            let problem =
+                format!("a sphere has no edges and no period to span, so it has no `{of}`");
+            diagnostics.error(at_column, problem, "use a flat surface, or aim at another column");
+        }
+    }
     let lacking = |feature| points.iter().map(Point::engine).find(|engine| !engine.does(feature));
     if let Some(engine) =
         lacking(Feature::Attempts).filter(|_| ["k", "attempts"].contains(&aim.parts().0))

@@ -88,6 +88,33 @@ fn range(with_points: bool) -> Json {
     range
 }
 
+fn levels(about: &str) -> Json {
+    let one = json!({"type": ["number", "string"]});
+    json!({"description": about, "anyOf": [{"type": "array", "items": one}, reference("range"), one]})
+}
+
+fn structure_schema() -> Json {
+    let length = json!({"anyOf": [{"type": "string"}, {"const": 0}]});
+    let equal_bins = json!({
+        "type": "object",
+        "properties": {"from": length, "to": length, "bins": {"type": "integer", "minimum": 1, "maximum": limits::BINS}},
+        "required": ["to"],
+        "additionalProperties": false,
+    });
+    json!({
+        "description": "What the layer is like.",
+        "type": ["object", "null"],
+        "properties": {
+            "times": {"anyOf": [levels("When to look. The default is the end of the run."), {"type": "null"}]},
+            "probes": levels("The diameters of discs whose open share is measured, and \"own\" for each species' own body."),
+            "pairs": {"description": "The bins of the pair correlation g: equal ones, or their edges.", "anyOf": [equal_bins, {"type": "array", "items": length}]},
+            "link": {"description": "The widest gap across which two molecules belong to one cluster.", "anyOf": [length, {"type": "null"}]},
+            "molecules": {"description": "Lists every bound molecule at each time.", "type": "boolean"},
+        },
+        "additionalProperties": false,
+    })
+}
+
 fn header_row() -> Json {
     json!({"description": "The row of the columns' names, from 1.", "type": "integer", "minimum": 1})
 }
@@ -139,10 +166,6 @@ pub fn json_schema() -> Json {
     definitions.insert("range".into(), range(true));
     definitions.insert("interval".into(), range(false));
     let axis = |name: &str| json!({"anyOf": [{"type": "array", "items": reference(name), "minItems": 1}, reference("range"), reference(name)]});
-    let levels = |about: &str| {
-        let one = json!({"type": ["number", "string"]});
-        json!({"description": about, "anyOf": [{"type": "array", "items": one}, reference("range"), one]})
-    };
     let whole = |about: &str, least: u64, most: u64| json!({"description": about, "type": "integer", "minimum": least, "maximum": most});
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -194,6 +217,7 @@ pub fn json_schema() -> Json {
                     "profiles": levels("When the solution's profile is stored."),
                     "bins": whole("Bins in a profile.", 1, limits::BINS),
                     "positions": {"description": "Adds x, y and z to the events.", "type": "boolean"},
+                    "structure": structure_schema(),
                 },
                 "additionalProperties": false,
             },

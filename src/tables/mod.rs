@@ -6,13 +6,14 @@ mod per_run;
 mod points;
 mod read;
 mod rows;
+mod structure;
 mod write;
 
 pub use column::{Column, batch_of, conformed, schema_of};
 pub use per_run::{Finished, Layout, Scales};
 pub use points::{PointColumns, case_columns};
 pub use read::Reader;
-pub use rows::Part;
+pub use rows::{Part, Rows};
 pub use write::{Encoder, RowGroup, Writer, single_file};
 
 use std::io;
@@ -33,22 +34,42 @@ pub enum Table {
     Milestones,
     Ticks,
     Profiles,
+    Openings,
+    Pairs,
+    Clusters,
+    Layers,
     Runs,
 }
 
 impl Table {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 11] = [
         Self::Events,
         Self::Releases,
         Self::Curves,
         Self::Milestones,
         Self::Ticks,
         Self::Profiles,
+        Self::Openings,
+        Self::Pairs,
+        Self::Clusters,
+        Self::Layers,
         Self::Runs,
     ];
 
     pub fn name(self) -> &'static str {
-        ["events", "releases", "curves", "milestones", "ticks", "profiles", "runs"][self as usize]
+        [
+            "events",
+            "releases",
+            "curves",
+            "milestones",
+            "ticks",
+            "profiles",
+            "openings",
+            "pairs",
+            "clusters",
+            "layers",
+            "runs",
+        ][self as usize]
     }
 }
 

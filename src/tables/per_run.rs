@@ -28,12 +28,16 @@ pub struct Scales {
     pub coverages: Vec<f64>,
     /// What one bound molecule of each species weighs, in ng/cm².
     pub masses: Option<Vec<f64>>,
+    /// What one bound molecule of each species adds to the coverage. A program's own surface does not tell.
+    pub coverages_each: Option<Vec<f64>>,
 }
 
 impl Scales {
-    pub fn of(Series { readings, experiment, .. }: &Series) -> Self {
+    pub fn of(Series { readings, experiment, is_built_in, .. }: &Series) -> Self {
         let (times, coverages) = (readings.times.clone(), readings.coverages.clone());
-        Self { times, coverages, masses: experiment.model.masses_per_area() }
+        let each = experiment.bodies.iter().map(|&body| experiment.geometry.coverage_by(body));
+        let coverages_each = is_built_in.then(|| each.collect());
+        Self { times, coverages, masses: experiment.model.masses_per_area(), coverages_each }
     }
 }
 
@@ -67,6 +71,10 @@ impl Finished {
             Table::Profiles => {
                 history.profiles.iter().flat_map(|profile| &profile.molecules).map(Vec::len).sum()
             }
+            Table::Openings => history.structure.open_shares.len(),
+            Table::Pairs => history.structure.correlations.len(),
+            Table::Clusters => history.structure.clusters.len(),
+            Table::Layers => history.structure.molecules.len(),
             Table::Runs => 1,
         }
     }
@@ -77,7 +85,7 @@ impl Finished {
 pub struct Stretches<'a>(Vec<(&'a Finished, Range<usize>)>);
 
 impl<'a> Stretches<'a> {
-    fn gather<T>(&self, value: impl Fn(&'a Finished, usize) -> T) -> Vec<T> {
+    pub(super) fn gather<T>(&self, value: impl Fn(&'a Finished, usize) -> T) -> Vec<T> {
         let mut values = Vec::with_capacity(self.0.iter().map(|(_, rows)| rows.len()).sum());
         for &(run, ref rows) in &self.0 {
             values.extend(rows.clone().map(|row| value(run, row)));
@@ -136,11 +144,16 @@ impl Layout {
 
     /// The tables that are recorded.
     pub fn tables(&self) -> impl Iterator<Item = Table> {
-        Table::ALL.into_iter().filter(|table| match table {
+        let structure = self.record.structure.as_ref();
+        Table::ALL.into_iter().filter(move |table| match table {
             Table::Events => self.record.events != Events::None,
             Table::Releases => self.record.events != Events::None && self.has_desorption,
             Table::Profiles => !self.record.profiles.is_empty(),
-            _ => true,
+            Table::Openings => structure.is_some_and(|structure| !structure.probes.is_empty()),
+            Table::Pairs => structure.is_some_and(|structure| structure.bins() > 0),
+            Table::Clusters => self.record.has_link(),
+            Table::Layers => structure.is_some_and(|structure| structure.molecules),
+            Table::Curves | Table::Milestones | Table::Ticks | Table::Runs => true,
         })
     }
 
@@ -176,7 +189,15 @@ impl Layout {
             Table::Milestones => Self::milestones(rows),
             Table::Ticks => ticks(rows),
             Table::Profiles => self.profiles(rows),
-            Table::Runs => runs(rows).into_iter().chain(self.final_counts(rows)).collect(),
+            Table::Openings => self.openings(rows),
+            Table::Pairs => self.pairs(rows),
+            Table::Clusters => Self::clusters(rows),
+            Table::Layers => self.layers(rows),
+            Table::Runs => runs(rows)
+                .into_iter()
+                .chain(self.final_counts(rows))
+                .chain(self.span_times(rows))
+                .collect(),
         });
         columns
     }
@@ -235,6 +256,13 @@ impl Layout {
             Column::count(&format!("adsorbed_{name}"), values)
         }));
         columns.push(Column::optional_real("mass", "ng/cm^2", rows.gather(mass)).repeating());
+        columns.extend(self.species.iter().enumerate().map(|(species, name)| {
+            let coverage = |run: &Finished, row: usize| {
+                Some(run.scales.coverages_each.as_ref()?[species] * bound(run, row, species) as f64)
+            };
+            Column::optional_real(&format!("coverage_{name}"), "1", rows.gather(coverage))
+                .repeating()
+        }));
         columns
     }
 

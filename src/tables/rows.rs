@@ -38,6 +38,10 @@ impl Part for RecordBatch {
 }
 
 impl Rows {
+    pub fn count(&self) -> usize {
+        self.0.num_rows()
+    }
+
     /// A column as real numbers, with NaN for null.
     pub fn numbers(&self, name: &str) -> Vec<f64> {
         let absent = || vec![f64::NAN; self.0.num_rows()];

@@ -6,6 +6,7 @@ mod engine;
 mod level;
 mod meaning;
 mod scales;
+mod structure;
 mod time_step;
 
 use super::combination::{Combination, Finding};
@@ -29,6 +30,7 @@ impl Checks<'_> {
     pub fn run(mut self) -> Option<Estimate> {
         self.engine_can_do_it();
         self.molecules_fit();
+        self.structure_has_a_meaning();
         self.cell_is_sound();
         self.doses_come_in_time();
         if let Some(steps) = self.experiment.model.steps {

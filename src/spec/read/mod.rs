@@ -10,6 +10,7 @@ mod record;
 mod scalars;
 mod schedule;
 mod sequence;
+mod structure;
 mod table;
 
 pub use scalars::parse_quantity;
@@ -108,6 +109,7 @@ pub fn read(
     reader.check_owners();
     reader.warn_of_replaced_groups();
     reader.check_record();
+    reader.check_structure();
     reader.finish_precision();
     reader.document
 }

@@ -3,6 +3,7 @@
 use super::groups::loss_by;
 use super::precision::PRECISION_KEYS;
 use super::record::RECORD_KEYS;
+use super::structure::STRUCTURE_KEYS;
 use super::{SpecReader, plain};
 use crate::input::{Content, Node, Property, Span, parse};
 use crate::spec::design::Setting;
@@ -40,10 +41,7 @@ impl SpecReader<'_> {
         } else if let Some((_, record_key)) =
             key.split_once('.').filter(|(section, _)| plain(section) == "record")
         {
-            entry.key = record_key.to_owned();
-            if let Some(key) = self.field_name(&entry, "`record`", RECORD_KEYS) {
-                self.record_key(key, &entry);
-            }
+            self.override_record(record_key, entry);
         } else if let Some((_, own_key)) =
             key.split_once('.').filter(|(section, _)| plain(section) == "precision")
         {
@@ -76,6 +74,18 @@ impl SpecReader<'_> {
                 });
             }
             design.model.push(fixed);
+        }
+    }
+
+    fn override_record(&mut self, key: &str, mut entry: Property) {
+        let of_structure = key.split_once('.').filter(|(section, _)| plain(section) == "structure");
+        entry.key = of_structure.map_or(key, |(_, key)| key).to_owned();
+        if of_structure.is_none() {
+            if let Some(key) = self.field_name(&entry, "`record`", RECORD_KEYS) {
+                self.record_key(key, &entry);
+            }
+        } else if let Some(key) = self.field_name(&entry, "`structure`", STRUCTURE_KEYS) {
+            self.structure_key(key, &entry);
         }
     }
 }

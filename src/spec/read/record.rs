@@ -10,7 +10,7 @@ use crate::point::{Quantity, TIME};
 use crate::spec::design::Setting;
 
 pub(super) const RECORD_KEYS: &[&str] =
-    &["events", "times", "coverages", "ticks", "profiles", "bins", "positions"];
+    &["events", "times", "coverages", "ticks", "profiles", "bins", "positions", "structure"];
 
 impl SpecReader<'_> {
     pub(super) fn record(&mut self, node: &Node) {
@@ -58,6 +58,7 @@ impl SpecReader<'_> {
                 let read = |r: &mut Self| r.levels(node, key, limits::PROFILES, seconds(TIME));
                 self.document.record.profiles = self.or_default(node, read, default.profiles);
             }
+            "structure" => self.structure(node),
             "bins" => {
                 self.document.record.bins = self.or_default(
                     node,
@@ -136,7 +137,7 @@ impl SpecReader<'_> {
     }
 
     /// A list, a range or one value: rounded, sorted, and without repeats.
-    fn levels(
+    pub(super) fn levels(
         &mut self,
         node: &Node,
         key: &str,

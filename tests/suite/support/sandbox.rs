@@ -94,7 +94,8 @@ impl Sandbox {
     #[track_caller]
     pub fn assert_same(&self, one: &str, other: &str) {
         let tables = "runs events releases curves milestones ticks profiles points.parquet summary.parquet \
-                      kinetics.parquet timescale.parquet t_k.parquet";
+                      kinetics.parquet timescale.parquet t_k.parquet openings pairs clusters layers \
+                      shielding.parquet correlation.parquet percolation.parquet";
         for table in tables.split(' ') {
             let [one, other] = [one, other].map(|folder| format!("{folder}/{table}"));
             if self.path(&one).exists() || self.path(&other).exists() {
