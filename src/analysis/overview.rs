@@ -35,10 +35,13 @@ pub struct Results {
     pub jammed_interval: [f64; 2],
     pub jam_time_interval: [f64; 2],
     pub time_scale_interval: [f64; 2],
+    /// The median time at which a cluster first spans, and its 95% interval.
+    pub span_time: f64,
+    pub span_time_interval: [f64; 2],
 }
 
 impl Results {
-    const COLUMNS: [&str; 13] = [
+    const COLUMNS: [&str; 16] = [
         "runs",
         "missing_runs",
         "is_precise",
@@ -52,6 +55,9 @@ impl Results {
         "t_jam_q50",
         "t_jam_q50_low",
         "t_jam_q50_high",
+        "t_span_q50",
+        "t_span_q50_low",
+        "t_span_q50_high",
     ];
 
     /// `value` gives each of `COLUMNS` by its name.
@@ -75,6 +81,8 @@ impl Results {
             jammed_interval: ["jammed_fraction_low", "jammed_fraction_high"].map(&value),
             jam_time_interval: ["t_jam_q50_low", "t_jam_q50_high"].map(&value),
             time_scale_interval: [f64::NAN; 2],
+            span_time: value("t_span_q50"),
+            span_time_interval: ["t_span_q50_low", "t_span_q50_high"].map(&value),
         }
     }
 

@@ -74,6 +74,9 @@ impl Overview<'_> {
                 "t_jam_q50": results.jam_time,
                 "t_jam_q50_low": results.jam_time_interval[0],
                 "t_jam_q50_high": results.jam_time_interval[1],
+                "t_span_q50": results.span_time,
+                "t_span_q50_low": results.span_time_interval[0],
+                "t_span_q50_high": results.span_time_interval[1],
             })
         };
         chosen.iter().map(row).collect()
@@ -115,6 +118,10 @@ impl Overview<'_> {
         }
         if self.level.is_some() {
             fields.push(field("95%", |r| range(r.time_scale, r.time_scale_interval)));
+        }
+        if self.results.iter().any(|results| !results.span_time.is_nan()) {
+            fields.push(field("t_span (s)", |r| number(r.span_time, 4)));
+            fields.push(field("95%", |r| range(r.span_time, r.span_time_interval)));
         }
         let percent = |r: &Results| match () {
             () if r.is_jam_unknown() => "?".into(),

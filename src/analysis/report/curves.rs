@@ -1,8 +1,8 @@
 //! Coverage against time, and t_k against k.
 
-use super::Subject;
 use super::chart::{Chart, ChartAxis, Scale};
 use super::page::{COLOURS, Page};
+use super::{Subject, rows_of};
 use crate::analysis::{Summary, spread};
 use crate::error::Result;
 use crate::tables::Reader;
@@ -149,13 +149,7 @@ fn add_curve(
     columns: [&str; 4],
     point: u32,
 ) -> Result<usize> {
-    let mut all = Vec::new();
-    table.scan(&(point..point + 1), &columns, |rows| {
-        let (points, columns) = (rows.numbers("point"), columns.map(|name| rows.numbers(name)));
-        let own = (0..points.len()).filter(|&row| points[row] == f64::from(point));
-        all.extend(own.map(|row| columns.each_ref().map(|column| column[row])));
-        Ok(())
-    })?;
+    let all = rows_of(std::slice::from_ref(table), point, columns)?;
     let rows = spread(without_flat_ends(&all), MOST_ROWS);
     chart.band(colour, rows.iter().map(|&[x, _, low, high]| [x, low, high]));
     chart.line(colour, rows.iter().map(|&[x, y, ..]| (x, y)));

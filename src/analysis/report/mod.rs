@@ -3,10 +3,13 @@
 mod chart;
 mod curves;
 mod dependence;
+mod drawing;
 mod explorer;
 mod fit;
 mod page;
 mod profiles;
+mod snapshots;
+mod structure;
 mod surface;
 
 pub use fit::fit_report;
@@ -21,7 +24,7 @@ use crate::engine::Feature;
 use crate::error::Result;
 use crate::point::{Key, Name, Point};
 use crate::store::Folder;
-use crate::tables::{Table, VERSION};
+use crate::tables::{Reader, Table, VERSION};
 use page::Page;
 
 /// With the script, the page stays under 5 MB.
@@ -44,6 +47,15 @@ struct Subject<'a> {
 impl Subject<'_> {
     fn has_ticks(&self) -> bool {
         self.overview.points.iter().any(|point| point.engine().does(Feature::Attempts))
+    }
+
+    /// The point and the lowest replicate that is stored of it.
+    fn first_run(&self, point: u32) -> Option<(u32, u32)> {
+        self.folder
+            .done()
+            .blocks()
+            .find(|block| block.point == point)
+            .map(|block| (point, block.first))
     }
 
     /// Names a point by its number and its varied values, as in `point 3: P = 0.1 s^-1/2`.
@@ -70,6 +82,7 @@ pub fn report(folder: &Folder, home: &Path) -> Result<String> {
         curves::section(&mut page, &subject)?;
         dependence::section(&mut page, &subject, spec.get("sample").is_some());
         profiles::section(&mut page, &subject)?;
+        structure::section(&mut page, &subject)?;
         surface::section(&mut page, &subject)?;
     }
     summary_table(&mut page, &subject);
@@ -161,6 +174,24 @@ fn provenance(page: &mut Page, folder: &Folder, spec: &Json) {
     let text = format!("{spec:#}");
     page.left_out(SPEC_CHARACTERS, text.chars().count(), "characters", "manifest.json");
     page.verbatim(&cut(&text, SPEC_CHARACTERS));
+}
+
+/// Some columns of one point's rows.
+fn rows_of<const N: usize>(
+    parts: &[Reader],
+    point: u32,
+    columns: [&str; N],
+) -> Result<Vec<[f64; N]>> {
+    let mut all = Vec::new();
+    for part in parts {
+        part.scan(&(point..point + 1), &columns, |rows| {
+            let (points, columns) = (rows.numbers("point"), columns.map(|name| rows.numbers(name)));
+            let own = (0..points.len()).filter(|&row| points[row] == f64::from(point));
+            all.extend(own.map(|row| columns.each_ref().map(|column| column[row])));
+            Ok(())
+        })?;
+    }
+    Ok(all)
 }
 
 fn cut(text: &str, most: usize) -> String {
