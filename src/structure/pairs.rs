@@ -85,7 +85,10 @@ impl Bins {
     }
 
     /// The ordered pairs in each slot. That beyond all bins is incomplete.
-    fn count(&self, positions: impl ExactSizeIterator<Item = [f64; 3]> + Clone) -> Vec<u64> {
+    pub(super) fn count(
+        &self,
+        positions: impl ExactSizeIterator<Item = [f64; 3]> + Clone,
+    ) -> Vec<u64> {
         let mut counts = vec![0; self.slots.ends.len()];
         if matches!(self.region, Region::Flat(patch) if patch.periodic && 2.0 * self.reach > patch.height)
         {

@@ -43,6 +43,28 @@ impl Convex {
         room(low)
     }
 
+    /// The distance between the two, which is negative if they overlap. A scan finds the best direction
+    /// roughly, and a ternary search refines it.
+    pub fn gap_to(&self, other: &Self) -> f64 {
+        const STEP: f64 = TAU / 720.0;
+        let [x, y] = [0, 1].map(|axis| other.centre[axis] - self.centre[axis]);
+        let gap = |direction: f64| {
+            x * libm::cos(direction) + y * libm::sin(direction)
+                - self.reach(direction)
+                - other.reach(direction)
+        };
+        let scan = (0..720)
+            .map(|step| f64::from(step) * STEP)
+            .map(|direction| (gap(direction), direction));
+        let (_, best) = scan.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        let (mut low, mut high) = (best - STEP, best + STEP);
+        for _ in 0..70 {
+            let (left, right) = (low + (high - low) / 3.0, high - (high - low) / 3.0);
+            if gap(left) < gap(right) { low = left } else { high = right }
+        }
+        gap(low)
+    }
+
     /// Whether it overlaps the other, or an image of that if the plane has a period.
     pub fn overlaps(&self, other: &Self, period: f64) -> bool {
         let shifts = [-period, 0.0, period];

@@ -31,6 +31,7 @@ mod shards;
 mod shared_noise;
 mod spellings;
 mod status;
+mod structure;
 mod submit;
 mod support;
 mod tables;

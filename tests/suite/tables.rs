@@ -15,8 +15,11 @@ fn the_per_run_tables_have_their_columns() {
             "runs",
             "adsorbed adsorbed_a adsorbed_b attempts coverage jammed point replicate t_jam version",
         ),
-        ("events", "adsorbed k point replicate species success t x y z"),
-        ("curves", "adsorbed adsorbed_a adsorbed_b attempts coverage mass point replicate t"),
+        ("events", "adsorbed k molecule point replicate species success t x y z"),
+        (
+            "curves",
+            "adsorbed adsorbed_a adsorbed_b attempts coverage coverage_a coverage_b mass point replicate t",
+        ),
         ("milestones", "coverage k point replicate t"),
         ("ticks", "k point replicate t"),
         ("profiles", "molecules point replicate species t z_high z_low"),

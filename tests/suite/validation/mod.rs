@@ -7,11 +7,13 @@ mod desorption;
 mod ensembles;
 mod fitting;
 mod jamming;
+mod layers;
 mod mixtures;
 mod oracle;
 mod pde;
 mod precision;
 mod shapes;
+mod structure;
 mod thinned;
 
 use serde_json::{Value, json};
