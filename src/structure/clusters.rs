@@ -5,10 +5,18 @@
 //! that of Newman and Ziff (2001), quoted second-hand.
 
 use super::grid::{Entry, Grid};
-use crate::surface::{BoundMolecule, Figure, Patch, Region, squared_distance};
+use crate::surface::{BoundMolecule, Figure, Patch, Region, Shift, squared_distance};
 
 /// A gap that equals `link` counts. On a lattice that is common, so it is widened by far more than rounding.
 const WIDENED: f64 = 1.0 + 1e-9;
+
+/// One molecule is linked with the image of an earlier one that is `shift` periods away.
+#[derive(Clone, Copy, Default)]
+pub struct Link {
+    pub later: u32,
+    pub earlier: u32,
+    pub shift: Shift,
+}
 
 /// Finds the links among some molecules.
 pub struct Links<'a> {
@@ -39,51 +47,76 @@ impl<'a> Links<'a> {
     }
 
     /// The clusters of all the molecules.
-    pub fn all(&self) -> Clusters {
-        let mut clusters = Clusters::new(self.molecules.len());
-        // Neighbours in the grid are neighbours in memory.
-        let originals = self.grid.entries.iter().filter(|entry| entry.is_original());
-        originals.for_each(|entry| self.add_at(entry.index, entry.position, &mut clusters));
+    pub fn clusters(&self) -> Clusters {
+        // Each is known by its place in the grid, where neighbours are near in memory too.
+        let (entries, mut places) = (&self.grid.entries, vec![0; self.molecules.len()]);
+        let mut clusters = Clusters::new(entries.len());
+        for (place, entry) in (0..).zip(entries).filter(|(_, entry)| entry.is_original()) {
+            places[entry.index as usize] = place;
+            clusters.start(place, self.edges_touched(entry.index));
+        }
+        let original = |place: usize| match &entries[place] {
+            entry if entry.is_original() => place as u32,
+            image => places[image.index as usize],
+        };
+        self.for_each(|one, other, shift| clusters.join(original(one), original(other), shift));
         clusters
     }
 
-    /// Adds a molecule, with its links to those that were added before it.
-    pub fn add(&self, index: usize, clusters: &mut Clusters) {
-        self.add_at(index as u32, self.molecules[index].pose.position, clusters);
+    /// Lists the links in the order of their later molecules.
+    pub fn in_order(&self) -> Vec<Link> {
+        let (mut links, mut starts) = (Vec::new(), vec![0; self.molecules.len() + 1]);
+        self.for_each(|one, other, shift| {
+            let [one, other] = [one, other].map(|place| self.grid.entries[place].index);
+            let shift = if one < other { shift.map(|periods| -periods) } else { shift };
+            links.push(Link { later: one.max(other), earlier: one.min(other), shift });
+        });
+        links.iter().for_each(|link| starts[link.later as usize + 1] += 1);
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut sorted = vec![Link::default(); links.len()];
+        for link in links {
+            let next: &mut u32 = &mut starts[link.later as usize];
+            sorted[*next as usize] = link;
+            *next += 1;
+        }
+        sorted
     }
 
+    /// Visits each link as two places in the grid, and the periods from the first to the second. One across
+    /// a periodic edge comes twice.
     #[inline]
-    fn add_at(&self, index: u32, position: [f64; 3], clusters: &mut Clusters) {
-        clusters.start(index, self.edges_touched(index));
-        for others in self.grid.around(position, self.reach) {
-            for other in &self.grid.entries[others] {
-                let squared = squared_distance(position, other.position);
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, Shift)) {
+        let entries = &self.grid.entries;
+        for (own, entry) in entries.iter().enumerate() {
+            for place in self.grid.after(own, self.reach).flatten() {
+                let other = &entries[place];
+                let squared = squared_distance(entry.position, other.position);
                 if squared <= self.reach * self.reach
-                    && (other.index != index || !other.is_original())
-                    && clusters.holds(other.index)
-                    && (self.are_alike || self.are_linked(index, other, squared))
+                    && (entry.is_original() || other.is_original())
+                    && (self.are_alike || self.are_linked([entry, other], squared))
                 {
-                    clusters.join(index, other.index, other.shift.map(i32::from));
+                    visit(own, place, [0, 1].map(|axis| other.shift[axis] - entry.shift[axis]));
                 }
             }
         }
     }
 
-    fn are_linked(&self, index: u32, entry: &Entry, squared: f64) -> bool {
-        let [one, other] = [index, entry.index].map(|index| &self.molecules[index as usize]);
+    fn are_linked(&self, entries: [&Entry; 2], squared: f64) -> bool {
+        let [one, other] = entries.map(|entry| &self.molecules[entry.index as usize]);
         let apart = (one.body.span() + other.body.span()) / 2.0 + self.link;
         let reach = self.region.chord(apart * WIDENED);
         let are_discs = one.body.shape.is_disc() && other.body.shape.is_disc();
         let limit = self.link + apart * (WIDENED - 1.0);
         squared <= reach * reach
             && (are_discs
-                || figure(one, one.pose.position).is_within(&figure(other, entry.position), limit))
+                || figure(one, entries[0].position)
+                    .is_within(&figure(other, entries[1].position), limit))
     }
 
     /// Has a bit for each free edge that a molecule comes within half of `link` of. Bits 0 and 1 are
     /// opposite edges, and so are 2 and 3.
     #[inline]
-    fn edges_touched(&self, index: u32) -> u8 {
+    pub fn edges_touched(&self, index: u32) -> u8 {
         let Region::Flat(patch @ Patch { periodic: false, .. }) = self.region else { return 0 };
         let molecule = &self.molecules[index as usize];
         let normals = [[patch.height, -patch.shear].map(|x| x / patch.width), [0.0, 1.0]];
@@ -134,12 +167,12 @@ impl Clusters {
     }
 
     #[inline]
-    fn holds(&self, index: u32) -> bool {
+    pub fn holds(&self, index: u32) -> bool {
         self.members[index as usize].size > 0
     }
 
     #[inline]
-    fn start(&mut self, index: u32, edges: u8) {
+    pub fn start(&mut self, index: u32, edges: u8) {
         self.members[index as usize] = Member { parent: index, shift: [0, 0], size: 1, edges };
         self.count += 1;
         self.note(1, edges);
@@ -147,9 +180,9 @@ impl Clusters {
 
     /// Links one molecule with the image of another that is `shift` periods away.
     #[inline]
-    fn join(&mut self, one: u32, other: u32, shift: [i32; 2]) {
+    pub fn join(&mut self, one: u32, other: u32, shift: Shift) {
         let ((root, own), (other_root, theirs)) = (self.root(one), self.root(other));
-        let between = [0, 1].map(|axis| own[axis] + shift[axis] - theirs[axis]);
+        let between = [0, 1].map(|axis| own[axis] + i32::from(shift[axis]) - theirs[axis]);
         if root == other_root {
             self.spans |= between != [0, 0];
             return;

@@ -5,6 +5,7 @@
 //! seems to, the search starts again from the molecules that were really there.
 
 use std::collections::HashMap;
+use std::f64::consts::PI;
 
 use super::clusters::{Clusters, Links};
 use crate::surface::{BoundMolecule, Region};
@@ -80,25 +81,47 @@ impl FirstSpan {
         self.time.or_else(|| self.search())
     }
 
+    /// A wide `link` would give all arrivals together very many links, but then the first few span already.
     fn search(&self) -> Option<f64> {
-        let (links, count) =
-            (Links::new(self.region, &self.molecules, self.link), self.times.len());
-        let mut start = self.settled;
+        /// Equal discs span with fewer links than this for each, so one round is usually enough.
+        const NEIGHBOURS: f64 = 8.0;
+        let Region::Flat(patch) = self.region else { return None };
+        let reach = self.link + self.molecules.first()?.body.span();
+        let enough = NEIGHBOURS * patch.width * patch.height / (PI * reach * reach);
+        let mut count = (enough as usize).max(self.settled).saturating_add(1);
         loop {
-            let mut clusters = Clusters::new(count);
-            let is_there = |&index: &usize| self.left_before[index] >= start;
-            (0..start).filter(is_there).for_each(|index| links.add(index, &mut clusters));
-            if clusters.spans {
-                return Some(self.times[start - 1]);
+            count = count.min(self.molecules.len());
+            match self.search_among(count) {
+                None if count < self.molecules.len() => count *= 2,
+                found => return found.map(|arrival| self.times[arrival]),
             }
+        }
+    }
+
+    /// Returns the arrival that first spans, if it is among so many of the first.
+    fn search_among(&self, count: usize) -> Option<usize> {
+        let finder = Links::new(self.region, &self.molecules[..count], self.link);
+        let (links, mut start) = (finder.in_order(), self.settled);
+        loop {
+            // It holds those that were there after the arrival before `start`, and all that came later.
+            let (mut clusters, mut rest) = (Clusters::new(count), links.iter().peekable());
             let spans_with = |&index: &usize| {
-                links.add(index, &mut clusters);
-                clusters.spans
+                let is_there = self.left_before[index] >= start;
+                if is_there {
+                    clusters.start(index as u32, finder.edges_touched(index as u32));
+                }
+                while let Some(link) = rest.next_if(|link| link.later as usize == index) {
+                    if is_there && (self.departures == 0 || clusters.holds(link.earlier)) {
+                        clusters.join(link.later, link.earlier, link.shift);
+                    }
+                }
+                clusters.spans && index + 1 >= start
             };
-            start = (start..count).find(spans_with)? + 1;
-            if self.departures == 0 {
-                return Some(self.times[start - 1]);
+            let arrival = (0..count).find(spans_with)?;
+            if arrival < start || self.departures == 0 {
+                return Some(arrival);
             }
+            start = arrival + 1;
         }
     }
 

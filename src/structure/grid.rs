@@ -102,10 +102,8 @@ impl Grid {
 
     /// A counting sort. Each cell's count runs down from its end, and so leaves its start.
     fn sort(&mut self, unsorted: &[Entry]) {
-        let cell = |&Entry { position: [x, y, _], .. }: &Entry| {
-            (self.line(1, y) * self.size[0] + self.line(0, x)) as u32
-        };
-        let cells = Vec::from_iter(unsorted.iter().map(cell));
+        let cell = |[x, y, _]: [f64; 3]| (self.line(1, y) * self.size[0] + self.line(0, x)) as u32;
+        let cells = Vec::from_iter(unsorted.iter().map(|entry| cell(entry.position)));
         cells.iter().for_each(|&cell| self.starts[cell as usize] += 1);
         let mut total = 0;
         for start in &mut self.starts {

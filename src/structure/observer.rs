@@ -118,7 +118,7 @@ impl<'a> Observer<'a> {
     /// Records the surface as that of `time`.
     pub fn look(&mut self, time: f64, surface: &dyn Layered) {
         let (survey, findings) = (self.survey, &mut self.findings);
-        let mut molecules = Vec::from_iter(surface.molecules().into_iter().flatten());
+        let mut molecules = surface.molecules().map_or_else(Vec::new, Iterator::collect);
         findings.times.push(time);
         for (diameter, species) in survey.request.openings(survey.bodies.len()) {
             let probe = species.map_or(diameter.map(Body::disc), |species| survey.bodies[species]);
@@ -136,7 +136,7 @@ impl<'a> Observer<'a> {
                 .extend(bins.correlation(molecules.iter().map(|one| one.pose.position)));
         }
         if let Some(link) = survey.request.link {
-            let clusters = Links::new(survey.ground.region(), &molecules, link.0).all();
+            let clusters = Links::new(survey.ground.region(), &molecules, link.0).clusters();
             let spans = self.first_span.as_ref().map(|_| clusters.spans);
             let (clusters, largest) = (clusters.count, clusters.largest.into());
             findings.clusters.push(ClusterCounts { clusters, largest, spans });

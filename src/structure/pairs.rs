@@ -14,7 +14,7 @@ struct Slots {
     /// The squared straight distance at which each slot ends.
     ends: Vec<f64>,
     /// For equal steps of the squared distance, the slot in which each starts.
-    guesses: Vec<u16>,
+    guesses: Box<[u16; Self::STEPS]>,
     steps_per_square: f64,
 }
 
@@ -26,15 +26,15 @@ impl Slots {
         let mut ends = Vec::from_iter(chords.map(|chord| chord * chord));
         let steps_per_square = (Self::STEPS - 2) as f64 / ends[ends.len() - 1];
         let guess = |step: usize| ends.partition_point(|end| end * steps_per_square < step as f64);
-        let guesses = (0..Self::STEPS).map(|step| guess(step) as u16).collect();
+        let guesses = Box::new(std::array::from_fn(|step| guess(step) as u16));
         ends.push(f64::INFINITY);
         Self { ends, guesses, steps_per_square }
     }
 
     #[inline(always)]
     fn of(&self, squared: f64) -> usize {
-        let step = (squared * self.steps_per_square).min((Self::STEPS - 1) as f64) as u32;
-        let mut slot = usize::from(self.guesses[step as usize]);
+        let step = ((squared * self.steps_per_square) as u32 as usize).min(Self::STEPS - 1);
+        let mut slot = usize::from(self.guesses[step]);
         while squared >= self.ends[slot] {
             slot += 1;
         }
@@ -102,13 +102,25 @@ impl Bins {
             return counts;
         }
         let grid = Grid::new(self.region, positions, self.reach);
+        let (mut near, last) = (Vec::new(), self.slots.ends[self.slots.ends.len() - 2]);
         for (own, entry) in grid.entries.iter().enumerate() {
+            // Listing those within reach takes no branch, and halves the work of binning.
+            let mut listed = 0;
             for others in grid.after(own, self.reach) {
-                for other in grid.entries.get(others).unwrap_or_default() {
-                    // An ordered pair starts at an original.
-                    counts[self.slots.of(squared_distance(entry.position, other.position))] +=
-                        u64::from(entry.is_original()) + u64::from(other.is_original());
+                let others = grid.entries.get(others).unwrap_or_default();
+                if near.len() < listed + others.len() {
+                    near.resize(listed + others.len(), (0.0, false));
                 }
+                for other in others {
+                    let squared = squared_distance(entry.position, other.position);
+                    near[listed] = (squared, other.is_original());
+                    listed += usize::from(squared < last);
+                }
+            }
+            for &(squared, is_original) in &near[..listed] {
+                // An ordered pair starts at an original.
+                counts[self.slots.of(squared)] +=
+                    u64::from(entry.is_original()) + u64::from(is_original);
             }
         }
         counts

@@ -169,7 +169,7 @@ fn the_clusters_are_those_of_a_flood() {
         let count = stream.below(200).into();
         let molecules =
             Vec::from_iter((0..count).map(|id| any_disc(id, ground, round % 2 == 0, stream)));
-        let clusters = Links::new(ground.region(), &molecules, 0.4).all();
+        let clusters = Links::new(ground.region(), &molecules, 0.4).clusters();
         assert_eq!(
             (clusters.count, clusters.largest, clusters.spans),
             flood(ground, &molecules, 0.4),

@@ -85,6 +85,9 @@ impl Region {
             return visit(position, [0, 0]);
         };
         let (slack, fractions) = ((margin / patch.height).min(2.0), patch.fractions(position));
+        if fractions.iter().all(|&x| slack < x && x < 1.0 - slack) {
+            return visit(position, [0, 0]);
+        }
         // A cast rounds toward zero, so each range holds the shift 0.
         let [across, up] = fractions.map(|x| [-(slack + x) as i8, (slack + 1.0 - x) as i8]);
         for row in up[0]..up[1] + 1 {
