@@ -20,6 +20,7 @@ import polars as pl
 from benchmark_commands import commands, experiments, first_build
 from benchmark_fit import fit
 from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
+from benchmark_layers import structure
 from benchmark_precision import precision
 from benchmark_python import python
 from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
@@ -195,6 +196,7 @@ def main() -> None:
             "thinned": thinned,
             "saturation": saturation,
             "shapes": shapes,
+            "structure": structure,
             "cells": cells,
             "rinse": rinse,
             "fit": fit,

@@ -52,6 +52,12 @@ def fraction(name: str, count: pd.Series, runs: pd.Series) -> dict[str, pd.Serie
     return {name: p, f"{name}_low": low, f"{name}_high": high}
 
 
+def labelled(rows: pd.DataFrame) -> pd.DataFrame:
+    """Fills the nulls that are keys, since a group cannot have one, and makes `spans` a number."""
+    rows = rows.fillna({"probe": np.inf, "species": ""})
+    return rows.astype({"spans": float}) if "spans" in rows else rows
+
+
 def recompute(folder: Path) -> dict[str, pd.DataFrame]:
     """Each summary by its file's name, indexed by its keys."""
     runs, curves = pd.read_parquet(folder / "runs"), pd.read_parquet(folder / "curves")
@@ -76,6 +82,9 @@ def recompute(folder: Path) -> dict[str, pd.DataFrame]:
     summary = summary.drop(columns=unlisted)
     jammed = runs.groupby("point")["jammed"]
     summary = summary.assign(**fraction("jammed_fraction", jammed.sum(), jammed.size()))
+    if "t_span" in runs:
+        quantiles = statistics(runs, ["point"], "t_span", ranks_last=True).filter(like="_q")
+        summary = summary.join(quantiles)
     milestones, ticks = pd.read_parquet(folder / "milestones"), pd.read_parquet(folder / "ticks")
     listed = pd.read_parquet(folder / "timescale.parquet", columns=["point", "coverage"])
     levels = pd.concat([listed, milestones[["point", "coverage"]]]).drop_duplicates()
@@ -88,7 +97,17 @@ def recompute(folder: Path) -> dict[str, pd.DataFrame]:
     if len(stopping):
         bound = curves.groupby(["point", "t"])["adsorbed"]
         kinetics = kinetics.assign(**fraction("running_fraction", bound.count(), bound.size()))
+    of_structure = {
+        "shielding": ("openings", ["t", "probe", "species"], ["open_share"]),
+        "correlation": ("pairs", ["t", "r_low"], ["g"]),
+        "percolation": ("clusters", ["t"], ["clusters", "largest", "spans"]),
+    }
     return {
+        **{
+            name: table(labelled(pd.read_parquet(folder / source)), ["point", *keys], names, "")
+            for name, (source, keys, names) in of_structure.items()
+            if (folder / source).exists() and not len(stopping)
+        },
         "summary": summary,
         "kinetics": kinetics,
         "timescale": passages(milestones, levels, ["t", "k"], late="t"),
@@ -101,7 +120,7 @@ def check(folder: Path) -> int:
     compared = 0
     for name, expected in recompute(folder).items():
         stored = pd.read_parquet(folder / f"{name}.parquet").query("runs > 0")
-        stored = stored.set_index(list(expected.index.names))
+        stored = labelled(stored).set_index(list(expected.index.names))
         np.testing.assert_array_equal(stored.index, expected.index, err_msg=name)
         for column in expected.columns:
             np.testing.assert_allclose(

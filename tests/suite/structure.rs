@@ -158,7 +158,7 @@ fn a_precision_can_aim_at_the_time_of_spanning_and_a_frozen_spec_runs_again() {
 #[test]
 fn long_molecules_are_linked_by_the_gap_between_their_outlines() {
     for shape in ["rod", "ellipse", "rectangle"] {
-        let model = json!({"surface": "plane", "side": "40 nm", "edges": "free", "diameter": "1 nm", "shape": shape, "length": "5 nm", "duration": 10});
+        let model = json!({"surface": "plane", "side": "40 nm", "edges": "free", "diameter": "1 nm", "shape": shape, "length": "5 nm", "duration": 30});
         let record = json!({"structure": {"link": "0.7 nm", "molecules": true}});
         let study = Study::of(&json!({"model": model, "record": record}));
         let layer = study.table("layers");
@@ -178,7 +178,7 @@ fn long_molecules_are_linked_by_the_gap_between_their_outlines() {
             }
         }
         let clusters = std::collections::BTreeSet::from_iter(labels).len();
-        assert!(clusters > 3 && clusters + 10 < layer.len());
+        assert!(clusters > 3 && clusters + 10 < layer.len(), "{clusters} of {}", layer.len());
         assert_eq!(study.table("clusters")["clusters"], [clusters as f64]);
     }
 }

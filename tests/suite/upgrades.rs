@@ -35,7 +35,7 @@ fn a_folder_of_format_1_opens_extends_and_summarizes() {
         // points are of `pde`, whose bits may change.
         let [out, fresh] =
             [out, fresh].map(|rows| rows.such_that("point", |point| point % 2.0 == 0.0));
-        assert!(out == fresh, "{table}");
+        assert!(out.only(&old.names()) == fresh.only(&old.names()), "{table}");
     }
     assert_eq!(sandbox.table("out/summary.parquet")["runs"], [5.0; 4]);
     sandbox.run("report out").exits(0);
@@ -113,7 +113,8 @@ fn a_folder_of_format_2_opens_extends_and_summarizes() {
             "{table}"
         );
         // The other point is of `thinned`, whose bits may change.
-        assert!(out.at("point", 0.0) == fresh.at("point", 0.0), "{table}");
+        let [out, fresh] = [out, fresh].map(|rows| rows.at("point", 0.0).only(&old.names()));
+        assert!(out == fresh, "{table}");
     }
     sandbox.run("report out").exits(0);
 }
@@ -136,9 +137,8 @@ fn a_folder_of_format_3_opens_and_is_tightened_to_the_rows_of_a_new_one() {
     }
     assert!(sandbox.table("out/runs").len() > sandbox.table("old/runs").len());
     for table in ["curves", "milestones", "ticks"] {
-        assert!(
-            sandbox.table(&format!("out/{table}")) == sandbox.table(&format!("fresh/{table}")),
-            "{table}"
-        );
+        let [old, out, fresh] =
+            ["old", "out", "fresh"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
+        assert!(out.only(&old.names()) == fresh.only(&old.names()), "{table}");
     }
 }
