@@ -13,6 +13,7 @@ BASES = {
     **dict.fromkeys(["s", "second", "(time)"], "s"),
     **dict.fromkeys(["kg", "kilogram", "(mass)"], "kg"),
     **dict.fromkeys(["mol", "mole"], "mol"),
+    **dict.fromkeys(["A", "ampere", "(current_mks)"], "ampere"),
 }
 # The atomic mass constant in kg. Editions of CODATA agree on seven digits.
 DALTON = 1.660539e-27
@@ -38,7 +39,7 @@ def library_of(value: Any) -> str:
 
 
 def conversion(unit: Any) -> Conversion | None:
-    """None unless it is made of length, time, mass and amount. Text is left to the command."""
+    """None unless it is made of the units in `BASES`. Text is left to the command."""
     if isinstance(unit, str):
         is_pure = unit.strip() in ("", "1", "dimensionless")
         return Conversion(Decimal(1), "" if is_pure else unit.replace("**", "^"))

@@ -252,6 +252,10 @@ impl<'a> Overview<'a> {
                 .points
                 .iter()
                 .any(|point| point.get(name).is_some() && point.number(Key::FlowRate).is_none()),
+            Key::Clearance => {
+                let potential = Name { key: Key::ZetaPotential, ..name.clone() };
+                self.points.iter().any(|point| point.get(&potential).is_none())
+            }
             Key::RinseTime => are_all_rinses(name),
             _ => true,
         };

@@ -33,6 +33,8 @@ struct Spread {
     values: Vec<Value>,
     /// The value at each point, or `None` where it has none. It is empty if all points are alike.
     by_point: Vec<Option<Value>>,
+    /// It is false for the default of a key that few studies need.
+    is_telling: bool,
 }
 
 impl Spread {
@@ -44,12 +46,12 @@ impl Spread {
     ) -> Self {
         if by_point.iter().all(|value| *value == by_point[0]) {
             let values = Vec::from_iter(by_point.pop().flatten());
-            return Self { name, unit, meaning, values, by_point: Vec::new() };
+            return Self { name, unit, meaning, values, by_point: Vec::new(), is_telling: true };
         }
         let mut values: Vec<Value> = by_point.iter().flatten().cloned().collect();
         values.sort_by(Value::order);
         values.dedup();
-        Self { name, unit, meaning, values, by_point }
+        Self { name, unit, meaning, values, by_point, is_telling: true }
     }
 
     fn varies(&self) -> bool {
@@ -131,7 +133,7 @@ pub fn execute(arguments: &PlanArguments) -> Result<()> {
     let varied = Vec::from_iter(spec.varied.iter().map(Name::column));
     let is_key = |one: &&Spread| varied.contains(&one.name) && !one.by_point.is_empty();
     let (following, listed): (Vec<_>, Vec<_>) =
-        values.iter().partition(|one| one.varies() && !is_key(one));
+        values.iter().filter(|one| one.is_telling).partition(|one| one.varies() && !is_key(one));
     let (varying, constant): (Vec<_>, Vec<_>) = derived.iter().partition(|one| one.varies());
     let keys = Vec::from_iter(values.iter().filter(is_key));
     let rows = |spreads: &[&Spread], digits, most_listed| {
@@ -178,10 +180,13 @@ fn by_point_text(spreads: &[&Spread], points: usize) -> String {
 }
 
 fn values(spec: &Spec) -> Vec<Spread> {
-    let spread = |name| {
+    let spread = |name: &Name| {
         let user = spec.points.iter().find(|point| point.get(name).is_some());
         let by_point = spec.points.iter().map(|point| point.get(name)).collect();
-        Spread::new(name.column(), user.map_or("", |point| point.unit(name)), "", by_point)
+        let is_given = spec.given.iter().any(|key| key.canonical() == name.key.canonical());
+        let spread =
+            Spread::new(name.column(), user.map_or("", |point| point.unit(name)), "", by_point);
+        Spread { is_telling: is_given || !name.key.is_special(), ..spread }
     };
     columns(&spec.points).iter().map(spread).collect()
 }

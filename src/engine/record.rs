@@ -8,6 +8,7 @@ use crate::limits::MAGNITUDE;
 use crate::math::{round12, spaced};
 use crate::model::{Choice, Model};
 use crate::structure::Structure;
+use crate::surface::Body;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -152,12 +153,13 @@ impl Record {
     /// The coverages to time. Where molecules are so large that they may jam below the default's
     /// lowest, it goes on down: 0.009, 0.008, …, 0.001, 0.0009, … An `until_coverage` is the last.
     pub fn levels(&self, experiment: &Experiment) -> Vec<f64> {
-        let largest =
-            experiment.attempting().iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
-        let sure = experiment.geometry.sure_coverage(largest);
+        let bodies = Vec::from_iter(experiment.attempting().into_iter().flatten());
+        let largest = bodies.iter().max_by(|a, b| a.core().diameter.total_cmp(&b.core().diameter));
+        let sure = experiment.geometry.sure_coverage(largest.copied().unwrap_or(Body::disc(0.0)));
         let mut levels = self.coverages.clone();
         if levels.first() > Some(&sure) && levels.iter().copied().eq(default_coverages()) {
-            while levels[0] > sure / 4.0 {
+            // Molecules of no size cover nothing, however many bind.
+            while levels[0] > sure / 4.0 && sure > 0.0 {
                 let step = levels[0] / 10.0;
                 levels.splice(..0, (1..10).map(|digit| round12(f64::from(digit) * step)));
             }

@@ -5,27 +5,28 @@ use std::sync::LazyLock;
 use super::fault::{Fault, excerpt};
 use super::number::{Decimal, split_signed};
 
-/// Powers of length, time, mass and amount.
-type Dimension = [f64; 4];
+/// Powers of length, time, mass, amount and current.
+type Dimension = [f64; 5];
 
-const NUMBER: Dimension = [0., 0., 0., 0.];
-const LENGTH: Dimension = [1., 0., 0., 0.];
-const VOLUME: Dimension = [3., 0., 0., 0.];
-const TIME: Dimension = [0., 1., 0., 0.];
-const MASS: Dimension = [0., 0., 1., 0.];
-const AMOUNT: Dimension = [0., 0., 0., 1.];
-const MOLARITY: Dimension = [-3., 0., 0., 1.];
-const DENSITY: Dimension = [-3., 0., 1., 0.];
-const MOLAR_MASS: Dimension = [0., 0., 1., -1.];
+const NUMBER: Dimension = [0., 0., 0., 0., 0.];
+const LENGTH: Dimension = [1., 0., 0., 0., 0.];
+const VOLUME: Dimension = [3., 0., 0., 0., 0.];
+const TIME: Dimension = [0., 1., 0., 0., 0.];
+const MASS: Dimension = [0., 0., 1., 0., 0.];
+const AMOUNT: Dimension = [0., 0., 0., 1., 0.];
+const MOLARITY: Dimension = [-3., 0., 0., 1., 0.];
+const DENSITY: Dimension = [-3., 0., 1., 0., 0.];
+const MOLAR_MASS: Dimension = [0., 0., 1., -1., 0.];
+const VOLTAGE: Dimension = [2., -3., 1., 0., -1.];
 
 const PERCENT_BY_VOLUME: &str = "%w/v";
 /// Multiples of a day. The year is the Julian one.
 const CALENDAR: [(&str, f64); 2] = [("week weeks wk", 7.0), ("year years yr", 365.25)];
 
-/// Symbols, their dimension, and their size in m, s, g and mol as powers of 10, 60 and 24.
+/// Symbols, their dimension, and their size in m, s, g, mol and A as powers of 10, 60 and 24.
 #[rustfmt::skip]
 const SYMBOLS: &[(&str, Dimension, [i8; 3])] = &[
-    ("molecule molecules particle particles", NUMBER, [0, 0, 0]),
+    ("molecule molecules particle particles site sites", NUMBER, [0, 0, 0]),
     ("m", LENGTH, [0, 0, 0]), ("dm", LENGTH, [-1, 0, 0]), ("cm", LENGTH, [-2, 0, 0]),
     ("mm", LENGTH, [-3, 0, 0]), ("um micron microns", LENGTH, [-6, 0, 0]),
     ("nm", LENGTH, [-9, 0, 0]), ("angstrom angstroms", LENGTH, [-10, 0, 0]), ("pm", LENGTH, [-12, 0, 0]),
@@ -45,8 +46,10 @@ const SYMBOLS: &[(&str, Dimension, [i8; 3])] = &[
     // By mass, in a solution as dense as water: mg/l and µg/l. "% w/v" is g per 100 ml.
     ("ppm", DENSITY, [0, 0, 0]), ("ppb", DENSITY, [-3, 0, 0]), (PERCENT_BY_VOLUME, DENSITY, [4, 0, 0]),
     // Molar seconds, as in 1/Ms; not to be taken for milliseconds.
-    ("Ms", [-3., 1., 0., 1.], [3, 0, 0]),
+    ("Ms", [-3., 1., 0., 1., 0.], [3, 0, 0]),
     ("Da dalton daltons", MOLAR_MASS, [0, 0, 0]), ("kDa kD", MOLAR_MASS, [3, 0, 0]), ("MDa", MOLAR_MASS, [6, 0, 0]),
+    // `A` alone would more often mean an ångström.
+    ("V volt volts", VOLTAGE, [3, 0, 0]), ("mV millivolt millivolts", VOLTAGE, [0, 0, 0]), ("ampere", [0., 0., 0., 0., 1.], [0, 0, 0]),
 ];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -96,14 +99,15 @@ impl Unit {
         let meanings = [
             (LENGTH, "a length"),
             (TIME, "a time"),
+            (VOLTAGE, "a voltage"),
             (MASS, "a mass"),
             (MOLAR_MASS, "a molar mass"),
             (MOLARITY, "a molar concentration"),
             (DENSITY, "a concentration by mass"),
-            ([0., -1., 0., 0.], "an inverse time"),
-            ([1., -1., 0., 0.], "a length per time"),
-            ([2., 0., 0., 0.], "an area"),
-            ([2., -1., 0., 0.], "an area per time"),
+            ([0., -1., 0., 0., 0.], "an inverse time"),
+            ([1., -1., 0., 0., 0.], "a length per time"),
+            ([2., 0., 0., 0., 0.], "an area"),
+            ([2., -1., 0., 0., 0.], "an area per time"),
         ];
         meanings
             .into_iter()

@@ -7,7 +7,8 @@ use crate::display::significant;
 use crate::engine::{Experiment, Feature};
 use crate::error::Result;
 use crate::math::round12;
-use crate::model::Cell;
+use crate::model::{Cell, screening_length};
+use crate::point::Key;
 use crate::spec::Spec;
 
 pub struct Derived {
@@ -45,7 +46,8 @@ impl Spec {
             let (per_height, depth) = (model.line_density(place), species.depth);
             let in_cell =
                 (model.cell == Cell::Closed).then(|| per_height * model.volume_per_area(place));
-            let blocked = geometry.sites_blocked(species.diameter).map(|sites| sites as f64);
+            let blocked =
+                geometry.sites_blocked(bodies[place].core().diameter).map(|sites| sites as f64);
             add(
                 named("kappa"),
                 "mm/s",
@@ -69,6 +71,13 @@ impl Spec {
             add(named("in_cell"), "", "molecules in the closed cell, at a factor of 1", in_cell);
             add(named("sites_blocked"), "", "by one molecule, its own included", blocked);
         }
+        let salt = self.points[point].number(Key::IonicStrength);
+        add(
+            "screening_length".into(),
+            "nm",
+            "the Debye length, in water at 25 °C",
+            salt.map(screening_length),
+        );
         let roughly = |value: f64| significant(value, 2).parse().ok();
         let meaning = "roughly, until half as many are bound as at most";
         add("time_scale".into(), "s", meaning, estimate.half_time.and_then(roughly));

@@ -15,8 +15,15 @@ use crate::spec::Spec;
 use crate::surface::Surface;
 
 /// These describe a built-in surface, and so would be ignored.
-const SURFACE_KEYS: [Key; 5] =
-    [Key::Surface, Key::LatticeSize, Key::Spacing, Key::Diameter, Key::Edges];
+const SURFACE_KEYS: &[Key] = &[
+    Key::Surface,
+    Key::LatticeSize,
+    Key::Spacing,
+    Key::Diameter,
+    Key::Edges,
+    Key::Clearance,
+    Key::ZetaPotential,
+];
 
 /// Without a `duration`, a surface that refuses so many attempts in a row is taken never to reach its
 /// `until_coverage`. The number is a choice, and takes seconds.
@@ -98,7 +105,7 @@ impl Spec {
         let area = |point| self.area_of(&empty_surface(point, 0), point);
         let areas = (0..self.points()).map(area).collect::<Result<_>>()?;
         let shown =
-            Vec::from_iter(self.points.iter().map(|point: &Point| point.without(&SURFACE_KEYS)));
+            Vec::from_iter(self.points.iter().map(|point: &Point| point.without(SURFACE_KEYS)));
         self.tabulate(&OwnSurfaces { spec: self, areas, empty_surface }, &shown)
     }
 

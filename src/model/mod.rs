@@ -3,6 +3,7 @@
 mod cell;
 mod choice;
 mod reactions;
+mod salt;
 mod schedule;
 mod steps;
 mod stiff;
@@ -10,6 +11,7 @@ mod stiff;
 pub use cell::{Cell, Channel, shell_depth};
 pub use choice::{Choice, Words};
 pub use reactions::{Chemistry, Reaction};
+pub use salt::{clearance_in_salt, screening_length};
 pub use schedule::{Dose, Schedule};
 pub use steps::Steps;
 

@@ -13,6 +13,7 @@ pub struct Quantity {
     /// Whether a number with no unit is taken to be in the first.
     pub bare: bool,
     pub may_be_zero: bool,
+    pub may_be_negative: bool,
     pub example: &'static str,
     /// The remedy for a value that is too large, where infinity has a meaning.
     pub instead_of_infinity: Option<&'static str>,
@@ -143,6 +144,7 @@ impl Quantity {
             units,
             bare: false,
             may_be_zero: false,
+            may_be_negative: false,
             example,
             instead_of_infinity: None,
             may_be_endless: false,
@@ -163,6 +165,10 @@ impl Quantity {
 
     pub const fn or_bare(self) -> Self {
         Self { bare: true, ..self }
+    }
+
+    pub const fn of_any_sign(self) -> Self {
+        Self { may_be_negative: true, ..self.or_zero() }
     }
 
     pub const fn or_zero(self) -> Self {

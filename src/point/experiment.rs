@@ -88,8 +88,9 @@ impl Point {
     pub fn bodies(&self) -> Vec<Body> {
         let body = |owner: Option<Arc<str>>| {
             let get = |key| self.get(&Name { owner: owner.clone(), key });
+            let length = |key| get(key).and_then(|value| value.number()).unwrap_or(0.0);
             let disc =
-                Body::disc(get(Key::Diameter).and_then(|value| value.number()).unwrap_or(0.0));
+                Body { clearance: length(Key::Clearance), ..Body::disc(length(Key::Diameter)) };
             let long = || {
                 Some(Body {
                     shape: get(Key::Shape)?.choice()?,

@@ -124,6 +124,15 @@ declare! {
         .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
     Length: key(&["length"], Real(LENGTH.such_as("47 nm")), Required, "From end to end, of a molecule that is no disc.")
         .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
+    Clearance: key(&["clearance"], Real(LENGTH.or_zero().such_as("2 nm")), Number(0.0),
+        "The gap that bound molecules keep between them.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
+    ZetaPotential: key(&["zeta_potential"], Real(Quantity::positive(&["mV"], "-40 mV").of_any_sign()), Nothing,
+        "With ionic_strength, in place of clearance: molecules keep the gap at which they repel by kT.")
+        .instead_of(Key::Clearance).only(&[On(SurfaceKey::Places)]),
+    IonicStrength: key(&["ionic_strength"], Real(Quantity::positive(&["M"], "10 mM")), Required,
+        "The salt that screens a zeta_potential.")
+        .only(&[On(SurfaceKey::Places)]),
     Species: key(&["species"], Group, Nothing, "The species of a mixture, by name. What one omits comes from the model."),
     Reactions: key(&["reactions"], Group, Nothing, "Reactions in solution, by name."),
     Equation: key(&["equation"], Kind::Equation, Required, "One or two reactants and any products, as in A + Q -> B.")
@@ -138,6 +147,11 @@ impl Key {
     /// Together they give each species a transfer coefficient.
     pub const CHANNEL: [Self; 4] =
         [Self::FlowRate, Self::ChannelWidth, Self::ChannelHeight, Self::SensorLength];
+
+    /// Whether few studies have a use for it, so that a list for people may leave out its default.
+    pub fn is_special(self) -> bool {
+        (Self::Clearance..Self::Species).contains(&self)
+    }
 
     pub fn name(self) -> &'static str {
         self.declaration().names[0]

@@ -11,7 +11,9 @@ use crate::engine::{Engine, EngineId, Feature, Support};
 use crate::input::{Span, did_you_mean, excerpt};
 use crate::limits;
 use crate::math::round12;
-use crate::model::{AVOGADRO, MM_PER_NM, MM3_PER_LITRE, Schedule, rate_constant};
+use crate::model::{
+    AVOGADRO, MM_PER_NM, MM3_PER_LITRE, Schedule, clearance_in_salt, rate_constant,
+};
 use crate::point::{
     FIRST_ORDER, Fallback, Key, Kind, MASS_PER_VOLUME, MOLAR, Name, PER_HEIGHT, Point,
     SECOND_ORDER, SECOND_ORDER_MOLAR, Scope, Value, channel,
@@ -95,6 +97,8 @@ impl Resolver<'_> {
         let declaration = name.key.declaration();
         if !name.key.is_used(|decider| self.get(None, decider))
             || (Key::CHANNEL.contains(&name.key) && !self.has_channel())
+            || (name.key == Key::IonicStrength
+                && !self.is_given_as(Key::ZetaPotential).any(|is| is))
             || (name.key == Key::Length && !self.has_length(&name))
         {
             return;
@@ -128,27 +132,50 @@ impl Resolver<'_> {
             self.usage.incomplete |= matches!(declaration.kind, Kind::Word(_) | Kind::Group);
             return;
         };
-        // A value that species inherit has a column of its own too. A rate constant gives each a
-        // different P, and a concentration by mass a different number; those have none.
+        if let Some(given @ Assignment { setting: Setting::Real(potential, _), .. }) = source
+            && given.name.key == Key::ZetaPotential
+        {
+            self.keep(
+                Name { key: Key::ZetaPotential, ..name.clone() },
+                Value::Real(round12(*potential)),
+                source,
+            );
+        }
+        self.keep(name, value, source);
+    }
+
+    /// A value that species inherit has a column of its own too, unless its conversion gives each another.
+    fn keep(&mut self, name: Name, value: Value, source: Option<&Assignment>) {
         let inherited = source.filter(|given| given.name.owner.is_none() && name.owner.is_some());
-        let shared = inherited.is_some_and(|given| {
-            let alike = |key| {
-                self.combination
-                    .members(Key::Species)
-                    .iter()
-                    .flat_map(|member| &member.assignments)
-                    .chain(self.combination.assignments.iter().copied())
-                    .all(|other| other.name.owner.is_none() || other.name.key != key)
+        let is_shared = inherited.is_some_and(|given| {
+            let needed: &[Key] = match (name.key, given.name.key, &given.setting) {
+                (_, _, Setting::Real(_, MASS_PER_VOLUME)) => &[Key::MolarMass],
+                (Key::P, Key::RateConstant, _) => &[Key::D],
+                (Key::Clearance, Key::ZetaPotential, _) => &[Key::Diameter],
+                _ => &[],
             };
-            match given.setting {
-                Setting::Real(_, MASS_PER_VOLUME) => alike(Key::MolarMass),
-                _ => given.name.key != Key::RateConstant || alike(Key::D),
-            }
+            let members = self.combination.members(Key::Species).iter();
+            let mut all = members
+                .flat_map(|member| &member.assignments)
+                .chain(self.combination.assignments.iter().copied());
+            all.all(|other| other.name.owner.is_none() || !needed.contains(&other.name.key))
         });
-        if shared && self.get(None, name.key).is_none() {
+        if is_shared && self.get(None, name.key).is_none() {
             self.values.push((name.key.into(), value.clone()));
         }
         self.values.push((name, value));
+    }
+
+    /// Tells of each species whether it gets a value under this name, which stands for another.
+    fn is_given_as(&self, key: Key) -> impl Iterator<Item = bool> {
+        let members = self.combination.members(Key::Species);
+        let owners = members
+            .iter()
+            .map(|member| Some(member.name.clone()))
+            .chain(members.is_empty().then_some(None));
+        owners.map(move |owner| {
+            self.combination.source(&Name { owner, key }).is_some_and(|given| given.name.key == key)
+        })
     }
 
     /// With `until_coverage`, a `duration` that is left out or "inf" is as long as the engine can
@@ -245,6 +272,7 @@ impl Resolver<'_> {
         let (declaration, key) = (name.key.declaration(), name.key.name());
         let needer = match (&name.owner, declaration.used.first().map(|used| used.decider())) {
             (Some(owner), _) => format!("`{owner}`"),
+            (None, _) if name.key == Key::IonicStrength => "`zeta_potential`".to_owned(),
             (None, _) if name.key == Key::Length => {
                 format!("shape `{}`", self.get(None, Key::Shape)?.text(1))
             }
@@ -297,6 +325,11 @@ impl Resolver<'_> {
             (_, Setting::Real(0.0, _)) => 0.0,
             (Key::RateConstant, Setting::Real(kappa, _)) => {
                 kappa / rate_constant(1.0, number(Key::D)?)
+            }
+            (Key::ZetaPotential, &Setting::Real(potential, _)) => {
+                // Only a species that does not bind can lack a diameter.
+                let salt = self.get(None, Key::IonicStrength)?.number()?;
+                clearance_in_salt(number(Key::Diameter).unwrap_or(0.0), round12(potential), salt)
             }
             (Key::HalfLife, Setting::Real(half_life, _)) => LN_2 / half_life,
             (Key::Rate, &Setting::Real(rate, unit)) => self.rate(name, given, rate, unit)?,

@@ -29,6 +29,9 @@ pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diag
             _ if Key::CHANNEL.contains(&name.key) && usage.has_any(Key::TransferCoefficient) => {
                 "`transfer_coefficient` is given, and takes the place of the channel".to_owned()
             }
+            _ if name.key == Key::IonicStrength => {
+                "it applies where there is a `zeta_potential`".to_owned()
+            }
             _ if name.key == Key::Length => {
                 "it applies on surface `plane`, to a `shape` other than `disc`".to_owned()
             }

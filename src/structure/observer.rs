@@ -53,24 +53,28 @@ impl<'a> Survey<'a> {
         Self { request, ground, bodies, bins, times: request.times_within(duration) }
     }
 
-    /// The share of the surface where a probe could be centred without overlapping a molecule.
+    /// The share of the surface where a probe could be centred without overlapping a molecule. Both
+    /// keep their clearances.
     fn open_share(&self, molecules: &[BoundMolecule], probe: Body, streams: Streams) -> f64 {
-        let discs = molecules.iter().map(|one| (one.pose.position, one.body.diameter));
+        let discs = molecules.iter().map(|one| (one.pose.position, one.body.core().diameter));
         let closed = || {
-            let reach =
-                |(position, diameter)| (position, exclusion_distance(diameter, probe.diameter));
+            let reach = |(position, diameter)| {
+                (position, exclusion_distance(diameter, probe.core().diameter))
+            };
             Vec::from_iter(discs.clone().map(reach))
         };
         let are_discs =
             || probe.shape.is_disc() && molecules.iter().all(|one| one.body.shape.is_disc());
         match self.ground {
-            Ground::Lattice(lattice) => lattice.share_open_to(probe.diameter, discs),
+            Ground::Lattice(lattice) => lattice.share_open_to(probe.core().diameter, discs),
             Ground::Sphere(sphere) => open_area::on_sphere(sphere, &closed()),
             Ground::Plane(plane) if molecules.is_empty() || are_discs() => {
                 open_area::on_plane(plane, &closed())
             }
             // Bodies never overlap, so their areas add up.
-            Ground::Plane(plane) if probe.diameter == 0.0 && plane.periodic => {
+            Ground::Plane(plane)
+                if probe.core().diameter == 0.0 && plane.periodic && !has_clearance(molecules) =>
+            {
                 let covered: f64 = molecules.iter().map(|one| one.body.area()).sum();
                 1.0 - covered / (plane.side * plane.side)
             }
@@ -78,7 +82,7 @@ impl<'a> Survey<'a> {
                 // The tests of overlap need a probe that has a size, however small.
                 let least =
                     1e-7 * molecules.iter().map(|one| one.body.diameter).fold(0.0, f64::max);
-                let probe = if probe.diameter < least { Body::disc(least) } else { probe };
+                let probe = if probe.core().diameter < least { Body::disc(least) } else { probe };
                 sampled_open_share(
                     plane,
                     molecules,
@@ -88,6 +92,10 @@ impl<'a> Survey<'a> {
             }
         }
     }
+}
+
+fn has_clearance(molecules: &[BoundMolecule]) -> bool {
+    molecules.iter().any(|one| one.body.clearance > 0.0)
 }
 
 pub struct Observer<'a> {
@@ -120,6 +128,12 @@ impl<'a> Observer<'a> {
         let (survey, findings) = (self.survey, &mut self.findings);
         let mut molecules = surface.molecules().map_or_else(Vec::new, Iterator::collect);
         findings.times.push(time);
+        // A disc that probes the layer sees the molecules themselves.
+        let strip = |&one: &BoundMolecule| BoundMolecule {
+            body: Body { clearance: 0.0, ..one.body },
+            ..one
+        };
+        let bare = has_clearance(&molecules).then(|| Vec::from_iter(molecules.iter().map(strip)));
         for (diameter, species) in survey.request.openings(survey.bodies.len()) {
             let probe = species.map_or(diameter.map(Body::disc), |species| survey.bodies[species]);
             let streams = self.streams.for_probe(
@@ -127,7 +141,8 @@ impl<'a> Observer<'a> {
                 diameter.unwrap_or(f64::INFINITY),
                 species.unwrap_or(0),
             );
-            let share = probe.map(|probe| survey.open_share(&molecules, probe, streams));
+            let seen = bare.as_ref().filter(|_| species.is_none()).unwrap_or(&molecules);
+            let share = probe.map(|probe| survey.open_share(seen, probe, streams));
             findings.open_shares.push(share.unwrap_or(f64::NAN));
         }
         if let Some(bins) = &survey.bins {

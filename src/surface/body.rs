@@ -28,6 +28,8 @@ pub enum Family {
     /// Rectangles whose corners may be round.
     Swept,
     Ellipses,
+    /// Ellipses with a clearance, which are no ellipses.
+    PaddedEllipses,
 }
 
 /// The rod, or spherocylinder, is a rectangle with a half disc on each end.
@@ -90,11 +92,25 @@ pub struct Body {
     /// This is the width of a long molecule.
     pub diameter: f64,
     pub length: f64,
+    /// Two molecules keep the mean of their clearances between their outlines.
+    pub clearance: f64,
 }
 
 impl Body {
     pub fn disc(diameter: f64) -> Self {
-        Self { shape: &DISC, diameter, length: diameter }
+        Self { shape: &DISC, diameter, length: diameter, clearance: 0.0 }
+    }
+
+    /// The body of the same shape that is wider and longer by the clearance. For a disc or a rod, that
+    /// is exactly the hard core that excludes others.
+    pub fn core(&self) -> Self {
+        let (diameter, length) = (self.diameter + self.clearance, self.length + self.clearance);
+        Self { diameter, length, clearance: 0.0, ..*self }
+    }
+
+    /// The greatest distance across it, with its clearance.
+    pub fn padded_span(&self) -> f64 {
+        self.span() + self.clearance
     }
 
     pub fn area(&self) -> f64 {
@@ -127,18 +143,20 @@ impl Elongation {
         // Flat sides leave more slivers.
         let has_corners =
             bodies.iter().flatten().any(|body| body.corner()[0] < body.diameter / 4.0);
-        Some(Self { ratio, effort: 0.5 + ratio + if has_corners { 2.5 } else { 0.0 } })
+        // Each close pair of them takes a search.
+        let searches = if family(bodies) == Some(Family::PaddedEllipses) { 10.0 } else { 1.0 };
+        Some(Self { ratio, effort: searches * (0.5 + ratio + if has_corners { 2.5 } else { 0.0 }) })
     }
 }
 
 /// The body of each species, or `None` for one that makes no attempts.
 pub type Bodies<'a> = &'a [Option<Body>];
 
-/// The diameter of each species in nm, or `None` for one that makes no attempts.
+/// The diameter of each species' hard core in nm, or `None` for one that makes no attempts.
 pub type Diameters<'a> = &'a [Option<f64>];
 
 pub fn diameters(bodies: Bodies) -> Vec<Option<f64>> {
-    bodies.iter().map(|body| body.map(|body| body.diameter)).collect()
+    bodies.iter().map(|body| body.map(|body| body.core().diameter)).collect()
 }
 
 /// The smallest of the species that make attempts. A place that is closed to it is closed to all.
@@ -155,5 +173,15 @@ pub fn exclusion_distance(diameter: f64, other: f64) -> f64 {
 
 /// The family of the bodies that are not discs. A spec with two families is refused.
 pub fn family(bodies: Bodies) -> Option<Family> {
+    let is_padded_ellipse =
+        |body: &Body| body.shape.family == Some(Family::Ellipses) && body.clearance > 0.0;
+    if bodies.iter().flatten().any(is_padded_ellipse) {
+        return Some(Family::PaddedEllipses);
+    }
     bodies.iter().flatten().find_map(|body| body.shape.family)
+}
+
+#[cfg(test)]
+pub fn discs(diameters: Diameters) -> Vec<Option<Body>> {
+    diameters.iter().map(|diameter| diameter.map(Body::disc)).collect()
 }

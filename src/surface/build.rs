@@ -1,6 +1,6 @@
 //! Picks the implementation that serves a surface, its bodies and the needs of a run.
 
-use super::body::{Bodies, Diameters, Elongation, Family, diameters, family};
+use super::body::{Bodies, Elongation, Family, diameters, family};
 use super::continuum::Continuum;
 use super::disc_grid::EqualDiscs;
 use super::extent::Extent;
@@ -11,7 +11,7 @@ use super::plane::Plane;
 use super::recorded::{RecordedSurface, Recording};
 use super::reversible_lattice::ReversibleLattice;
 use super::saturation::Saturating;
-use super::shapes::{Ellipse, Outline, ShapePlane, Swept};
+use super::shapes::{Ellipse, Outline, PaddedEllipse, ShapePlane, Swept};
 use super::space::Space;
 use super::sphere::Sphere;
 use super::stencil::beyond_all_sites;
@@ -50,7 +50,7 @@ pub trait Build: Extent {
 
 impl Build for Lattice {
     fn algorithm(&self, bodies: Bodies) -> Algorithm {
-        let largest = bodies.iter().flatten().map(|body| body.diameter).fold(0.0, f64::max);
+        let largest = bodies.iter().flatten().map(|body| body.core().diameter).fold(0.0, f64::max);
         let stencil_rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
         Algorithm::Lattice { sites: self.sites(), stencil_rows }
     }
@@ -58,9 +58,9 @@ impl Build for Lattice {
     fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
         match mode {
             SurfaceMode::Plain | SurfaceMode::Saturating => {
-                Box::new(Occupancy::new(*self, &diameters(bodies), detail))
+                Box::new(Occupancy::new(*self, bodies, detail))
             }
-            SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, &diameters(bodies))),
+            SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, bodies)),
         }
     }
 }
@@ -69,9 +69,9 @@ impl Build for Plane {
     fn algorithm(&self, bodies: Bodies) -> Algorithm {
         match Elongation::of(bodies) {
             Some(elongation) => Algorithm::Shapes(elongation),
-            None => Algorithm::Discs {
-                has_grid: equal_discs(*self, &diameters(bodies), Detail::Counts).is_some(),
-            },
+            None => {
+                Algorithm::Discs { has_grid: equal_discs(*self, bodies, Detail::Counts).is_some() }
+            }
         }
     }
 
@@ -79,15 +79,13 @@ impl Build for Plane {
         match family(bodies) {
             Some(Family::Swept) => shapes::<Swept>(*self, bodies, mode),
             Some(Family::Ellipses) => shapes::<Ellipse>(*self, bodies, mode),
-            None => {
-                let diameters = &diameters(bodies);
-                match equal_discs(*self, diameters, detail)
-                    .filter(|_| mode == SurfaceMode::Saturating)
-                {
-                    Some(equal) => Box::new(Saturating::of_discs(equal, diameters)),
-                    None => discs(*self, diameters, mode, detail),
-                }
-            }
+            Some(Family::PaddedEllipses) => shapes::<PaddedEllipse>(*self, bodies, mode),
+            None => match equal_discs(*self, bodies, detail)
+                .filter(|_| mode == SurfaceMode::Saturating)
+            {
+                Some(equal) => Box::new(Saturating::of_discs(equal, &diameters(bodies))),
+                None => discs(*self, bodies, mode, detail),
+            },
         }
     }
 }
@@ -98,7 +96,7 @@ impl Build for Sphere {
     }
 
     fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
-        discs(*self, &diameters(bodies), mode, detail)
+        discs(*self, bodies, mode, detail)
     }
 }
 
@@ -112,22 +110,23 @@ impl Build for Recording {
     }
 }
 
-fn equal_discs(plane: Plane, diameters: Diameters, detail: Detail) -> Option<EqualDiscs> {
-    if let [Some(diameter)] = *diameters { EqualDiscs::new(plane, diameter, detail) } else { None }
+fn equal_discs(plane: Plane, bodies: Bodies, detail: Detail) -> Option<EqualDiscs> {
+    if let [Some(body)] = *bodies { EqualDiscs::new(plane, body, detail) } else { None }
 }
 
 fn discs(
     space: impl Space + 'static,
-    diameters: Diameters,
+    bodies: Bodies,
     mode: SurfaceMode,
     detail: Detail,
 ) -> Box<dyn Layered> {
     match mode {
-        SurfaceMode::Plain => Box::new(Continuum::new(space, diameters, detail)),
-        SurfaceMode::Saturating => {
-            Box::new(Saturating::of_discs(Continuum::new(space, diameters, detail), diameters))
-        }
-        SurfaceMode::Reversible => Box::new(Continuum::reversible(space, diameters)),
+        SurfaceMode::Plain => Box::new(Continuum::new(space, bodies, detail)),
+        SurfaceMode::Saturating => Box::new(Saturating::of_discs(
+            Continuum::new(space, bodies, detail),
+            &diameters(bodies),
+        )),
+        SurfaceMode::Reversible => Box::new(Continuum::reversible(space, bodies)),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::Surface;
-use super::body::{Diameters, exclusion_distance, smallest};
+use super::body::{Bodies, Body, diameters, exclusion_distance, smallest};
 use super::boxes::{Charted, Split, has_room};
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::neighbours::{Neighbours, is_shorter};
@@ -53,13 +53,13 @@ pub struct Continuum<S> {
 }
 
 impl<S: Space> Continuum<S> {
-    pub fn new(space: S, diameters: Diameters, detail: Detail) -> Self {
-        let layer = Layer::of_discs(diameters, detail);
-        let smallest = smallest(diameters);
+    pub fn new(space: S, bodies: Bodies, detail: Detail) -> Self {
+        let (layer, diameters) = (Layer::new(bodies, detail), diameters(bodies));
+        let smallest = smallest(&diameters);
         let diameters: Vec<f64> =
             diameters.iter().map(|diameter| diameter.unwrap_or(0.0)).collect();
         let least = diameters.iter().copied().filter(|&diameter| diameter > 0.0).reduce(f64::min);
-        let of_species = |&diameter: &f64| DiscSpecies {
+        let of_species = |(&diameter, body): (&f64, &Option<Body>)| DiscSpecies {
             centres: least
                 .map(|least| Neighbours::new((2.0 * diameter.max(least)).max(finest_cell(&space)))),
             clearances: diameters
@@ -67,9 +67,9 @@ impl<S: Space> Continuum<S> {
                 .map(|&other| space.chord(exclusion_distance(diameter, other)))
                 .collect(),
             diameter,
-            coverage_each: space.coverage_of(diameter),
+            coverage_each: body.map_or(0.0, |body| space.coverage_by(body)),
         };
-        let by_species: Vec<_> = diameters.iter().map(of_species).collect();
+        let by_species: Vec<_> = diameters.iter().zip(bodies).map(of_species).collect();
         let mut largest_first: Vec<usize> = (0..diameters.len()).collect();
         largest_first.sort_by(|&a, &b| diameters[b].total_cmp(&diameters[a]));
         let shadow_from = Shadow::worth_from(&space, by_species[smallest].finest_clearance());
@@ -88,8 +88,8 @@ impl<S: Space> Continuum<S> {
         }
     }
 
-    pub fn reversible(space: S, diameters: Diameters) -> Self {
-        Self { is_reversible: true, ..Self::new(space, diameters, Detail::Molecules) }
+    pub fn reversible(space: S, bodies: Bodies) -> Self {
+        Self { is_reversible: true, ..Self::new(space, bodies, Detail::Molecules) }
     }
 
     /// Whether a bound molecule that blocks `place` passes a test, which is given its species and the

@@ -9,7 +9,7 @@ use std::f64::consts::SQRT_2;
 use fearless_simd::{dispatch, f64x4, prelude::*};
 
 use super::Surface;
-use super::body::exclusion_distance;
+use super::body::{Body, exclusion_distance};
 use super::boxes::{Charted, Split};
 use super::continuum::Continuum;
 use super::extent::Extent;
@@ -137,13 +137,14 @@ impl EqualDiscs {
     /// Returns `None` unless a whole number of cells fits the side. The exclusion distance must be
     /// above √2 cells, so that a cell holds one centre, and below 1.5, so that 4 × 4 cells hold
     /// every blocker.
-    pub fn new(plane: Plane, diameter: f64, detail: Detail) -> Option<Self> {
+    pub fn new(plane: Plane, body: Body, detail: Detail) -> Option<Self> {
+        let diameter = body.core().diameter;
         let distances = plane.side / exclusion_distance(diameter, diameter);
         let cells = (distances * SQRT_2 * (1.0 + 1e-9)).ceil();
         let exclusion = cells / distances;
         ((8.0..1e9).contains(&cells) && exclusion < 1.499).then(|| Self {
             plane,
-            plain: Continuum::new(plane, &[Some(diameter)], Detail::Counts),
+            plain: Continuum::new(plane, &[Some(body)], Detail::Counts),
             grid: CentreGrid {
                 cells: cells as usize,
                 periodic: plane.periodic,
@@ -151,8 +152,8 @@ impl EqualDiscs {
                 centres: vec![],
             },
             early: Vec::new(),
-            coverage_each: plane.coverage_of(diameter),
-            layer: Layer::of_discs(&[Some(diameter)], detail),
+            coverage_each: plane.coverage_of(body.diameter),
+            layer: Layer::new(&[Some(body)], detail),
             last_place: [0.0; 2],
         })
     }

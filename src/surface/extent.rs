@@ -28,10 +28,10 @@ pub trait Extent {
         None
     }
 
-    /// A coverage that molecules of at most this diameter have passed when they jam. The default is
-    /// a choice, well below the 0.547 of discs.
-    fn sure_coverage(&self, _diameter: f64) -> f64 {
-        0.1
+    /// A coverage that molecules of this body have passed when they jam. The default is a choice, well
+    /// below the 0.547 that the hard cores of discs cover.
+    fn sure_coverage(&self, body: Body) -> f64 {
+        0.1 * if body.clearance > 0.0 { body.area() / body.core().area() } else { 1.0 }
     }
 
     /// Roughly how RSA fills the surface with this body.

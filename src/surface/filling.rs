@@ -28,7 +28,7 @@ impl FillingLaw for Lattice {
         /// This bounds the sample's memory, at 18 MB for each sublattice, where molecules are large.
         const LARGEST_SIZE: u32 = 12_000;
         let largest = Self { size: LARGEST_SIZE, periodic: true, ..*self };
-        let blocked = largest.blocked_by(body.diameter);
+        let blocked = largest.blocked_by(body.core().diameter);
         if blocked == 1.0 {
             return Filling::Known(Blocking::LANGMUIR);
         }

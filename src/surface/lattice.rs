@@ -37,8 +37,8 @@ impl Extent for Lattice {
 
     /// Each site of a jammed lattice is blocked by some molecule. A large number of molecules is
     /// also close to its mean; the margins of 10% and of the mean's square root are choices.
-    fn sure_coverage(&self, diameter: f64) -> f64 {
-        let mean = self.packing(Body::disc(diameter)).capacity;
+    fn sure_coverage(&self, body: Body) -> f64 {
+        let (mean, diameter) = (self.packing(body).capacity, body.core().diameter);
         ((0.9 * mean - mean.sqrt() - 1.0) / f64::from(self.sites()))
             .max(1.0 / self.blocked_by(diameter))
     }
@@ -47,8 +47,8 @@ impl Extent for Lattice {
         Some(Ground::Lattice(*self))
     }
 
-    fn packing(&self, Body { diameter, .. }: Body) -> Packing {
-        let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(diameter));
+    fn packing(&self, body: Body) -> Packing {
+        let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(body.core().diameter));
         // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2. The
         // 1.2 gives a full lattice where a molecule blocks only its own site.
         let capacity = (sites * (2.2 - 1.2 / blocked) / blocked).clamp(1.0, sites);

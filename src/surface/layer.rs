@@ -7,7 +7,7 @@
 //! differ among them needs only another column.
 
 use super::Surface;
-use super::body::{Bodies, Body, Diameters};
+use super::body::{Bodies, Body};
 use crate::random::Stream;
 
 /// A surface as the ledger sees it. The defaults serve one that cannot be asked for its molecules, such
@@ -113,13 +113,6 @@ impl<P: Copy> Layer<P> {
         };
         let by_species = bodies.iter().map(empty).collect();
         Self { by_species, detail, successes: 0, releases: 0, latest_id: None }
-    }
-
-    pub fn of_discs(diameters: Diameters, detail: Detail) -> Self {
-        Self::new(
-            &Vec::from_iter(diameters.iter().map(|diameter| diameter.map(Body::disc))),
-            detail,
-        )
     }
 
     #[inline]

@@ -24,7 +24,8 @@ pub trait SizeLimit {
 }
 
 impl SizeLimit for Lattice {
-    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
+    fn misfit(&self, body: Body) -> Option<Misfit> {
+        let diameter = body.core().diameter;
         let period = f64::from(self.size) * self.tiling.cell().0 * self.spacing;
         (exclusion_distance(diameter, diameter) > period).then(|| Misfit {
             is_fatal: false,
@@ -40,7 +41,7 @@ impl SizeLimit for Lattice {
 
 impl SizeLimit for Plane {
     fn misfit(&self, body: Body) -> Option<Misfit> {
-        let (diameter, is_disc) = (body.span(), body.shape.is_disc());
+        let (diameter, is_disc) = (body.padded_span(), body.shape.is_disc());
         let side = significant(self.side, 12);
         if diameter > self.side {
             let harm = if self.periodic {
@@ -61,7 +62,7 @@ impl SizeLimit for Plane {
         }
         // The discs spread over a square that is one diameter wider. At a tenth of the side, that
         // is 21% more area.
-        (!self.periodic && diameter > self.side / 10.0).then(|| Misfit {
+        (!self.periodic && body.span() > self.side / 10.0).then(|| Misfit {
             is_fatal: false,
             problem: format!(
                 "overhangs the free `edges` of a plane of {side} nm by much; `coverage` counts whole molecules, so it is too high, and may pass 1"
@@ -72,7 +73,8 @@ impl SizeLimit for Plane {
 }
 
 impl SizeLimit for Sphere {
-    fn misfit(&self, Body { diameter, .. }: Body) -> Option<Misfit> {
+    fn misfit(&self, body: Body) -> Option<Misfit> {
+        let diameter = body.core().diameter;
         let sphere = || significant(2.0 * self.radius, 12);
         let remedy = "use a larger `sphere_diameter`, or a smaller `diameter`";
         if diameter > TAU * self.radius {

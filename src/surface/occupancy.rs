@@ -7,7 +7,7 @@ use std::iter::successors;
 
 use super::Surface;
 use super::bits;
-use super::body::{Diameters, smallest};
+use super::body::{Bodies, diameters, smallest};
 use super::extent::Extent;
 use super::lattice::{Lattice, Stencil};
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
@@ -78,7 +78,8 @@ pub struct Occupancy {
 }
 
 impl Occupancy {
-    pub fn new(lattice: Lattice, diameters: Diameters, detail: Detail) -> Self {
+    pub fn new(lattice: Lattice, bodies: Bodies, detail: Detail) -> Self {
+        let diameters = &diameters(bodies);
         let sites = lattice.sites();
         let blocked = |diameter: f64| Blocked {
             bits: bits::zeros(sites),
@@ -92,7 +93,7 @@ impl Occupancy {
             sites,
             blocked: diameters.iter().map(|diameter| diameter.map(blocked)).collect(),
             smallest: smallest(diameters),
-            layer: Layer::of_discs(diameters, detail),
+            layer: Layer::new(bodies, detail),
             last_site: 0,
         }
     }

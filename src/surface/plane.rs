@@ -28,7 +28,7 @@ impl Extent for Plane {
     }
 
     fn packing(&self, body: Body) -> Packing {
-        Packing::of_discs(self.area() / body.area())
+        Packing::of_discs(self.area() / body.core().area())
     }
 
     fn coverage_by(&self, body: Body) -> f64 {

@@ -5,7 +5,7 @@
 
 use super::Surface;
 use super::bits;
-use super::body::Diameters;
+use super::body::{Bodies, diameters};
 use super::extent::Extent;
 use super::lattice::{Lattice, Stencil};
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
@@ -30,7 +30,8 @@ pub struct ReversibleLattice {
 }
 
 impl ReversibleLattice {
-    pub fn new(lattice: Lattice, diameters: Diameters) -> Self {
+    pub fn new(lattice: Lattice, bodies: Bodies) -> Self {
+        let diameters = &diameters(bodies);
         let of_species = |diameter: f64| LatticeSpecies {
             centres: bits::zeros(lattice.sites()),
             stencils: lattice.stencils(diameter, diameters),
@@ -41,7 +42,7 @@ impl ReversibleLattice {
             lattice,
             sites: lattice.sites(),
             by_species: by_species.collect(),
-            layer: Layer::of_discs(diameters, Detail::Molecules),
+            layer: Layer::new(bodies, Detail::Molecules),
             last_site: 0,
         }
     }

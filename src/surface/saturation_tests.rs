@@ -1,5 +1,6 @@
 //! The search that needs no open sets, on surfaces that are filled with them.
 
+use super::body::discs;
 use super::boxes::Charted;
 use super::continuum::Continuum;
 use super::plane::Plane;
@@ -34,11 +35,11 @@ fn discs_have_room_until_the_last_has_bound() {
     for diameters in [&[Some(1.0)][..], &[Some(2.3), None, Some(1.0)]] {
         let attempting = Vec::from_iter(diameters.iter().map(Option::is_some));
         for (side, periodic) in [(25.0, true), (25.0, false), (2.5, true), (0.5, false)] {
-            let discs = Continuum::new(Plane { side, periodic }, diameters, Detail::Counts);
-            is_jammed_only_by_the_last_success(discs, &attempting);
+            let bound = Continuum::new(Plane { side, periodic }, &discs(diameters), Detail::Counts);
+            is_jammed_only_by_the_last_success(bound, &attempting);
         }
         for radius in [5.0, 0.4, 0.1] {
-            let caps = Continuum::new(Sphere { radius }, diameters, Detail::Counts);
+            let caps = Continuum::new(Sphere { radius }, &discs(diameters), Detail::Counts);
             is_jammed_only_by_the_last_success(caps, &attempting);
         }
     }
@@ -46,8 +47,14 @@ fn discs_have_room_until_the_last_has_bound() {
 
 #[test]
 fn shapes_have_room_until_the_last_has_bound() {
-    let long =
-        |word| Some(Body { shape: <&Shape>::named(word).unwrap(), diameter: 1.0, length: 3.0 });
+    let long = |word| {
+        Some(Body {
+            shape: <&Shape>::named(word).unwrap(),
+            diameter: 1.0,
+            length: 3.0,
+            clearance: 0.0,
+        })
+    };
     for periodic in [true, false] {
         let plane = Plane { side: 12.0, periodic };
         let ellipses = ShapePlane::<Ellipse>::new(plane, &[long("ellipse")]);

@@ -31,8 +31,8 @@ impl Extent for Sphere {
         Some(Ground::Sphere(*self))
     }
 
-    fn packing(&self, Body { diameter, .. }: Body) -> Packing {
-        Packing::of_discs(1.0 / self.coverage_of(diameter))
+    fn packing(&self, body: Body) -> Packing {
+        Packing::of_discs(1.0 / self.coverage_by(body.core()))
     }
 
     fn coverage_by(&self, body: Body) -> f64 {

@@ -3,6 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::body::discs;
 use super::boxes::Charted;
 use super::build::Build;
 use super::continuum::Continuum;
@@ -187,17 +188,17 @@ proptest! {
     #[test]
     fn open_sets_hold_every_open_place(width in 4.0..14.0f64, periodic: bool, sizes in sizes(), seed: u64) {
         let (plane, sphere) = (Plane { side: width, periodic }, Sphere { radius: width / 4.0 });
-        assert_no_overlap(&plane, &saturate(Continuum::new(plane, &sizes, Detail::Counts), &sizes, seed));
-        assert_no_overlap(&sphere, &saturate(Continuum::new(sphere, &sizes, Detail::Counts), &sizes, seed));
+        assert_no_overlap(&plane, &saturate(Continuum::new(plane, &discs(&sizes), Detail::Counts), &sizes, seed));
+        assert_no_overlap(&sphere, &saturate(Continuum::new(sphere, &discs(&sizes), Detail::Counts), &sizes, seed));
         let plane = Plane { side: width + 8.0, periodic };
-        assert_no_overlap(&plane, &saturate(EqualDiscs::new(plane, 1.0, Detail::Counts).unwrap(), &[Some(1.0)], seed));
+        assert_no_overlap(&plane, &saturate(EqualDiscs::new(plane, Body::disc(1.0), Detail::Counts).unwrap(), &[Some(1.0)], seed));
     }
 
     #[test]
     fn the_grid_says_what_the_plain_search_says(side in 12.0..40.0f64, periodic: bool, seed: u64) {
         let (plane, mut stream) = (Plane { side, periodic }, Stream::seeded(seed));
-        let mut fast = EqualDiscs::new(plane, 1.0, Detail::Counts).unwrap();
-        let mut plain = Continuum::new(plane, &[Some(1.0)], Detail::Counts);
+        let mut fast = EqualDiscs::new(plane, Body::disc(1.0), Detail::Counts).unwrap();
+        let mut plain = Continuum::new(plane, &discs(&[Some(1.0)]), Detail::Counts);
         for _ in 0..5000 {
             let place = [(); 2].map(|()| (1.02 * stream.uniform() - 0.01).clamp(0.0, 1.0 - 1e-16));
             prop_assert_eq!(fast.attempt_at(0, place), plain.attempt_at(0, place));
@@ -214,10 +215,14 @@ fn saturation_ends_when_the_last_gap_is_as_small_as_rounding() {
     for (seed, nudge) in (0..).zip([-1e-9, -1e-14, -4e-16, -2e-16, 0.0, 2e-16, 4e-16, 1e-14]) {
         let just_fits = |distance: f64| [Some(distance / (1.0 - 1e-9) * (1.0 + nudge))];
         let sizes = just_fits(std::f64::consts::FRAC_1_SQRT_2);
-        let discs = saturate(Continuum::new(plane, &sizes, Detail::Counts), &sizes, seed).len();
-        assert!(discs == if nudge < 0.0 { 2 } else { 1 } || (nudge.abs() < 1e-15 && discs <= 2));
+        let bound =
+            saturate(Continuum::new(plane, &discs(&sizes), Detail::Counts), &sizes, seed).len();
+        assert!(bound == if nudge < 0.0 { 2 } else { 1 } || (nudge.abs() < 1e-15 && bound <= 2));
         let sizes = just_fits(std::f64::consts::PI);
-        assert!(saturate(Continuum::new(sphere, &sizes, Detail::Counts), &sizes, seed).len() <= 2);
+        assert!(
+            saturate(Continuum::new(sphere, &discs(&sizes), Detail::Counts), &sizes, seed).len()
+                <= 2
+        );
     }
 }
 

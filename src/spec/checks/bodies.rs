@@ -65,6 +65,10 @@ impl Checks<'_> {
                 ),
             )
         };
+        let molecule = match body.clearance {
+            0.0 => molecule,
+            gap => format!("with its `clearance` of {} nm, {molecule}", significant(gap, 4)),
+        };
         let report = if misfit.is_fatal { Self::error } else { Self::warn };
         let (kind, problem) =
             (format!("misfit {}", misfit.is_fatal), format!("{molecule} {}", misfit.problem));

@@ -5,6 +5,7 @@ mod cell;
 mod engine;
 mod level;
 mod meaning;
+mod salt;
 mod scales;
 mod structure;
 mod time_step;
@@ -58,6 +59,7 @@ impl Checks<'_> {
         }
         self.results_mean_what_they_seem();
         self.steps_resolve_the_run(&estimate);
+        self.salt_formula_holds();
         self.pairs_meet();
         self.column_is_mixed(&estimate);
         self.something_happens(&estimate);

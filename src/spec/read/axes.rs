@@ -170,6 +170,12 @@ impl SpecReader<'_> {
         if logarithmic && from * to == 0.0 {
             return refuse("a log range cannot reach 0", "start it above 0, or list the values");
         }
+        if logarithmic && from.min(to) < 0.0 {
+            return refuse(
+                "a log range cannot have a negative end",
+                "use a linear one, or list the values",
+            );
+        }
         if points? == 1 && from != to {
             return refuse(
                 "a range of 1 point cannot have two different ends",

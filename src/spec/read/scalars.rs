@@ -116,7 +116,7 @@ pub fn parse_quantity(
             )
         })?
     };
-    if value < 0.0 || (value == 0.0 && !quantity.may_be_zero) {
+    if (value < 0.0 && !quantity.may_be_negative) || (value == 0.0 && !quantity.may_be_zero) {
         let rule = if quantity.may_be_zero { "cannot be negative" } else { "must be above zero" };
         let remedy = format!("give a value such as \"{}\"", quantity.example);
         return Err(Fault::new(
@@ -124,10 +124,10 @@ pub fn parse_quantity(
             remedy,
         ));
     }
-    if value > MAGNITUDE {
+    if value.abs() > MAGNITUDE {
         return Err(too_large("is too large"));
     }
-    if value != 0.0 && value < 1.0 / MAGNITUDE {
+    if value != 0.0 && value.abs() < 1.0 / MAGNITUDE {
         let zero = if quantity.may_be_zero { "0, or " } else { "" };
         return Err(fault(
             "is too small",

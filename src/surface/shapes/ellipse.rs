@@ -53,7 +53,8 @@ impl Ellipse {
 
 impl Outline for Ellipse {
     fn of(body: Body, scale: f64) -> Self {
-        let [long, short] = [body.length, body.diameter].map(|axis| axis * scale / 2.0);
+        let [long, short] =
+            [body.core().length, body.core().diameter].map(|axis| axis * scale / 2.0);
         Self { long: long * long, short: short * short }
     }
 

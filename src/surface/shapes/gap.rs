@@ -33,6 +33,11 @@ impl Figure {
         Self { centre: [x, y], axis: [cos, sin], core, corner }
     }
 
+    /// An ellipse with these semi-axes. Its pose is x, y, and the cosine and sine of its angle.
+    pub fn ellipse(semi_axes: Vector, [x, y, cos, sin]: [f64; 4]) -> Self {
+        Self { centre: [x, y], axis: [cos, sin], core: [0.0; 2], corner: semi_axes }
+    }
+
     /// Its furthest point in a direction.
     pub fn furthest(&self, direction: Vector) -> Vector {
         let own = [dot(self.axis, direction), cross(self.axis, direction)];

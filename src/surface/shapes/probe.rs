@@ -5,6 +5,7 @@
 
 use super::ellipse::Ellipse;
 use super::outline::Outline;
+use super::padded_ellipse::PaddedEllipse;
 use super::shape_plane::ShapePlane;
 use super::swept::Swept;
 use crate::random::Stream;
@@ -35,6 +36,7 @@ pub fn sampled_open_share(
     bodies.push(Some(probe));
     match family(&bodies) {
         Some(Family::Ellipses) => among::<Ellipse>(plane, &bodies, molecules, stream),
+        Some(Family::PaddedEllipses) => among::<PaddedEllipse>(plane, &bodies, molecules, stream),
         _ => among::<Swept>(plane, &bodies, molecules, stream),
     }
 }

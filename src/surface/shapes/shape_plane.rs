@@ -37,7 +37,7 @@ pub struct ShapePlane<O> {
 
 impl<O: Outline> ShapePlane<O> {
     pub fn new(plane: Plane, bodies: Bodies) -> Self {
-        let scale = 1.0 / bodies.iter().flatten().map(Body::span).fold(0.0, f64::max);
+        let scale = 1.0 / bodies.iter().flatten().map(Body::padded_span).fold(0.0, f64::max);
         let side = plane.side * scale;
         let mut all: Vec<(usize, Body)> = bodies
             .iter()
@@ -50,7 +50,7 @@ impl<O: Outline> ShapePlane<O> {
             let index = |&(species, other): &(usize, Body)| {
                 // A rod of its width holds it, if that is longer by the width that its corners lack.
                 let half_length = (other.length / 2.0 - other.corner()[1]) * scale;
-                let radius = (other.diameter + body.span()) / 2.0 * scale;
+                let radius = (other.core().diameter + body.padded_span()) / 2.0 * scale;
                 let zone = Zone { half_length, radius };
                 (given.is_some() && radius > 0.0)
                     .then(|| (species, Index::new(side, plane.periodic, zone)))
@@ -58,7 +58,7 @@ impl<O: Outline> ShapePlane<O> {
             ShapeSpecies {
                 // Touching is allowed, as for discs.
                 outline: O::of(body, exclusion_distance(scale, scale)),
-                width: body.diameter * scale,
+                width: body.core().diameter * scale,
                 coverage_each: body.area() / plane.area(),
                 obstacles: all.iter().filter_map(index).collect(),
             }

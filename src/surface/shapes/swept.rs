@@ -165,7 +165,7 @@ impl Outline for Swept {
     fn of(body: Body, scale: f64) -> Self {
         let [radius, _] = body.corner();
         let core = [body.length, body.diameter].map(|size| (size / 2.0 - radius) * scale);
-        Self { core, radius: radius * scale }
+        Self { core, radius: (radius + body.clearance / 2.0) * scale }
     }
 
     fn sweep(&self) -> f64 {

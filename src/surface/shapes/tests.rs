@@ -29,7 +29,7 @@ fn any_body(words: &[&str], longest: f64, stream: &mut Stream) -> Body {
         1 => 1.0 + interpolate(1e-9, 0.1, stream.uniform(), true),
         _ => interpolate(1.0, longest, stream.uniform(), true),
     };
-    Body { shape, diameter, length: ratio * diameter }
+    Body { shape, diameter, length: ratio * diameter, clearance: 0.0 }
 }
 
 fn convex(body: Body, [x, y, turn]: [f64; 3]) -> Convex {
@@ -213,7 +213,12 @@ fn a_gap_that_is_barely_too_narrow_is_dropped_early_and_one_that_is_open_never()
         [("rod", 2.0, 0.0), ("rectangle", 4.25f64.sqrt(), libm::atan(0.25) / PI)]
     {
         for spare in [-1e-7, 1e-7, 1e-4] {
-            let body = Body { shape: <&Shape>::named(word).unwrap(), diameter: 1.0, length: 4.0 };
+            let body = Body {
+                shape: <&Shape>::named(word).unwrap(),
+                diameter: 1.0,
+                length: 4.0,
+                clearance: 0.0,
+            };
             let mut shape_plane =
                 ShapePlane::<Swept>::new(Plane { side: SIDE, periodic: true }, &[Some(body)]);
             for side in [-1.0, 1.0] {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::KeyColumn;
 use crate::input::{Content, Node, Property, Row, Span, excerpt, is_missing};
-use crate::model::rate_constant;
+use crate::model::{clearance_in_salt, rate_constant};
 use crate::point::{
     Equation, FIRST_ORDER, Key, Kind, Name, SECOND_ORDER, Scope, Sequence, channel,
 };
@@ -56,6 +56,10 @@ fn derived(case: &[Assignment], name: &Name) -> Option<f64> {
         Key::RateConstant => Some(rate_constant(of(Key::P)?, of(Key::D)?)),
         Key::TransferCoefficient => {
             Some(channel(|key| number(case, &None, key))?.transfer_coefficient(of(Key::D)?))
+        }
+        Key::Clearance => {
+            let salt = number(case, &None, Key::IonicStrength)?;
+            Some(clearance_in_salt(of(Key::Diameter).unwrap_or(0.0), of(Key::ZetaPotential)?, salt))
         }
         Key::RinseTime => case.iter().find_map(|given| match &given.setting {
             Setting::Schedule(schedule) if given.name.owner == name.owner => {
@@ -158,6 +162,7 @@ impl SpecReader<'_> {
                 let source = match given.name.key {
                     Key::RateConstant => "`P` and `D`",
                     Key::RinseTime => "`schedule`",
+                    Key::Clearance => "`zeta_potential` and `ionic_strength`",
                     _ => "the channel",
                 };
                 let problem = format!("this does not follow from {source}, and is passed over");
