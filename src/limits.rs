@@ -19,6 +19,15 @@ pub const SPECIES: usize = 32;
 pub const REACTIONS: usize = 64;
 /// A molecule may be so many times as long as it is wide.
 pub const RATIO: f64 = 100.0;
+/// The largest molecule of a species may be so many times as wide as its smallest.
+pub const SIZE_RATIO: f64 = 1e4;
+pub const MASS_EXPONENT: f64 = 10.0;
+pub const GROUPS: u64 = 250;
+/// These bound the sites of a plane or sphere, and the rows of a histogram.
+pub const SITES: f64 = 1e9;
+pub const LISTED_SIZES: usize = 100_000;
+/// An engine follows at most so many fields: one for each class of sizes, and with groups under flow for each dose.
+pub const FIELDS: usize = 20_000;
 pub const DOSES: usize = 1_000;
 pub const STEPS: f64 = 1e10;
 /// Other than zero, values lie within this factor of their column's unit, so that no product of

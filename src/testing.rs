@@ -32,5 +32,5 @@ pub fn with_setup<T>(
     let stop = AtomicBool::new(false);
     let series =
         Series::new(spec.points[0].experiment(), &spec.record, Streams::new(0, &[0; 32], 0), &stop);
-    work(series.setup(replicate), &mut *series.empty_surface())
+    work(series.setup(replicate), &mut *series.empty_surface(replicate))
 }

@@ -14,5 +14,5 @@ pub fn step_without_jumps(spec: &Spec, replicate: u32) -> Option<u64> {
     let stop = AtomicBool::new(false);
     let series = spec.points[0].series(spec.seeding, &spec.record, &stop);
     series.experiment.model.steps?;
-    Some(run_without_jumps(series.setup(replicate), &mut *series.empty_surface()).ok()?.1)
+    Some(run_without_jumps(series.setup(replicate), &mut *series.empty_surface(replicate)).ok()?.1)
 }

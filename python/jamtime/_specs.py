@@ -17,7 +17,7 @@ from typing import Any
 from ._errors import JamtimeWarning, SpecError
 from ._values import Unusable, expanded, is_a, is_frame, unwrapped
 
-PATH_KEYS = ("cases", "file", "sequence")
+PATH_KEYS = ("cases", "file", "sequence", "sites", "size_distribution")
 # From here on, a float cannot hold every whole number.
 FIRST_INEXACT = 2**53
 

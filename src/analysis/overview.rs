@@ -246,7 +246,12 @@ impl<'a> Overview<'a> {
             self.points.iter().all(|point| point.get(&rinse).is_some())
         };
         let is_telling = |name: &Name| match name.key {
-            Key::RateConstant => false,
+            Key::RateConstant => {
+                let reactivity = Name { key: Key::P, ..name.clone() };
+                self.points
+                    .iter()
+                    .any(|point| point.get(name).is_some() && point.get(&reactivity).is_none())
+            }
             Key::Schedule => !are_all_rinses(name),
             Key::TransferCoefficient => self
                 .points

@@ -22,6 +22,8 @@ pub struct History {
     pub curve: Vec<State>,
     /// How many of each species were bound at each of those times; the species varies fastest.
     pub curve_by_species: Vec<u64>,
+    /// This is laid out likewise. It is empty unless molecules of one species differ.
+    pub curve_amounts: Vec<Amount>,
     /// The first passage of each coverage level that was reached.
     pub milestones: Vec<Passage>,
     pub ticks: Vec<Passage>,
@@ -41,6 +43,14 @@ pub struct State {
     pub attempts: u64,
     pub adsorbed: u64,
     pub coverage: f64,
+}
+
+/// What the bound molecules of one species add up to.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Amount {
+    pub coverage: f64,
+    /// This is in units of the species' molar mass.
+    pub mass: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,6 +73,8 @@ pub struct Changes {
     /// The id of each row's molecule, unless it failed or the surface cannot tell. It is empty unless
     /// positions are recorded.
     pub molecule: Vec<Option<u64>>,
+    /// The diameter of each row's molecule, in nm. It is likewise empty.
+    pub diameter: Vec<f64>,
 }
 
 /// The molecules in solution at one time, in equal bins from the surface up to `height` mm.

@@ -1,9 +1,12 @@
 //! Stands between an engine and the surface: numbers the attempts and writes the history.
+//!
+//! To an engine and to the surface, each class of sizes is a species. The history has the spec's own.
 
 use super::history::{History, Passage, Profile, State};
+use super::tally::Tally;
 use super::{Events, Readings, Setup};
 use crate::model::Steps;
-use crate::random::{Purpose, Stream, Streams};
+use crate::random::{Purpose, Stream};
 use crate::structure::{Findings, Observer};
 use crate::surface::{Body, BoundMolecule, Layered, MoleculeState, Pose};
 
@@ -38,7 +41,7 @@ pub struct Ledger<'a> {
     observer: Option<Observer<'a>>,
     /// A change of the surface after this time first calls for a look at its structure.
     next_look: f64,
-    by_species: Vec<u64>,
+    tally: Tally<'a>,
     successes: u64,
     /// Coming attempts that the surface has already refused.
     known_failures: u64,
@@ -61,7 +64,6 @@ pub struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     pub fn new(setup: Setup<'a>, surface: &'a mut dyn Layered) -> Self {
-        let streams = setup.model.surface_seed.map_or(setup.streams, Streams::shared);
         let last = State { coverage: surface.coverage(), ..State::default() };
         let is_reversible = setup.model.desorbs();
         let jam_time = (!is_reversible && surface.is_jammed()).then_some(0.0);
@@ -71,13 +73,13 @@ impl<'a> Ledger<'a> {
             if ends_at_last_level && !is_reversible { FIRST_SEARCH } else { u64::MAX };
         let mut ledger = Self {
             surface,
-            stream: streams.stream(Purpose::Surface, 0),
+            stream: setup.surface_streams().stream(Purpose::Surface, 0),
             readings: setup.readings,
             history: History { last, jam_time, ..History::default() },
             bodies: setup.bodies,
             observer: setup.survey.map(|survey| Observer::new(survey, setup.streams)),
             next_look: 0.0,
-            by_species: vec![0; setup.model.species.len()],
+            tally: Tally::new(setup),
             successes: 0,
             known_failures: 0,
             next_tick,
@@ -164,7 +166,23 @@ impl<'a> Ledger<'a> {
 
     /// How many of each species are bound.
     pub fn bound(&self) -> &[u64] {
-        &self.by_species
+        self.tally.by_class()
+    }
+
+    /// Gives the size of the molecule that attempts next.
+    #[inline]
+    pub fn expect_size(&mut self, size: f64) {
+        self.surface.expect_size(size);
+    }
+
+    /// The id of the molecule that bound last.
+    pub fn newest_id(&self) -> u64 {
+        self.successes - 1
+    }
+
+    /// The id and the size of the molecule that was released last.
+    pub fn released(&self) -> (Option<u64>, f64) {
+        (self.surface.latest_id(), self.surface.latest_size())
     }
 
     /// One bound molecule of this species leaves.
@@ -177,9 +195,7 @@ impl<'a> Ledger<'a> {
         if let Some(first_span) = self.observer.as_mut().and_then(Observer::first_span) {
             self.surface.latest_id().into_iter().for_each(|id| first_span.depart(id));
         }
-        self.by_species[species] -= 1;
-        self.history.last.adsorbed -= 1;
-        self.history.last.coverage = self.surface.coverage();
+        self.count(species, -1);
         if self.readings.record.events != Events::None {
             self.note_change(Change::Release, time, species);
         }
@@ -216,13 +232,17 @@ impl<'a> Ledger<'a> {
         for _ in
             self.readings.times[self.history.curve.len()..].iter().take_while(|&&time| time <= last)
         {
-            self.push_curve_row();
+            self.tally.push_row(&mut self.history);
         }
         profiles.retain(|profile| profile.time <= last);
         self.take_looks(last.next_up());
         let finish = |observer: Observer| observer.finish(self.history.end_time, self.surface);
-        let structure = self.observer.map_or_else(Findings::default, finish);
-        History { profiles, structure, last_by_species: self.by_species, ..self.history }
+        let mut structure = self.observer.map_or_else(Findings::default, finish);
+        structure
+            .molecules
+            .iter_mut()
+            .for_each(|(_, one)| one.species = self.tally.owner(one.species));
+        History { profiles, structure, last_by_species: self.tally.into_counts(), ..self.history }
     }
 
     /// Times a tick. If half of all attempts have failed in a row, it also asks whether the surface
@@ -273,21 +293,29 @@ impl<'a> Ledger<'a> {
         success
     }
 
+    /// Takes note that the surface has so many more molecules of a species.
+    #[inline]
+    fn count(&mut self, species: usize, molecules: i64) {
+        let (last, coverage) = (&mut self.history.last, self.surface.coverage());
+        self.tally.add(species, molecules, coverage - last.coverage, || self.surface.latest_size());
+        (last.adsorbed, last.coverage) = (last.adsorbed.wrapping_add_signed(molecules), coverage);
+    }
+
     fn note_success(&mut self, time: f64, species: usize) {
         if let Some(first_span) = self.observer.as_mut().and_then(Observer::first_span)
             && let Some(position) = self.surface.last_position()
         {
-            let (pose, body) =
-                (Pose { position, angle: self.surface.last_angle() }, self.bodies[species]);
+            let (pose, body) = (
+                Pose { position, angle: self.surface.last_angle() },
+                self.bodies[species].of_size(self.surface.latest_size()),
+            );
             let (id, state) = (self.successes, MoleculeState::Native);
             first_span.arrive(BoundMolecule { id, species, pose, body, state }, time);
         }
+        self.count(species, 1);
         let History { last, milestones, jam_time, end_time, .. } = &mut self.history;
-        self.by_species[species] += 1;
         self.successes += 1;
         self.last_success = Passage { k: last.attempts, t: time };
-        last.adsorbed += 1;
-        last.coverage = self.surface.coverage();
         // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.
         let reached = |&level: &f64| last.coverage >= level * (1.0 - 1e-11);
         while self.readings.coverages.get(milestones.len()).is_some_and(reached) {
@@ -309,10 +337,11 @@ impl<'a> Ledger<'a> {
         events.t.push(time);
         events.adsorbed.push(last.adsorbed as i64);
         events.success.push(change == Change::Success);
-        events.species.push(species as u8);
+        events.species.push(self.tally.owner(species) as u8);
         if self.readings.record.positions {
             let [x, y, z] = self.surface.last_position().unwrap_or([f64::NAN; 3]);
             events.placement.push([x, y, z, self.surface.last_angle().unwrap_or(f64::NAN)]);
+            events.diameter.push(self.bodies[species].diameter * self.surface.latest_size());
             events.molecule.push(match change {
                 Change::Success => Some(self.successes - 1),
                 Change::Failure => None,
@@ -329,7 +358,7 @@ impl<'a> Ledger<'a> {
             if time <= self.next_curve_time {
                 return;
             }
-            self.push_curve_row();
+            self.tally.push_row(&mut self.history);
         }
     }
 
@@ -352,10 +381,5 @@ impl<'a> Ledger<'a> {
             }
             observer.look(time, self.surface);
         }
-    }
-
-    fn push_curve_row(&mut self) {
-        self.history.curve.push(self.history.last);
-        self.history.curve_by_species.extend_from_slice(&self.by_species);
     }
 }

@@ -4,6 +4,7 @@
 //! docs/model.md derives what goes beyond it.
 
 mod candidates;
+mod classes;
 pub mod event;
 mod history;
 mod ledger;
@@ -12,14 +13,16 @@ mod record;
 mod series;
 pub mod stepped;
 mod support;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod thinned;
 mod times_to_level;
 
+pub use classes::Classes;
 pub use history::{Changes, History};
 pub use record::{Events, Readings, Record, default_ticks};
-pub use series::{Experiment, Series, Setup, Solutions, Stopped};
+pub use series::{Experiment, Series, Setup, Solutions, Stopped, attempting};
 pub use stepped::run_without_jumps;
 pub use support::{Feature, Support};
 

@@ -3,12 +3,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Engine, Feature, History, Ledger, Readings, Record};
-use crate::model::Model;
+use super::{Classes, Engine, Feature, History, Ledger, Readings, Record};
+use crate::model::{CLASS_WIDTH, Model};
 use crate::random::Streams;
 use crate::solution::Solution;
 use crate::structure::Survey;
-use crate::surface::{Body, Detail, Geometry, Layered, SurfaceMode};
+use crate::surface::{Body, Detail, Geometry, Layered, Order, SurfaceMode};
 
 /// What a point's values describe.
 pub struct Experiment {
@@ -22,18 +22,46 @@ pub struct Experiment {
 impl Experiment {
     /// The body of each species, or `None` for one that makes no attempts.
     pub fn attempting(&self) -> Vec<Option<Body>> {
-        let bodies = self.bodies.iter().enumerate();
-        bodies.map(|(species, &body)| self.model.makes_attempts(species).then_some(body)).collect()
+        attempting(&self.model, &self.bodies)
     }
 
-    fn empty_surface(&self, detail: Detail) -> Box<dyn Layered> {
+    /// Hands `work` what a run asks of its surface. `classes` must be this experiment's.
+    pub fn with_order<T>(&self, classes: Option<&Classes>, work: impl FnOnce(Order) -> T) -> T {
         let mode = match () {
             () if self.model.desorbs() => SurfaceMode::Reversible,
             () if self.engine.does(Feature::Saturation) => SurfaceMode::Saturating,
             () => SurfaceMode::Plain,
         };
-        self.geometry.build(&self.attempting(), mode, detail)
+        let bodies = classes.map_or_else(
+            || self.attempting(),
+            |classes| attempting(&classes.model, &classes.bodies),
+        );
+        let variations = &classes.map_or_else(Vec::new, Classes::variations);
+        work(Order { variations, ..Order::new(&bodies, mode, Detail::Counts) })
     }
+
+    /// For each species, the bodies of its attempts in a fresh solution, each with its share of them.
+    fn own_probes(&self, classes: Option<&Classes>) -> Vec<Vec<(Body, f64)>> {
+        let of_species = |(species, body): (usize, Option<Body>)| {
+            let Some((classes, _)) = classes.zip(body) else {
+                return Vec::from_iter(body.map(|body| (body, 1.0)));
+            };
+            let own =
+                || (0..classes.owners.len()).filter(|&class| classes.owners[class] == species);
+            let rate = |class: usize| classes.sizes[class].share * classes.sizes[class].speed;
+            let total: f64 = own().map(rate).sum();
+            own().map(|class| (classes.mean_body(class), rate(class) / total)).collect()
+        };
+        self.attempting().into_iter().enumerate().map(of_species).collect()
+    }
+}
+
+pub fn attempting(model: &Model, bodies: &[Body]) -> Vec<Option<Body>> {
+    bodies
+        .iter()
+        .enumerate()
+        .map(|(species, &body)| model.makes_attempts(species).then_some(body))
+        .collect()
 }
 
 /// The modes of one point's solution, by species, as far as any run has needed them.
@@ -44,6 +72,7 @@ pub struct Solutions(Arc<OnceLock<Vec<(usize, Solution)>>>);
 pub struct Series<'a> {
     pub experiment: Experiment,
     pub readings: Readings<'a>,
+    classes: Option<Classes>,
     survey: Option<Survey<'a>>,
     streams: Streams,
     /// Another series of the same point may lend its own.
@@ -63,12 +92,14 @@ impl<'a> Series<'a> {
         stop: &'a AtomicBool,
     ) -> Self {
         let readings = record.readings(&experiment);
-        let survey =
-            record.structure.as_ref().zip(experiment.geometry.ground()).map(|(request, ground)| {
-                Survey::new(request, ground, experiment.attempting(), experiment.model.duration)
-            });
+        let classes = Classes::of(&experiment, CLASS_WIDTH);
+        let survey = record.structure.as_ref().map(|request| {
+            let own = experiment.own_probes(classes.as_ref());
+            Survey::new(request, &*experiment.geometry, own, experiment.model.duration)
+        });
         Self {
             readings,
+            classes,
             survey,
             experiment,
             streams,
@@ -80,10 +111,11 @@ impl<'a> Series<'a> {
     }
 
     pub fn setup(&self, replicate: u32) -> Setup<'_> {
-        let (model, streams) = (&self.experiment.model, self.streams.of_replicate(replicate));
+        let (classes, streams) = (self.classes.as_ref(), self.streams.of_replicate(replicate));
         Setup {
-            model,
-            bodies: &self.experiment.bodies,
+            model: classes.map_or(&self.experiment.model, |classes| &classes.model),
+            bodies: classes.map_or(&self.experiment.bodies, |classes| &classes.bodies),
+            classes,
             readings: &self.readings,
             survey: self.survey.as_ref(),
             streams,
@@ -94,17 +126,20 @@ impl<'a> Series<'a> {
     }
 
     /// It can list its molecules if their positions or their structure are recorded. Other runs are spared that memory.
-    pub fn empty_surface(&self) -> Box<dyn Layered> {
+    pub fn empty_surface(&self, replicate: u32) -> Box<dyn Layered> {
         let detail = if self.readings.record.positions || self.survey.is_some() {
             Detail::Molecules
         } else {
             Detail::Counts
         };
-        self.experiment.empty_surface(detail)
+        let streams = Some(self.setup(replicate).surface_streams());
+        let build =
+            |order: Order| self.experiment.geometry.build(&Order { detail, streams, ..order });
+        self.experiment.with_order(self.classes.as_ref(), build)
     }
 
     pub fn run(&self, replicate: u32) -> Result<History, Stopped> {
-        let mut surface = self.empty_surface();
+        let mut surface = self.empty_surface(replicate);
         let history = self.run_on(&mut *surface, replicate)?;
         debug_assert!(
             surface.molecules().is_none_or(|all| all.count() as u64 == history.last.adsorbed)
@@ -129,7 +164,9 @@ pub struct Stopped;
 /// All that an engine is told of one run.
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
+    /// If there are `classes`, they are its species.
     pub model: &'a Model,
+    pub(super) classes: Option<&'a Classes>,
     pub(super) bodies: &'a [Body],
     pub readings: &'a Readings<'a>,
     pub(super) survey: Option<&'a Survey<'a>>,
@@ -143,6 +180,10 @@ impl<'a> Setup<'a> {
     /// Returns the same run with another model.
     pub(super) fn with_model(self, model: &'a Model) -> Self {
         Self { model, ..self }
+    }
+
+    pub(super) fn surface_streams(&self) -> Streams {
+        self.model.surface_seed.map_or(self.streams, Streams::shared)
     }
 
     /// Each species that makes attempts, with what all runs of the point share of it.

@@ -18,10 +18,12 @@ pub enum Feature {
     FixedSequence,
     /// It stops as soon as a plane or sphere is full. Other engines learn that only at the run's end.
     Saturation,
-    /// The cell is closed, or has a stream.
+    /// The cell is not open.
     Cell,
     Schedule,
     Desorption,
+    Sizes,
+    Groups,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,9 +51,11 @@ impl Feature {
             Self::Attempts => "every attempt",
             Self::FixedSequence => "a fixed sequence of successes",
             Self::Saturation => "a stop at saturation off the lattice",
-            Self::Cell => "a closed or flow cell",
+            Self::Cell => "a closed, flow or mixed cell",
             Self::Schedule => "a schedule",
             Self::Desorption => "desorption",
+            Self::Sizes => "a distribution of sizes",
+            Self::Groups => "several reactive groups",
         }
     }
 }
@@ -119,6 +123,8 @@ mod tests {
             Cell,
             Schedule,
             Desorption,
+            Sizes,
+            Groups,
             TimeStep,
             Inflow,
             Sphere,

@@ -27,7 +27,7 @@ fn assert_layer_follows_history(keys: &str) {
     ));
     let stop = AtomicBool::new(false);
     let series = spec.points[0].series(spec.seeding, &spec.record, &stop);
-    let mut surface = series.empty_surface();
+    let mut surface = series.empty_surface(0);
     let history = series.run_on(&mut *surface, 0).unwrap();
     let mut listed = Vec::from_iter(surface.molecules().unwrap().map(|molecule| {
         assert_eq!(molecule.body, series.experiment.bodies[molecule.species]);
@@ -74,7 +74,7 @@ fn a_lattice_keeps_only_counts_unless_positions_are_recorded() {
     assert!(
         spec.points[0]
             .series(spec.seeding, &spec.record, &stop)
-            .empty_surface()
+            .empty_surface(0)
             .molecules()
             .is_none()
     );

@@ -14,7 +14,9 @@ fn supports(feature: Feature) -> Support {
         | Feature::Sphere
         | Feature::Saturation
         | Feature::Cell
-        | Feature::Schedule => Support::Yes,
+        | Feature::Schedule
+        | Feature::Sizes
+        | Feature::Groups => Support::Yes,
         Feature::Inflow => Support::Unused,
         Feature::TimeStep
         | Feature::Reactions

@@ -12,6 +12,8 @@ pub struct Workload<'a> {
     pub record: &'a Record,
     /// How many profiles come before the run's end.
     pub profiles: usize,
+    /// The number of species, with each class of sizes as one.
+    pub classes: usize,
     pub is_continuous: bool,
     pub surface: &'a SurfaceCost,
 }
@@ -98,7 +100,7 @@ fn event_cost(work: &Workload) -> EngineCost {
 /// The prices are choices, and "Engine `thinned`" sets their sum against measured times. Each
 /// change of the field's level costs 20 µs.
 fn thinned_cost(work: &Workload) -> EngineCost {
-    let Workload { model, mean_run, surface, .. } = work;
+    let Workload { mean_run, surface, .. } = work;
     let [at_first, in_all] = surface.open_nanoseconds;
     // Much of the work goes into the last molecules: the sixth power puts half of it in the last
     // tenth.
@@ -114,7 +116,7 @@ fn thinned_cost(work: &Workload) -> EngineCost {
         nanoseconds: dating.nanoseconds
             + each * misses * mean_run.adsorbed
             + 3.0 * surface.bytes * mean_run.fullness
-            + 2e4 * levels * model.species.len() as f64,
+            + 2e4 * levels * work.classes as f64,
         bytes: surface.open_bytes * mean_run.adsorbed,
         is_precise: dating.is_precise,
     }
@@ -122,13 +124,17 @@ fn thinned_cost(work: &Workload) -> EngineCost {
 
 /// The cost of dating this many candidates one by one. The 40 ns for each and the 20 µs for each
 /// dose are choices, as old as the cells and schedules.
-fn dating_cost(Workload { model, mean_run, .. }: &Workload, candidates: f64) -> EngineCost {
+fn dating_cost(
+    Workload { model, mean_run, classes, .. }: &Workload,
+    candidates: f64,
+) -> EngineCost {
     let doses: usize = model.species.iter().map(|species| species.schedule.doses().len()).sum();
     // From a sphere in the open, a molecule leaves soon after it arrives.
     let stays = model.curvature == 0.0 || model.cell != Cell::Open;
     let waiting = mean_run.most_molecules.min(candidates) / if stays { 1.0 } else { 100.0 };
     EngineCost {
-        nanoseconds: 40.0 * candidates + 2e4 * doses as f64,
+        nanoseconds: (38.0 + 2.0 * *classes as f64) * candidates
+            + 2e4 * (doses * classes / model.species.len()) as f64,
         bytes: 32.0 * waiting,
         // A time has 16 digits, and what follows a dose needs some of them.
         is_precise: model

@@ -1,10 +1,10 @@
 //! The mean course of a run, from a mean-field model that takes microseconds.
 
 use super::mean_species::MeanSpecies;
-use crate::engine::{Experiment, event, pde};
+use crate::engine::{Classes, Experiment, attempting, event, pde};
 use crate::math::spaced;
 use crate::model::{Chemistry, Model, Species};
-use crate::surface::Body;
+use crate::surface::{Body, Geometry};
 
 #[derive(Default)]
 pub struct MeanRun {
@@ -40,12 +40,39 @@ pub struct MeanRun {
 
 impl MeanRun {
     pub fn of(experiment: &Experiment, last_profile: f64) -> Self {
-        let (model, chemistry) = (&experiment.model, Chemistry(&experiment.model));
+        /// A distribution of sizes counts as a mixture of classes that are this wide in the logarithm of the size.
+        const CLASS_WIDTH: f64 = 0.35;
+        let Experiment { model, geometry, bodies, .. } = experiment;
+        if !model.has_sizes() && !model.has_groups() {
+            return Self::of_equal_molecules(model, &**geometry, bodies, last_profile);
+        }
+        let (mut model, bodies) = match Classes::of(experiment, CLASS_WIDTH) {
+            Some(classes) => (
+                classes.model.clone(),
+                (0..classes.bodies.len()).map(|class| classes.mean_body(class)).collect(),
+            ),
+            None => (model.clone(), bodies.clone()),
+        };
+        for species in &mut model.species {
+            // Rare attempts fade as one group does, and the last of n groups lasts about 1 + ln n times as long.
+            let slowing = (1.0 + libm::log(species.groups.into())).sqrt();
+            *species = Species { decay_rate: species.decay_rate / slowing, ..species.as_drawn() };
+        }
+        Self::of_equal_molecules(&model, &**geometry, &bodies, last_profile)
+    }
+
+    fn of_equal_molecules(
+        model: &Model,
+        geometry: &dyn Geometry,
+        bodies: &[Body],
+        last_profile: f64,
+    ) -> Self {
+        let chemistry = Chemistry(model);
         let mean_species = |(species, body): (usize, Option<Body>)| {
-            Some(MeanSpecies::new(species, body?.diameter, experiment.geometry.packing(body?)))
+            Some(MeanSpecies::new(species, body?.core().diameter, geometry.packing(body?)))
         };
         let mut all: Vec<_> =
-            experiment.attempting().into_iter().enumerate().filter_map(mean_species).collect();
+            attempting(model, bodies).into_iter().enumerate().filter_map(mean_species).collect();
         let peaks = if model.has_schedule() {
             (0..model.species.len()).map(|species| model.strongest_dose(species)).collect()
         } else {
@@ -63,8 +90,7 @@ impl MeanRun {
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
         let desorbs = model.desorbs();
-        let coverage_by =
-            |one: &MeanSpecies| experiment.geometry.coverage_by(experiment.bodies[one.species]);
+        let coverage_by = |one: &MeanSpecies| geometry.coverage_by(bodies[one.species]);
         let coverage =
             |all: &[MeanSpecies]| all.iter().map(|one| one.bound * coverage_by(one)).sum::<f64>();
         // Even the lowest level takes a whole molecule.

@@ -67,6 +67,7 @@ impl MeanSpecies {
         let (species, depth) = (&model.species[self.species], model.volume_per_area(self.species));
         let in_solution =
             depth / species.rate_constant() + depth * species.depth / species.diffusivity;
+        let in_solution = if model.cell == Cell::Mixed { f64::INFINITY } else { in_solution };
         in_solution.min(1.0 / species.desorption_rate)
     }
 
@@ -87,6 +88,8 @@ impl MeanSpecies {
         let flush = 1.0 + species.diffusivity * span / (species.depth * species.depth);
         let (depth, flush) = match model.cell {
             Cell::Flow => (species.depth * flush, flush),
+            // The supply is so deep that what binds is never missed.
+            Cell::Mixed => (1e9 * species.rate_constant() * span, f64::INFINITY),
             _ => (open_depth.min(model.volume_per_area(self.species)), 1.0),
         };
         let left = self.missing / (1.0 + species.decay_rate * span);

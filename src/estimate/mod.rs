@@ -19,7 +19,8 @@ mod rates;
 mod structure;
 mod surfaces;
 
-use crate::engine::{Events, Experiment, Feature, Record};
+use crate::engine::{Classes, Events, Experiment, Feature, Record};
+use crate::model::CLASS_WIDTH;
 use engines::{EngineCost, Workload};
 use mean_run::MeanRun;
 use structure::StructureCost;
@@ -86,8 +87,10 @@ impl Estimate {
         // Sites repeat, and so compress well.
         let is_continuous = geometry.is_continuous();
         let position_share = if is_continuous { 0.8 } else { 0.1 };
-        let bodies = experiment.attempting();
-        let surface = SurfaceCost::of(geometry.algorithm(&bodies), &bodies);
+        let classes = Classes::of(experiment, CLASS_WIDTH);
+        let surface = experiment.with_order(classes.as_ref(), |order| {
+            SurfaceCost::of(geometry.algorithm(&order), order.bodies)
+        });
         let surface_bytes = surface.bytes + surface.bytes_per_molecule * mean_run.most_adsorbed;
         let cost = EngineCost::of(
             engine.id,
@@ -96,6 +99,7 @@ impl Estimate {
                 mean_run: &mean_run,
                 record,
                 profiles,
+                classes: classes.map_or(model.species.len(), |classes| classes.owners.len()),
                 is_continuous,
                 surface: &surface,
             },

@@ -37,7 +37,14 @@ impl SurfaceCost {
             Algorithm::Discs { has_grid: false } => Self::discs(5000.0, species),
             Algorithm::Caps => Self::discs(7000.0, species),
             Algorithm::Shapes(elongation) => Self::shapes(elongation, species),
-            Algorithm::Replay => Self::default(),
+            Algorithm::Tiles => Self {
+                nanoseconds_per_attempt: 80.0,
+                skipping_saves: 0.0,
+                open_bytes: 300.0,
+                ..Self::discs(6000.0, 1.0)
+            },
+            Algorithm::Sites { sites } => Self::sites(sites.into(), species),
+            Algorithm::Count => Self::default(),
         }
     }
 
@@ -52,6 +59,19 @@ impl SurfaceCost {
             open_bytes: 2.0,
             bytes: f64::from(sites) / 8.0 * species,
             bytes_per_molecule: 0.0,
+        }
+    }
+
+    /// Each site is placed, sorted and closed once, which is charged through the memory that it takes.
+    fn sites(sites: f64, classes: f64) -> Self {
+        let each = 150.0 + 30.0 * classes;
+        Self {
+            nanoseconds_per_attempt: 20.0,
+            stencil_nanoseconds: each,
+            open_nanoseconds: [each; 2],
+            bytes: 70.0 * sites,
+            bytes_per_molecule: 100.0,
+            ..Self::default()
         }
     }
 

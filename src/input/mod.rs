@@ -2,6 +2,7 @@
 //!
 //! Nothing here knows the model's keys.
 
+mod columns;
 mod decode;
 mod delimited;
 mod fault;
@@ -13,6 +14,7 @@ mod sheet;
 mod time;
 mod units;
 
+pub use columns::{Columns, TableForm, read_columns, split_unit};
 pub use decode::{read_file, read_text};
 pub use delimited::unquoted;
 pub use fault::{Fault, Span, did_you_mean, excerpt};

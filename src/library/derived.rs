@@ -8,7 +8,7 @@ use crate::engine::{Experiment, Feature};
 use crate::error::Result;
 use crate::math::round12;
 use crate::model::{Cell, screening_length};
-use crate::point::Key;
+use crate::point::{Key, Value};
 use crate::spec::Spec;
 
 pub struct Derived {
@@ -38,7 +38,14 @@ impl Spec {
         let mut add = |name: String, unit, meaning, value: Option<f64>| {
             all.push(Derived { name, unit, meaning, value: value.map(round12) });
         };
-        add("area".into(), "nm^2", "of the surface", Some(geometry.area()));
+        let (values, is_mixed) = (&self.points[point], model.cell == Cell::Mixed);
+        let with_area = |value: f64| Some(value).filter(|_| values.has_area());
+        add("area".into(), "nm^2", "of the surface", with_area(geometry.area()));
+        let sites = match values.get(&Key::Sites.into()) {
+            Some(Value::Listing(listing)) => Some(listing.rows.len() as f64),
+            _ => values.number(Key::SiteDensity).map(|density| (density * geometry.area()).round()),
+        };
+        add("sites".into(), "", "on the surface", sites);
         for (place, species) in model.species.iter().enumerate() {
             let named = |name: &str| {
                 names.get(place).map_or(name.to_owned(), |owner| format!("{name}_{owner}"))
@@ -52,9 +59,10 @@ impl Spec {
                 named("kappa"),
                 "mm/s",
                 "κ = 2P√(D/π), the rate_constant",
-                Some(species.rate_constant()),
+                with_area(species.rate_constant()),
             );
-            let of_binding = |value: f64| Some(value).filter(|_| species.reactivity > 0.0);
+            let of_binding =
+                |value: f64| Some(value).filter(|_| species.reactivity > 0.0 && !is_mixed);
             let crossover = species.crossover_time();
             let meaning = "D/κ², after which diffusion sets the pace";
             add(named("crossover_time"), "s", meaning, of_binding(crossover));
@@ -65,13 +73,31 @@ impl Spec {
             add(named("supply"), "", meaning, of_binding(supply));
             let meaning = "λD/κ², the decay within that time";
             add(named("loss"), "", meaning, of_binding(species.decay_rate * crossover));
-            add(named("c0"), "1/mm", "molecules per mm of height", Some(per_height));
+            add(named("c0"), "1/mm", "molecules per mm of height", with_area(per_height));
             let meaning = "of the still solution; under flow, D/k_m";
-            add(named("cell_depth"), "mm", meaning, depth.is_finite().then_some(depth));
+            add(
+                named("cell_depth"),
+                "mm",
+                meaning,
+                (depth.is_finite() && !is_mixed).then_some(depth),
+            );
             add(named("in_cell"), "", "molecules in the closed cell, at a factor of 1", in_cell);
             add(named("sites_blocked"), "", "by one molecule, its own included", blocked);
+            let sizes = Some(&species.sizes).filter(|sizes| sizes.vary());
+            for (name, end) in [("smallest_diameter", 0), ("largest_diameter", 1)] {
+                add(
+                    named(name),
+                    "nm",
+                    "in the solution",
+                    sizes.map(|sizes| species.diameter * sizes.range()[end]),
+                );
+            }
+            let mean_mass = sizes
+                .zip(species.molar_mass)
+                .map(|(sizes, mass)| mass * sizes.moment(species.mass_exponent));
+            add(named("mean_molar_mass"), "g/mol", "by number, in the fresh solution", mean_mass);
         }
-        let salt = self.points[point].number(Key::IonicStrength);
+        let salt = values.number(Key::IonicStrength);
         add(
             "screening_length".into(),
             "nm",

@@ -23,6 +23,9 @@ const SURFACE_KEYS: &[Key] = &[
     Key::Edges,
     Key::Clearance,
     Key::ZetaPotential,
+    Key::Polydispersity,
+    Key::SizeDistribution,
+    Key::MassExponent,
 ];
 
 /// Without a `duration`, a surface that refuses so many attempts in a row is taken never to reach its
@@ -125,6 +128,13 @@ impl Spec {
                 "the spec records `structure`, but a surface of your own cannot list its molecules"
                     .to_owned(),
                 "remove it, and record `positions` instead",
+            )
+        } else if self.given.contains(&Key::ReactiveGroups)
+            && self.points.iter().any(|point| point.experiment().model.releases_worn_molecules())
+        {
+            (
+                "a molecule that desorbs keeps the groups that it had, and a surface of your own cannot tell which molecule left".to_owned(),
+                "remove one of `reactive_groups`, `decay_rate` and `desorption_rate`",
             )
         } else if self.has_concentration_per_height {
             (

@@ -11,16 +11,19 @@ pub enum Cell {
     Closed,
     /// A stream holds the top of a still layer at its own concentration.
     Flow,
+    /// The surface sees the fresh solution, and a molecule that does not bind, or desorbs, is gone.
+    Mixed,
 }
 
 impl Choice for Cell {
-    const ALL: &[Self] = &[Self::Open, Self::Closed, Self::Flow];
+    const ALL: &[Self] = &[Self::Open, Self::Closed, Self::Flow, Self::Mixed];
 
     fn word(self) -> &'static str {
         match self {
             Self::Open => "open",
             Self::Closed => "closed",
             Self::Flow => "flow",
+            Self::Mixed => "mixed",
         }
     }
 }

@@ -5,6 +5,7 @@ mod choice;
 mod reactions;
 mod salt;
 mod schedule;
+mod sizes;
 mod steps;
 mod stiff;
 
@@ -13,6 +14,7 @@ pub use choice::{Choice, Words};
 pub use reactions::{Chemistry, Reaction};
 pub use salt::{clearance_in_salt, screening_length};
 pub use schedule::{Dose, Schedule};
+pub use sizes::{CLASS_WIDTH, SizeClass, SizeLaw, Sizes};
 pub use steps::Steps;
 
 use std::f64::consts::PI;
@@ -53,8 +55,8 @@ pub struct Species {
     /// The bulk concentration c, in 1/mm³. The schedule's factors multiply it.
     pub concentration: f64,
     pub schedule: Schedule,
-    /// The distance from the surface to the top of the cell, in mm. It is infinite in an open cell, and
-    /// δ = D/k_m under flow.
+    /// The distance from the surface to the top of the cell, in mm. It is infinite in an open cell,
+    /// δ = D/k_m under flow, and 0 in a mixed cell.
     pub depth: f64,
     /// The rate k_d at which a bound molecule leaves, in 1/s.
     pub desorption_rate: f64,
@@ -62,6 +64,11 @@ pub struct Species {
     pub diameter: f64,
     /// The molar mass in g/mol, if the spec gives one.
     pub molar_mass: Option<f64>,
+    /// The other values are those of the size 1. The mass goes as the size to the `mass_exponent`.
+    pub sizes: Sizes,
+    pub mass_exponent: f64,
+    /// A fresh molecule has so many reactive groups. Each has the reactivity, and is lost at the rate λ.
+    pub groups: u8,
 }
 
 /// How many molecules enter the stepped engine's column, given their mean number.
@@ -109,7 +116,32 @@ impl Species {
     pub fn time_to_take(&self, height: f64, curvature: f64) -> f64 {
         // A perfect sink empties the height 2√(Dt/π) above a plane, and Dt/R around a sphere.
         let by_diffusion = (PI / 4.0 * height).min(1.0 / curvature) * height / self.diffusivity;
-        by_diffusion.max(height / self.rate_constant())
+        let is_mixed = self.depth == 0.0;
+        (height / self.rate_constant()).max(if is_mixed { 0.0 } else { by_diffusion })
+    }
+
+    /// The species as the field of the solution has it. Molecules with several groups are drawn as if they
+    /// kept them all, and are then thinned.
+    pub fn as_drawn(&self) -> Self {
+        let decay_rate = if self.groups > 1 { 0.0 } else { self.decay_rate };
+        Self {
+            reactivity: self.reactivity * f64::from(self.groups),
+            decay_rate,
+            groups: 1,
+            ..self.clone()
+        }
+    }
+
+    /// The molecules of one class of its sizes. Under flow k_m ∝ D^(2/3), so δ ∝ D^(1/3).
+    pub fn of_class(&self, class: &SizeClass, cell: Cell) -> Self {
+        let factor = class.speed * class.speed;
+        Self {
+            diffusivity: self.diffusivity * factor,
+            concentration: self.concentration * class.share,
+            depth: self.depth * if cell == Cell::Flow { libm::cbrt(factor) } else { 1.0 },
+            sizes: class.sizes.clone(),
+            ..self.clone()
+        }
     }
 
     /// The Robin coefficient h = κ/D, in 1/mm.
@@ -126,6 +158,21 @@ impl Model {
 
     pub fn has_schedule(&self) -> bool {
         self.species.iter().any(|species| !species.schedule.is_default())
+    }
+
+    pub fn has_sizes(&self) -> bool {
+        self.species.iter().any(|species| species.sizes.vary())
+    }
+
+    pub fn has_groups(&self) -> bool {
+        self.species.iter().any(|species| species.groups > 1)
+    }
+
+    /// Whether a molecule can desorb with fewer groups than a fresh one has.
+    pub fn releases_worn_molecules(&self) -> bool {
+        self.species
+            .iter()
+            .any(|one| one.groups > 1 && one.decay_rate > 0.0 && one.desorption_rate > 0.0)
     }
 
     /// Whether a bound molecule can ever leave.
@@ -193,7 +240,7 @@ impl Model {
         2.0 * OMEGA * (self.largest_diffusivity() * time).sqrt()
     }
 
-    /// What one bound molecule of each species adds to the surface's mass, in ng/cm².
+    /// What one bound molecule of each species and of the size 1 adds to the surface's mass, in ng/cm².
     /// Returns `None` if one that can bind has no molar mass.
     pub fn masses_per_area(&self) -> Option<Vec<f64>> {
         const NG_PER_G: f64 = 1e9;

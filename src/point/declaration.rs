@@ -31,6 +31,8 @@ pub enum Kind {
     /// The first is the default.
     Word(Words),
     Sequence,
+    /// The path of a table of numbers, or else one of these words.
+    Listing(Option<Words>),
     Schedule,
     Equation,
     /// Named members, each with keys of its own.

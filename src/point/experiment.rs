@@ -9,10 +9,14 @@ use super::name::Name;
 use super::value::Value;
 use crate::engine::{Engine, Events, Experiment, Feature, Record, Series};
 use crate::model::{
-    Cell, Channel, MM_PER_NM, Model, Reaction, Schedule, Species, Steps, shell_depth,
+    AVOGADRO, Cell, Channel, MM_PER_NM, MM3_PER_LITRE, Model, Reaction, Schedule, Sizes, Species,
+    Steps, rate_constant, shell_depth,
 };
 use crate::random::Seeding;
-use crate::surface::{Body, Geometry, SurfaceKind, SurfaceValues};
+use crate::surface::{Body, Geometry, LANGMUIR, SurfaceKind, SurfaceValues};
+
+/// A mixed cell may be given no D, since only κ counts there. It then gets this one, in mm²/s.
+const ANY_DIFFUSIVITY: f64 = 5e-5;
 
 /// `None` unless all its keys have values.
 pub fn channel(number: impl Fn(Key) -> Option<f64>) -> Option<Channel> {
@@ -22,6 +26,23 @@ pub fn channel(number: impl Fn(Key) -> Option<f64>) -> Option<Channel> {
         height: number(Key::ChannelHeight)?,
         sensor_length: number(Key::SensorLength)?,
     })
+}
+
+/// The sizes of a species, given its values.
+pub fn sizes(value: impl Fn(Key) -> Option<Value>) -> Sizes {
+    let number = |key| value(key).and_then(|value| value.number()).unwrap_or(0.0);
+    match value(Key::SizeDistribution) {
+        Some(Value::Listing(listing)) => Sizes::Listed(
+            listing
+                .rows
+                .iter()
+                .map(|&[diameter, weight, _]| [diameter / number(Key::Diameter), weight])
+                .collect(),
+        ),
+        law => law
+            .and_then(|law| law.choice())
+            .map_or(Sizes::Equal, |law| Sizes::of_law(law, number(Key::Polydispersity))),
+    }
 }
 
 impl Point {
@@ -54,6 +75,8 @@ impl Point {
             (model.cell != Cell::Open, Feature::Cell),
             (model.has_schedule(), Feature::Schedule),
             (model.desorbs(), Feature::Desorption),
+            (model.has_sizes(), Feature::Sizes),
+            (model.has_groups(), Feature::Groups),
             (!record.profile_times(model.duration).is_empty(), Feature::Profiles),
             (record.events == Events::Attempts, Feature::Attempts),
             (is_fixed, Feature::FixedSequence),
@@ -81,7 +104,21 @@ impl Point {
                 Some(Value::Sequence(sequence)) => sequence.successes.clone(),
                 _ => Arc::default(),
             },
+            site_density: self.number(Key::SiteDensity),
+            sites: match self.get(&Key::Sites.into()) {
+                Some(Value::Listing(listing)) => Some(listing.rows.clone()),
+                _ => None,
+            },
         })
+    }
+
+    /// Langmuir sites have no area unless their density is given.
+    pub fn has_area(&self) -> bool {
+        !self.is_langmuir() || self.number(Key::SiteDensity).is_some()
+    }
+
+    pub fn is_langmuir(&self) -> bool {
+        self.surface().word == LANGMUIR.word
     }
 
     /// The body of each species.
@@ -112,12 +149,27 @@ impl Point {
         let area = geometry.area() * MM_PER_NM * MM_PER_NM;
         let curvature = geometry.radius().map_or(0.0, |radius| 1.0 / (radius * MM_PER_NM));
         let shell = |particles: f64| shell_depth(1.0 / (particles * area), curvature);
+        let cell = self.choice::<Cell>(Key::Cell).unwrap_or_default();
         let wall = self.number(Key::Depth).or(self.number(Key::ParticleConcentration).map(shell));
+        let wall = if cell == Cell::Mixed { Some(0.0) } else { wall };
         let species = |owner: Option<&Arc<str>>| {
             let number = |key| get(owner, key)?.number();
-            let [reactivity, diffusivity, decay_rate, concentration, diameter] =
-                [Key::P, Key::D, Key::DecayRate, Key::Concentration, Key::Diameter]
+            let [decay_rate, concentration, diameter] =
+                [Key::DecayRate, Key::Concentration, Key::Diameter]
                     .map(|key| number(key).unwrap_or(0.0));
+            let diffusivity = number(Key::D).unwrap_or(ANY_DIFFUSIVITY);
+            // κ = k_a·σ, and Langmuir sites have the area 1/σ each.
+            let of_association = |rate: f64| {
+                rate * MM3_PER_LITRE / AVOGADRO / (area * geometry.coverage_by(Body::disc(0.0)))
+            };
+            let given_constant = || {
+                number(Key::AssociationRate)
+                    .map(of_association)
+                    .or_else(|| number(Key::RateConstant))
+            };
+            let reactivity = number(Key::P)
+                .or_else(|| Some(given_constant()? / rate_constant(1.0, diffusivity)))
+                .unwrap_or(0.0);
             Species {
                 reactivity,
                 diffusivity,
@@ -132,7 +184,10 @@ impl Point {
                     .unwrap_or(f64::INFINITY),
                 desorption_rate: number(Key::DesorptionRate).unwrap_or(0.0),
                 diameter,
-                molar_mass: number(Key::MolarMass),
+                molar_mass: number(Key::MolarMass).filter(|_| self.has_area()),
+                sizes: sizes(|key| get(owner, key)),
+                mass_exponent: number(Key::MassExponent).unwrap_or(0.0),
+                groups: number(Key::ReactiveGroups).unwrap_or(1.0) as u8,
             }
         };
         let reaction = |owner: &Arc<str>| {
@@ -154,7 +209,7 @@ impl Point {
             reactions: self.owners_of(Key::Equation).iter().filter_map(reaction).collect(),
             area,
             curvature,
-            cell: self.choice::<Cell>(Key::Cell).unwrap_or_default(),
+            cell,
             steps: self.number(Key::Dt).map(Steps::new),
             inflow: self.choice(Key::Inflow).unwrap_or_default(),
             duration: self.number(Key::Duration).unwrap_or(0.0),

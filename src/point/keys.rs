@@ -5,13 +5,15 @@ use super::declaration::{Declaration, Fallback, Kind, Quantity, Scope, Use, key}
 use super::value::Value;
 use crate::engine::{Engine, Feature};
 use crate::limits;
-use crate::model::{Cell, Inflow, Words};
+use crate::model::{Cell, Inflow, SizeLaw, Words};
 use crate::surface::{Edges, Shape, SurfaceKey, SurfaceKind};
 
 pub const PER_VOLUME: &str = "1/mm^3";
 pub const MOLAR: &str = "mol/l";
 pub const MASS_PER_VOLUME: &str = "g/l";
 pub const PER_HEIGHT: &str = "1/mm";
+pub const PER_AREA: &str = "1/nm^2";
+pub const MOLES_PER_AREA: &str = "mol/nm^2";
 pub const FIRST_ORDER: &str = "1/s";
 pub const SECOND_ORDER: &str = "mm^3/s";
 pub const SECOND_ORDER_MOLAR: &str = "l/mol/s";
@@ -69,10 +71,10 @@ declare! {
         "A run ends at the success that reaches this coverage: a fraction, or a percent. `duration` may then be left out."),
     Surface: key(&["surface"], Word(Words::of::<&SurfaceKind>()), FirstWord, "Where the centres of molecules may lie."),
     LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
-        "Cells along each side of a lattice.")
-        .only(&[On(SurfaceKey::Sites)]),
+        "Cells along each side of a lattice. Surface langmuir has its square as sites.")
+        .only(&[On(SurfaceKey::LatticeSize)]),
     Spacing: key(&["spacing"], Real(LENGTH.such_as("1 nm")), Number(1.0), "The distance between neighbouring sites.")
-        .only(&[On(SurfaceKey::Sites)]),
+        .only(&[On(SurfaceKey::Spacing)]),
     Diameter: key(&["diameter"], Real(LENGTH.or_zero().such_as("2 nm")), Required,
         "The diameter of a bound molecule. On a lattice the default is 1.2 × spacing.")
         .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
@@ -94,7 +96,7 @@ declare! {
         .only(&[By(Feature::TimeStep)]),
     Inflow: key(&["inflow"], Word(Words::of::<Inflow>()), FirstWord, "How molecules enter the growing column.")
         .only(&[By(Feature::Inflow)]),
-    Cell: key(&["cell"], Word(Words::of::<Cell>()), FirstWord, "What bounds the solution: nothing, a wall, or a stream."),
+    Cell: key(&["cell"], Word(Words::of::<Cell>()), FirstWord, "What bounds the solution: nothing, a wall, a stream, or perfect mixing."),
     Depth: key(&["depth"], Real(CELL_LENGTH.such_as("1 mm")), Required, "The depth of a closed cell above a flat surface.")
         .only(&[In(Cell::Closed), Off(SurfaceKey::SphereDiameter)]),
     ParticleConcentration: key(&["particle_concentration"], Real(Quantity::positive(&[PER_VOLUME, MOLAR], "1e12 /mL")), Required,
@@ -133,6 +135,27 @@ declare! {
     IonicStrength: key(&["ionic_strength"], Real(Quantity::positive(&["M"], "10 mM")), Required,
         "The salt that screens a zeta_potential.")
         .only(&[On(SurfaceKey::Places)]),
+    Polydispersity: key(&["polydispersity"], Real(Quantity::positive(&["1"], "0.2").or_bare().or_zero()), Number(0.0),
+        "The standard deviation of the diameters over their mean, before any cut: a fraction, or a percent.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
+    SizeDistribution: key(&["size_distribution"], Listing(Some(Words::of::<SizeLaw>())), FirstWord,
+        "The law of the diameters, or the path of a table of diameters and their weights by number.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
+    MassExponent: key(&["mass_exponent"], Real(Quantity::positive(&["1"], "2").or_bare().or_zero()), Number(3.0),
+        "A molecule's mass goes as its diameter to this power: 3 for a particle, 2 for an ideal coil.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
+    ReactiveGroups: key(&["reactive_groups"], Whole { least: 1, most: limits::GROUPS }, Number(1.0),
+        "The reactive groups of a fresh molecule. P and decay_rate are those of one group.")
+        .within(Scope::Species),
+    SiteDensity: key(&["site_density"], Real(Quantity::positive(&[PER_AREA, MOLES_PER_AREA], "0.08 /nm^2")), Nothing,
+        "Binding sites for each area. On a plane or sphere they lie at random, anew in each run.")
+        .only(&[On(SurfaceKey::SiteDensity)]),
+    Sites: key(&["sites"], Listing(None), Nothing,
+        "In place of site_density: the path of a table of x, y and on a sphere z, in nm unless it says otherwise.")
+        .only(&[On(SurfaceKey::SiteTable)]),
+    AssociationRate: key(&["association_rate"], Real(Quantity::positive(&["1/M/s"], "1e5 /M/s").or_zero()), Nothing,
+        "k_a on surface langmuir, in place of P: the rate constant κ is k_a times the site_density.")
+        .instead_of(Key::P),
     Species: key(&["species"], Group, Nothing, "The species of a mixture, by name. What one omits comes from the model."),
     Reactions: key(&["reactions"], Group, Nothing, "Reactions in solution, by name."),
     Equation: key(&["equation"], Kind::Equation, Required, "One or two reactants and any products, as in A + Q -> B.")
@@ -179,7 +202,7 @@ impl Key {
 
     /// The words that it accepts; none unless it takes a word.
     pub fn words(self) -> Vec<&'static str> {
-        if let Kind::Word(words) = self.declaration().kind {
+        if let Kind::Word(words) | Kind::Listing(Some(words)) = self.declaration().kind {
             words.iter().collect()
         } else {
             Vec::new()

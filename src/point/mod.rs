@@ -4,16 +4,19 @@ mod declaration;
 mod equation;
 mod experiment;
 mod keys;
+mod listing;
 mod name;
 mod sequence;
 mod value;
 
 pub use declaration::{Fallback, Kind, Quantity, Scope};
 pub use equation::Equation;
-pub use experiment::channel;
+pub use experiment::{channel, sizes};
 pub use keys::{
-    FIRST_ORDER, Key, MASS_PER_VOLUME, MOLAR, PER_HEIGHT, SECOND_ORDER, SECOND_ORDER_MOLAR, TIME,
+    FIRST_ORDER, Key, MASS_PER_VOLUME, MOLAR, MOLES_PER_AREA, PER_HEIGHT, SECOND_ORDER,
+    SECOND_ORDER_MOLAR, TIME,
 };
+pub use listing::Listing;
 pub use name::Name;
 pub use sequence::Sequence;
 pub use value::Value;
@@ -92,6 +95,9 @@ impl Point {
     }
 
     pub fn get(&self, name: &Name) -> Option<Value> {
+        if let Ok(index) = self.values.binary_search_by(|(known, _)| known.cmp(name)) {
+            return Some(self.values[index].1.clone());
+        }
         if name.key == Key::RateConstant {
             let of = |key| self.get(&Name { key, owner: name.owner.clone() })?.number();
             return Some(Value::Real(round12(model::rate_constant(of(Key::P)?, of(Key::D)?))));
@@ -104,8 +110,7 @@ impl Point {
             };
             return schedule.rinse_time().map(Value::Real);
         }
-        let index = self.values.binary_search_by(|(known, _)| known.cmp(name)).ok()?;
-        Some(self.values[index].1.clone())
+        None
     }
 
     pub fn number(&self, key: Key) -> Option<f64> {
@@ -145,7 +150,7 @@ impl Point {
 
     /// The names of the species, in order; empty unless it is a mixture.
     pub fn species(&self) -> Vec<Arc<str>> {
-        self.owners_of(Key::D)
+        self.owners_of(Key::Concentration)
     }
 
     /// Whether any species has a `desorption_rate`.
@@ -154,6 +159,15 @@ impl Point {
             name.key == Key::DesorptionRate && *value != Value::Real(0.0)
         };
         self.values.iter().any(is_set)
+    }
+
+    /// Whether any species has a distribution of sizes.
+    pub fn has_sizes(&self) -> bool {
+        self.values.iter().any(|(name, value)| match name.key {
+            Key::Polydispersity => *value != Value::Real(0.0),
+            Key::SizeDistribution => matches!(value, Value::Listing(_)),
+            _ => false,
+        })
     }
 
     /// Whether any species is no disc.
@@ -174,11 +188,11 @@ impl Point {
         self.values.iter().map(|(name, value)| (name.dotted(), value.to_json())).collect()
     }
 
-    /// The inverse of `to_json`, in this release or an earlier one. `sequence` finds a sequence by
-    /// its digest.
+    /// The inverse of `to_json`, in this release or an earlier one. `stored` finds the value of a key
+    /// that has a file of its own, by its text.
     pub fn from_json(
         object: &Map<String, Json>,
-        mut sequence: impl FnMut(&str) -> Option<Arc<Sequence>>,
+        mut stored: impl FnMut(Key, &str) -> Option<Value>,
     ) -> Option<Self> {
         let values = object.iter().map(|(dotted, json)| {
             let name = Name::from_dotted(dotted)?;
@@ -186,7 +200,11 @@ impl Point {
                 Kind::Real(_) => Value::Real(json.as_f64()?),
                 Kind::Whole { .. } => Value::Whole(json.as_i64()?),
                 Kind::Word(words) => Value::Word(words.iter().find(|word| json == word)?),
-                Kind::Sequence => Value::Sequence(sequence(json.as_str()?)?),
+                Kind::Sequence => stored(name.key, json.as_str()?)?,
+                Kind::Listing(_) => match name.key.words().into_iter().find(|word| json == word) {
+                    Some(word) => Value::Word(word),
+                    None => stored(name.key, json.as_str()?)?,
+                },
                 Kind::Schedule => {
                     let steps: Vec<[f64; 2]> = serde_json::from_str(json.as_str()?).ok()?;
                     Value::Schedule(steps.into_iter().collect())
@@ -204,7 +222,7 @@ impl Point {
 fn with_defaults(mut values: Vec<(Name, Value)>) -> Vec<(Name, Value)> {
     let mut species: Vec<_> = values
         .iter()
-        .filter(|(name, _)| name.key == Key::D)
+        .filter(|(name, _)| name.key == Key::Concentration)
         .map(|(name, _)| name.owner.clone())
         .collect();
     if species.iter().any(Option::is_some) {
@@ -263,7 +281,7 @@ mod tests {
                 default.is_none_or(|default| default.to_json() != *json)
             });
             assert!(stored.len() < point.values.len());
-            let loaded = Point::from_json(&stored, |_| None).unwrap();
+            let loaded = Point::from_json(&stored, |_, _| None).unwrap();
             assert_eq!((&loaded.values, loaded.identity), (&point.values, point.identity));
         }
     }

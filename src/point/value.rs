@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::declaration::{Fallback, Kind};
 use super::equation::Equation;
 use super::keys::Key;
+use super::listing::Listing;
 use super::sequence::Sequence;
 use crate::display::significant;
 use crate::math::round12;
@@ -17,6 +18,7 @@ pub enum Value {
     Whole(i64),
     Word(&'static str),
     Sequence(Arc<Sequence>),
+    Listing(Arc<Listing>),
     Schedule(Schedule),
     Equation(Arc<Equation>),
 }
@@ -49,6 +51,7 @@ impl Value {
             Self::Whole(value) => value.to_string(),
             Self::Word(word) => (*word).to_owned(),
             Self::Sequence(sequence) => sequence.digest.clone(),
+            Self::Listing(listing) => listing.name.clone(),
             Self::Schedule(schedule) => schedule.text(digits),
             Self::Equation(equation) => equation.to_string(),
         }
@@ -61,7 +64,9 @@ impl Value {
             (Fallback::Number(value), Kind::Whole { .. }) => Some(Self::Whole(value as i64)),
             (Fallback::Number(value), _) => Some(Self::Real(value)),
             (_, Kind::Schedule) => Some(Self::Schedule(Schedule::default())),
-            (Fallback::FirstWord, Kind::Word(words)) => words.iter().next().map(Self::Word),
+            (Fallback::FirstWord, Kind::Word(words) | Kind::Listing(Some(words))) => {
+                words.iter().next().map(Self::Word)
+            }
             _ => None,
         }
     }

@@ -18,6 +18,7 @@ pub enum Purpose {
     Attempt = 4,
     Order = 5,
     Reaction = 6,
+    Sites = 7,
 }
 
 /// What the streams of a study derive from.

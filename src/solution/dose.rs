@@ -17,7 +17,7 @@ pub fn apply_dose<'a>(
 ) -> f64 {
     static LAGS: LazyLock<Vec<f64>> = LazyLock::new(|| waves::lags().collect());
     match cell {
-        Cell::Open => state.for_each(|y| *y = 0.0),
+        Cell::Open | Cell::Mixed => state.for_each(|y| *y = 0.0),
         Cell::Closed => state.enumerate().for_each(|(j, y)| *y = if j == 0 { fresh } else { 0.0 }),
         Cell::Flow => state.zip(&*LAGS).for_each(|(y, lag)| *y -= (fresh - bulk) * lag),
     }

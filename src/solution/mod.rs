@@ -94,12 +94,13 @@ struct AtLevel {
 
 impl Solution {
     pub fn new(model: &Model, species: usize) -> Self {
+        let drawn = model.species[species].as_drawn();
         Self {
             response: SurfaceResponse::new(model, species),
-            rate_constant: model.species[species].rate_constant(),
+            rate_constant: drawn.rate_constant(),
             diffusivity: model.species[species].diffusivity,
             curvature: model.curvature,
-            decay_rate: model.species[species].decay_rate,
+            decay_rate: drawn.decay_rate,
             line_density: model.line_density(species),
             cell: model.cell,
             horizon: returns::horizon(
@@ -114,9 +115,13 @@ impl Solution {
         self.response.rates.len()
     }
 
-    /// An open cell has none, since its waits have a closed form.
+    /// An open cell has none, since its waits have a closed form. In a mixed one nothing returns.
     fn returns(&self, level: Level) -> Option<&Returns> {
-        if self.cell == Cell::Open { None } else { self.at(level).returns.as_ref() }
+        if self.has_top() { self.at(level).returns.as_ref() } else { None }
+    }
+
+    fn has_top(&self) -> bool {
+        matches!(self.cell, Cell::Closed | Cell::Flow)
     }
 
     fn modes(&self, level: Level) -> &Modes {
@@ -126,7 +131,7 @@ impl Solution {
     fn at(&self, level: Level) -> &AtLevel {
         self.levels[level.0].get_or_init(|| {
             let modes = Modes::new(&self.response, self.rate_constant * level.share());
-            let returns = (self.cell != Cell::Open).then(|| Returns::new(&modes, self.horizon));
+            let returns = self.has_top().then(|| Returns::new(&modes, self.horizon));
             Box::new(AtLevel { modes, returns })
         })
     }

@@ -12,7 +12,7 @@ use std::f64::consts::PI;
 use std::iter::successors;
 
 use super::waves::Waves;
-use crate::model::Model;
+use crate::model::{Cell, Model};
 
 /// The trapezoid rule's step in ln s. It trades the number of modes against an error of the order of
 /// e^(−π²/0.8) = 4·10⁻⁶.
@@ -38,6 +38,9 @@ impl SurfaceResponse {
 
     /// Resolves the rates from `slowest` to `fastest`, which are in 1/s.
     pub fn resolving(model: &Model, species: usize, (slowest, fastest): (f64, f64)) -> Self {
+        if model.cell == Cell::Mixed {
+            return Self { rates: Vec::new(), weights: Vec::new(), resistance: 0.0 };
+        }
         let diffusivity = model.species[species].diffusivity;
         let escape = diffusivity * model.curvature;
         let Waves { mut rates, mut weights, cut } = Waves::new(model, species);
@@ -83,5 +86,8 @@ fn resolved_rates(model: &Model, species: usize) -> (f64, f64) {
     let by_diffusion = density * values.diffusivity * (density + model.curvature);
     // A slower mode decays by under 2% in the run. However weak the solution, a millionth of the run is
     // resolved. Both numbers are choices, which trade modes against accuracy.
-    (0.02 / longest, by_diffusion.min(density * values.rate_constant()).max(1e6 / longest))
+    (
+        0.02 / longest,
+        by_diffusion.min(density * values.as_drawn().rate_constant()).max(1e6 / longest),
+    )
 }

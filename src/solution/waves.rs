@@ -26,7 +26,7 @@ impl Waves {
     /// An open cell has none.
     pub fn new(model: &Model, species: usize) -> Self {
         let offset = match model.cell {
-            Cell::Open => return Self::default(),
+            Cell::Open | Cell::Mixed => return Self::default(),
             Cell::Closed => 0.0,
             Cell::Flow => 0.5,
         };

@@ -9,7 +9,7 @@ use crate::display::{significant, with_unit};
 use crate::input::Span;
 use crate::math::interpolate;
 use crate::model::Schedule;
-use crate::point::{Equation, Name, Sequence};
+use crate::point::{Equation, Listing, Name, Sequence};
 
 /// One value, as it was given.
 #[derive(Clone, Debug)]
@@ -23,6 +23,7 @@ pub enum Setting {
     Whole(i64),
     Word(&'static str),
     Sequence(Arc<Sequence>),
+    Listing(Arc<Listing>),
     Schedule(Schedule),
     Equation(Arc<Equation>),
     /// The members are sorted by name.
@@ -264,6 +265,7 @@ impl Setting {
             Self::Whole(value) => json!(value),
             Self::Word(word) => json!(word),
             Self::Sequence(sequence) => json!(Sequence::file_name(&sequence.digest)),
+            Self::Listing(listing) => json!(listing.name),
             Self::Schedule(schedule) => {
                 schedule.doses().iter().map(|dose| json!([dose.time, dose.factor])).collect()
             }
@@ -285,6 +287,7 @@ impl Setting {
     pub fn describe(&self) -> String {
         match (self, self.to_json()) {
             (Self::Real(value, unit), _) => with_unit(&significant(*value, 12), unit),
+            (Self::Listing(listing), _) => listing.origin.0.clone(),
             (Self::Schedule(schedule), _) => schedule.text(12),
             (_, Json::String(text)) => text,
             (_, other) => other.to_string(),

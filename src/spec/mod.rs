@@ -23,7 +23,7 @@ pub use replay::ChangedRecord;
 pub use schema::json_schema;
 pub use source::SpecText;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ use crate::digest::digest;
 use crate::engine::Record;
 use crate::error::Result;
 use crate::estimate::Estimate;
-use crate::point::{Key, Name, PER_HEIGHT, Point, Sequence, columns};
+use crate::point::{Key, Listing, Name, PER_HEIGHT, Point, Sequence, columns};
 use crate::precision::Precision;
 use crate::random::Seeding;
 use design::Setting;
@@ -55,10 +55,11 @@ pub struct Spec {
     pub(crate) given: BTreeSet<Key>,
     pub(crate) has_concentration_per_height: bool,
     pub(crate) samples_whole_numbers: bool,
-    /// An equivalent spec with overrides applied and standard units. It names its sequences and
+    /// An equivalent spec with overrides applied and standard units. It names its sequences, its listings and
     /// any table of cases as files beside it.
     pub(crate) resolved: Json,
     pub(crate) sequences: Vec<Arc<Sequence>>,
+    pub(crate) listings: Vec<Arc<Listing>>,
     /// That table's name and content.
     pub(crate) table: Option<(String, Vec<u8>)>,
     /// Each pair of a case and the place of one of its points.
@@ -151,6 +152,11 @@ impl Spec {
         let mut sequences: Vec<_> = set().filter_map(sequence).collect();
         sequences.sort_by(|a, b| a.digest.cmp(&b.digest));
         sequences.dedup_by(|a, b| a.digest == b.digest);
+        let listing = |given: &design::Assignment| match &given.setting {
+            Setting::Listing(listing) => Some((listing.name.clone(), listing.clone())),
+            _ => None,
+        };
+        let listings = BTreeMap::from_iter(set().filter_map(listing)).into_values().collect();
         let table = document.has_table.then(|| document.design.cases_as_table());
         let table = table.map(|bytes| (format!("cases-{}.csv", digest(&bytes)), bytes));
         Ok(Self {
@@ -174,6 +180,7 @@ impl Spec {
             points,
             estimates,
             sequences,
+            listings,
             path: source.path.clone(),
             warnings,
         })

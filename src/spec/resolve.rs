@@ -12,13 +12,13 @@ use crate::input::{Span, did_you_mean, excerpt};
 use crate::limits;
 use crate::math::round12;
 use crate::model::{
-    AVOGADRO, MM_PER_NM, MM3_PER_LITRE, Schedule, clearance_in_salt, rate_constant,
+    AVOGADRO, Cell, Choice, MM_PER_NM, MM3_PER_LITRE, Schedule, clearance_in_salt, rate_constant,
 };
 use crate::point::{
-    FIRST_ORDER, Fallback, Key, Kind, MASS_PER_VOLUME, MOLAR, Name, PER_HEIGHT, Point,
-    SECOND_ORDER, SECOND_ORDER_MOLAR, Scope, Value, channel,
+    FIRST_ORDER, Fallback, Key, Kind, MASS_PER_VOLUME, MOLAR, MOLES_PER_AREA, Name, PER_HEIGHT,
+    Point, SECOND_ORDER, SECOND_ORDER_MOLAR, Scope, Value, channel, sizes,
 };
-use crate::surface::Shape;
+use crate::surface::{LANGMUIR, Shape};
 
 struct Resolver<'a> {
     combination: &'a Combination<'a>,
@@ -82,8 +82,16 @@ impl Resolver<'_> {
     }
 
     fn settle_species(&mut self, owner: Option<&Arc<str>>, home: Span) {
-        // Conversions need D and the molar mass, and only a species with P > 0 needs a diameter.
-        let first = [Key::D, Key::MolarMass];
+        // Conversions need D and the masses, and only a species with P > 0 needs a diameter.
+        let first = [
+            Key::D,
+            Key::MolarMass,
+            Key::P,
+            Key::Diameter,
+            Key::Polydispersity,
+            Key::SizeDistribution,
+            Key::MassExponent,
+        ];
         let others = Key::allowed_in(Scope::Species)
             .filter(|&key| key.canonical() == key && !first.contains(&key));
         first
@@ -141,7 +149,22 @@ impl Resolver<'_> {
                 source,
             );
         }
-        self.keep(name, value, source);
+        let key = source
+            .map(|given| given.name.key)
+            .filter(|&key| self.stays_as_given(key, &name))
+            .unwrap_or(name.key);
+        self.keep(Name { key, ..name }, value, source);
+    }
+
+    /// Whether a key that stands for P is stored in its place, since P need not follow from it.
+    fn stays_as_given(&self, key: Key, name: &Name) -> bool {
+        let has_diffusivity =
+            || self.combination.source(&Name { key: Key::D, ..name.clone() }).is_some();
+        key == Key::AssociationRate || (key == Key::RateConstant && !has_diffusivity())
+    }
+
+    fn has_word(&self, key: Key, word: &'static str) -> bool {
+        self.get(None, key) == Some(&Value::Word(word))
     }
 
     /// A value that species inherit has a column of its own too, unless its conversion gives each another.
@@ -149,7 +172,9 @@ impl Resolver<'_> {
         let inherited = source.filter(|given| given.name.owner.is_none() && name.owner.is_some());
         let is_shared = inherited.is_some_and(|given| {
             let needed: &[Key] = match (name.key, given.name.key, &given.setting) {
-                (_, _, Setting::Real(_, MASS_PER_VOLUME)) => &[Key::MolarMass],
+                (_, _, Setting::Real(_, MASS_PER_VOLUME)) => {
+                    &[Key::MolarMass, Key::Polydispersity, Key::SizeDistribution, Key::MassExponent]
+                }
                 (Key::P, Key::RateConstant, _) => &[Key::D],
                 (Key::Clearance, Key::ZetaPotential, _) => &[Key::Diameter],
                 _ => &[],
@@ -257,6 +282,18 @@ impl Resolver<'_> {
 
     fn is_required(&self, name: &Name) -> bool {
         match name.key {
+            // In a mixed cell, only P needs D to give a rate, and only k_a gives one for each site.
+            Key::D if self.has_word(Key::Cell, Cell::Mixed.word()) => self
+                .combination
+                .source(&Name { key: Key::P, ..name.clone() })
+                .is_some_and(|given| given.name.key == Key::P),
+            Key::SiteDensity if self.has_word(Key::Surface, LANGMUIR.word) => {
+                let is_per_height =
+                    |given: &&Assignment| matches!(given.setting, Setting::Real(_, PER_HEIGHT));
+                !self.has_word(Key::Cell, Cell::Mixed.word())
+                    || self.is_given_as(Key::AssociationRate).any(|is| !is)
+                    || self.combination.assignments.iter().any(is_per_height)
+            }
             Key::Dt => self.engine_has(Feature::TimeStep, Support::Needed),
             // A lattice gives a default, unless its spacing is faulty.
             Key::Diameter | Key::Length => {
@@ -293,12 +330,15 @@ impl Resolver<'_> {
             }
             _ => String::new(),
         };
-        let by_channel = match name.key {
+        let alternative = match name.key {
             Key::TransferCoefficient => {
                 format!(
                     "; or describe the channel, with `{}`",
                     Key::CHANNEL.map(Key::name).join("`, `")
                 )
+            }
+            Key::SiteDensity => {
+                "; only a mixed cell with an `association_rate` can do without".to_owned()
             }
             _ => String::new(),
         };
@@ -306,7 +346,7 @@ impl Resolver<'_> {
             &name.dotted(),
             home,
             format!("{needer} needs `{key}`"),
-            format!("add it, as in \"{key}\": {example}{by_flag}{by_channel}"),
+            format!("add it, as in \"{key}\": {example}{by_flag}{alternative}"),
         )
     }
 
@@ -317,12 +357,24 @@ impl Resolver<'_> {
             (_, Setting::Whole(value)) => return Some(Value::Whole(*value)),
             (_, Setting::Word(word)) => return Some(Value::Word(word)),
             (_, Setting::Sequence(sequence)) => return Some(Value::Sequence(sequence.clone())),
+            (_, Setting::Listing(listing)) => return Some(Value::Listing(listing.clone())),
             (_, Setting::Schedule(schedule)) => return Some(Value::Schedule(schedule.clone())),
             (Key::RinseTime, &Setting::Real(time, _)) => {
                 return Some(Value::Schedule(Schedule::rinsing_at(round12(time))));
             }
             (_, Setting::Equation(_)) => return self.equation(given),
+            (Key::AssociationRate, _) if !self.has_word(Key::Surface, LANGMUIR.word) => {
+                let problem = "`association_rate` is a rate for each free site, so it needs surface `langmuir`".into();
+                return self.refuse(
+                    "association",
+                    given.key_span,
+                    problem,
+                    "use that surface, or give `rate_constant` or `P`",
+                );
+            }
             (_, Setting::Real(0.0, _)) => 0.0,
+            (key, &Setting::Real(value, _)) if self.stays_as_given(key, name) => value,
+            (_, Setting::Real(moles, MOLES_PER_AREA)) => moles * AVOGADRO,
             (Key::RateConstant, Setting::Real(kappa, _)) => {
                 kappa / rate_constant(1.0, number(Key::D)?)
             }
@@ -348,7 +400,11 @@ impl Resolver<'_> {
                         "add it, as in \"molar_mass\": \"50 kDa\"",
                     );
                 }
-                mass / number(Key::MolarMass)? * AVOGADRO / MM3_PER_LITRE
+                let sizes = sizes(|key| self.get(name.owner.as_ref(), key).cloned());
+                // Impossible sizes are refused later, with their own message.
+                let mean_mass = Some(sizes.moment(number(Key::MassExponent).unwrap_or(0.0)))
+                    .filter(|mass| mass.is_normal());
+                mass / number(Key::MolarMass)? * AVOGADRO / MM3_PER_LITRE / mean_mass.unwrap_or(1.0)
             }
             (_, Setting::Real(density, PER_HEIGHT)) => density / self.fixed_area(given)?,
             (_, Setting::Real(value, _)) => *value,

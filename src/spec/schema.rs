@@ -33,6 +33,9 @@ fn value_schema(key: Key) -> Json {
         Kind::Sequence => {
             json!({"type": ["array", "string", "null"], "items": {"type": "integer", "minimum": 1}})
         }
+        Kind::Listing(_) => {
+            json!({"type": ["string", "null"], "examples": key.words().into_iter().chain(["table.csv"]).collect::<Json>()})
+        }
         Kind::Schedule => {
             let part = json!({"type": ["number", "string"], "minimum": 0});
             let step = json!({"type": "array", "items": part, "minItems": 2, "maxItems": 2});
@@ -45,7 +48,7 @@ fn value_schema(key: Key) -> Json {
         }
     };
     schema["description"] = match declaration.kind {
-        Kind::Real(quantity) if quantity.bare => {
+        Kind::Real(quantity) if quantity.bare && quantity.units != ["1"] => {
             json!(format!("{} A bare number is in {}.", declaration.about, quantity.units[0]))
         }
         _ => json!(declaration.about),

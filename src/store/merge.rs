@@ -8,7 +8,7 @@ use super::log::Entry;
 use super::register::{POINTS, describe_differences, points_text};
 use super::{Block, Draft, Folder, PartEncoders, Registration, RunSet, Stage, disk, log};
 use crate::error::{Error, Result};
-use crate::point::Point;
+use crate::point::{Listing, Point};
 
 impl Folder {
     /// Refuses a folder whose runs could not share tables with those that are here.
@@ -103,7 +103,10 @@ impl Folder {
         let (stage, folder) = (Stage::new(&self.root)?, log::entry_folder(&source.root, entry));
         let names = disk::names_in(&folder).map_err(|cause| Error::cannot_read(&folder, cause))?;
         for name in names.iter().filter(|name| {
-            ["spec", "sequence", "cases-"].iter().any(|start| name.starts_with(start))
+            ["spec", "sequence", "cases-"]
+                .iter()
+                .chain(&Listing::PREFIXES)
+                .any(|start| name.starts_with(start))
         }) {
             let path = folder.join(name);
             stage

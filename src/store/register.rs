@@ -13,7 +13,7 @@ use super::log::{Entry, SharedSettings};
 use super::{Block, Folder, MANIFEST, Registration, Stage, disk, log};
 use crate::error::{Error, Result};
 use crate::input::excerpt;
-use crate::point::{Point, Sequence};
+use crate::point::{Key, Listing, Point, Sequence, Value};
 use crate::spec::Spec;
 use crate::tables::{PointColumns, VERSION, case_columns, single_file};
 
@@ -122,27 +122,27 @@ impl Folder {
             let lines: String = sequence.successes.iter().map(|k| format!("{k}\n")).collect();
             stage.write(&Sequence::file_name(&sequence.digest), lines.as_bytes())?;
         }
+        spec.listings
+            .iter()
+            .try_for_each(|listing| stage.write(&listing.name, listing.copy().as_bytes()))?;
         Ok(stage)
     }
 
     pub(super) fn read_points(&self, entry: u64, count: u32) -> Result<Vec<Point>> {
         let folder = log::entry_folder(&self.root, entry);
         let path = folder.join(POINTS);
-        let mut sequences: HashMap<String, Option<Arc<Sequence>>> = HashMap::new();
-        let mut sequence = |digest: &str| {
-            sequences
-                .entry(digest.to_owned())
-                .or_insert_with(|| read_sequence(&folder, digest))
-                .clone()
+        let mut known: HashMap<String, Option<Value>> = HashMap::new();
+        let mut stored = |key: Key, text: &str| {
+            known.entry(text.to_owned()).or_insert_with(|| read_value(&folder, key, text)).clone()
         };
         let file = File::open(&path).map_err(|cause| Error::cannot_read(&path, cause))?;
         let point = |line: io::Result<String>| {
-            Point::from_json(&serde_json::from_str(&line.ok()?).ok()?, &mut sequence)
+            Point::from_json(&serde_json::from_str(&line.ok()?).ok()?, &mut stored)
         };
         let points: Option<Vec<Point>> = BufReader::new(file).lines().map(point).collect();
-        points
-            .filter(|points| points.len() == count as usize)
-            .ok_or_else(|| Error::cannot_read(&path, "it, or a sequence beside it, is damaged"))
+        points.filter(|points| points.len() == count as usize).ok_or_else(|| {
+            Error::cannot_read(&path, "it, or a sequence or table beside it, is damaged")
+        })
     }
 
     /// The manifest and the tables of points and cases follow from the log. A slower process may have just
@@ -196,10 +196,15 @@ impl Folder {
     }
 }
 
-fn read_sequence(folder: &Path, digest: &str) -> Option<Arc<Sequence>> {
-    let text = fs::read_to_string(folder.join(Sequence::file_name(digest))).ok()?;
-    let sequence = Sequence::new(text.lines().map(|k| k.parse().ok()).collect::<Option<_>>()?);
-    (sequence.digest == digest).then(|| Arc::new(sequence))
+/// Reads a value that has a file of its own, which `text` names.
+fn read_value(folder: &Path, key: Key, text: &str) -> Option<Value> {
+    if key != Key::Sequence {
+        let copy = fs::read_to_string(folder.join(Path::new(text).file_name()?)).ok()?;
+        return Some(Value::Listing(Arc::new(Listing::from_copy(key, text, &copy)?)));
+    }
+    let lines = fs::read_to_string(folder.join(Sequence::file_name(text))).ok()?;
+    let sequence = Sequence::new(lines.lines().map(|k| k.parse().ok()).collect::<Option<_>>()?);
+    (sequence.digest == text).then(|| Value::Sequence(Arc::new(sequence)))
 }
 
 pub(super) fn points_text(points: &[&Point]) -> String {

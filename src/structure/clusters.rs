@@ -4,8 +4,7 @@
 //! from its parent, so a link that closes a loop with a net shift has gone round the surface. The idea is
 //! that of Newman and Ziff (2001), quoted second-hand.
 
-use super::grid::{Entry, Grid};
-use crate::surface::{BoundMolecule, Figure, Patch, Region, Shift, squared_distance};
+use crate::surface::{BoundMolecule, Entry, Figure, Grid, Patch, Region, Shift, squared_distance};
 
 /// A gap that equals `link` counts. On a lattice that is common, so it is widened by far more than rounding.
 const WIDENED: f64 = 1.0 + 1e-9;

@@ -6,10 +6,10 @@
 mod arcs;
 mod clusters;
 mod first_span;
-mod grid;
 mod observer;
 mod open_area;
 mod pairs;
+mod probes;
 mod request;
 #[cfg(test)]
 mod tests;

@@ -2,20 +2,19 @@
 
 use super::clusters::Links;
 use super::first_span::FirstSpan;
-use super::open_area;
 use super::pairs::Bins;
+use super::probes::{has_clearance, open_share};
 use super::request::Structure;
-use crate::random::{Purpose, Streams};
-use crate::surface::{
-    Body, BoundMolecule, Ground, Layered, Region, exclusion_distance, sampled_open_share,
-};
+use crate::random::Streams;
+use crate::surface::{Body, BoundMolecule, Geometry, Ground, Layered, Region};
 
 /// What the runs of one point share of their structure.
 pub struct Survey<'a> {
     request: &'a Structure,
-    ground: Ground,
-    /// The body of each species, or `None` for one that makes no attempts.
-    bodies: Vec<Option<Body>>,
+    /// Without one, molecules have no positions, and a probe finds every site that is not taken.
+    ground: Option<Ground>,
+    /// For each species, the bodies that make its attempts, each with its share of them.
+    own: Vec<Vec<(Body, f64)>>,
     bins: Option<Bins>,
     times: Vec<f64>,
 }
@@ -44,58 +43,59 @@ pub struct ClusterCounts {
 impl<'a> Survey<'a> {
     pub fn new(
         request: &'a Structure,
-        ground: Ground,
-        bodies: Vec<Option<Body>>,
+        geometry: &dyn Geometry,
+        own: Vec<Vec<(Body, f64)>>,
         duration: f64,
     ) -> Self {
-        let edges = Vec::from_iter(request.pairs.iter().map(|edge| edge.0));
-        let bins = (!edges.is_empty()).then(|| Bins::new(&ground, &edges));
-        Self { request, ground, bodies, bins, times: request.times_within(duration) }
+        let (ground, edges) =
+            (geometry.ground(), Vec::from_iter(request.pairs.iter().map(|edge| edge.0)));
+        let bins =
+            ground.filter(|_| !edges.is_empty()).map(|ground| match geometry.listed_sites() {
+                Some(sites) => Bins::on_sites(&ground, &edges, &sites),
+                None => Bins::new(&ground, &edges),
+            });
+        Self { request, ground, own, bins, times: request.times_within(duration) }
     }
 
-    /// The share of the surface where a probe could be centred without overlapping a molecule. Both
-    /// keep their clearances.
-    fn open_share(&self, molecules: &[BoundMolecule], probe: Body, streams: Streams) -> f64 {
-        let discs = molecules.iter().map(|one| (one.pose.position, one.body.core().diameter));
-        let closed = || {
-            let reach = |(position, diameter)| {
-                (position, exclusion_distance(diameter, probe.core().diameter))
-            };
-            Vec::from_iter(discs.clone().map(reach))
+    /// Measures each probe on a surface with these molecules.
+    fn open_shares(
+        &self,
+        time: f64,
+        surface: &dyn Layered,
+        molecules: &[BoundMolecule],
+        streams: Streams,
+    ) -> Vec<f64> {
+        let share = |molecules, probe, sites: Option<&[[f64; 3]]>, streams| match &self.ground {
+            Some(ground) => open_share(ground, molecules, probe, sites, streams),
+            None => 1.0 - surface.coverage(),
         };
-        let are_discs =
-            || probe.shape.is_disc() && molecules.iter().all(|one| one.body.shape.is_disc());
-        match self.ground {
-            Ground::Lattice(lattice) => lattice.share_open_to(probe.core().diameter, discs),
-            Ground::Sphere(sphere) => open_area::on_sphere(sphere, &closed()),
-            Ground::Plane(plane) if molecules.is_empty() || are_discs() => {
-                open_area::on_plane(plane, &closed())
-            }
-            // Bodies never overlap, so their areas add up.
-            Ground::Plane(plane)
-                if probe.core().diameter == 0.0 && plane.periodic && !has_clearance(molecules) =>
-            {
-                let covered: f64 = molecules.iter().map(|one| one.body.area()).sum();
-                1.0 - covered / (plane.side * plane.side)
-            }
-            Ground::Plane(plane) => {
-                // The tests of overlap need a probe that has a size, however small.
-                let least =
-                    1e-7 * molecules.iter().map(|one| one.body.diameter).fold(0.0, f64::max);
-                let probe = if probe.core().diameter < least { Body::disc(least) } else { probe };
-                sampled_open_share(
-                    plane,
-                    molecules,
-                    probe,
-                    &mut streams.stream(Purpose::Surface, 0),
-                )
-            }
+        // A disc that probes the layer sees the molecules themselves, and needs no site.
+        let strip = |&one: &BoundMolecule| BoundMolecule {
+            body: Body { clearance: 0.0, ..one.body },
+            ..one
+        };
+        let bare = has_clearance(molecules).then(|| Vec::from_iter(molecules.iter().map(strip)));
+        let of_disc = |diameter| {
+            share(
+                bare.as_deref().unwrap_or(molecules),
+                Body::disc(diameter),
+                None,
+                streams.for_probe(time, diameter, 0),
+            )
+        };
+        let mut shares = Vec::from_iter(self.request.disc_probes().map(of_disc));
+        if self.request.has_own_probe() {
+            let sites = surface.sites();
+            shares.extend(self.own.iter().enumerate().map(|(species, bodies)| {
+                let streams = streams.for_probe(time, f64::INFINITY, species);
+                let parts = bodies.iter().map(|&(body, weight)| {
+                    weight * share(molecules, body, sites.as_deref(), streams)
+                });
+                parts.reduce(|sum, part| sum + part).unwrap_or(f64::NAN)
+            }));
         }
+        shares
     }
-}
-
-fn has_clearance(molecules: &[BoundMolecule]) -> bool {
-    molecules.iter().any(|one| one.body.clearance > 0.0)
 }
 
 pub struct Observer<'a> {
@@ -107,9 +107,12 @@ pub struct Observer<'a> {
 
 impl<'a> Observer<'a> {
     pub fn new(survey: &'a Survey<'a>, streams: Streams) -> Self {
-        let region = survey.ground.region();
-        let link = survey.request.link.filter(|_| matches!(region, Region::Flat(_)));
-        let first_span = link.map(|link| FirstSpan::new(region, link.0));
+        let flat = survey
+            .ground
+            .map(|ground| ground.region())
+            .filter(|region| matches!(region, Region::Flat(_)));
+        let first_span =
+            flat.zip(survey.request.link).map(|(region, link)| FirstSpan::new(region, link.0));
         Self { survey, streams, findings: Findings::default(), first_span }
     }
 
@@ -128,30 +131,14 @@ impl<'a> Observer<'a> {
         let (survey, findings) = (self.survey, &mut self.findings);
         let mut molecules = surface.molecules().map_or_else(Vec::new, Iterator::collect);
         findings.times.push(time);
-        // A disc that probes the layer sees the molecules themselves.
-        let strip = |&one: &BoundMolecule| BoundMolecule {
-            body: Body { clearance: 0.0, ..one.body },
-            ..one
-        };
-        let bare = has_clearance(&molecules).then(|| Vec::from_iter(molecules.iter().map(strip)));
-        for (diameter, species) in survey.request.openings(survey.bodies.len()) {
-            let probe = species.map_or(diameter.map(Body::disc), |species| survey.bodies[species]);
-            let streams = self.streams.for_probe(
-                time,
-                diameter.unwrap_or(f64::INFINITY),
-                species.unwrap_or(0),
-            );
-            let seen = bare.as_ref().filter(|_| species.is_none()).unwrap_or(&molecules);
-            let share = probe.map(|probe| survey.open_share(seen, probe, streams));
-            findings.open_shares.push(share.unwrap_or(f64::NAN));
-        }
+        findings.open_shares.extend(survey.open_shares(time, surface, &molecules, self.streams));
         if let Some(bins) = &survey.bins {
             findings
                 .correlations
                 .extend(bins.correlation(molecules.iter().map(|one| one.pose.position)));
         }
-        if let Some(link) = survey.request.link {
-            let clusters = Links::new(survey.ground.region(), &molecules, link.0).clusters();
+        if let Some((ground, link)) = survey.ground.zip(survey.request.link) {
+            let clusters = Links::new(ground.region(), &molecules, link.0).clusters();
             let spans = self.first_span.as_ref().map(|_| clusters.spans);
             let (clusters, largest) = (clusters.count, clusters.largest.into());
             findings.clusters.push(ClusterCounts { clusters, largest, spans });

@@ -6,9 +6,8 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use super::arcs::{Arc, OpenArcs};
-use super::grid::{Entry, Grid};
 use crate::math::dot;
-use crate::surface::{Ground, Plane, Sphere, squared_distance};
+use crate::surface::{Entry, Grid, Ground, Plane, Sphere, squared_distance};
 
 /// A position, and the distance along the surface within which places are closed.
 pub type Disc = ([f64; 3], f64);

@@ -2,8 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use super::grid::Grid;
-use crate::surface::{Ground, Lattice, Plane, Region, squared_distance};
+use crate::surface::{Grid, Ground, Lattice, Plane, Region, squared_distance};
 
 /// A distance that equals an edge belongs to the bin above it. On a lattice that is common, so the edges
 /// are lowered by far more than rounding.
@@ -70,6 +69,17 @@ impl Bins {
             }),
         };
         bins
+    }
+
+    /// On a table's sites, independent molecules take two different ones, each pair as likely.
+    pub fn on_sites(ground: &Ground, edges: &[f64], sites: &[[f64; 3]]) -> Self {
+        let (bins, pairs) =
+            (Self::new(ground, edges), sites.len() as f64 * (sites.len() as f64 - 1.0));
+        let counts = bins.count(sites.iter().copied());
+        Self {
+            shares: counts[1..edges.len()].iter().map(|&count| count as f64 / pairs).collect(),
+            ..bins
+        }
     }
 
     /// It is NaN for a bin that no pair can fall in, and with fewer than two molecules.

@@ -4,8 +4,9 @@
 //! is 1 and the rest 0. Elsewhere they are fitted to RSA alone, on a large sample of the surface.
 
 use super::body::Body;
-use super::build::{Build, SurfaceMode};
+use super::build::Build;
 use super::layer::Detail;
+use super::order::{Order, SurfaceMode};
 use crate::math::Basis;
 use crate::math::lanes::polynomial;
 use crate::random::Stream;
@@ -110,7 +111,8 @@ impl Blocking {
 fn attempts_for_each(sample: &dyn Build, body: Body, most: usize, stream: &mut Stream) -> Vec<f64> {
     /// Under a thousandth of the molecules come later, and the last gaps are the dearest to find.
     const LEAST_SHARE: f64 = 1e-13;
-    let mut surface = sample.build(&[Some(body)], SurfaceMode::Saturating, Detail::Counts);
+    let mut surface =
+        sample.build(&Order::new(&[Some(body)], SurfaceMode::Saturating, Detail::Counts));
     let (mut waits, mut attempts) = (Vec::new(), 0.0);
     while waits.len() < most && !surface.is_jammed() && surface.open_share(0) > LEAST_SHARE {
         attempts += 1.0 / surface.open_share(0);
@@ -141,8 +143,10 @@ mod tests {
             let point = &paper_case_with(&format!(r#"{{"model": {{{keys}}}}}"#)).points[0];
             let (geometry, body) = (point.geometry(), point.bodies()[0]);
             let Filling::Measured(_, measure) = geometry.filling(body) else { panic!("{keys}") };
-            let (law, mut surface) =
-                (measure(), geometry.build(&[Some(body)], SurfaceMode::Plain, Detail::Counts));
+            let (law, mut surface) = (
+                measure(),
+                geometry.build(&Order::new(&[Some(body)], SurfaceMode::Plain, Detail::Counts)),
+            );
             let capacity = law.saturation / geometry.coverage_by(body);
             let (mut stream, mut found, mut expected) = (Stream::seeded(1), 0.0, 0.0);
             for attempt in 1..=(30.0 * capacity) as u64 {

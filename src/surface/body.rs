@@ -108,6 +108,11 @@ impl Body {
         Self { diameter, length, clearance: 0.0, ..*self }
     }
 
+    /// A disc whose diameter is so many times its own. It keeps its clearance.
+    pub fn of_size(&self, size: f64) -> Self {
+        Self { diameter: self.diameter * size, length: self.length * size, ..*self }
+    }
+
     /// The greatest distance across it, with its clearance.
     pub fn padded_span(&self) -> f64 {
         self.span() + self.clearance

@@ -3,28 +3,23 @@
 use super::body::{Bodies, Elongation, Family, diameters, family};
 use super::continuum::Continuum;
 use super::disc_grid::EqualDiscs;
+use super::discs::Discs;
 use super::extent::Extent;
+use super::langmuir::{Langmuir, LangmuirSurface};
 use super::lattice::Lattice;
 use super::layer::{Detail, Layered};
 use super::occupancy::Occupancy;
+use super::order::{Order, SurfaceMode};
 use super::plane::Plane;
 use super::recorded::{RecordedSurface, Recording};
+use super::region::Ground;
 use super::reversible_lattice::ReversibleLattice;
 use super::saturation::Saturating;
 use super::shapes::{Ellipse, Outline, PaddedEllipse, ShapePlane, Swept};
+use super::sited::Sited;
 use super::space::Space;
 use super::sphere::Sphere;
 use super::stencil::beyond_all_sites;
-
-/// What a run needs of its surface, beside attempts.
-#[derive(Clone, Copy, PartialEq)]
-pub enum SurfaceMode {
-    Plain,
-    /// The run needs tight open sets, to find when the surface is full.
-    Saturating,
-    /// The run releases molecules.
-    Reversible,
-}
 
 /// How a built surface tests whether a molecule fits, which decides what a run costs.
 pub enum Algorithm {
@@ -36,50 +31,64 @@ pub enum Algorithm {
     Caps,
     /// It tests the outlines of long molecules on a plane.
     Shapes(Elongation),
-    /// It looks the attempt up in a list.
-    Replay,
+    /// It has discs of many sizes on a plane or sphere, with one open set of tiles for all.
+    Tiles,
+    /// It knows for each of so many sites which sizes fit there.
+    Sites { sites: u32 },
+    /// It needs no search.
+    Count,
 }
 
 pub trait Build: Extent {
     /// Tells what `build` would use, without the cost of building it.
-    fn algorithm(&self, bodies: Bodies) -> Algorithm;
+    fn algorithm(&self, order: &Order) -> Algorithm;
 
     /// Makes the empty surface.
-    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered>;
+    fn build(&self, order: &Order) -> Box<dyn Layered>;
 }
 
 impl Build for Lattice {
-    fn algorithm(&self, bodies: Bodies) -> Algorithm {
-        let largest = bodies.iter().flatten().map(|body| body.core().diameter).fold(0.0, f64::max);
+    fn algorithm(&self, order: &Order) -> Algorithm {
+        if !order.variations.is_empty() {
+            return Algorithm::Sites { sites: self.sites() };
+        }
+        let largest =
+            order.bodies.iter().flatten().map(|body| body.core().diameter).fold(0.0, f64::max);
         let stencil_rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
         Algorithm::Lattice { sites: self.sites(), stencil_rows }
     }
 
-    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
-        match mode {
-            SurfaceMode::Plain | SurfaceMode::Saturating => {
-                Box::new(Occupancy::new(*self, bodies, detail))
+    fn build(&self, order: &Order) -> Box<dyn Layered> {
+        match (self.algorithm(order), order.mode) {
+            (Algorithm::Sites { .. }, _) => {
+                Box::new(Discs::on_sites(Ground::Lattice(*self), *self, order))
             }
-            SurfaceMode::Reversible => Box::new(ReversibleLattice::new(*self, bodies)),
+            (_, SurfaceMode::Reversible) => Box::new(ReversibleLattice::new(*self, order.bodies)),
+            _ => Box::new(Occupancy::new(*self, order.bodies, order.detail)),
         }
     }
 }
 
 impl Build for Plane {
-    fn algorithm(&self, bodies: Bodies) -> Algorithm {
-        match Elongation::of(bodies) {
+    fn algorithm(&self, order: &Order) -> Algorithm {
+        match Elongation::of(order.bodies) {
             Some(elongation) => Algorithm::Shapes(elongation),
-            None => {
-                Algorithm::Discs { has_grid: equal_discs(*self, bodies, Detail::Counts).is_some() }
-            }
+            None if needs_tiles(order) => Algorithm::Tiles,
+            None => Algorithm::Discs {
+                has_grid: equal_discs(*self, order.bodies, Detail::Counts).is_some(),
+            },
         }
     }
 
-    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
+    fn build(&self, order: &Order) -> Box<dyn Layered> {
+        let &Order { bodies, mode, detail, .. } = order;
         match family(bodies) {
             Some(Family::Swept) => shapes::<Swept>(*self, bodies, mode),
             Some(Family::Ellipses) => shapes::<Ellipse>(*self, bodies, mode),
             Some(Family::PaddedEllipses) => shapes::<PaddedEllipse>(*self, bodies, mode),
+            None if needs_tiles(order) => {
+                Box::new(Discs::on_tiles(Ground::Plane(*self), *self, order))
+            }
             None => match equal_discs(*self, bodies, detail)
                 .filter(|_| mode == SurfaceMode::Saturating)
             {
@@ -91,23 +100,52 @@ impl Build for Plane {
 }
 
 impl Build for Sphere {
-    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
-        Algorithm::Caps
+    fn algorithm(&self, order: &Order) -> Algorithm {
+        if needs_tiles(order) { Algorithm::Tiles } else { Algorithm::Caps }
     }
 
-    fn build(&self, bodies: Bodies, mode: SurfaceMode, detail: Detail) -> Box<dyn Layered> {
-        discs(*self, bodies, mode, detail)
+    fn build(&self, order: &Order) -> Box<dyn Layered> {
+        if needs_tiles(order) {
+            return Box::new(Discs::on_tiles(Ground::Sphere(*self), *self, order));
+        }
+        discs(*self, order.bodies, order.mode, order.detail)
+    }
+}
+
+impl Build for Sited {
+    fn algorithm(&self, _order: &Order) -> Algorithm {
+        Algorithm::Sites { sites: self.count() }
+    }
+
+    fn build(&self, order: &Order) -> Box<dyn Layered> {
+        Box::new(Discs::on_sites(self.ground, self.scatter(order.streams), order))
+    }
+}
+
+impl Build for Langmuir {
+    fn algorithm(&self, _order: &Order) -> Algorithm {
+        Algorithm::Count
+    }
+
+    fn build(&self, order: &Order) -> Box<dyn Layered> {
+        Box::new(LangmuirSurface::new(*self, order))
     }
 }
 
 impl Build for Recording {
-    fn algorithm(&self, _bodies: Bodies) -> Algorithm {
-        Algorithm::Replay
+    fn algorithm(&self, _order: &Order) -> Algorithm {
+        Algorithm::Count
     }
 
-    fn build(&self, _bodies: Bodies, _mode: SurfaceMode, _detail: Detail) -> Box<dyn Layered> {
+    fn build(&self, _order: &Order) -> Box<dyn Layered> {
         Box::new(RecordedSurface::new(self))
     }
+}
+
+/// An open set for each species costs as much as the species are many, and one of tiles does not.
+fn needs_tiles(order: &Order) -> bool {
+    let is_mixture = order.bodies.iter().flatten().count() > 2;
+    !order.variations.is_empty() || (is_mixture && order.mode == SurfaceMode::Saturating)
 }
 
 fn equal_discs(plane: Plane, bodies: Bodies, detail: Detail) -> Option<EqualDiscs> {

@@ -18,6 +18,11 @@ pub trait Extent {
         None
     }
 
+    /// The positions of its sites, if a table gave them.
+    fn listed_sites(&self) -> Option<Vec<[f64; 3]>> {
+        None
+    }
+
     /// Whether centres may lie anywhere.
     fn is_continuous(&self) -> bool {
         false

@@ -3,10 +3,12 @@
 use super::blocking::Blocking;
 use super::body::{Body, Elongation};
 use super::extent::Extent;
+use super::langmuir::Langmuir;
 use super::lattice::Lattice;
 use super::packing::DISC_SATURATION;
 use super::plane::Plane;
 use super::recorded::Recording;
+use super::sited::Sited;
 use super::sphere::Sphere;
 
 /// How a surface's `Blocking` is found.
@@ -50,6 +52,18 @@ impl FillingLaw for Plane {
 impl FillingLaw for Sphere {
     fn filling(&self, body: Body) -> Filling {
         off_lattice(body)
+    }
+}
+
+impl FillingLaw for Langmuir {
+    fn filling(&self, _body: Body) -> Filling {
+        Filling::Known(Blocking::LANGMUIR)
+    }
+}
+
+impl FillingLaw for Sited {
+    fn filling(&self, _body: Body) -> Filling {
+        unreachable!("a fit refuses sites")
     }
 }
 

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use super::build::Build;
 use super::extent::Extent;
 use super::filling::FillingLaw;
+use super::langmuir::Langmuir;
 use super::lattice::Lattice;
 use super::misfit::SizeLimit;
 use super::plane::Plane;
 use super::recorded::Recording;
+use super::region::Ground;
+use super::sited::{SiteSource, Sited};
 use super::sphere::Sphere;
 use super::stencil::Tiling;
 use crate::model::Choice;
@@ -37,8 +40,11 @@ impl Choice for &'static SurfaceKind {
 /// Keys that only some surfaces use.
 #[derive(Clone, Copy, PartialEq)]
 pub enum SurfaceKey {
-    /// This stands for `lattice_size` and `spacing`.
-    Sites,
+    LatticeSize,
+    Spacing,
+    SiteDensity,
+    /// This stands for `sites`.
+    SiteTable,
     /// This stands for `diameter` and `surface_seed`, which apply where molecules are really placed.
     Places,
     Edges,
@@ -58,6 +64,9 @@ pub struct SurfaceValues {
     pub side: f64,
     pub sphere_diameter: f64,
     pub sequence: Arc<[u64]>,
+    /// The sites for each nm².
+    pub site_density: Option<f64>,
+    pub sites: Option<Arc<[[f64; 3]]>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -79,9 +88,11 @@ impl Choice for Edges {
 }
 
 /// The built-in surfaces. The first is the default.
-const SURFACES: &[&SurfaceKind] = &[&SQUARE, &TRIANGULAR, &HONEYCOMB, &PLANE, &SPHERE, &RECORDED];
+const SURFACES: &[&SurfaceKind] =
+    &[&SQUARE, &TRIANGULAR, &HONEYCOMB, &PLANE, &SPHERE, &RECORDED, &LANGMUIR];
 
-const LATTICE_KEYS: &[SurfaceKey] = &[SurfaceKey::Sites, SurfaceKey::Edges, SurfaceKey::Places];
+const LATTICE_KEYS: &[SurfaceKey] =
+    &[SurfaceKey::LatticeSize, SurfaceKey::Spacing, SurfaceKey::Edges, SurfaceKey::Places];
 
 const SQUARE: SurfaceKind = SurfaceKind {
     word: "square",
@@ -103,16 +114,32 @@ const HONEYCOMB: SurfaceKind = SurfaceKind {
 
 const PLANE: SurfaceKind = SurfaceKind {
     word: "plane",
-    uses: &[SurfaceKey::Side, SurfaceKey::Edges, SurfaceKey::Places, SurfaceKey::Shapes],
+    uses: &[
+        SurfaceKey::Side,
+        SurfaceKey::Edges,
+        SurfaceKey::Places,
+        SurfaceKey::Shapes,
+        SurfaceKey::SiteDensity,
+        SurfaceKey::SiteTable,
+    ],
     geometry: |given| {
-        Box::new(Plane { side: given.side, periodic: given.edges == Edges::Periodic })
+        let plane = Plane { side: given.side, periodic: given.edges == Edges::Periodic };
+        with_sites(Ground::Plane(plane), given).unwrap_or_else(|| Box::new(plane))
     },
 };
 
 const SPHERE: SurfaceKind = SurfaceKind {
     word: "sphere",
-    uses: &[SurfaceKey::SphereDiameter, SurfaceKey::Places],
-    geometry: |given| Box::new(Sphere { radius: given.sphere_diameter / 2.0 }),
+    uses: &[
+        SurfaceKey::SphereDiameter,
+        SurfaceKey::Places,
+        SurfaceKey::SiteDensity,
+        SurfaceKey::SiteTable,
+    ],
+    geometry: |given| {
+        let sphere = Sphere { radius: given.sphere_diameter / 2.0 };
+        with_sites(Ground::Sphere(sphere), given).unwrap_or_else(|| Box::new(sphere))
+    },
 };
 
 const RECORDED: SurfaceKind = SurfaceKind {
@@ -122,6 +149,26 @@ const RECORDED: SurfaceKind = SurfaceKind {
         Box::new(Recording { area: given.side * given.side, successes: given.sequence.clone() })
     },
 };
+
+pub const LANGMUIR: SurfaceKind = SurfaceKind {
+    word: "langmuir",
+    uses: &[SurfaceKey::LatticeSize, SurfaceKey::SiteDensity],
+    // A spec may leave the density out only where no result depends on it.
+    geometry: |given| {
+        Box::new(Langmuir {
+            sites: given.lattice_size.pow(2),
+            density: given.site_density.unwrap_or(1.0),
+        })
+    },
+};
+
+/// Returns `None` if centres may lie anywhere.
+fn with_sites(ground: Ground, given: &SurfaceValues) -> Option<Box<dyn Geometry>> {
+    let random =
+        |density: f64| SiteSource::Random((density * ground.extent().area()).round() as u32);
+    let source = given.sites.clone().map(SiteSource::Listed).or(given.site_density.map(random))?;
+    Some(Box::new(Sited { ground, source }))
+}
 
 fn lattice(tiling: Tiling, given: &SurfaceValues) -> Box<dyn Geometry> {
     let periodic = given.edges == Edges::Periodic;

@@ -49,13 +49,7 @@ impl Extent for Lattice {
 
     fn packing(&self, body: Body) -> Packing {
         let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(body.core().diameter));
-        // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2. The
-        // 1.2 gives a full lattice where a molecule blocks only its own site.
-        let capacity = (sites * (2.2 - 1.2 / blocked) / blocked).clamp(1.0, sites);
-        // The last free sites are hit like the last coupons of a collection.
-        let attempts_to_jam =
-            if capacity < 3.0 { capacity } else { sites * (libm::log(capacity) - 1.0).max(0.3) };
-        Packing { capacity, attempts_to_jam, attempt_scale: capacity }
+        Packing::of_sites(sites, blocked)
     }
 
     fn coverage_by(&self, _body: Body) -> f64 {

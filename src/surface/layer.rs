@@ -23,6 +23,21 @@ pub trait Layered: Surface {
     fn latest_id(&self) -> Option<u64> {
         None
     }
+
+    /// Gives the size of the molecule that attempts next, on a surface that was ordered with variations.
+    fn expect_size(&mut self, size: f64) {
+        let _ = size;
+    }
+
+    /// The size of the molecule that attempted or was released last.
+    fn latest_size(&self) -> f64 {
+        1.0
+    }
+
+    /// The positions of the sites, on a plane or sphere that has some.
+    fn sites(&self) -> Option<Vec<[f64; 3]>> {
+        None
+    }
 }
 
 pub type Molecules<'a> = Box<dyn Iterator<Item = BoundMolecule> + 'a>;
@@ -160,13 +175,24 @@ impl<P: Copy> Layer<P> {
 
     /// Serves `Layered::molecules`, given what the surface's places mean.
     pub fn molecules<'a>(&'a self, pose: impl Fn(P) -> Pose + Copy + 'a) -> Option<Molecules<'a>> {
+        self.varied_molecules(move |place, body| (pose(place), body))
+    }
+
+    /// Like `molecules`, where a place also tells how a molecule differs from its species' body.
+    pub fn varied_molecules<'a>(
+        &'a self,
+        describe: impl Fn(P, Body) -> (Pose, Body) + Copy + 'a,
+    ) -> Option<Molecules<'a>> {
         let of_species = move |(species, all): (usize, &'a SpeciesMolecules<P>)| {
-            all.places.iter().enumerate().map(move |(index, &place)| BoundMolecule {
-                id: all.id(index),
-                species,
-                pose: pose(place),
-                body: all.body,
-                state: MoleculeState::Native,
+            all.places.iter().enumerate().map(move |(index, &place)| {
+                let (pose, body) = describe(place, all.body);
+                BoundMolecule {
+                    id: all.id(index),
+                    species,
+                    pose,
+                    body,
+                    state: MoleculeState::Native,
+                }
             })
         };
         let molecules = self.by_species.iter().enumerate().flat_map(of_species);

@@ -3,9 +3,12 @@
 use std::f64::consts::TAU;
 
 use super::body::{Body, exclusion_distance};
+use super::langmuir::Langmuir;
 use super::lattice::Lattice;
 use super::plane::Plane;
 use super::recorded::Recording;
+use super::region::Ground;
+use super::sited::Sited;
 use super::sphere::Sphere;
 use crate::display::significant;
 
@@ -98,5 +101,21 @@ impl SizeLimit for Sphere {
 impl SizeLimit for Recording {
     fn misfit(&self, _body: Body) -> Option<Misfit> {
         None
+    }
+}
+
+impl SizeLimit for Langmuir {
+    fn misfit(&self, _body: Body) -> Option<Misfit> {
+        None
+    }
+}
+
+impl SizeLimit for Sited {
+    fn misfit(&self, body: Body) -> Option<Misfit> {
+        match self.ground {
+            Ground::Lattice(lattice) => lattice.misfit(body),
+            Ground::Plane(plane) => plane.misfit(body),
+            Ground::Sphere(sphere) => sphere.misfit(body),
+        }
     }
 }

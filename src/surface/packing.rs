@@ -15,6 +15,17 @@ pub struct Packing {
 }
 
 impl Packing {
+    /// A molecule closes `blocked` of the sites to its like, its own included.
+    pub fn of_sites(sites: f64, blocked: f64) -> Self {
+        // A large molecule blocks four times its own area, and discs jam at 0.547: hence 2.2. The
+        // 1.2 gives a full lattice where a molecule blocks only its own site.
+        let capacity = (sites * (2.2 - 1.2 / blocked) / blocked).clamp(1.0, sites);
+        // The last free sites are hit like the last coupons of a collection.
+        let attempts_to_jam =
+            if capacity < 3.0 { capacity } else { sites * (libm::log(capacity) - 1.0).max(0.3) };
+        Self { capacity, attempts_to_jam, attempt_scale: capacity }
+    }
+
     /// `area` is in units of one disc's.
     pub fn of_discs(area: f64) -> Self {
         let capacity = (DISC_SATURATION * area).clamp(1.0, 1e100);

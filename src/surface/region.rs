@@ -1,5 +1,6 @@
 //! A surface as a space with distances: what wraps around, and where its edges lie.
 
+use super::extent::Extent;
 use super::lattice::Lattice;
 use super::plane::Plane;
 use super::space::Space;
@@ -14,6 +15,14 @@ pub enum Ground {
 }
 
 impl Ground {
+    pub fn extent(&self) -> &dyn Extent {
+        match self {
+            Self::Lattice(lattice) => lattice,
+            Self::Plane(plane) => plane,
+            Self::Sphere(sphere) => sphere,
+        }
+    }
+
     pub fn region(&self) -> Region {
         match *self {
             Self::Lattice(lattice) => Region::Flat(lattice.patch()),
@@ -72,6 +81,13 @@ impl Region {
         }
     }
 
+    /// The inverse of `chord`.
+    #[inline]
+    pub fn arc(&self, chord: f64) -> f64 {
+        let Self::Round(Sphere { radius }) = self else { return chord };
+        2.0 * radius * libm::asin((chord / (2.0 * radius)).min(1.0))
+    }
+
     /// Visits a position, and those of its periodic images that may lie within `margin` of the surface.
     /// Images over two periods away are left out, since a nearer one does all that they could.
     #[inline]
@@ -97,14 +113,26 @@ impl Region {
         }
     }
 
+    /// The image of a position that is nearest to another.
+    #[inline]
+    pub fn nearest_image(&self, position: [f64; 3], other: [f64; 3]) -> [f64; 3] {
+        let Self::Flat(patch @ Patch { periodic: true, .. }) = self else { return position };
+        if 4.0 * squared_distance(position, other) < patch.height * patch.height {
+            return position;
+        }
+        let shifts = [-1, 0, 1].into_iter().flat_map(|row| [-1, 0, 1].map(|column| [column, row]));
+        let is_nearer =
+            |nearest, image| squared_distance(image, other) < squared_distance(nearest, other);
+        let images = shifts.map(|shift| patch.shifted(position, shift));
+        images.fold(
+            position,
+            |nearest, image| if is_nearer(nearest, image) { image } else { nearest },
+        )
+    }
+
     /// The square of the straight distance to the nearest image of `other`.
     pub fn squared_distance(&self, position: [f64; 3], other: [f64; 3]) -> f64 {
-        let Self::Flat(patch @ Patch { periodic: true, .. }) = self else {
-            return squared_distance(position, other);
-        };
-        let shifts = [-1, 0, 1].into_iter().flat_map(|row| [-1, 0, 1].map(|column| [column, row]));
-        let to_image = |shift| squared_distance(position, patch.shifted(other, shift));
-        shifts.map(to_image).fold(f64::INFINITY, f64::min)
+        squared_distance(position, self.nearest_image(other, position))
     }
 }
 

@@ -66,7 +66,7 @@ impl Measured for Lattice {
 fn check(geometry: &impl Measured, diameters: &[f64], seed: u64, attempts: usize) -> bool {
     let bodies: Vec<_> = diameters.iter().map(|&diameter| Some(Body::disc(diameter))).collect();
     let [_, is_jammed] = [SurfaceMode::Reversible, SurfaceMode::Plain].map(|mode| {
-        let mut surface = geometry.build(&bodies, mode, Detail::Counts);
+        let mut surface = geometry.build(&Order::new(&bodies, mode, Detail::Counts));
         let mut stream = Streams::shared(seed).stream(random::Purpose::Surface, 0);
         let mut bound: Vec<(Place, usize)> = Vec::new();
         for attempt in 0..attempts {
@@ -252,8 +252,11 @@ fn a_lattice_s_open_set_is_its_free_sites_each_as_likely() {
     let lattice = Lattice { tiling: Tiling::Square, size: 9, spacing: 1.0, periodic: false };
     let (mut stream, mut turns) = (Stream::seeded(1), [0.0; 81]);
     for _ in 0..4000 {
-        let mut surface =
-            lattice.build(&[Some(Body::disc(1.0))], SurfaceMode::Saturating, Detail::Counts);
+        let mut surface = lattice.build(&Order::new(
+            &[Some(Body::disc(1.0))],
+            SurfaceMode::Saturating,
+            Detail::Counts,
+        ));
         for turn in 0..81 {
             assert_eq!(surface.open_share(0), f64::from(81 - turn) / 81.0);
             assert!(surface.attempt_in_open_set(0, &mut stream));
@@ -290,8 +293,8 @@ fn skipping_failures_off_the_lattice_equals_making_them() {
         let bodies = Vec::from_iter(diameters.iter().map(|diameter| diameter.map(Body::disc)));
         let attempting =
             Vec::from_iter((0..bodies.len()).filter(|&species| bodies[species].is_some()));
-        let [mut fast, mut plain] =
-            [(); 2].map(|()| geometry.build(&bodies, SurfaceMode::Plain, Detail::Counts));
+        let [mut fast, mut plain] = [(); 2]
+            .map(|()| geometry.build(&Order::new(&bodies, SurfaceMode::Plain, Detail::Counts)));
         let [mut fast_stream, mut plain_stream] = [seed; 2].map(Stream::seeded);
         let mut known = 0;
         for attempt in 0..200_000 {

@@ -111,6 +111,8 @@ pub struct Layout {
     /// Whether any point has desorption, and whether any has a shape.
     pub has_desorption: bool,
     pub has_shape: bool,
+    /// Whether any point has a distribution of sizes.
+    pub has_sizes: bool,
     /// Whether any point has an `until_coverage`.
     pub has_early_stops: bool,
 }
@@ -123,6 +125,7 @@ impl Layout {
             species: species.to_vec(),
             has_desorption: points.iter().any(Point::has_desorption),
             has_shape: points.iter().any(Point::has_shape),
+            has_sizes: points.iter().any(Point::has_sizes),
             has_early_stops: points.iter().any(|point| point.number(Key::UntilCoverage).is_some()),
         }
     }
@@ -231,6 +234,14 @@ impl Layout {
             }));
             let ids = rows.gather(|run, row| Some(of(run).molecule[row]? as i64));
             columns.push(Column::optional_count("molecule", ids));
+            if self.has_sizes {
+                let diameter = |run: &Finished, row: usize| {
+                    Some(of(run).diameter[row]).filter(|_| !of(run).placement[row][0].is_nan())
+                };
+                columns.push(
+                    Column::optional_real("diameter", "nm", rows.gather(diameter)).repeating(),
+                );
+            }
         }
         columns
     }
@@ -240,9 +251,15 @@ impl Layout {
         let bound = |run: &Finished, row: usize, species: usize| {
             run.history.curve_by_species[row * self.species.len().max(1) + species]
         };
+        let amount = |run: &Finished, row: usize, species: usize| {
+            run.history.curve_amounts.get(row * self.species.len().max(1) + species).copied()
+        };
         let mass = |run: &Finished, row: usize| {
             let masses = run.scales.masses.as_ref()?.iter().enumerate();
-            Some(masses.map(|(species, mass)| mass * bound(run, row, species) as f64).sum())
+            let units = |species| {
+                amount(run, row, species).map_or(bound(run, row, species) as f64, |all| all.mass)
+            };
+            Some(masses.map(|(species, mass)| mass * units(species)).sum())
         };
         let mut columns = vec![
             Column::real("t", "s", rows.gather(|run, row| run.scales.times[row])).repeating(),
@@ -258,7 +275,11 @@ impl Layout {
         columns.push(Column::optional_real("mass", "ng/cm^2", rows.gather(mass)).repeating());
         columns.extend(self.species.iter().enumerate().map(|(species, name)| {
             let coverage = |run: &Finished, row: usize| {
-                Some(run.scales.coverages_each.as_ref()?[species] * bound(run, row, species) as f64)
+                let each = run.scales.coverages_each.as_ref()?[species];
+                Some(
+                    amount(run, row, species)
+                        .map_or(each * bound(run, row, species) as f64, |all| all.coverage),
+                )
             };
             Column::optional_real(&format!("coverage_{name}"), "1", rows.gather(coverage))
                 .repeating()

@@ -15,51 +15,67 @@ const PLACES: usize = 11;
 /// choice, which trades the heap's depth against filing molecules again.
 const FEW: usize = 16;
 
-/// A molecule's next candidate.
+/// A molecule's next candidate. Millions may wait at once, so it has only the `N` extra numbers that a run needs.
 #[derive(Clone, Copy, Debug)]
-pub struct Candidate {
+pub struct Candidate<const N: usize> {
     pub time: f64,
     /// It is an attempt if the open share is then above this.
     pub threshold: f32,
-    pub source: u8,
+    pub source: u16,
+    /// The reactive groups that the molecule has left.
+    pub groups: u8,
+    extra: [f64; N],
+}
+
+impl<const N: usize> Candidate<N> {
+    /// A molecule that is at the surface at this time.
+    pub fn new(time: f64, source: u16, groups: u8) -> Self {
+        Self { time, threshold: 0.0, source, groups, extra: [f64::NAN; N] }
+    }
+
+    /// The molecule's size, which is NaN until it is first needed. It is `None` where sizes do not vary.
+    #[inline]
+    pub fn size(&mut self) -> Option<&mut f64> {
+        self.extra.first_mut()
+    }
 }
 
 /// The earliest is the greatest, so that it tops a heap.
-impl Ord for Candidate {
+impl<const N: usize> Ord for Candidate<N> {
     fn cmp(&self, other: &Self) -> Ordering {
         other.time.to_bits().cmp(&self.time.to_bits())
     }
 }
 
-impl PartialOrd for Candidate {
+impl<const N: usize> PartialOrd for Candidate<N> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Candidate {
+impl<const N: usize> PartialEq for Candidate<N> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Candidate {}
+impl<const N: usize> Eq for Candidate<N> {}
 
-pub struct Agenda {
+pub struct Agenda<const N: usize> {
     /// The bits of a time that no molecule precedes.
     base: u64,
     /// `near` holds the times that differ from `base` in only so many of the lowest bits.
     near_bits: u32,
-    near: BinaryHeap<Candidate>,
+    near: BinaryHeap<Candidate<N>>,
     /// The buckets are indexed by place and then by digit.
-    buckets: Vec<Vec<Candidate>>,
+    buckets: Vec<Vec<Candidate<N>>>,
     /// Each place has a bit for each digit whose bucket is in use.
     used: [u64; PLACES],
     /// When the first bucket in use starts.
     far_start: f64,
 }
 
-impl Agenda {
+impl<const N: usize> Agenda<N> {
     pub fn new() -> Self {
         Self {
             base: 0,
@@ -74,7 +90,7 @@ impl Agenda {
     /// Files a candidate. Its time must not precede what `pop_before` last gave, or its `limit` if
     /// it gave nothing.
     #[inline(always)]
-    pub fn push(&mut self, due: Candidate) {
+    pub fn push(&mut self, due: Candidate<N>) {
         self.file(due);
         if self.near.len() > 2 * FEW && self.near_bits > 0 {
             self.spread_near();
@@ -87,8 +103,8 @@ impl Agenda {
     pub fn pop_before(
         &mut self,
         limit: f64,
-        mut revise: impl FnMut(Candidate) -> Option<Candidate>,
-    ) -> Option<Candidate> {
+        mut revise: impl FnMut(Candidate<N>) -> Option<Candidate<N>>,
+    ) -> Option<Candidate<N>> {
         while self.near.is_empty() && self.far_start < limit {
             self.open_first_bucket(&mut revise);
         }
@@ -96,7 +112,7 @@ impl Agenda {
     }
 
     #[inline(always)]
-    fn file(&mut self, due: Candidate) {
+    fn file(&mut self, due: Candidate<N>) {
         let bits = due.time.to_bits();
         if (bits ^ self.base) >> self.near_bits == 0 {
             return self.near.push(due);
@@ -120,7 +136,7 @@ impl Agenda {
         Some((place, self.used[place].trailing_zeros() as usize))
     }
 
-    fn open_first_bucket(&mut self, revise: &mut impl FnMut(Candidate) -> Option<Candidate>) {
+    fn open_first_bucket(&mut self, revise: &mut impl FnMut(Candidate<N>) -> Option<Candidate<N>>) {
         /// A larger bucket gives its memory back.
         const KEPT_CAPACITY: usize = 1024;
         let Some((place, digit)) = self.first_bucket() else { return };
@@ -154,7 +170,7 @@ mod tests {
                 for _ in 0..stream.below(3) + if round % 9000 == 0 { 500 } else { 0 } {
                     let wait = f64::from(stream.below(50))
                         * libm::exp10(decades * (stream.uniform() - 0.6));
-                    let due = Candidate { time: now + wait, threshold: 0.0, source: 0 };
+                    let due = Candidate::<0>::new(now + wait, 0, 1);
                     agenda.push(due);
                     plain.push(due);
                 }

@@ -11,6 +11,9 @@ mod source;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use super::{Ledger, Setup, Stopped};
 use crate::solution::SolutionDraws;
 use agenda::{Agenda, Candidate};
@@ -19,77 +22,171 @@ use source::CandidateSource;
 
 /// The candidates are the attempts in the surface's open set.
 pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
-    run_following::<true>(setup, ledger, Agenda::push)
+    match setup.classes {
+        None => Dating::<true, 0>::new(setup).finish(ledger, Agenda::push),
+        Some(_) => Dating::<true, 1>::new(setup).finish(ledger, Agenda::push),
+    }
 }
 
 /// Every attempt is a candidate, and is counted.
 pub fn everywhere(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
-    run_following::<false>(setup, ledger, Agenda::push)
+    match setup.classes {
+        None => Dating::<false, 0>::new(setup).finish(ledger, Agenda::push),
+        Some(_) => Dating::<false, 1>::new(setup).finish(ledger, Agenda::push),
+    }
 }
 
-/// `keep` files a molecule that did not bind. Only a test has reason to do otherwise.
-fn run_following<const IS_THINNED: bool>(
-    setup: Setup,
-    ledger: &mut Ledger,
-    keep: impl Fn(&mut Agenda, Candidate),
-) -> Result<(), Stopped> {
-    let draws = &mut SolutionDraws::new(setup.streams, 0);
-    let source =
-        |(place, species)| CandidateSource::new(setup.model, place, species, IS_THINNED, draws);
-    let mut sources: Vec<CandidateSource> = setup.solutions().enumerate().map(source).collect();
-    let (mut agenda, mut desorption, mut now) = (Agenda::new(), Desorption::new(setup.model), 0.0);
-    while !ledger.is_closed() {
-        setup.check_stop()?;
-        let (mut first, mut next) = (None, desorption.time);
-        for (place, source) in sources.iter_mut().enumerate() {
-            if IS_THINNED {
-                source.see_share(now, ledger.open_share(source.species), draws);
+/// One run. Its candidates have `N` extra numbers.
+struct Dating<'a, const IS_THINNED: bool, const N: usize> {
+    setup: Setup<'a>,
+    draws: SolutionDraws,
+    sources: Vec<CandidateSource<'a>>,
+    agenda: Agenda<N>,
+    desorption: Desorption,
+    now: f64,
+    /// These sources see their open share after each event. Any other keeps a share that may be too high
+    /// until its next candidate, which is exact and spares asking for all.
+    watched: Range<usize>,
+    /// The groups of the bound molecules that had lost some, by their ids. They lose none while bound.
+    worn: Option<HashMap<u64, u8>>,
+}
+
+impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
+    /// Up to so many sources are all watched.
+    const FEW: usize = 2;
+
+    #[inline(always)]
+    fn new(setup: Setup<'a>) -> Self {
+        let (model, mut draws) = (setup.model, SolutionDraws::new(setup.streams, 0));
+        let fields = setup.solutions().flat_map(|(species, solution)| {
+            CandidateSource::doses_of(model, species)
+                .into_iter()
+                .map(move |doses| (species, solution, doses))
+        });
+        let source =
+            |(place, field)| CandidateSource::new(model, place, field, IS_THINNED, &mut draws);
+        let sources = Vec::from_iter(fields.enumerate().map(source));
+        let (watched, worn) =
+            (0..sources.len(), model.releases_worn_molecules().then(HashMap::new));
+        Self {
+            setup,
+            draws,
+            sources,
+            agenda: Agenda::new(),
+            desorption: Desorption::new(model),
+            now: 0.0,
+            watched,
+            worn,
+        }
+    }
+
+    /// `keep` files a molecule that did not bind. Only a test has reason to do other than push it.
+    fn finish(
+        &mut self,
+        ledger: &mut Ledger,
+        keep: impl Fn(&mut Agenda<N>, Candidate<N>),
+    ) -> Result<(), Stopped> {
+        while !ledger.is_closed() {
+            self.setup.check_stop()?;
+            self.watched.clone().for_each(|place| self.see_share(place, ledger));
+            let (mut first, mut next) = (None, self.desorption.time);
+            for (place, source) in self.sources.iter().enumerate() {
+                if source.next_time() < next {
+                    (first, next) = (Some(place), source.next_time());
+                }
             }
-            if source.next_time() < next {
-                (first, next) = (Some(place), source.next_time());
+            let free = match (self.pop_before(next), first) {
+                (Some(due), _) => self.settle(due, ledger),
+                (None, Some(first)) => {
+                    self.now = next;
+                    self.sources[first]
+                        .take_next(&mut self.draws)
+                        .and_then(|due| self.settle(due, ledger))
+                }
+                (None, None) if next.is_infinite() => break,
+                (None, None) => self.release(next, ledger),
+            };
+            if let Some(next) = free.and_then(|free| {
+                self.sources[usize::from(free.source)].follow(free, &mut self.draws)
+            }) {
+                keep(&mut self.agenda, next);
             }
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn see_share(&mut self, place: usize, ledger: &Ledger) {
+        if IS_THINNED {
+            let source = &mut self.sources[place];
+            source.see_share(self.now, ledger.open_share(source.species), &mut self.draws);
+        }
+    }
+
+    #[inline(always)]
+    fn pop_before(&mut self, limit: f64) -> Option<Candidate<N>> {
         // A share only falls, so a candidate that would be no attempt now will be none when it is due.
-        let revise = |due: Candidate| {
-            let source = &sources[usize::from(due.source)];
+        self.agenda.pop_before(limit, |due| {
+            let source = &self.sources[usize::from(due.source)];
             if !IS_THINNED || source.is_attempt(due) {
                 Some(due)
             } else {
-                source.follow(due.time, draws)
+                source.follow(due, &mut self.draws)
             }
-        };
-        let due = match (agenda.pop_before(next, revise), first) {
-            (Some(due), _) => due,
-            (None, Some(first)) => {
-                now = next;
-                let Some(due) = sources[first].take_next(draws) else { continue };
-                due
-            }
-            (None, None) if next.is_infinite() => break,
-            (None, None) => {
-                let species = desorption.pick(ledger.bound(), draws);
-                ledger.release(next, species);
-                desorption.see(next, ledger.bound(), draws);
-                let source = sources.iter().find(|source| source.species == species);
-                source
-                    .and_then(|source| source.follow(next, draws))
-                    .into_iter()
-                    .for_each(|due| keep(&mut agenda, due));
-                continue;
-            }
-        };
-        now = due.time;
-        let source = &sources[usize::from(due.source)];
-        let binds = if IS_THINNED {
-            source.is_attempt(due) && ledger.attempt_in_open_set(now, source.species)
-        } else {
-            ledger.attempt(now, source.species)
-        };
-        if binds {
-            desorption.see(now, ledger.bound(), draws);
-        } else if let Some(next) = source.follow(now, draws) {
-            keep(&mut agenda, next);
-        }
+        })
     }
-    Ok(())
+
+    /// Makes a candidate's attempt, if it is one. Returns the molecule unless it has bound.
+    #[inline(always)]
+    fn settle(&mut self, mut due: Candidate<N>, ledger: &mut Ledger) -> Option<Candidate<N>> {
+        let place = usize::from(due.source);
+        self.now = due.time;
+        if self.sources.len() > Self::FEW {
+            self.see_share(place, ledger);
+            self.watched = 0..0;
+        }
+        let (source, draws) = (&self.sources[place], &mut self.draws);
+        if (IS_THINNED && !source.is_attempt(due)) || !source.is_reactive(due, draws) {
+            return Some(due);
+        }
+        if let Some((size, classes)) = due.size().zip(self.setup.classes) {
+            if size.is_nan() {
+                *size = classes.sizes[source.species].draw(|| draws.uniforms.next());
+            }
+            ledger.expect_size(*size);
+        }
+        let attempt = if IS_THINNED { Ledger::attempt_in_open_set } else { Ledger::attempt };
+        if !attempt(ledger, due.time, source.species) {
+            // A miss may have emptied the open set, which ends the run without waiting for every source to learn so.
+            if IS_THINNED
+                && self.sources.len() > Self::FEW
+                && ledger.open_share(source.species) == 0.0
+            {
+                self.watched = 0..self.sources.len();
+            }
+            return Some(due);
+        }
+        if let Some(worn) = self.worn.as_mut().filter(|_| due.groups < source.groups) {
+            worn.insert(ledger.newest_id(), due.groups);
+        }
+        self.desorption.see(due.time, ledger.bound(), draws);
+        None
+    }
+
+    /// Returns the molecule that leaves, which is then at the surface.
+    fn release(&mut self, time: f64, ledger: &mut Ledger) -> Option<Candidate<N>> {
+        let species = self.desorption.pick(ledger.bound(), &mut self.draws);
+        ledger.release(time, species);
+        self.now = time;
+        self.desorption.see(time, ledger.bound(), &mut self.draws);
+        let mut molecule =
+            self.sources.iter().find(|source| source.species == species)?.fresh(time);
+        if N > 0 || self.worn.is_some() {
+            let (id, size) = ledger.released();
+            molecule.size().into_iter().for_each(|own| *own = size);
+            molecule.groups =
+                self.worn.as_mut().and_then(|worn| worn.remove(&id?)).unwrap_or(molecule.groups);
+        }
+        Some(molecule)
+    }
 }

@@ -26,9 +26,9 @@ fn mean_bound(engine: &str, run: impl Fn(Setup, &mut Ledger)) -> (f64, f64) {
 fn dropping_the_followed_molecules_is_caught() {
     let event =
         mean_bound("event", |setup, ledger| drop((crate::engine::event::EVENT.run)(setup, ledger)));
-    let standard_errors = |keep: fn(&mut Agenda, Candidate)| {
+    let standard_errors = |keep: fn(&mut Agenda<0>, Candidate<0>)| {
         let thinned = mean_bound("thinned", |setup, ledger| {
-            run_following::<true>(setup, ledger, keep).unwrap()
+            Dating::<true, 0>::new(setup).finish(ledger, keep).unwrap()
         });
         (thinned.0 - event.0).abs() / libm::hypot(thinned.1, event.1)
     };

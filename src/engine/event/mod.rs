@@ -5,7 +5,7 @@
 //! by the window of their next attempt. A window's attempts are taken from a heap, or dropped into
 //! time slots (see `slots`), whichever is cheaper.
 //!
-//! That needs a supply that nothing disturbs. With a schedule or desorption, `candidates` dates the
+//! That needs a supply that nothing disturbs. Wherever it `is_disturbed`, `candidates` dates the
 //! attempts.
 
 mod arrivals;
@@ -47,7 +47,7 @@ fn supports(feature: Feature) -> Support {
         }
         Feature::Sphere => Support::Unless(&[Feature::TimeStep]),
         Feature::Profiles => Support::Unless(&[Feature::TimeStep, Feature::Sphere]),
-        Feature::Cell | Feature::Schedule => {
+        Feature::Cell | Feature::Schedule | Feature::Sizes | Feature::Groups => {
             Support::Unless(&[Feature::TimeStep, Feature::Profiles])
         }
         Feature::Desorption => {
@@ -75,9 +75,13 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     }
 }
 
-/// Whether anything but binding and decay changes the supply of molecules.
+/// Whether anything but binding and decay changes the supply, or the molecules of a species differ.
 pub fn is_disturbed(model: &Model) -> bool {
-    model.has_schedule() || model.desorbs()
+    model.has_schedule()
+        || model.desorbs()
+        || model.has_sizes()
+        || model.has_groups()
+        || model.cell == Cell::Mixed
 }
 
 /// The mean number of first touches of a species that the engine draws by `time`.

@@ -31,7 +31,9 @@ fn supports(feature: Feature) -> Support {
         | Feature::Saturation
         | Feature::Cell
         | Feature::Schedule
-        | Feature::Desorption => Support::No,
+        | Feature::Desorption
+        | Feature::Sizes
+        | Feature::Groups => Support::No,
     }
 }
 

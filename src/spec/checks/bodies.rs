@@ -12,7 +12,10 @@ impl Checks<'_> {
         for (species, body) in bodies.iter().enumerate() {
             let Some(body) = *body else { continue };
             if self.has_proportions(species, body) {
-                self.fits_surface(species, body);
+                self.fits_surface(
+                    species,
+                    body.of_size(self.experiment.model.species[species].sizes.range()[1]),
+                );
             }
             let mut earlier = bodies[..species].iter().flatten().map(|other| other.shape);
             if let Some(other) = earlier.find(|other| !body.shape.mixes_with(other)) {
@@ -64,6 +67,10 @@ impl Checks<'_> {
                     significant(body.span(), 6)
                 ),
             )
+        };
+        let molecule = match self.experiment.model.species[species].sizes.vary() {
+            true => format!("the largest molecule, of {} nm,", significant(body.diameter, 4)),
+            false => molecule,
         };
         let molecule = match body.clearance {
             0.0 => molecule,

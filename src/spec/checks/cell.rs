@@ -12,6 +12,9 @@ fn micrometres(mm: f64) -> String {
 impl Checks<'_> {
     pub(super) fn cell_is_sound(&mut self) {
         let model = &self.experiment.model;
+        if model.cell == Cell::Mixed {
+            return;
+        }
         if model.cell == Cell::Flow && model.curvature > 0.0 {
             return self.error(
                 "flow",

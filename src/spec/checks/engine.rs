@@ -4,7 +4,7 @@ use super::Checks;
 use crate::engine::{Engine, Experiment, Feature, Support, THINNED};
 use crate::estimate::Estimate;
 use crate::input::Span;
-use crate::model::Species;
+use crate::model::{Sizes, Species};
 use crate::point::Key;
 use crate::spec::combination::Finding;
 
@@ -70,6 +70,22 @@ impl Checks<'_> {
             Feature::Desorption => (
                 self.span_in_species(Key::DesorptionRate, |species| species.desorption_rate > 0.0),
                 "remove `desorption_rate`",
+            ),
+            Feature::Sizes => {
+                let is_listed = |species: &Species| matches!(species.sizes, Sizes::Listed(_));
+                let key = if self.experiment.model.species.iter().any(is_listed) {
+                    Key::SizeDistribution
+                } else {
+                    Key::Polydispersity
+                };
+                (
+                    self.span_in_species(key, |species| species.sizes.vary()),
+                    "list a few sizes as `species`",
+                )
+            }
+            Feature::Groups => (
+                self.span_in_species(Key::ReactiveGroups, |species| species.groups > 1),
+                "remove `reactive_groups`",
             ),
             Feature::Profiles => (of_record("profiles"), "remove `profiles`"),
             Feature::Attempts => (of_record("events"), "record `successes`"),

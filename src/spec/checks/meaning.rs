@@ -9,13 +9,20 @@ use crate::surface::SurfaceKey;
 
 impl Checks<'_> {
     pub(super) fn results_mean_what_they_seem(&mut self) {
-        let is_recorded = !self.point.surface().uses.contains(&SurfaceKey::Places);
-        if self.document.record.positions && is_recorded {
+        let is_recorded = self.point.surface().uses.contains(&SurfaceKey::Sequence);
+        if self.document.record.positions && self.experiment.geometry.ground().is_none() {
             self.findings.push(Finding::warning(
                 "positions",
                 self.document.span_of("positions"),
-                "a recorded surface has no positions, so x, y and z will be null",
-                "simulate the surface to get them",
+                format!(
+                    "a {} surface has no positions, so x, y and z will be null",
+                    self.point.surface().word
+                ),
+                if is_recorded {
+                    "simulate the surface to get them"
+                } else {
+                    "use a lattice to get them"
+                },
             ));
         }
         let (ticks, engine) = (&self.document.record.ticks, self.experiment.engine);

@@ -7,6 +7,8 @@ mod level;
 mod meaning;
 mod salt;
 mod scales;
+mod sites;
+mod sizes;
 mod structure;
 mod time_step;
 
@@ -30,7 +32,12 @@ impl Checks<'_> {
     /// The point's estimate, unless it is impossible.
     pub fn run(mut self) -> Option<Estimate> {
         self.engine_can_do_it();
-        self.molecules_fit();
+        let earlier = self.findings.len();
+        self.sizes_are_sound();
+        self.sites_are_sound();
+        if !self.findings[earlier..].iter().any(|finding| finding.fatal) {
+            self.molecules_fit();
+        }
         self.structure_has_a_meaning();
         self.cell_is_sound();
         self.doses_come_in_time();

@@ -4,7 +4,7 @@ use super::Checks;
 use crate::display::{seconds_text, significant};
 use crate::engine::Feature;
 use crate::estimate::Estimate;
-use crate::model::{Chemistry, MM_PER_NM};
+use crate::model::{Cell, Chemistry, MM_PER_NM};
 use crate::point::{Key, Scope};
 use crate::spec::combination::Finding;
 
@@ -70,7 +70,9 @@ impl Checks<'_> {
             .fold(f64::INFINITY, f64::min);
         let length =
             (slowest * estimate.level_time.unwrap_or(self.experiment.model.duration)).sqrt();
-        if self.experiment.model.curvature == 0.0 && length < 10.0 * width {
+        // Langmuir sites are a sample of a surface, and have no layout that the solution would have to even out.
+        let matters = self.experiment.model.cell != Cell::Mixed && !self.point.is_langmuir();
+        if matters && self.experiment.model.curvature == 0.0 && length < 10.0 * width {
             let [length, width] = [length, width].map(|mm| significant(mm / MM_PER_NM, 3));
             let problem = format!(
                 "the column is not well mixed: the diffusion length is {length} nm, and the surface is {width} nm wide"
@@ -109,15 +111,24 @@ impl Checks<'_> {
             (size, self.experiment.model.area / 1e-8),
             (self.cell_key(), self.experiment.model.volume_per_area(species) / 1e-2),
         ];
+        let name_of = |key: Key| {
+            if key.declaration().scope == Scope::Species {
+                self.name_of(species, key)
+            } else {
+                key.into()
+            }
+        };
+        let stored = |key: Key| {
+            let stand_ins =
+                [Key::AssociationRate, Key::RateConstant].into_iter().filter(|_| key == Key::P);
+            [key].into_iter().chain(stand_ins).find(|&key| self.point.get(&name_of(key)).is_some())
+        };
         let key = shortfalls
             .into_iter()
+            .filter_map(|(key, shortfall)| Some((stored(key)?, shortfall)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or(Key::P, |(key, _)| key);
-        let name = if key.declaration().scope == Scope::Species {
-            self.name_of(species, key)
-        } else {
-            key.into()
-        };
+        let name = name_of(key);
         let problem = format!(
             "almost nothing will happen: a run makes about {} attempts",
             significant(estimate.attempts, 1)

@@ -3,6 +3,7 @@
 mod axes;
 mod fit;
 mod groups;
+mod listing;
 mod model;
 mod overrides;
 mod precision;
@@ -24,7 +25,7 @@ use super::fit::FitSection;
 use crate::engine::Record;
 use crate::input::{Content, Node, Property, Span, did_you_mean, excerpt};
 use crate::limits;
-use crate::point::Scope;
+use crate::point::{Key, Scope};
 use crate::precision::Precision;
 use precision::PrecisionSection;
 
@@ -73,7 +74,8 @@ struct SpecReader<'a> {
     diagnostics: &'a mut Diagnostics,
     /// Paths are relative to this.
     folder: &'a Path,
-    sequence_files: HashMap<PathBuf, Setting>,
+    /// What each file gave for a key.
+    files: HashMap<(PathBuf, Key), Setting>,
     /// Whether `cases` is one of jamtime's own tables of points, whose rows are meant to replace the model.
     has_points_table: bool,
     precision: Option<PrecisionSection>,
@@ -90,7 +92,7 @@ pub fn read(
     let mut reader = SpecReader {
         diagnostics,
         folder,
-        sequence_files: HashMap::new(),
+        files: HashMap::new(),
         has_points_table: false,
         precision: None,
         document: Document::default(),

@@ -144,6 +144,9 @@ impl SpecReader<'_> {
             Kind::Real(quantity) if key == Key::UntilCoverage => {
                 self.coverage(node, name).map(|level| Setting::Real(level, quantity.units[0]))
             }
+            Kind::Real(quantity) if quantity.units == ["1"] => {
+                self.pure_number(node, name, quantity).map(|value| Setting::Real(value, "1"))
+            }
             Kind::Real(quantity) => {
                 self.quantity(node, name, quantity).map(|(value, unit)| Setting::Real(value, unit))
             }
@@ -152,6 +155,7 @@ impl SpecReader<'_> {
             }
             Kind::Word(_) => self.word(node, name, &key.words()).map(Setting::Word),
             Kind::Sequence => self.sequence(node),
+            Kind::Listing(_) => self.listing(node, key),
             Kind::Schedule => self.schedule(node).map(Setting::Schedule),
             Kind::Equation => {
                 let equation = self
@@ -188,16 +192,17 @@ impl SpecReader<'_> {
             return Sequence::from_numbers(&numbers, node.span, self.diagnostics).map(wrap);
         }
         let path = self.folder.join(self.text(node, "sequence")?.trim());
-        if !self.sequence_files.contains_key(&path) {
+        let place = (path.clone(), Key::Sequence);
+        if !self.files.contains_key(&place) {
             let file = self.diagnostics.report(node.span, read_sequence_file(&path));
             let whole = file.map(|(name, text, doubts)| {
                 doubts.into_iter().for_each(|doubt| self.diagnostics.warn_of(node.span, doubt));
                 self.diagnostics.add_source(&name, text)
             });
             let sequence = whole.and_then(|whole| Sequence::from_file(whole, self.diagnostics));
-            self.sequence_files.insert(path.clone(), sequence.map_or(Setting::Faulty, wrap));
+            self.files.insert(place.clone(), sequence.map_or(Setting::Faulty, wrap));
         }
-        self.sequence_files.get(&path).cloned()
+        self.files.get(&place).cloned()
     }
 
     fn group(&mut self, node: &Node, group: Key) -> Option<Setting> {

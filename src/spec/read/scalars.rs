@@ -2,7 +2,8 @@
 
 use super::{SpecReader, plain};
 use crate::input::{
-    Content, Fault, Node, Unit, did_you_mean, excerpt, parse_whole, split_number, to_ascii,
+    Content, Fault, Node, Unit, did_you_mean, excerpt, parse_plain, parse_whole, split_number,
+    to_ascii,
 };
 use crate::limits::MAGNITUDE;
 use crate::point::{PER_HEIGHT, Quantity};
@@ -46,6 +47,22 @@ impl SpecReader<'_> {
         };
         self.diagnostics
             .report(node.span, words.iter().copied().find(|word| *word == wanted).ok_or_else(fault))
+    }
+
+    /// A number with no dimension, or a percent. jamtime's own tables give it the unit 1.
+    pub(super) fn pure_number(
+        &mut self,
+        node: &Node,
+        key: &str,
+        quantity: Quantity,
+    ) -> Option<f64> {
+        let text = self.text(node, key)?.trim();
+        let text = text.strip_suffix(" 1").unwrap_or(text);
+        let (number, divisor) =
+            text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+        let value =
+            parse_plain(number.trim_end()).and_then(|_| parse_quantity(number, key, quantity));
+        Some(self.diagnostics.report(node.span, value)?.0 / divisor)
     }
 
     /// A value, and which of the quantity's units it has been converted to.

@@ -10,7 +10,7 @@ use super::KeyColumn;
 use crate::input::{Content, Node, Property, Row, Span, excerpt, is_missing};
 use crate::model::{clearance_in_salt, rate_constant};
 use crate::point::{
-    Equation, FIRST_ORDER, Key, Kind, Name, SECOND_ORDER, Scope, Sequence, channel,
+    Equation, FIRST_ORDER, Key, Kind, Listing, Name, SECOND_ORDER, Scope, Sequence, channel,
 };
 use crate::spec::design::{Assignment, Setting};
 use crate::spec::read::SpecReader;
@@ -91,12 +91,18 @@ impl SpecReader<'_> {
             let mut case = Vec::new();
             for column in filled {
                 match column.head.name.key {
-                    Key::Sequence => case.push(self.stored_sequence(
-                        row.cell(column.place),
-                        column,
-                        spans[column.place],
-                        path,
-                    )),
+                    key if key == Key::Sequence
+                        || Listing::PREFIXES
+                            .iter()
+                            .any(|start| row.cell(column.place).starts_with(start)) =>
+                    {
+                        case.push(self.stored_file(
+                            row.cell(column.place),
+                            column,
+                            spans[column.place],
+                            path,
+                        ))
+                    }
                     _ => case.extend(self.case_in_row(*row, spans, &[column], usize::MAX)),
                 }
             }
@@ -176,8 +182,8 @@ impl SpecReader<'_> {
         });
     }
 
-    /// The table has only a sequence's digest. Its numbers are the model's, or in the study's folder.
-    fn stored_sequence(
+    /// The table has only the digest of a sequence or a listing. Its numbers are the model's, or in the study's folder.
+    fn stored_file(
         &mut self,
         cell: &str,
         column: &KeyColumn,
@@ -185,7 +191,15 @@ impl SpecReader<'_> {
         table: &Path,
     ) -> Assignment {
         let head = Assignment { span, ..column.head.clone() };
-        let is_it = |given: &&Assignment| matches!(&given.setting, Setting::Sequence(sequence) if sequence.digest == cell);
+        let (key, file) = (
+            head.name.key.name(),
+            if head.name.key == Key::Sequence {
+                Sequence::file_name(cell)
+            } else {
+                cell.to_owned()
+            },
+        );
+        let is_it = |given: &&Assignment| given.setting.to_json() == file;
         if let Some(given) = self.document.design.model.iter().find(is_it) {
             return Assignment { setting: given.setting.clone(), ..head };
         }
@@ -195,18 +209,18 @@ impl SpecReader<'_> {
             .flatten()
             .flatten()
             .map(|entry| entry.path());
-        let stored = [folder.to_owned()]
-            .into_iter()
-            .chain(entries)
-            .map(|folder| folder.join(Sequence::file_name(cell)));
+        let stored =
+            [folder.to_owned()].into_iter().chain(entries).map(|folder| folder.join(&file));
         let found = stored.chain([self.folder.join(cell)]).find(|path: &PathBuf| path.is_file());
         let Some(path) = found.and_then(|path| std::path::absolute(path).ok()) else {
             let problem =
-                format!("the table has only the digest of this sequence, `{}`", excerpt(cell));
+                format!("the table has only the digest of this {key}, `{}`", excerpt(cell));
             self.diagnostics.error(
                 span,
                 problem,
-                "give the same `sequence` in `model`, or keep the table in its study's folder",
+                format!(
+                    "give the same `{key}` in `model`, or keep the table in its study's folder"
+                ),
             );
             return Assignment { setting: Setting::Faulty, ..head };
         };

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::surface::{Region, Shift};
+use super::region::{Patch, Region, Shift};
 
 #[derive(Clone, Copy, Default)]
 pub struct Entry {
@@ -59,6 +59,14 @@ impl Grid {
             Self { entries: Vec::new(), starts, corner: low, cells_per_nm: 1.0 / cell_width, size };
         grid.sort(&unsorted);
         grid
+    }
+
+    pub fn without_images(region: Region, positions: &[[f64; 3]]) -> Self {
+        let unwrapped = match region {
+            Region::Flat(patch) => Region::Flat(Patch { periodic: false, ..patch }),
+            round => round,
+        };
+        Self::new(unwrapped, positions.iter().copied(), 0.0)
     }
 
     /// The typical distance between neighbours.

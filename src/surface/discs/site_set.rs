@@ -1,0 +1,228 @@
+//! The open set of a surface with sites. It is exact: each site has the rung that it deserves.
+
+use super::crowd::{Crowd, Disc, room_among};
+use super::open_set::{Ladder, OpenSet, Rung};
+use crate::random::Stream;
+use crate::surface::grid::Grid;
+use crate::surface::lattice::Lattice;
+use crate::surface::region::{Region, squared_distance};
+
+/// Where the sites lie.
+pub trait SiteLayout {
+    fn count(&self) -> u32;
+
+    fn position(&self, site: u32) -> [f64; 3];
+
+    /// Visits at least the sites within a straight distance of a position, each with its squared distance.
+    /// Nothing wraps around.
+    fn for_each_near(&self, position: [f64; 3], distance: f64, visit: impl FnMut(u32, f64));
+}
+
+impl SiteLayout for Lattice {
+    fn count(&self) -> u32 {
+        self.sites()
+    }
+
+    fn position(&self, site: u32) -> [f64; 3] {
+        Lattice::position(self, site)
+    }
+
+    #[inline]
+    fn for_each_near(&self, [x, y, _]: [f64; 3], distance: f64, mut visit: impl FnMut(u32, f64)) {
+        let (width, [shear, height]) = self.tiling.cell();
+        let [width, shear, height] = [width, shear, height].map(|length| length * self.spacing);
+        // The rows or columns within the distance of a place, if they are a step apart.
+        let lines = |at: f64, step: f64| {
+            ((at - distance) / step).ceil() as u32
+                ..(((at + distance) / step + 1.0) as u32).min(self.size)
+        };
+        for (sublattice, [right, up]) in (0..).zip(self.tiling.basis()) {
+            let (x, y) = (x - right * self.spacing, y - up * self.spacing);
+            for row in lines(y, height) {
+                let (x, rise) = (x - f64::from(row) * shear, y - f64::from(row) * height);
+                for column in lines(x, width) {
+                    let run = x - f64::from(column) * width;
+                    visit(
+                        (sublattice * self.size + row) * self.size + column,
+                        run * run + rise * rise,
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// Sites anywhere on a plane or sphere. They are numbered as the grid sorts them.
+pub struct Scattered(Grid);
+
+impl Scattered {
+    pub fn new(region: Region, sites: &[[f64; 3]]) -> Self {
+        Self(Grid::without_images(region, sites))
+    }
+}
+
+impl SiteLayout for Scattered {
+    fn count(&self) -> u32 {
+        self.0.entries.len() as u32
+    }
+
+    fn position(&self, site: u32) -> [f64; 3] {
+        self.0.entries[site as usize].position
+    }
+
+    #[inline]
+    fn for_each_near(&self, position: [f64; 3], distance: f64, mut visit: impl FnMut(u32, f64)) {
+        for sites in self.0.around(position, distance) {
+            for (site, entry) in (sites.start as u32..).zip(&self.0.entries[sites]) {
+                visit(site, squared_distance(position, entry.position));
+            }
+        }
+    }
+}
+
+/// The sites in falling order of their rungs, so that those open to a class come first.
+struct Ranking {
+    rungs: Vec<Rung>,
+    order: Vec<u32>,
+    /// The place of each site in `order`.
+    places: Vec<u32>,
+    /// For each rung, the number of sites that have at least that.
+    ends: Vec<u32>,
+}
+
+impl Ranking {
+    /// A site crosses each border between two rungs by trading places with the site next to it.
+    #[inline]
+    fn set(&mut self, site: u32, rung: Rung) {
+        let old = std::mem::replace(&mut self.rungs[site as usize], rung);
+        for border in (rung + 1..old + 1).rev().map(usize::from) {
+            self.ends[border] -= 1;
+            self.move_to(site, self.ends[border]);
+        }
+        for border in (old + 1..rung + 1).map(usize::from) {
+            self.move_to(site, self.ends[border]);
+            self.ends[border] += 1;
+        }
+    }
+
+    #[inline]
+    fn move_to(&mut self, site: u32, place: u32) {
+        let (from, other) = (self.places[site as usize], self.order[place as usize]);
+        (self.order[from as usize], self.places[other as usize]) = (other, from);
+        (self.order[place as usize], self.places[site as usize]) = (site, place);
+    }
+}
+
+pub struct SiteSet<L> {
+    layout: L,
+    region: Region,
+    ladder: Ladder,
+    ranking: Ranking,
+    latest: u32,
+    /// The sites that a change touches, with their squared distances. It is kept for its memory.
+    near: Vec<(u32, f64)>,
+}
+
+impl<L: SiteLayout> SiteSet<L> {
+    pub fn new(layout: L, region: Region, ladder: Ladder) -> Self {
+        let (count, top) = (layout.count(), ladder.top());
+        let ranking = Ranking {
+            rungs: vec![top; count as usize],
+            order: (0..count).collect(),
+            places: (0..count).collect(),
+            ends: vec![count; usize::from(top) + 1],
+        };
+        Self { layout, region, ladder, ranking, latest: 0, near: Vec::new() }
+    }
+
+    /// Lists in `near` the sites that a disc keeps from a rung, if their own rungs pass a test. Returns their number.
+    #[inline]
+    fn find_near(&mut self, disc: Disc, rung: Rung, is_wanted: impl Fn(Rung) -> bool) -> usize {
+        let (reach, mut count) = (self.region.chord(disc.radius + self.ladder.radius(rung)), 0);
+        self.region.for_each_image(disc.position, reach, |image, _| {
+            self.layout.for_each_near(image, reach, |site, squared| {
+                // Writing each and keeping only some takes no branch that could be mispredicted.
+                if count == self.near.len() {
+                    self.near.push((0, 0.0));
+                }
+                self.near[count] = (site, squared);
+                count += usize::from(
+                    (squared < reach * reach) & is_wanted(self.ranking.rungs[site as usize]),
+                );
+            });
+        });
+        count
+    }
+}
+
+impl<L: SiteLayout> OpenSet for SiteSet<L> {
+    fn draw_anywhere(&mut self, stream: &mut Stream) -> [f64; 3] {
+        self.latest = stream.below(self.layout.count());
+        self.layout.position(self.latest)
+    }
+
+    #[inline]
+    fn share(&self, rung: Rung) -> f64 {
+        f64::from(self.ranking.ends[usize::from(rung)]) / f64::from(self.layout.count())
+    }
+
+    fn draw(&mut self, rung: Rung, stream: &mut Stream) -> [f64; 3] {
+        self.latest =
+            self.ranking.order[stream.below(self.ranking.ends[usize::from(rung)]) as usize];
+        self.layout.position(self.latest)
+    }
+
+    fn exact_rung(&self) -> Option<Rung> {
+        Some(self.ranking.rungs[self.latest as usize])
+    }
+
+    /// Only rounding can bring this about.
+    fn note_miss(&mut self, _crowd: &Crowd) {
+        self.ranking.set(self.latest, self.ranking.rungs[self.latest as usize] - 1);
+    }
+
+    fn close_around(&mut self, disc: Disc) {
+        let Some(highest) =
+            self.ranking.order.first().map(|&site| self.ranking.rungs[site as usize])
+        else {
+            return;
+        };
+        for index in 0..self.find_near(disc, highest.max(1), |rung| rung > 0) {
+            let (site, squared) = self.near[index];
+            let rung = if highest > 1 {
+                self.ladder.rung(self.region.arc(squared.sqrt()) - disc.radius)
+            } else {
+                0
+            };
+            self.ranking.set(site, rung.min(self.ranking.rungs[site as usize]));
+        }
+    }
+
+    fn reopen_around(&mut self, disc: Disc, crowd: &Crowd) {
+        let top = self.ladder.top();
+        let (count, radius) =
+            (self.find_near(disc, top, |rung| rung < top), self.ladder.radius(top));
+        // Each of those sites is within this distance, so the discs that matter to it overlap that disc.
+        let mut others = Vec::new();
+        crowd.any_overlapping(
+            Disc { radius: disc.radius + 2.0 * radius, ..disc },
+            |_, other, _| {
+                others.push(other);
+                false
+            },
+        );
+        for &(site, _) in &self.near[..count] {
+            let position = self.region.nearest_image(self.layout.position(site), disc.position);
+            let rung = self.ladder.rung(room_among(self.region, &others, position));
+            self.ranking.set(site, rung);
+        }
+    }
+
+    fn search_if_empty(&self, _crowd: &Crowd) -> bool {
+        self.share(1) == 0.0
+    }
+
+    fn sites(&self) -> Option<Vec<[f64; 3]>> {
+        Some((0..self.layout.count()).map(|site| self.layout.position(site)).collect())
+    }
+}
