@@ -155,10 +155,12 @@ impl Point {
 
     /// Whether any species has a `desorption_rate`.
     pub fn has_desorption(&self) -> bool {
-        let is_set = |(name, value): &(Name, Value)| {
-            name.key == Key::DesorptionRate && *value != Value::Real(0.0)
-        };
-        self.values.iter().any(is_set)
+        self.is_set(Key::DesorptionRate)
+    }
+
+    /// Whether the model or any species has a value other than 0 for a key.
+    pub fn is_set(&self, key: Key) -> bool {
+        self.values.iter().any(|(name, value)| name.key == key && *value != Value::Real(0.0))
     }
 
     /// Whether any species has a distribution of sizes.

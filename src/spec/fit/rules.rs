@@ -35,6 +35,22 @@ pub fn check_point(
             remedy,
         );
     }
+    let is_set = |key| point.is_set(key);
+    let has_sites = !point.is_langmuir() && is_set(Key::SiteDensity);
+    let unfit = [
+        (experiment.model.has_sizes(), Key::Polydispersity, "a distribution of sizes"),
+        (is_set(Key::Clearance), Key::Clearance, "a clearance"),
+        (has_sites, Key::SiteDensity, "sites on a plane or sphere"),
+        (is_set(Key::Sites), Key::Sites, "sites on a plane or sphere"),
+        (experiment.model.has_groups(), Key::ReactiveGroups, "several reactive groups"),
+    ];
+    for (_, key, what) in unfit.into_iter().filter(|&(is_there, ..)| is_there) {
+        refuse(
+            combination.span_of(key),
+            &format!("a model with {what} cannot be fitted"),
+            "fit without that, add it to best.json, and compare its runs with the curves",
+        );
+    }
     let sites = |body: &Body| experiment.geometry.sites_blocked(body.diameter);
     let form = |body: &Body| sites(body).ok_or((body.shape.word, body.diameter, body.length));
     let bodies = Vec::from_iter(experiment.attempting().into_iter().flatten());
@@ -83,6 +99,13 @@ pub fn check_keys(
         let (reason, remedy) = match name.key {
             Key::Duration | Key::UntilCoverage | Key::Dt => {
                 ("does not change the mean field", "remove it from `free`")
+            }
+            Key::Clearance
+            | Key::ZetaPotential
+            | Key::IonicStrength
+            | Key::Polydispersity
+            | Key::MassExponent => {
+                ("is not part of the mean field", "remove it from `free`, and vary it in best.json")
             }
             Key::RinseTime if section.terms.contains(&Term::Jump) => {
                 ("moves each curve's `jump` in steps", "read it off the jump, and fix it")
