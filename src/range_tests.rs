@@ -41,7 +41,7 @@ fn any_model(stream: &mut Stream) -> Value {
         json!({
             "P": quantity(stream, 1.0, "s^-1/2"), "D": quantity(stream, 5e-5, "mm^2/s"),
             "lambda": quantity(stream, 1e-3, "/s"), "concentration": quantity(stream, 1e13, "/mm^3"),
-            "diameter": (surface != "recorded").then(|| quantity(stream, 1.5, "nm")),
+            "diameter": (!["recorded", "langmuir"].contains(&surface)).then(|| quantity(stream, 1.5, "nm")),
         })
     };
     model["species"] = json!({"a": species(stream)});
@@ -51,6 +51,10 @@ fn any_model(stream: &mut Stream) -> Value {
     match surface {
         "sphere" => model["sphere_diameter"] = quantity(stream, 15.0, "nm"),
         "plane" | "recorded" => model["side"] = quantity(stream, 25.0, "nm"),
+        "langmuir" => {
+            model["site_density"] = quantity(stream, 1.0, "/nm^2");
+            model["lattice_size"] = json!(pick(stream, &[1, 7, 20, 30_000]));
+        }
         _ => {
             model["spacing"] = quantity(stream, 1.0, "nm");
             model["lattice_size"] = json!(pick(stream, &[1, 2, 7, 20, 20, 50, 1000, 30_000]));
@@ -60,7 +64,7 @@ fn any_model(stream: &mut Stream) -> Value {
         "recorded" => {
             model["sequence"] = json!([1, 2, 4, 9, 30, 500, pick(stream, &[501, 1u64 << 53])])
         }
-        "sphere" => {}
+        "sphere" | "langmuir" => {}
         _ => model["edges"] = json!(pick(stream, &["periodic", "free"])),
     }
     model
@@ -98,6 +102,36 @@ fn in_a_laboratory(mut model: Value, stream: &mut Stream) -> Value {
         species["length"] =
             json!(format!("{:e} nm", width * pick(stream, &[1.0, 1.5, 4.0, 100.0])));
         species["shape"] = json!(pick(stream, &["rod", "ellipse", "rectangle"]));
+    }
+    model
+}
+
+/// Gives the molecules some of sizes, a clearance, sites and groups, perhaps in a mixed cell.
+fn with_real_molecules(mut model: Value, stream: &mut Stream) -> Value {
+    let has_places = !model["species"]["a"]["diameter"].is_null();
+    let is_continuous = model["surface"] == "plane" || model["surface"] == "sphere";
+    let species = &mut model["species"]["a"];
+    if has_places && stream.below(2) == 0 {
+        (species["shape"], species["length"]) = (Value::Null, Value::Null);
+        species["polydispersity"] = quantity(stream, 0.15, "");
+        species["size_distribution"] = json!(pick(stream, &["lognormal", "normal", "uniform"]));
+    }
+    if stream.below(3) == 0 {
+        species["reactive_groups"] = json!(pick(stream, &[2, 5, 250]));
+    }
+    match stream.below(4) {
+        0 if has_places => species["clearance"] = quantity(stream, 0.5, "nm"),
+        1 if has_places => {
+            species["zeta_potential"] = quantity(stream, 40.0, "mV");
+            model["ionic_strength"] = quantity(stream, 0.05, "M");
+        }
+        _ => {}
+    }
+    if is_continuous && stream.below(3) == 0 {
+        model["site_density"] = quantity(stream, 0.5, "/nm^2");
+    }
+    if model["cell"] == "open" && stream.below(2) == 0 {
+        model["cell"] = json!("mixed");
     }
     model
 }
@@ -156,7 +190,10 @@ fn tolerance(one: f64, other: f64) -> f64 {
 /// Returns how many comparisons could be made.
 fn check(mut model: Value, stream: &mut Stream) -> usize {
     // In a mixture, one large molecule that comes early can shut out thousands of small ones.
-    let is_comparable = model["species"]["b"].is_null();
+    let spread = model["species"]["a"]["polydispersity"]
+        .as_str()
+        .map(|text| text.trim().parse::<f64>().unwrap());
+    let is_comparable = model["species"]["b"].is_null() && spread.is_none_or(|spread| spread < 0.3);
     let mut counts = Vec::new();
     for engine in Words::of::<&Engine>().iter() {
         model["engine"] = json!(engine);
@@ -208,4 +245,14 @@ fn so_does_every_cell_schedule_and_shape() {
     };
     let comparisons: usize = (1500..3000u64).into_par_iter().map(one).sum();
     assert!(comparisons > 150, "{comparisons}");
+}
+
+#[test]
+fn so_do_real_molecules() {
+    let one = |seed| {
+        let stream = &mut Stream::seeded(seed);
+        check(with_real_molecules(in_a_laboratory(any_model(stream), stream), stream), stream)
+    };
+    let comparisons: usize = (3000..5000u64).into_par_iter().map(one).sum();
+    assert!(comparisons > 100, "{comparisons}");
 }

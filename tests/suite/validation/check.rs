@@ -51,6 +51,10 @@ impl Sample {
         Self { mean: exactly(mean), sd: exactly(sd), count: f64::INFINITY }
     }
 
+    pub fn binomial(trials: f64, chance: f64) -> Self {
+        Self::exact(trials * chance, (trials * chance * (1.0 - chance)).sqrt())
+    }
+
     pub fn poisson(mean: f64) -> Self {
         Self::exact(mean, mean.sqrt())
     }

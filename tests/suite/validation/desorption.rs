@@ -13,10 +13,6 @@ fn at_the_end(model: Json, replicates: u32, columns: &[&str]) -> Vec<Sample> {
     columns.iter().map(|&column| Sample::of(&curves[column])).collect()
 }
 
-fn binomial(sites: f64, share: f64) -> Sample {
-    Sample::exact(sites * share, (sites * share * (1.0 - share)).sqrt())
-}
-
 /// A site that lets go is 50 times likelier to lose the molecule to another site than to the stream.
 #[test]
 #[ignore = "a large ensemble: add `-- --include-ignored`"]
@@ -29,7 +25,12 @@ fn langmuir_sites_are_binomial_however_slow_the_transport() {
         });
         // θ = κc/(κc + k_d·σ)
         let found = &at_the_end(model, 1500, &["adsorbed"])[0];
-        check.distribution(&format!("adsorbed at k_m = {speed}"), found, &binomial(64.0, 0.6), 0.0);
+        check.distribution(
+            &format!("adsorbed at k_m = {speed}"),
+            found,
+            &Sample::binomial(64.0, 0.6),
+            0.0,
+        );
     }
     check.agrees();
 }
@@ -46,8 +47,8 @@ fn two_species_share_langmuir_sites_by_their_affinities() {
     });
     let found = at_the_end(model, 1000, &["adsorbed_quick", "adsorbed_sticky"]);
     let mut check = Check::new("Equilibrium: two species on Langmuir sites");
-    check.distribution("quick ones", &found[0], &binomial(100.0, 0.25), 0.0);
-    check.distribution("sticky ones", &found[1], &binomial(100.0, 0.5), 0.0);
+    check.distribution("quick ones", &found[0], &Sample::binomial(100.0, 0.25), 0.0);
+    check.distribution("sticky ones", &found[1], &Sample::binomial(100.0, 0.5), 0.0);
     check.agrees();
 }
 

@@ -9,6 +9,7 @@ mod fitting;
 mod jamming;
 mod layers;
 mod mixtures;
+mod molecules;
 mod oracle;
 mod pde;
 mod precision;
