@@ -8,6 +8,7 @@ mod explorer;
 mod fit;
 mod page;
 mod profiles;
+mod sizes;
 mod snapshots;
 mod structure;
 mod surface;
@@ -82,6 +83,7 @@ pub fn report(folder: &Folder, home: &Path) -> Result<String> {
         curves::section(&mut page, &subject)?;
         dependence::section(&mut page, &subject, spec.get("sample").is_some());
         profiles::section(&mut page, &subject)?;
+        sizes::section(&mut page, &subject)?;
         structure::section(&mut page, &subject)?;
         surface::section(&mut page, &subject)?;
     }

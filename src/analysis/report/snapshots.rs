@@ -79,7 +79,7 @@ pub fn show_run(
 }
 
 /// Returns `None` if that is dear, or if another release made the run, whose bits may differ.
-fn compute_again(
+pub fn compute_again(
     subject: &Subject,
     (point, replicate): (u32, u32),
     times: Option<Vec<f64>>,

@@ -15,10 +15,7 @@ const MOST_DISCS: usize = 18_000;
 
 pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     let (folder, layout) = (subject.folder, subject.folder.layout());
-    if !layout.record.positions
-        || !folder.is_whole(Table::Events)
-        || !folder.is_whole(Table::Releases)
-    {
+    if !has_positions(subject) {
         return Ok(());
     }
     let has_places = |&point: &u32| folder.points()[point as usize].geometry().ground().is_some();
@@ -28,24 +25,40 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     for point in spread(&points, MOST_PICTURES) {
         let Some(run) = subject.first_run(point) else { continue };
         let experiment = folder.points()[point as usize].experiment();
-        let identity = |molecule: &Placed| (molecule.place.map(f64::to_bits), molecule.species);
-        let mut departures: HashMap<_, u64> = HashMap::new();
-        visit_run(subject, Table::Releases, run, |_, molecule| {
-            *departures.entry(identity(&molecule)).or_default() += 1;
-        })?;
         let mut view = View::new(&experiment, MOST_DISCS);
-        visit_run(subject, Table::Events, run, |_, molecule| {
-            match departures.get_mut(&identity(&molecule)) {
-                Some(left @ 1..) => *left -= 1,
-                _ => view.add(molecule),
-            }
-        })?;
+        visit_last_layer(subject, run, |molecule| view.add(molecule))?;
         let (picture, shown) = view.draw(", and are in events/");
         let caption =
             format!("Replicate {} at the end, at {}. {shown}", run.1, subject.label(point));
         page.figure(picture, &caption, &layout.species);
     }
     Ok(())
+}
+
+pub fn has_positions(&Subject { folder, .. }: &Subject) -> bool {
+    folder.current().1.record.positions
+        && folder.is_whole(Table::Events)
+        && folder.is_whole(Table::Releases)
+}
+
+/// Visits the molecules that bound in a run and did not leave.
+pub fn visit_last_layer(
+    subject: &Subject,
+    run: (u32, u32),
+    mut visit: impl FnMut(Placed),
+) -> Result<()> {
+    let identity =
+        |one: &Placed| (one.place.map(f64::to_bits), one.species, one.diameter.to_bits());
+    let mut departures: HashMap<_, u64> = HashMap::new();
+    visit_run(subject, Table::Releases, run, |_, molecule| {
+        *departures.entry(identity(&molecule)).or_default() += 1;
+    })?;
+    visit_run(subject, Table::Events, run, |_, molecule| {
+        match departures.get_mut(&identity(&molecule)) {
+            Some(left @ 1..) => *left -= 1,
+            _ => visit(molecule),
+        }
+    })
 }
 
 /// Visits the molecules that a table has of one run, each with its time. Failed attempts are left out.
