@@ -58,14 +58,14 @@ pub struct Ledger<'a> {
     most_failures: u64,
     /// The failures since the last success, under an engine that numbers no attempts.
     open_set_failures: u64,
-    /// With desorption, nothing that the surface says of its future holds.
+    /// Where places open again, nothing that the surface says of its future holds.
     is_reversible: bool,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(setup: Setup<'a>, surface: &'a mut dyn Layered) -> Self {
         let last = State { coverage: surface.coverage(), ..State::default() };
-        let is_reversible = setup.model.desorbs();
+        let is_reversible = setup.model.reopens();
         let jam_time = (!is_reversible && surface.is_jammed()).then_some(0.0);
         let ends_at_last_level = setup.model.until_coverage.is_some();
         let next_tick = setup.readings.record.tick(0).unwrap_or(u64::MAX);

@@ -27,10 +27,11 @@ impl Experiment {
 
     /// Hands `work` what a run asks of its surface. `classes` must be this experiment's.
     pub fn with_order<T>(&self, classes: Option<&Classes>, work: impl FnOnce(Order) -> T) -> T {
-        let mode = match () {
-            () if self.model.desorbs() => SurfaceMode::Reversible,
-            () if self.engine.does(Feature::Saturation) => SurfaceMode::Saturating,
-            () => SurfaceMode::Plain,
+        let mode = match (self.model.reopens(), self.engine.does(Feature::Saturation)) {
+            (false, false) => SurfaceMode::Plain,
+            (false, true) => SurfaceMode::Saturating,
+            (true, false) => SurfaceMode::Reversible,
+            (true, true) => SurfaceMode::Reopening,
         };
         let bodies = classes.map_or_else(
             || self.attempting(),

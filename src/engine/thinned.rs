@@ -15,6 +15,7 @@ fn supports(feature: Feature) -> Support {
         | Feature::Saturation
         | Feature::Cell
         | Feature::Schedule
+        | Feature::Desorption
         | Feature::Sizes
         | Feature::Groups => Support::Yes,
         Feature::Inflow => Support::Unused,
@@ -22,8 +23,7 @@ fn supports(feature: Feature) -> Support {
         | Feature::Reactions
         | Feature::Profiles
         | Feature::Attempts
-        | Feature::FixedSequence
-        | Feature::Desorption => Support::No,
+        | Feature::FixedSequence => Support::No,
     }
 }
 

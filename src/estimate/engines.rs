@@ -101,6 +101,9 @@ fn event_cost(work: &Workload) -> EngineCost {
 /// change of the field's level costs 20 µs.
 fn thinned_cost(work: &Workload) -> EngineCost {
     let Workload { mean_run, surface, .. } = work;
+    if work.model.reopens() {
+        return reopening_cost(work);
+    }
     let [at_first, in_all] = surface.open_nanoseconds;
     // Much of the work goes into the last molecules: the sixth power puts half of it in the last
     // tenth.
@@ -119,6 +122,28 @@ fn thinned_cost(work: &Workload) -> EngineCost {
             + 2e4 * levels * work.classes as f64,
         bytes: surface.open_bytes * mean_run.adsorbed,
         is_precise: dating.is_precise,
+    }
+}
+
+/// Each change costs about as much as a molecule that binds on the way to saturation. The ceiling is rarely
+/// below the share that one molecule frees, so that share of all attempts are candidates. A surface with no
+/// open set makes them all.
+fn reopening_cost(work: &Workload) -> EngineCost {
+    let Workload { mean_run, surface, .. } = work;
+    let changes = mean_run.adsorbed + mean_run.releases;
+    let share = if surface.can_reopen { 2.0 / (2.0 + mean_run.most_adsorbed) } else { 1.0 };
+    let candidates = (8.0 * changes + share * mean_run.attempts).min(mean_run.attempts);
+    let dating = dating_cost(work, candidates);
+    let each = (surface.open_nanoseconds[1] * changes)
+        .min(surface.nanoseconds_per_attempt * mean_run.attempts);
+    EngineCost {
+        nanoseconds: dating.nanoseconds
+            + surface.nanoseconds_per_attempt * candidates
+            + each
+            + 100.0 * changes
+            + 2e5 * work.classes as f64,
+        bytes: 2.0 * dating.bytes + surface.open_bytes * mean_run.most_adsorbed,
+        ..dating
     }
 }
 

@@ -104,7 +104,7 @@ impl Estimate {
                 surface: &surface,
             },
         );
-        let stencils = if model.desorbs() && !is_continuous {
+        let stencils = if model.desorbs() && !is_continuous && !surface.can_reopen {
             mean_run.attempts
         } else {
             mean_run.adsorbed + 2.0 * mean_run.releases

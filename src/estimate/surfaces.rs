@@ -15,6 +15,8 @@ pub struct SurfaceCost {
     pub open_nanoseconds: [f64; 2],
     /// The memory of the open sets, for each molecule of the saturated surface.
     pub open_bytes: f64,
+    /// Whether its open sets can grow again.
+    pub can_reopen: bool,
     /// The memory of the empty surface.
     pub bytes: f64,
     pub bytes_per_molecule: f64,
@@ -25,7 +27,9 @@ impl SurfaceCost {
     /// some equal discs, and about five times that in a mixture or on a sphere.
     pub fn of(algorithm: Algorithm, bodies: Bodies) -> Self {
         let species = bodies.len() as f64;
-        match algorithm {
+        let can_reopen =
+            matches!(algorithm, Algorithm::Tiles | Algorithm::Sites { .. } | Algorithm::Count);
+        let cost = match algorithm {
             Algorithm::Lattice { sites, stencil_rows } => {
                 Self::lattice(sites, stencil_rows, species)
             }
@@ -45,7 +49,8 @@ impl SurfaceCost {
             },
             Algorithm::Sites { sites } => Self::sites(sites.into(), species),
             Algorithm::Count => Self::default(),
-        }
+        };
+        Self { can_reopen, ..cost }
     }
 
     /// Each species has one bit for each site. A row of a stencil touches one word, and more if it
@@ -59,6 +64,7 @@ impl SurfaceCost {
             open_bytes: 2.0,
             bytes: f64::from(sites) / 8.0 * species,
             bytes_per_molecule: 0.0,
+            can_reopen: false,
         }
     }
 
@@ -93,6 +99,7 @@ impl SurfaceCost {
             open_bytes: 100.0,
             bytes: 0.0,
             bytes_per_molecule: 120.0,
+            can_reopen: false,
         }
     }
 
@@ -107,6 +114,7 @@ impl SurfaceCost {
             open_bytes: 200.0 * ratio,
             bytes: 0.0,
             bytes_per_molecule: 1500.0 * species,
+            can_reopen: false,
         }
     }
 }

@@ -14,6 +14,8 @@ struct Supervised<'a> {
     surface: &'a mut dyn Surface,
     /// Each species' latest open share; `None` while that is the default's whole surface.
     shares: Vec<Cell<Option<f64>>>,
+    /// Its open set never grows, so it cannot serve a run with desorption.
+    has_open_set: bool,
     /// The first rule that was broken, and the remedy.
     broken: OnceCell<(String, &'static str)>,
 }
@@ -24,7 +26,12 @@ pub fn run_supervised(
     replicate: u32,
 ) -> Result<History> {
     let shares = vec![Cell::new(None); series.experiment.bodies.len()];
-    let mut supervised = Supervised { surface, shares, broken: OnceCell::new() };
+    let mut supervised = Supervised {
+        surface,
+        shares,
+        has_open_set: !series.experiment.model.reopens(),
+        broken: OnceCell::new(),
+    };
     let history = series.run_on(&mut supervised, replicate).map_err(|_| Error::interrupted())?;
     match supervised.broken.into_inner() {
         Some((problem, remedy)) => Err(Error::of_kind(ErrorKind::Surface, problem, remedy)),
@@ -43,8 +50,10 @@ impl Layered for Supervised<'_> {}
 impl Surface for Supervised<'_> {
     /// Once a rule is broken no place is open, which ends the run.
     fn open_share(&self, species: usize) -> f64 {
-        let (share, is_default) =
-            DefaultMethod::OpenShare.runs_in(|| self.surface.open_share(species));
+        let (share, is_default) = match self.has_open_set {
+            true => DefaultMethod::OpenShare.runs_in(|| self.surface.open_share(species)),
+            false => (1.0, true),
+        };
         let before =
             self.shares[species].replace(Some(share).filter(|_| !is_default || share != 1.0));
         let before = before.unwrap_or(1.0);

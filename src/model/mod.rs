@@ -181,6 +181,11 @@ impl Model {
         (0..self.species.len()).filter(leaves).any(|index| self.makes_attempts(index))
     }
 
+    /// Whether a place that is closed can open again. The surface then never jams.
+    pub fn reopens(&self) -> bool {
+        self.desorbs()
+    }
+
     /// Lists in order the times after the start and before the end at which any species gets a dose.
     pub fn dose_times(&self) -> Vec<f64> {
         let doses =

@@ -49,7 +49,10 @@ pub trait Build: Extent {
 
 impl Build for Lattice {
     fn algorithm(&self, order: &Order) -> Algorithm {
-        if !order.variations.is_empty() {
+        /// An open set that can grow takes 10 bytes for each site. A larger lattice goes without one.
+        const MOST_SITES_TO_REOPEN: u32 = 1 << 26;
+        let reopens = order.mode == SurfaceMode::Reopening && self.sites() <= MOST_SITES_TO_REOPEN;
+        if reopens || !order.variations.is_empty() {
             return Algorithm::Sites { sites: self.sites() };
         }
         let largest =
@@ -63,7 +66,9 @@ impl Build for Lattice {
             (Algorithm::Sites { .. }, _) => {
                 Box::new(Discs::on_sites(Ground::Lattice(*self), *self, order))
             }
-            (_, SurfaceMode::Reversible) => Box::new(ReversibleLattice::new(*self, order.bodies)),
+            (_, SurfaceMode::Reversible | SurfaceMode::Reopening) => {
+                Box::new(ReversibleLattice::new(*self, order.bodies))
+            }
             _ => Box::new(Occupancy::new(*self, order.bodies, order.detail)),
         }
     }
@@ -142,10 +147,14 @@ impl Build for Recording {
     }
 }
 
-/// An open set for each species costs as much as the species are many, and one of tiles does not.
+/// An open set for each species costs as much as the species are many, and one of tiles does not. Only tiles
+/// can open again.
 fn needs_tiles(order: &Order) -> bool {
     let is_mixture = order.bodies.iter().flatten().count() > 2;
-    !order.variations.is_empty() || (is_mixture && order.mode == SurfaceMode::Saturating)
+    let blocks = order.bodies.iter().flatten().any(|body| body.core().diameter > 0.0);
+    !order.variations.is_empty()
+        || (is_mixture && order.mode == SurfaceMode::Saturating)
+        || (blocks && order.mode == SurfaceMode::Reopening)
 }
 
 fn equal_discs(plane: Plane, bodies: Bodies, detail: Detail) -> Option<EqualDiscs> {
@@ -164,7 +173,9 @@ fn discs(
             Continuum::new(space, bodies, detail),
             &diameters(bodies),
         )),
-        SurfaceMode::Reversible => Box::new(Continuum::reversible(space, bodies)),
+        SurfaceMode::Reversible | SurfaceMode::Reopening => {
+            Box::new(Continuum::reversible(space, bodies))
+        }
     }
 }
 
@@ -174,6 +185,6 @@ fn shapes<O: Outline>(plane: Plane, bodies: Bodies, mode: SurfaceMode) -> Box<dy
         SurfaceMode::Saturating => {
             Box::new(Saturating::new(surface, bodies.iter().map(Option::is_some)))
         }
-        SurfaceMode::Plain | SurfaceMode::Reversible => Box::new(surface),
+        _ => Box::new(surface),
     }
 }

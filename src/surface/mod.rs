@@ -128,7 +128,7 @@ pub trait Surface {
 
     /// Frees the place of one bound molecule of this species, each as likely; there is one.
     /// [`last_position`](Self::last_position) then tells where it was. With desorption,
-    /// `is_jammed` and `skip_failures` are never asked.
+    /// `is_jammed`, `skip_failures` and the two methods of the open set are never asked.
     fn release(&mut self, species: usize, stream: &mut Stream) {
         let _ = (species, stream);
         DefaultMethod::Release.note();

@@ -10,8 +10,10 @@ pub enum SurfaceMode {
     Plain,
     /// The run needs tight open sets, to find when the surface is full.
     Saturating,
-    /// The run releases molecules.
+    /// Molecules leave or shrink.
     Reversible,
+    /// They do, and the run needs open sets that follow.
+    Reopening,
 }
 
 /// How the discs of one species differ from its body.

@@ -24,19 +24,27 @@ pub struct Candidate<const N: usize> {
     pub source: u16,
     /// The reactive groups that the molecule has left.
     pub groups: u8,
+    /// Where places open again, it was drawn at the rate constant κ/2^octave.
+    pub octave: u8,
     extra: [f64; N],
 }
 
 impl<const N: usize> Candidate<N> {
     /// A molecule that is at the surface at this time.
     pub fn new(time: f64, source: u16, groups: u8) -> Self {
-        Self { time, threshold: 0.0, source, groups, extra: [f64::NAN; N] }
+        Self { time, threshold: 0.0, source, groups, octave: 0, extra: [f64::NAN; N] }
     }
 
     /// The molecule's size, which is NaN until it is first needed. It is `None` where sizes do not vary.
     #[inline]
     pub fn size(&mut self) -> Option<&mut f64> {
         self.extra.first_mut()
+    }
+
+    /// When the molecule was last known to be at the surface. Only a run in which places open again keeps that.
+    #[inline]
+    pub fn since(&mut self) -> &mut f64 {
+        &mut self.extra[1]
     }
 }
 
@@ -109,6 +117,15 @@ impl<const N: usize> Agenda<N> {
             self.open_first_bucket(&mut revise);
         }
         if self.near.peek()?.time < limit { self.near.pop() } else { None }
+    }
+
+    /// Passes every molecule through `revise`, which may give it any time after the present, or drop it.
+    pub fn revise_all(&mut self, revise: impl FnMut(Candidate<N>) -> Option<Candidate<N>>) {
+        let Self { near, buckets, .. } = std::mem::replace(self, Self::new());
+        near.into_iter()
+            .chain(buckets.into_iter().flatten())
+            .filter_map(revise)
+            .for_each(|due| self.push(due));
     }
 
     #[inline(always)]

@@ -23,6 +23,7 @@ use source::CandidateSource;
 /// The candidates are the attempts in the surface's open set.
 pub fn in_open_set(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
     match setup.classes {
+        _ if setup.model.reopens() => Dating::<true, 2>::new(setup).finish(ledger, Agenda::push),
         None => Dating::<true, 0>::new(setup).finish(ledger, Agenda::push),
         Some(_) => Dating::<true, 1>::new(setup).finish(ledger, Agenda::push),
     }
@@ -36,12 +37,14 @@ pub fn everywhere(setup: Setup, ledger: &mut Ledger) -> Result<(), Stopped> {
     }
 }
 
-/// One run. Its candidates have `N` extra numbers.
+/// One run. Its candidates have `N` extra numbers: one where sizes vary, and two where the open share can rise.
 struct Dating<'a, const IS_THINNED: bool, const N: usize> {
     setup: Setup<'a>,
     draws: SolutionDraws,
     sources: Vec<CandidateSource<'a>>,
     agenda: Agenda<N>,
+    /// The number of entries in the agenda. It is counted only where the open share can rise.
+    followed: usize,
     desorption: Desorption,
     now: f64,
     /// These sources see their open share after each event. Any other keeps a share that may be too high
@@ -54,6 +57,7 @@ struct Dating<'a, const IS_THINNED: bool, const N: usize> {
 impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
     /// Up to so many sources are all watched.
     const FEW: usize = 2;
+    const REOPENS: bool = N == 2;
 
     #[inline(always)]
     fn new(setup: Setup<'a>) -> Self {
@@ -73,6 +77,7 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
             draws,
             sources,
             agenda: Agenda::new(),
+            followed: 0,
             desorption: Desorption::new(model),
             now: 0.0,
             watched,
@@ -96,6 +101,12 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
                 }
             }
             let free = match (self.pop_before(next), first) {
+                (Some(due), _) if Self::REOPENS => {
+                    (self.now, self.followed) = (due.time, self.followed - 1);
+                    self.sources[usize::from(due.source)]
+                        .meet(due, &mut self.draws)
+                        .and_then(|due| self.settle(due, ledger))
+                }
                 (Some(due), _) => self.settle(due, ledger),
                 (None, Some(first)) => {
                     self.now = next;
@@ -106,29 +117,52 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
                 (None, None) if next.is_infinite() => break,
                 (None, None) => self.release(next, ledger),
             };
-            if let Some(next) = free.and_then(|free| {
-                self.sources[usize::from(free.source)].follow(free, &mut self.draws)
-            }) {
+            if let Some(next) = free.and_then(|free| self.follow(free)) {
                 keep(&mut self.agenda, next);
+                self.followed += usize::from(Self::REOPENS);
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn see_share(&mut self, place: usize, ledger: &Ledger) {
-        if IS_THINNED {
-            let source = &mut self.sources[place];
-            source.see_share(self.now, ledger.open_share(source.species), &mut self.draws);
+    fn follow(&mut self, free: Candidate<N>) -> Option<Candidate<N>> {
+        let source = &self.sources[usize::from(free.source)];
+        if Self::REOPENS {
+            source.follow_under_ceiling(free, &mut self.draws)
+        } else {
+            source.follow(free, &mut self.draws)
         }
     }
 
     #[inline(always)]
+    fn see_share(&mut self, place: usize, ledger: &Ledger) {
+        if IS_THINNED {
+            let source = &mut self.sources[place];
+            let share = ledger.open_share(source.species);
+            if !Self::REOPENS {
+                source.see_share(self.now, share, &mut self.draws);
+            } else if source.see_any_share(self.now, share, self.followed, &mut self.draws) {
+                self.draw_again();
+            }
+        }
+    }
+
+    #[cold]
+    fn draw_again(&mut self) {
+        self.followed = 0;
+        self.agenda.revise_all(|molecule| {
+            let source = &self.sources[usize::from(molecule.source)];
+            source.draw_again(molecule, self.now, &mut self.draws).inspect(|_| self.followed += 1)
+        });
+    }
+
+    #[inline(always)]
     fn pop_before(&mut self, limit: f64) -> Option<Candidate<N>> {
-        // A share only falls, so a candidate that would be no attempt now will be none when it is due.
+        // While a share only falls, a candidate that would be no attempt now will be none when it is due.
         self.agenda.pop_before(limit, |due| {
             let source = &self.sources[usize::from(due.source)];
-            if !IS_THINNED || source.is_attempt(due) {
+            if !IS_THINNED || Self::REOPENS || source.is_attempt(due) {
                 Some(due)
             } else {
                 source.follow(due, &mut self.draws)
@@ -177,7 +211,7 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
     fn release(&mut self, time: f64, ledger: &mut Ledger) -> Option<Candidate<N>> {
         let species = self.desorption.pick(ledger.bound(), &mut self.draws);
         ledger.release(time, species);
-        self.now = time;
+        (self.now, self.watched) = (time, 0..self.sources.len());
         self.desorption.see(time, ledger.bound(), &mut self.draws);
         let mut molecule =
             self.sources.iter().find(|source| source.species == species)?.fresh(time);

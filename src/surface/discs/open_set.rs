@@ -52,10 +52,10 @@ pub trait OpenSet {
     /// Notes that the position of the latest `draw` did not have the rung that was asked for.
     fn note_miss(&mut self, crowd: &Crowd);
 
-    /// Notes that a disc has bound.
+    /// Notes that a disc has bound, or has grown to this size.
     fn close_around(&mut self, disc: Disc);
 
-    /// Notes that a disc is no longer in the crowd.
+    /// Notes that a disc has left the crowd, or has shrunk from this size.
     fn reopen_around(&mut self, disc: Disc, crowd: &Crowd);
 
     /// Whether no place is open. It may search.

@@ -165,6 +165,15 @@ impl TileTree {
         tile.quarters(first)
     }
 
+    /// Makes any tile a closed leaf.
+    pub fn clear(&mut self, tile: Tile) {
+        if let Node::Split(first) = self.node(tile) {
+            tile.quarters(first).into_iter().for_each(|quarter| self.clear(quarter));
+            self.merge_if_closed(tile);
+        }
+        self.close(tile);
+    }
+
     /// Closes a split tile whose quarters are all closed.
     #[inline]
     pub fn merge_if_closed(&mut self, tile: Tile) {

@@ -2,7 +2,8 @@
 //!
 //! Moving a centre by a distance gains at most that much room. So no place of a tile has more room than its
 //! centre has, plus the tile's reach, and that bound gives its rung. A new disc lowers the rungs around it at
-//! once, and a tile in which an attempt misses is split. The surface has jammed when no tile is open.
+//! once, and a tile in which an attempt misses is split. The surface has jammed when no tile is open. Where a disc
+//! leaves, the tiles get their rungs anew.
 
 use super::crowd::{Crowd, Disc, room_among};
 use super::open_set::{Ladder, OpenSet, Rung};
@@ -15,7 +16,11 @@ use crate::surface::space::Space;
 const FINEST: u8 = 44;
 /// Tiles are split only once more attempts than this miss for each success. Before that, a miss is the cheaper.
 const MISSES_PER_SUCCESS: u64 = 4;
-/// That is judged after so many misses.
+/// Where discs also leave, tiles must be made again and again, and so pay only beyond this many.
+const MISSES_PER_SUCCESS_IF_REOPENING: u64 = 40;
+/// They stop paying once this share of the surface is open to all classes.
+const ROOMY: f64 = 0.15;
+/// The misses are judged after so many.
 const TRIAL_MISSES: u64 = 128;
 
 pub struct Tiles<S> {
@@ -27,6 +32,8 @@ pub struct Tiles<S> {
     is_splitting: bool,
     misses: u64,
     successes: u64,
+    /// How many discs have left since the whole surface was last one tile.
+    departures: usize,
     /// The discs that matter to the tiles in hand. It is kept for its memory.
     near: Vec<Disc>,
 }
@@ -43,6 +50,7 @@ impl<S: Space> Tiles<S> {
             is_splitting: false,
             misses: 0,
             successes: 0,
+            departures: 0,
             near: Vec::new(),
         }
     }
@@ -58,17 +66,50 @@ impl<S: Space> Tiles<S> {
         if tile.depth < FINEST { tile.half() * self.space.reach() } else { 0.0 }
     }
 
+    /// Lists in `near` the discs that overlap one.
+    #[inline]
+    fn gather(&mut self, disc: Disc, crowd: &Crowd) {
+        self.near.clear();
+        crowd.any_overlapping(disc, |_, other, _| {
+            self.near.push(other);
+            false
+        });
+    }
+
+    /// Gives new rungs to what a tile has within `influence` of a position. Adding `shift` to a place there
+    /// takes it among the discs in `near`.
+    fn renew(&mut self, tile: Tile, position: [f64; 3], shift: [f64; 3], influence: f64) {
+        /// A new leaf reaches at most this share of the influence. It is a choice, and misses refine the leaf.
+        const LEAF_REACH: f64 = 0.3;
+        let (centre, reach, node) = (self.centre(tile), self.reach(tile), self.tree.node(tile));
+        if squared_distance(centre, position) > (influence + reach) * (influence + reach) {
+            return;
+        }
+        if reach <= influence {
+            let centre = [0, 1, 2].map(|axis| centre[axis] + shift[axis]);
+            let rung = self.ladder.rung(room_among(self.region, &self.near, centre) + reach);
+            if rung == 0 || reach <= LEAF_REACH * influence {
+                self.tree.clear(tile);
+                return self.tree.set(tile, rung);
+            }
+        }
+        let quarters = match node {
+            Node::Split(first) => tile.quarters(first),
+            Node::Open(rung, _) if rung == self.ladder.top() => return,
+            Node::Open(rung, _) => self.tree.split(tile).map(|quarter| {
+                self.tree.set(quarter, rung);
+                quarter
+            }),
+            Node::Closed => self.tree.split(tile),
+        };
+        quarters.into_iter().for_each(|quarter| self.renew(quarter, position, shift, influence));
+        self.tree.merge_if_closed(tile);
+    }
+
     /// Splits an open leaf. Its quarters are split too while they are larger than `share`.
     fn split(&mut self, tile: Tile, rung: Rung, share: f64, crowd: &Crowd) {
         // A disc that lowers a quarter's rung keeps the tile's own centre from that rung.
-        self.near.clear();
-        crowd.any_overlapping(
-            Disc { position: self.centre(tile), radius: self.ladder.radius(rung) },
-            |_, disc, _| {
-                self.near.push(disc);
-                false
-            },
-        );
+        self.gather(Disc { position: self.centre(tile), radius: self.ladder.radius(rung) }, crowd);
         let quarters = self.tree.split(tile).map(|quarter| {
             let bound =
                 room_among(self.region, &self.near, self.centre(quarter)) + self.reach(quarter);
@@ -157,7 +198,12 @@ impl<S: Space> OpenSet for Tiles<S> {
     fn note_miss(&mut self, crowd: &Crowd) {
         self.misses += 1;
         if !self.is_splitting && self.misses >= TRIAL_MISSES {
-            self.is_splitting = self.misses > MISSES_PER_SUCCESS * self.successes;
+            let enough = if self.departures > 0 {
+                MISSES_PER_SUCCESS_IF_REOPENING
+            } else {
+                MISSES_PER_SUCCESS
+            };
+            self.is_splitting = self.misses > enough * self.successes;
             (self.misses, self.successes) = (0, 0);
         }
         let Node::Open(rung, _) = self.tree.node(self.latest) else { return };
@@ -182,8 +228,25 @@ impl<S: Space> OpenSet for Tiles<S> {
         });
     }
 
-    /// Only an engine that never draws from the set releases molecules, so no tile was split.
-    fn reopen_around(&mut self, _disc: Disc, _crowd: &Crowd) {}
+    fn reopen_around(&mut self, disc: Disc, crowd: &Crowd) {
+        let (top, region) = (self.ladder.top(), self.region);
+        self.departures += 1;
+        if self.tree.node(Tile::WHOLE) == Node::Open(top, 0) {
+            return;
+        }
+        // Waiting for as many departures as there are discs keeps the tiles from being made too often.
+        if self.departures > crowd.len() && self.tree.share(top) > ROOMY {
+            (self.tree, self.is_splitting) = (TileTree::new(top), false);
+            (self.misses, self.successes, self.departures) = (0, 0, 1);
+            return;
+        }
+        let influence = disc.radius + self.ladder.radius(top);
+        self.gather(Disc { radius: influence + self.ladder.radius(top), ..disc }, crowd);
+        region.for_each_image(disc.position, influence, |image, _| {
+            let shift = [0, 1, 2].map(|axis| disc.position[axis] - image[axis]);
+            self.renew(Tile::WHOLE, image, shift, influence);
+        });
+    }
 
     fn search_if_empty(&self, crowd: &Crowd) -> bool {
         !self.has_room(Tile::WHOLE, true, crowd)

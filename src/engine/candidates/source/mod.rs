@@ -1,11 +1,14 @@
 //! One species in solution: the field of molecules that have made no candidate, and the law of those
 //! that have.
 
+mod ceiling;
+
 use std::collections::VecDeque;
 
 use super::agenda::Candidate;
 use crate::model::{Cell, Dose, Model};
 use crate::solution::{Level, Solution, SolutionDraws, Uptakes, Wait};
+use ceiling::Ceiling;
 
 /// After this many lifetimes of a group, fewer than 10⁻¹⁵ of the molecules have any left.
 const LIFETIMES: f64 = 40.0;
@@ -25,6 +28,8 @@ pub struct CandidateSource<'a> {
     dosed: f64,
     /// The surface's open share b. It is `None` if every attempt is a candidate.
     share: Option<f64>,
+    /// It is `None` unless that share can rise.
+    ceiling: Option<Ceiling>,
     /// The number of arrivals at this level that were no attempt.
     wasted: usize,
     /// This many wasted arrivals are taken to cost as much as a change of level. Its factor is a choice.
@@ -72,6 +77,7 @@ impl<'a> CandidateSource<'a> {
             groups: values.groups,
             dosed: 0.0,
             share: is_thinned.then_some(1.0),
+            ceiling: (is_thinned && model.reopens()).then(|| Ceiling::new(model, species)),
             wasted: 0,
             waste_per_change: solution.mode_count().pow(2) / 64,
             wait: Wait::new(solution, 1.0),
@@ -174,7 +180,7 @@ impl<'a> CandidateSource<'a> {
     }
 
     fn level(&self) -> Level {
-        self.share.map_or(Level::FULL, Level::above)
+        self.ceiling.as_ref().map(Ceiling::share).or(self.share).map_or(Level::FULL, Level::above)
     }
 
     fn take_dose(&mut self, draws: &mut SolutionDraws) {
