@@ -91,6 +91,7 @@ impl Summary {
                     .chain(by_species("adsorbed"))
                     .chain([mass])
                     .chain(by_species("coverage"))
+                    .chain(layout.has_spreading.then(|| measure("spread", "1")))
                     .collect()
             }
             Self::Shielding => vec![measure("open_share", "1")],

@@ -1,7 +1,7 @@
 //! An experiment as the engines and the surface see it, with each class of sizes as a species of its own.
 
 use super::Experiment;
-use crate::model::{Model, SizeClass};
+use crate::model::{Model, SizeClass, Species};
 use crate::surface::{Body, Variation};
 
 pub struct Classes {
@@ -15,11 +15,11 @@ pub struct Classes {
 }
 
 impl Classes {
-    /// No class is wider than `width` in the logarithm of the size. Returns `None` if no sizes vary, so that
-    /// the classes would be the species.
+    /// No class is wider than `width` in the logarithm of the size. Returns `None` if all molecules of a species
+    /// are alike and stay so.
     pub fn of(Experiment { model, bodies, .. }: &Experiment, width: f64) -> Option<Self> {
-        model.has_sizes().then_some(())?;
-        let of_species = |(owner, species): (usize, &crate::model::Species)| {
+        (model.has_sizes() || model.spreads()).then_some(())?;
+        let of_species = |(owner, species): (usize, &Species)| {
             species.sizes.classes(width).into_iter().map(move |class| (owner, class))
         };
         let (owners, sizes): (Vec<_>, Vec<_>) =
@@ -43,6 +43,10 @@ impl Classes {
     }
 
     pub fn variations(&self) -> Vec<Variation> {
-        self.sizes.iter().map(|class| Variation { sizes: class.range }).collect()
+        let variation = |(class, species): (&SizeClass, &Species)| Variation {
+            sizes: class.range,
+            growth: if species.spreading.grows() { species.spreading.growth } else { 1.0 },
+        };
+        self.sizes.iter().zip(&self.model.species).map(variation).collect()
     }
 }

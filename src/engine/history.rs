@@ -42,6 +42,8 @@ impl History {
 pub struct State {
     pub attempts: u64,
     pub adsorbed: u64,
+    /// So many of those have spread.
+    pub spread: u64,
     pub coverage: f64,
 }
 

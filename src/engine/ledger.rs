@@ -5,10 +5,10 @@
 use super::history::{History, Passage, Profile, State};
 use super::tally::Tally;
 use super::{Events, Readings, Setup};
-use crate::model::Steps;
+use crate::model::{Model, Steps};
 use crate::random::{Purpose, Stream};
 use crate::structure::{Findings, Observer};
-use crate::surface::{Body, BoundMolecule, Layered, MoleculeState, Pose};
+use crate::surface::{Body, BoundMolecule, Layered, MoleculeState, Pose, Transition};
 
 /// How far to look ahead for failures. Any that the run does not reach are wasted work. The number
 /// is a choice.
@@ -36,6 +36,7 @@ pub struct Ledger<'a> {
     surface: &'a mut dyn Layered,
     stream: Stream,
     readings: &'a Readings<'a>,
+    model: &'a Model,
     bodies: &'a [Body],
     history: History,
     observer: Option<Observer<'a>>,
@@ -76,6 +77,7 @@ impl<'a> Ledger<'a> {
             stream: setup.surface_streams().stream(Purpose::Surface, 0),
             readings: setup.readings,
             history: History { last, jam_time, ..History::default() },
+            model: setup.model,
             bodies: setup.bodies,
             observer: setup.survey.map(|survey| Observer::new(survey, setup.streams)),
             next_look: 0.0,
@@ -201,6 +203,34 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    #[inline]
+    pub fn resting_and_spread(&self, species: usize) -> [u64; 2] {
+        self.surface.resting_and_spread(species)
+    }
+
+    /// One bound molecule of this species tries to spread, or goes back.
+    pub fn transform(&mut self, time: f64, species: usize, transition: Transition) {
+        if time > self.next_curve_time {
+            self.extend_curve(time);
+        }
+        self.look_before(time);
+        if !self.surface.transform(species, transition, &mut self.stream) {
+            return;
+        }
+        let spread = &mut self.history.last.spread;
+        *spread = if transition == Transition::Spread { *spread + 1 } else { *spread - 1 };
+        if self.model.species[species].spreading.grows() {
+            if let Some(first_span) = self.observer.as_mut().and_then(Observer::first_span)
+                && let Some(id) = self.surface.latest_id()
+            {
+                first_span.depart(id);
+                self.note_arrival(time, species, id);
+            }
+            self.count(species, 0);
+            self.note_coverage(time);
+        }
+    }
+
     /// A surface may take a search to tell that its last success has jammed it.
     pub fn search_if_jammed(&mut self) {
         if !self.is_reversible && self.history.jam_time.is_none() && self.surface.search_if_jammed()
@@ -302,27 +332,39 @@ impl<'a> Ledger<'a> {
     }
 
     fn note_success(&mut self, time: f64, species: usize) {
+        self.note_arrival(time, species, self.successes);
+        self.count(species, 1);
+        self.successes += 1;
+        self.last_success = Passage { k: self.history.last.attempts, t: time };
+        self.note_coverage(time);
+    }
+
+    /// Tells the search for a spanning cluster of the latest molecule.
+    #[inline(always)]
+    fn note_arrival(&mut self, time: f64, species: usize, id: u64) {
         if let Some(first_span) = self.observer.as_mut().and_then(Observer::first_span)
             && let Some(position) = self.surface.last_position()
         {
-            let (pose, body) = (
-                Pose { position, angle: self.surface.last_angle() },
-                self.bodies[species].of_size(self.surface.latest_size()),
+            let pose = Pose { position, angle: self.surface.last_angle() };
+            let body = self.bodies[species].of_size(self.surface.latest_size());
+            first_span.arrive(
+                BoundMolecule { id, species, pose, body, state: MoleculeState::Native },
+                time,
             );
-            let (id, state) = (self.successes, MoleculeState::Native);
-            first_span.arrive(BoundMolecule { id, species, pose, body, state }, time);
         }
-        self.count(species, 1);
+    }
+
+    /// The coverage may have passed a level, and the surface may have jammed. A jam counts from the last success.
+    #[inline(always)]
+    fn note_coverage(&mut self, time: f64) {
         let History { last, milestones, jam_time, end_time, .. } = &mut self.history;
-        self.successes += 1;
-        self.last_success = Passage { k: last.attempts, t: time };
         // Levels are rounded to 12 digits, so 2/3 must reach 0.666666666667.
         let reached = |&level: &f64| last.coverage >= level * (1.0 - 1e-11);
         while self.readings.coverages.get(milestones.len()).is_some_and(reached) {
             milestones.push(Passage { k: last.attempts, t: time });
         }
         if !self.is_reversible && self.surface.is_jammed() {
-            (*jam_time, self.is_closed) = (Some(time), true);
+            (*jam_time, self.is_closed) = (Some(self.last_success.t), true);
         }
         if self.ends_at_last_level && milestones.len() == self.readings.coverages.len() {
             (*end_time, self.is_closed) = (Some(time), true);

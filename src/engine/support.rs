@@ -24,6 +24,7 @@ pub enum Feature {
     Desorption,
     Sizes,
     Groups,
+    Spreading,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,6 +57,7 @@ impl Feature {
             Self::Desorption => "desorption",
             Self::Sizes => "a distribution of sizes",
             Self::Groups => "several reactive groups",
+            Self::Spreading => "spreading",
         }
     }
 }
@@ -125,6 +127,7 @@ mod tests {
             Desorption,
             Sizes,
             Groups,
+            Spreading,
             TimeStep,
             Inflow,
             Sphere,

@@ -16,6 +16,7 @@ fn supports(feature: Feature) -> Support {
         | Feature::Cell
         | Feature::Schedule
         | Feature::Desorption
+        | Feature::Spreading
         | Feature::Sizes
         | Feature::Groups => Support::Yes,
         Feature::Inflow => Support::Unused,

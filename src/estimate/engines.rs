@@ -28,7 +28,7 @@ impl Workload<'_> {
     /// for each success, a choice, count as those that `skip_failures` passes over.
     pub fn surface_nanoseconds(&self) -> f64 {
         let Self { model, mean_run, record, surface, .. } = self;
-        let may_skip = !model.desorbs() && record.events != Events::Attempts;
+        let may_skip = !model.reopens() && record.events != Events::Attempts;
         let skipped =
             if may_skip { (mean_run.attempts - 8.0 * mean_run.adsorbed).max(0.0) } else { 0.0 };
         surface.nanoseconds_per_attempt * mean_run.attempts - surface.skipping_saves * skipped
@@ -130,7 +130,7 @@ fn thinned_cost(work: &Workload) -> EngineCost {
 /// open set makes them all.
 fn reopening_cost(work: &Workload) -> EngineCost {
     let Workload { mean_run, surface, .. } = work;
-    let changes = mean_run.adsorbed + mean_run.releases;
+    let changes = mean_run.adsorbed + mean_run.releases + mean_run.spreadings / 4.0;
     let share = if surface.can_reopen { 2.0 / (2.0 + mean_run.most_adsorbed) } else { 1.0 };
     let candidates = (8.0 * changes + share * mean_run.attempts).min(mean_run.attempts);
     let dating = dating_cost(work, candidates);

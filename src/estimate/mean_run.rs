@@ -13,6 +13,8 @@ pub struct MeanRun {
     pub adsorbed: f64,
     pub most_adsorbed: f64,
     pub releases: f64,
+    /// The tries to spread.
+    pub spreadings: f64,
     /// How near the surface comes to being full, from 0 to 1.
     pub fullness: f64,
     /// When half of `most_adsorbed` are bound, in seconds.
@@ -89,10 +91,11 @@ impl MeanRun {
         let deepest = (0..model.species.len())
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
-        let desorbs = model.desorbs();
+        let reopens = model.reopens();
         let coverage_by = |one: &MeanSpecies| geometry.coverage_by(bodies[one.species]);
-        let coverage =
-            |all: &[MeanSpecies]| all.iter().map(|one| one.bound * coverage_by(one)).sum::<f64>();
+        let coverage = |all: &[MeanSpecies]| {
+            all.iter().map(|one| one.bound_by_area() * coverage_by(one)).sum::<f64>()
+        };
         // Even the lowest level takes a whole molecule.
         let least = all.iter().map(coverage_by).reduce(f64::min).unwrap_or(0.0);
         let level = model.until_coverage.map(|level| level.max(least));
@@ -104,7 +107,9 @@ impl MeanRun {
             for place in 0..all.len() {
                 let taken: f64 = all
                     .iter()
-                    .map(|other| other.bound * all[place].packing.room_taken_by(&other.packing))
+                    .map(|other| {
+                        other.bound_by_area() * all[place].packing.room_taken_by(&other.packing)
+                    })
                     .sum();
                 let concentration = bulk[all[place].species];
                 attempts +=
@@ -123,7 +128,7 @@ impl MeanRun {
                     mean_run.level_time = Some(time);
                 }
             }
-            let after = if desorbs { 0.0 } else { jamming_progress(&all) };
+            let after = if reopens { 0.0 } else { jamming_progress(&all) };
             let counted = match () {
                 () if is_jammed => 0.0,
                 () if after >= 1.0 => attempts * (1.0 - before) / (after - before),
@@ -153,7 +158,7 @@ impl MeanRun {
             .map(|s| event::touches_by(model, s, mean_run.worked_time))
             .sum();
         mean_run.fullness =
-            all.iter().map(|one| one.bound / one.packing.capacity).sum::<f64>().min(1.0);
+            all.iter().map(|one| one.bound_by_area() / one.packing.capacity).sum::<f64>().min(1.0);
         // The mean field only tends to a full surface, which a run that jams has reached.
         if let Some(level) = level.filter(|_| is_jammed && mean_run.level_time.is_none()) {
             mean_run.most_coverage /= mean_run.fullness;
@@ -161,6 +166,17 @@ impl MeanRun {
             mean_run.level_time = is_reached.then_some(mean_run.worked_time);
         }
         mean_run.releases = all.iter().map(|one| one.releases).sum();
+        // Molecules go on spreading and going back on a surface that has jammed.
+        let after_jam = |one: &MeanSpecies| {
+            let spreading = model.species[one.species].spreading;
+            let span = mean_run.level_time.unwrap_or(model.duration) - mean_run.worked_time;
+            if spreading.goes_back() {
+                one.bound * span / (1.0 / spreading.rate + 1.0 / spreading.return_rate)
+            } else {
+                0.0
+            }
+        };
+        mean_run.spreadings = all.iter().map(|one| one.spreadings + after_jam(one)).sum();
         let turnovers = all.iter().map(|one| one.turnover_time(model));
         mean_run.shortest_time = turnovers.fold(soonest, f64::min);
         let half = mean_run.most_adsorbed / 2.0;

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 use crate::math::root::Bracket;
-use crate::model::{Cell, Model};
+use crate::model::{Cell, Model, Species, Spreading};
 use crate::surface::Packing;
 
 /// One species that makes attempts.
@@ -15,6 +15,11 @@ pub struct MeanSpecies {
     pub bound: f64,
     pub attempts: f64,
     pub releases: f64,
+    /// The tries to spread, and the share of the bound molecules that have spread.
+    pub spreadings: f64,
+    spread_share: f64,
+    /// A spread molecule covers this many times the area.
+    swelling: f64,
     /// Molecules that the solution near the surface lacks, against the bulk.
     missing: f64,
     /// The doses that have come, and the latest bulk concentration.
@@ -45,7 +50,26 @@ impl Supply {
 impl MeanSpecies {
     pub fn new(species: usize, diameter: f64, packing: Packing) -> Self {
         let [bound, attempts, releases, missing, bulk] = [0.0; 5];
-        Self { species, diameter, packing, bound, attempts, releases, missing, doses: 0, bulk }
+        let (spreadings, spread_share, swelling) = (0.0, 0.0, 1.0);
+        Self {
+            species,
+            diameter,
+            packing,
+            bound,
+            attempts,
+            releases,
+            spreadings,
+            spread_share,
+            swelling,
+            missing,
+            doses: 0,
+            bulk,
+        }
+    }
+
+    /// The number of native molecules that would cover as much as the bound ones.
+    pub fn bound_by_area(&self) -> f64 {
+        self.bound * (1.0 + self.spread_share * (self.swelling - 1.0))
     }
 
     /// Undoes all but a share of the counts since an earlier state, for a run that ends between the two.
@@ -54,6 +78,7 @@ impl MeanSpecies {
         keep(&mut self.bound, earlier.bound);
         keep(&mut self.attempts, earlier.attempts);
         keep(&mut self.releases, earlier.releases);
+        keep(&mut self.spreadings, earlier.spreadings);
     }
 
     /// Roughly how long it would take to fill the surface alone: by reaction, or by diffusion.
@@ -96,7 +121,8 @@ impl MeanSpecies {
         let density = (bulk * model.area - left / depth).max(0.0);
         let drawn = if model.cell == Cell::Closed { left.max(0.0) } else { 0.0 };
         let supply = Supply { density, depth, sweep: species.rate_constant() * span, drawn };
-        let turnover = species.desorption_rate * span;
+        let (spread, loose_share) = self.spread(species, room, span);
+        let turnover = species.desorption_rate * span * loose_share;
         let (attempts, gain) = if turnover > 0.0 {
             self.exchange(&supply, room, turnover)
         } else {
@@ -105,7 +131,32 @@ impl MeanSpecies {
         self.releases += turnover * (self.bound + gain);
         (self.bound, self.missing, self.attempts, self.bulk) =
             (self.bound + gain, (left + gain) / flush, self.attempts + attempts, bulk);
+        if species.spreading.rate > 0.0 && self.bound > 0.0 {
+            self.spread_share = (spread / self.bound).min(1.0);
+            // A molecule tries once when it binds, and again when it or one of about two neighbours has made room.
+            let occasions = gain.max(0.0)
+                + 3.0 * (turnover * self.bound + species.spreading.return_rate * span * spread);
+            self.spreadings += occasions.min(species.spreading.rate * span * self.bound);
+        }
         attempts
+    }
+
+    /// Returns the number that has spread at the end of a span, and the share that could desorb in it.
+    fn spread(&mut self, species: &Species, room: f64, span: f64) -> (f64, f64) {
+        let Spreading { rate, return_rate, growth } = species.spreading;
+        if rate == 0.0 {
+            return (0.0, 1.0);
+        }
+        self.swelling = growth * growth;
+        // The ring that a molecule grows into is free as rarely as a place for one of that area, which is a choice.
+        let chance = libm::pow(self.packing.success_rate(room), (self.swelling - 1.0).min(3.0));
+        let [forth, back] = [rate * chance * span, return_rate * span];
+        let loose_share = (1.0 - self.spread_share + back) / (1.0 + forth + back);
+        let most = self.spread_share * self.bound
+            + room * self.packing.capacity / (self.swelling - 1.0).max(1e-9);
+        let spread =
+            (self.bound * (1.0 - loose_share)).min(if growth > 1.0 { most } else { f64::INFINITY });
+        (spread, loose_share)
     }
 
     /// The attempts and the net gain, if each bound molecule leaves `turnover` times. The rates are

@@ -32,6 +32,8 @@ pub struct Estimate {
     /// The most that are bound at once.
     pub adsorbed: f64,
     pub releases: f64,
+    /// The tries to spread.
+    pub spreadings: f64,
     /// When half of those are bound, in seconds; `None` if nothing binds.
     pub half_time: Option<f64>,
     /// When the coverage reaches `until_coverage`, in seconds; `None` without one, or if it falls short.
@@ -109,11 +111,12 @@ impl Estimate {
         } else {
             mean_run.adsorbed + 2.0 * mean_run.releases
         };
-        // A run costs 10 µs to set up, and fresh memory 1 ns for each 8 bytes. Rows must be
+        // A run costs 10 µs to set up, a try to spread 300 ns, and fresh memory 1 ns for each 8 bytes. Rows must be
         // recorded and encoded. All these prices are choices.
         let nanoseconds = 1e4
             + cost.nanoseconds
             + structure.nanoseconds
+            + 300.0 * mean_run.spreadings
             + surface_bytes / 8.0
             + surface.stencil_nanoseconds * stencils
             + (40.0 + 2.0 * position_bytes) * event_rows
@@ -123,6 +126,7 @@ impl Estimate {
             attempts: mean_run.attempts,
             adsorbed: mean_run.most_adsorbed,
             releases: mean_run.releases,
+            spreadings: mean_run.spreadings,
             half_time: mean_run.half_time,
             level_time: mean_run.level_time,
             most_coverage: mean_run.most_coverage,

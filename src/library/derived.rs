@@ -112,6 +112,8 @@ impl Spec {
         add("adsorbed".into(), "", "roughly, at most, in one run", roughly(estimate.adsorbed));
         let releases = roughly(estimate.releases).filter(|_| model.desorbs());
         add("releases".into(), "", "roughly, in one run", releases);
+        let spreadings = roughly(estimate.spreadings).filter(|_| model.spreads());
+        add("spreadings".into(), "", "roughly, the tries in one run", spreadings);
         let attempts = roughly(estimate.attempts).filter(|_| engine.does(Feature::Attempts));
         add("attempts".into(), "", "roughly, in one run", attempts);
         all

@@ -26,6 +26,9 @@ const SURFACE_KEYS: &[Key] = &[
     Key::Polydispersity,
     Key::SizeDistribution,
     Key::MassExponent,
+    Key::SpreadingRate,
+    Key::UnspreadingRate,
+    Key::SpreadDiameter,
 ];
 
 /// Without a `duration`, a surface that refuses so many attempts in a row is taken never to reach its

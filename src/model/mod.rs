@@ -6,6 +6,7 @@ mod reactions;
 mod salt;
 mod schedule;
 mod sizes;
+mod spreading;
 mod steps;
 mod stiff;
 
@@ -15,6 +16,7 @@ pub use reactions::{Chemistry, Reaction};
 pub use salt::{clearance_in_salt, screening_length};
 pub use schedule::{Dose, Schedule};
 pub use sizes::{CLASS_WIDTH, SizeClass, SizeLaw, Sizes};
+pub use spreading::Spreading;
 pub use steps::Steps;
 
 use std::f64::consts::PI;
@@ -69,6 +71,7 @@ pub struct Species {
     pub mass_exponent: f64,
     /// A fresh molecule has so many reactive groups. Each has the reactivity, and is lost at the rate λ.
     pub groups: u8,
+    pub spreading: Spreading,
 }
 
 /// How many molecules enter the stepped engine's column, given their mean number.
@@ -183,7 +186,20 @@ impl Model {
 
     /// Whether a place that is closed can open again. The surface then never jams.
     pub fn reopens(&self) -> bool {
-        self.desorbs()
+        self.desorbs() || self.spreadings().any(|one| one.grows() && one.goes_back())
+    }
+
+    pub fn spreads(&self) -> bool {
+        self.spreadings().any(|one| one.rate > 0.0)
+    }
+
+    /// Lists those of the species that make attempts.
+    pub fn spreadings(&self) -> impl Iterator<Item = Spreading> {
+        let spreading =
+            (0..self.species.len()).filter(|&index| self.species[index].spreading.rate > 0.0);
+        spreading
+            .filter(|&index| self.makes_attempts(index))
+            .map(|index| self.species[index].spreading)
     }
 
     /// Lists in order the times after the start and before the end at which any species gets a dose.

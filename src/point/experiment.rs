@@ -10,7 +10,7 @@ use super::value::Value;
 use crate::engine::{Engine, Events, Experiment, Feature, Record, Series};
 use crate::model::{
     AVOGADRO, Cell, Channel, MM_PER_NM, MM3_PER_LITRE, Model, Reaction, Schedule, Sizes, Species,
-    Steps, rate_constant, shell_depth,
+    Spreading, Steps, rate_constant, shell_depth,
 };
 use crate::random::Seeding;
 use crate::surface::{Body, Geometry, LANGMUIR, SurfaceKind, SurfaceValues};
@@ -77,6 +77,7 @@ impl Point {
             (model.desorbs(), Feature::Desorption),
             (model.has_sizes(), Feature::Sizes),
             (model.has_groups(), Feature::Groups),
+            (model.spreads(), Feature::Spreading),
             (!record.profile_times(model.duration).is_empty(), Feature::Profiles),
             (record.events == Events::Attempts, Feature::Attempts),
             (is_fixed, Feature::FixedSequence),
@@ -188,6 +189,13 @@ impl Point {
                 sizes: sizes(|key| get(owner, key)),
                 mass_exponent: number(Key::MassExponent).unwrap_or(0.0),
                 groups: number(Key::ReactiveGroups).unwrap_or(1.0) as u8,
+                spreading: Spreading {
+                    rate: number(Key::SpreadingRate).unwrap_or(0.0),
+                    return_rate: number(Key::UnspreadingRate).unwrap_or(0.0),
+                    growth: number(Key::SpreadDiameter)
+                        .filter(|_| diameter > 0.0)
+                        .map_or(1.0, |spread| spread / diameter),
+                },
             }
         };
         let reaction = |owner: &Arc<str>| {

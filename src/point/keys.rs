@@ -153,6 +153,15 @@ declare! {
     Sites: key(&["sites"], Listing(None), Nothing,
         "In place of site_density: the path of a table of x, y and on a sphere z, in nm unless it says otherwise.")
         .only(&[On(SurfaceKey::SiteTable)]),
+    SpreadingRate: key(&["spreading_rate"], Real(Quantity::positive(&["1/s"], "0.05 /s").or_bare().or_zero()), Number(0.0),
+        "k_s: how often a bound molecule tries to spread. One that has spread cannot desorb.")
+        .within(Scope::Species),
+    UnspreadingRate: key(&["unspreading_rate"], Real(Quantity::positive(&["1/s"], "4e-3 /s").or_bare().or_zero()), Number(0.0),
+        "k_u: how often a spread molecule goes back.")
+        .within(Scope::Species),
+    SpreadDiameter: key(&["spread_diameter"], Real(LENGTH.such_as("6 nm")), Nothing,
+        "The diameter of a spread disc. It is at least the diameter, which is its default.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
     AssociationRate: key(&["association_rate"], Real(Quantity::positive(&["1/M/s"], "1e5 /M/s").or_zero()), Nothing,
         "k_a on surface langmuir, in place of P: the rate constant κ is k_a times the site_density.")
         .instead_of(Key::P),

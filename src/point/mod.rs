@@ -158,6 +158,10 @@ impl Point {
         self.is_set(Key::DesorptionRate)
     }
 
+    pub fn has_spreading(&self) -> bool {
+        self.is_set(Key::SpreadingRate)
+    }
+
     /// Whether the model or any species has a value other than 0 for a key.
     pub fn is_set(&self, key: Key) -> bool {
         self.values.iter().any(|(name, value)| name.key == key && *value != Value::Real(0.0))

@@ -107,6 +107,11 @@ impl Resolver<'_> {
             || (Key::CHANNEL.contains(&name.key) && !self.has_channel())
             || (name.key == Key::IonicStrength
                 && !self.is_given_as(Key::ZetaPotential).any(|is| is))
+            || ([Key::UnspreadingRate, Key::SpreadDiameter].contains(&name.key)
+                && self
+                    .combination
+                    .source(&Name { key: Key::SpreadingRate, ..name.clone() })
+                    .is_none())
             || (name.key == Key::Length && !self.has_length(&name))
         {
             return;

@@ -32,6 +32,13 @@ pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diag
             _ if name.key == Key::IonicStrength => {
                 "it applies where there is a `zeta_potential`".to_owned()
             }
+            _ if name.key == Key::UnspreadingRate => {
+                "it applies where there is a `spreading_rate`".to_owned()
+            }
+            _ if name.key == Key::SpreadDiameter => {
+                "it applies where there is a `spreading_rate`, on a lattice, plane or sphere"
+                    .to_owned()
+            }
             _ if name.key == Key::Length => {
                 "it applies on surface `plane`, to a `shape` other than `disc`".to_owned()
             }

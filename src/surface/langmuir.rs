@@ -6,6 +6,7 @@ use super::extent::Extent;
 use super::layer::{Detail, Layer, Layered};
 use super::order::{Order, SurfaceMode};
 use super::packing::Packing;
+use super::states::Transition;
 use crate::random::Stream;
 
 #[derive(Clone, Copy)]
@@ -41,7 +42,8 @@ pub struct LangmuirSurface {
 
 impl LangmuirSurface {
     pub fn new(langmuir: Langmuir, order: &Order) -> Self {
-        let needs_molecules = !matches!(order.mode, SurfaceMode::Plain | SurfaceMode::Saturating);
+        let needs_molecules = !order.variations.is_empty()
+            || !matches!(order.mode, SurfaceMode::Plain | SurfaceMode::Saturating);
         let detail = if needs_molecules { Detail::Molecules } else { Detail::Counts };
         Self { langmuir, layer: Layer::new(order.bodies, detail) }
     }
@@ -55,6 +57,15 @@ impl LangmuirSurface {
 }
 
 impl Layered for LangmuirSurface {
+    fn resting_and_spread(&self, species: usize) -> [u64; 2] {
+        self.layer.resting_and_spread(species)
+    }
+
+    fn transform(&mut self, species: usize, transition: Transition, stream: &mut Stream) -> bool {
+        self.layer.transform(species, transition, stream);
+        true
+    }
+
     fn latest_id(&self) -> Option<u64> {
         self.layer.latest_id()
     }

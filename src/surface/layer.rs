@@ -8,6 +8,7 @@
 
 use super::Surface;
 use super::body::{Bodies, Body};
+use super::states::{MoleculeState, States, Transition};
 use crate::random::Stream;
 
 /// A surface as the ledger sees it. The defaults serve one that cannot be asked for its molecules, such
@@ -19,7 +20,7 @@ pub trait Layered: Surface {
         None
     }
 
-    /// The id of the molecule that was released last.
+    /// The id of the molecule that was released or changed last.
     fn latest_id(&self) -> Option<u64> {
         None
     }
@@ -29,9 +30,21 @@ pub trait Layered: Surface {
         let _ = size;
     }
 
-    /// The size of the molecule that attempted or was released last.
+    /// The size of the molecule that attempted, was released or changed last.
     fn latest_size(&self) -> f64 {
         1.0
+    }
+
+    /// How many of a species rest and how many have spread, on a surface that was ordered with variations.
+    fn resting_and_spread(&self, species: usize) -> [u64; 2] {
+        let _ = species;
+        [0; 2]
+    }
+
+    /// Lets one of the molecules that can make a transition try it, each as likely. Says whether it did.
+    fn transform(&mut self, species: usize, transition: Transition, stream: &mut Stream) -> bool {
+        let _ = (species, transition, stream);
+        unreachable!("spreading is refused on this surface")
     }
 
     /// The positions of the sites, on a plane or sphere that has some.
@@ -67,12 +80,6 @@ impl Pose {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum MoleculeState {
-    /// It has not changed since it bound.
-    Native,
-}
-
 /// How much a layer keeps. A surface that needs the molecules itself keeps them, whatever is asked.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -88,11 +95,21 @@ struct SpeciesMolecules<P> {
     places: Vec<P>,
     /// It is `None` while each id equals its index, as it does while one species binds for good.
     ids: Option<Vec<u64>>,
+    /// It is `None` until the first tries to spread.
+    states: Option<States>,
 }
 
 impl<P> SpeciesMolecules<P> {
     fn id(&self, index: usize) -> u64 {
         self.ids.as_ref().map_or(index as u64, |ids| ids[index])
+    }
+
+    fn state(&self, index: u32) -> MoleculeState {
+        self.states.as_ref().map_or(MoleculeState::Native, |states| states.of(index))
+    }
+
+    fn stored_states(&mut self) -> &mut States {
+        self.states.get_or_insert_with(|| States::all_native(self.count as u32))
     }
 
     #[inline]
@@ -106,6 +123,9 @@ impl<P> SpeciesMolecules<P> {
             self.stored_ids().push(id);
         }
         self.places.push(place);
+        if let Some(states) = &mut self.states {
+            states.push();
+        }
     }
 }
 
@@ -125,6 +145,7 @@ impl<P: Copy> Layer<P> {
             count: 0,
             places: Vec::new(),
             ids: None,
+            states: None,
         };
         let by_species = bodies.iter().map(empty).collect();
         Self { by_species, detail, successes: 0, releases: 0, latest_id: None }
@@ -161,16 +182,54 @@ impl<P: Copy> Layer<P> {
         self.successes += 1;
     }
 
-    /// Removes one molecule of a species, each as likely, and returns its index and place. The last of the
+    /// Removes one molecule of a species that has not spread, each as likely, and returns its index and place. The last of the
     /// species takes over that index. There must be one, and the layer must keep `Detail::Molecules`.
     #[inline(always)]
     pub fn release(&mut self, species: usize, stream: &mut Stream) -> (u32, P) {
         let molecules = &mut self.by_species[species];
-        let index = stream.below(molecules.count as u32);
+        let index = match &mut molecules.states {
+            None => stream.below(molecules.count as u32),
+            Some(states) => {
+                let index = states.draw_loose(stream);
+                states.swap_remove(index);
+                index
+            }
+        };
         self.latest_id = Some(molecules.stored_ids().swap_remove(index as usize));
         molecules.count -= 1;
         self.releases += 1;
         (index, molecules.places.swap_remove(index as usize))
+    }
+
+    /// Serves `Layered::resting_and_spread`.
+    #[inline]
+    pub fn resting_and_spread(&self, species: usize) -> [u64; 2] {
+        let count = |states: &States| {
+            [MoleculeState::Resting, MoleculeState::Spread].map(|state| states.count(state))
+        };
+        self.by_species[species].states.as_ref().map_or([0; 2], count)
+    }
+
+    /// Lets one of the molecules that can make a transition make it, each as likely. Returns its index and place.
+    pub fn transform(
+        &mut self,
+        species: usize,
+        transition: Transition,
+        stream: &mut Stream,
+    ) -> (u32, P) {
+        let (molecules, (from, to)) = (&mut self.by_species[species], transition.states());
+        let index = molecules.stored_states().draw(from, stream);
+        molecules.stored_states().set(index, to);
+        self.latest_id = Some(molecules.id(index as usize));
+        (index, molecules.places[index as usize])
+    }
+
+    pub fn state(&self, species: usize, index: u32) -> MoleculeState {
+        self.by_species[species].state(index)
+    }
+
+    pub fn set_state(&mut self, species: usize, index: u32, state: MoleculeState) {
+        self.by_species[species].stored_states().set(index, state);
     }
 
     /// Serves `Layered::molecules`, given what the surface's places mean.
@@ -191,7 +250,7 @@ impl<P: Copy> Layer<P> {
                     species,
                     pose,
                     body,
-                    state: MoleculeState::Native,
+                    state: all.state(index as u32),
                 }
             })
         };

@@ -33,6 +33,7 @@ mod shapes;
 mod sited;
 mod space;
 mod sphere;
+mod states;
 mod stencil;
 #[cfg(test)]
 mod tests;
@@ -45,13 +46,14 @@ pub use filling::Filling;
 pub use geometry::{Edges, Geometry, LANGMUIR, SurfaceKey, SurfaceKind, SurfaceValues};
 pub use grid::{Entry, Grid};
 pub use lattice::Lattice;
-pub use layer::{BoundMolecule, Detail, Layered, MoleculeState, Pose};
+pub use layer::{BoundMolecule, Detail, Layered, Pose};
 pub use order::{Order, SurfaceMode, Variation};
 pub use packing::Packing;
 pub use plane::Plane;
 pub use region::{Ground, Patch, Region, Shift, squared_distance};
 pub use shapes::{Figure, sampled_open_share};
 pub use sphere::Sphere;
+pub use states::{MoleculeState, Transition};
 
 use crate::random::Stream;
 

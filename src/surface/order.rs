@@ -21,17 +21,19 @@ pub enum SurfaceMode {
 pub struct Variation {
     /// The least and the greatest diameter, over that of the body.
     pub sizes: [f64; 2],
+    /// A molecule's diameter grows by this factor when it spreads.
+    pub growth: f64,
 }
 
 impl Variation {
-    pub const NONE: Self = Self { sizes: [1.0; 2] };
+    pub const NONE: Self = Self { sizes: [1.0; 2], growth: 1.0 };
 }
 
 /// To a surface, each class of sizes is a species of its own.
 #[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub bodies: Bodies<'a>,
-    /// There is one for each body, or none if no molecule differs from its body.
+    /// There is one for each body, or none if no molecule differs from its body or spreads.
     pub variations: &'a [Variation],
     pub mode: SurfaceMode,
     pub detail: Detail,

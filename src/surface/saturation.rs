@@ -7,6 +7,7 @@ use super::boxes::{Boxes, Charted};
 use super::layer::{Layered, Molecules};
 #[cfg(test)]
 use super::space::ChartPoint;
+use super::states::Transition;
 use crate::random::Stream;
 
 /// A charted surface with an open set for each species.
@@ -56,6 +57,15 @@ impl<C: Charted<AXES>, const AXES: usize> Saturating<C, AXES> {
 impl<C: Charted<AXES>, const AXES: usize> Layered for Saturating<C, AXES> {
     fn molecules(&self) -> Option<Molecules<'_>> {
         self.surface.molecules()
+    }
+
+    fn resting_and_spread(&self, species: usize) -> [u64; 2] {
+        self.surface.resting_and_spread(species)
+    }
+
+    /// No molecule of such a surface changes its size.
+    fn transform(&mut self, species: usize, transition: Transition, stream: &mut Stream) -> bool {
+        self.surface.transform(species, transition, stream)
     }
 }
 

@@ -111,8 +111,9 @@ pub struct Layout {
     /// Whether any point has desorption, and whether any has a shape.
     pub has_desorption: bool,
     pub has_shape: bool,
-    /// Whether any point has a distribution of sizes.
+    /// Whether any point has a distribution of sizes, and whether any has spreading.
     pub has_sizes: bool,
+    pub has_spreading: bool,
     /// Whether any point has an `until_coverage`.
     pub has_early_stops: bool,
 }
@@ -126,6 +127,7 @@ impl Layout {
             has_desorption: points.iter().any(Point::has_desorption),
             has_shape: points.iter().any(Point::has_shape),
             has_sizes: points.iter().any(Point::has_sizes),
+            has_spreading: points.iter().any(Point::has_spreading),
             has_early_stops: points.iter().any(|point| point.number(Key::UntilCoverage).is_some()),
         }
     }
@@ -284,6 +286,12 @@ impl Layout {
             Column::optional_real(&format!("coverage_{name}"), "1", rows.gather(coverage))
                 .repeating()
         }));
+        if self.has_spreading {
+            columns.push(Column::count(
+                "spread",
+                rows.gather(|run, row| state(run, row).spread as i64),
+            ));
+        }
         columns
     }
 

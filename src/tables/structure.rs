@@ -83,7 +83,7 @@ impl Layout {
             Column::optional_real("angle", "rad", all().map(|one| one.pose.angle).collect()),
             Column::real("diameter", "nm", all().map(|one| one.body.diameter).collect())
                 .repeating(),
-            Column::flag("spread", all().map(|one| one.state != MoleculeState::Native).collect()),
+            Column::flag("spread", all().map(|one| one.state == MoleculeState::Spread).collect()),
         ]
     }
 

@@ -6,7 +6,7 @@
 //! surface, and is followed like one that failed.
 
 mod agenda;
-mod desorption;
+mod layer_clock;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -16,8 +16,9 @@ use std::ops::Range;
 
 use super::{Ledger, Setup, Stopped};
 use crate::solution::SolutionDraws;
+use crate::surface::Transition;
 use agenda::{Agenda, Candidate};
-use desorption::Desorption;
+use layer_clock::{LayerClock, Process};
 use source::CandidateSource;
 
 /// The candidates are the attempts in the surface's open set.
@@ -45,7 +46,7 @@ struct Dating<'a, const IS_THINNED: bool, const N: usize> {
     agenda: Agenda<N>,
     /// The number of entries in the agenda. It is counted only where the open share can rise.
     followed: usize,
-    desorption: Desorption,
+    clock: LayerClock,
     now: f64,
     /// These sources see their open share after each event. Any other keeps a share that may be too high
     /// until its next candidate, which is exact and spares asking for all.
@@ -78,7 +79,7 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
             sources,
             agenda: Agenda::new(),
             followed: 0,
-            desorption: Desorption::new(model),
+            clock: LayerClock::new(model),
             now: 0.0,
             watched,
             worn,
@@ -94,7 +95,7 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
         while !ledger.is_closed() {
             self.setup.check_stop()?;
             self.watched.clone().for_each(|place| self.see_share(place, ledger));
-            let (mut first, mut next) = (None, self.desorption.time);
+            let (mut first, mut next) = (None, self.clock.time);
             for (place, source) in self.sources.iter().enumerate() {
                 if source.next_time() < next {
                     (first, next) = (Some(place), source.next_time());
@@ -115,12 +116,17 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
                         .and_then(|due| self.settle(due, ledger))
                 }
                 (None, None) if next.is_infinite() => break,
-                (None, None) => self.release(next, ledger),
+                (None, None) => self.change_layer(ledger),
             };
             if let Some(next) = free.and_then(|free| self.follow(free)) {
                 keep(&mut self.agenda, next);
                 self.followed += usize::from(Self::REOPENS);
             }
+        }
+        // Molecules go on spreading on a surface that has jammed.
+        while ledger.end_time().is_none() && self.clock.time.is_finite() {
+            self.setup.check_stop()?;
+            self.change_layer(ledger);
         }
         Ok(())
     }
@@ -203,16 +209,26 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
         if let Some(worn) = self.worn.as_mut().filter(|_| due.groups < source.groups) {
             worn.insert(ledger.newest_id(), due.groups);
         }
-        self.desorption.see(due.time, ledger.bound(), draws);
+        self.clock.see(due.time, ledger, draws);
         None
     }
 
-    /// Returns the molecule that leaves, which is then at the surface.
-    fn release(&mut self, time: f64, ledger: &mut Ledger) -> Option<Candidate<N>> {
-        let species = self.desorption.pick(ledger.bound(), &mut self.draws);
-        ledger.release(time, species);
-        (self.now, self.watched) = (time, 0..self.sources.len());
-        self.desorption.see(time, ledger.bound(), &mut self.draws);
+    /// Makes the change that is due. Returns the molecule if it leaves, which is then at the surface.
+    fn change_layer(&mut self, ledger: &mut Ledger) -> Option<Candidate<N>> {
+        let (time, Process { species, transition, .. }) =
+            (self.clock.time, self.clock.pick(ledger, &mut self.draws));
+        match transition {
+            Some(transition) => ledger.transform(time, species, transition),
+            None => ledger.release(time, species),
+        }
+        self.now = time;
+        self.clock.see(time, ledger, &mut self.draws);
+        if transition != Some(Transition::Spread) {
+            self.watched = 0..self.sources.len();
+        }
+        if transition.is_some() {
+            return None;
+        }
         let mut molecule =
             self.sources.iter().find(|source| source.species == species)?.fresh(time);
         if N > 0 || self.worn.is_some() {

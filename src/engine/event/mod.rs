@@ -50,7 +50,7 @@ fn supports(feature: Feature) -> Support {
         Feature::Cell | Feature::Schedule | Feature::Sizes | Feature::Groups => {
             Support::Unless(&[Feature::TimeStep, Feature::Profiles])
         }
-        Feature::Desorption => {
+        Feature::Desorption | Feature::Spreading => {
             Support::Unless(&[Feature::TimeStep, Feature::Profiles, Feature::FixedSequence])
         }
         Feature::Inflow => Support::Unused,
@@ -75,10 +75,11 @@ fn run(setup: Setup, ledger: &mut Ledger) -> Result<Vec<Profile>, Stopped> {
     }
 }
 
-/// Whether anything but binding and decay changes the supply, or the molecules of a species differ.
+/// Whether anything but binding and decay changes the supply, or the molecules of a species differ or change.
 pub fn is_disturbed(model: &Model) -> bool {
     model.has_schedule()
         || model.desorbs()
+        || model.spreads()
         || model.has_sizes()
         || model.has_groups()
         || model.cell == Cell::Mixed

@@ -32,6 +32,7 @@ fn supports(feature: Feature) -> Support {
         | Feature::Cell
         | Feature::Schedule
         | Feature::Desorption
+        | Feature::Spreading
         | Feature::Sizes
         | Feature::Groups => Support::No,
     }

@@ -12,10 +12,9 @@ impl Checks<'_> {
         for (species, body) in bodies.iter().enumerate() {
             let Some(body) = *body else { continue };
             if self.has_proportions(species, body) {
-                self.fits_surface(
-                    species,
-                    body.of_size(self.experiment.model.species[species].sizes.range()[1]),
-                );
+                let values = &self.experiment.model.species[species];
+                let growth = if values.spreading.grows() { values.spreading.growth } else { 1.0 };
+                self.fits_surface(species, body.of_size(values.sizes.range()[1] * growth));
             }
             let mut earlier = bodies[..species].iter().flatten().map(|other| other.shape);
             if let Some(other) = earlier.find(|other| !body.shape.mixes_with(other)) {
@@ -53,7 +52,12 @@ impl Checks<'_> {
 
     fn fits_surface(&mut self, species: usize, body: Body) {
         let Some(misfit) = self.experiment.geometry.misfit(body) else { return };
-        let (key, molecule) = if body.shape.is_disc() {
+        let (key, molecule) = if self.experiment.model.species[species].spreading.grows() {
+            (
+                Key::SpreadDiameter,
+                format!("a molecule that has spread to {} nm", significant(body.diameter, 12)),
+            )
+        } else if body.shape.is_disc() {
             (
                 Key::Diameter,
                 format!("a molecule with a `diameter` of {} nm", significant(body.diameter, 12)),

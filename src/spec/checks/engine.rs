@@ -83,6 +83,10 @@ impl Checks<'_> {
                     "list a few sizes as `species`",
                 )
             }
+            Feature::Spreading => (
+                self.span_in_species(Key::SpreadingRate, |species| species.spreading.rate > 0.0),
+                "remove `spreading_rate`",
+            ),
             Feature::Groups => (
                 self.span_in_species(Key::ReactiveGroups, |species| species.groups > 1),
                 "remove `reactive_groups`",

@@ -14,7 +14,7 @@ impl Checks<'_> {
         let Some(level) = model.until_coverage else { return };
         let shown = significant(level, 12);
         let mut bodies = self.experiment.attempting().into_iter().flatten();
-        let can_jam = !model.desorbs() && bodies.all(|body| geometry.coverage_by(body) > 0.0);
+        let can_jam = !model.reopens() && bodies.all(|body| geometry.coverage_by(body) > 0.0);
         let is_slow_to_jam =
             can_jam && geometry.is_continuous() && !engine.does(Feature::Saturation);
         let thinned = if is_slow_to_jam && self.seconds_if_thinned().is_some() {
@@ -66,7 +66,7 @@ impl Checks<'_> {
         // The margin is so many times the square root of the number bound. A supply that ends is
         // Poisson, and gets six standard deviations. The number at jamming varies far less. With a
         // lasting supply, a coverage that desorption keeps in motion passes its mean sooner or later.
-        let roots = match model.desorbs() {
+        let roots = match model.reopens() {
             true if model.cell == Cell::Closed || model.has_schedule() => 6.0,
             true => 0.0,
             false => 1.0,

@@ -9,6 +9,7 @@ mod salt;
 mod scales;
 mod sites;
 mod sizes;
+mod spreading;
 mod structure;
 mod time_step;
 
@@ -35,6 +36,7 @@ impl Checks<'_> {
         let earlier = self.findings.len();
         self.sizes_are_sound();
         self.sites_are_sound();
+        self.spreading_is_sound();
         if !self.findings[earlier..].iter().any(|finding| finding.fatal) {
             self.molecules_fit();
         }

@@ -177,6 +177,8 @@ impl Checks<'_> {
             let attempts = significant(estimate.attempts, 1);
             let reason = if self.experiment.model.desorbs() {
                 "with desorption, attempts never stop, so "
+            } else if self.experiment.model.reopens() {
+                "with unspreading, attempts never stop, so "
             } else if is_continuous && thinned.is_empty() {
                 "attempts on a plane or sphere never stop, so "
             } else {
@@ -187,6 +189,11 @@ impl Checks<'_> {
                     "a run makes an enormous number of attempts, about {attempts}, and takes about {time}"
                 ),
                 format!("{thinned}{reason}shorten `duration`, lower `P`, or use a smaller surface"),
+            )
+        } else if estimate.seconds > ONE_HOUR && estimate.releases + estimate.spreadings > 1e9 {
+            (
+                format!("molecules never stop leaving or changing, so one run takes about {time}"),
+                "give a shorter `duration`, or use a smaller surface".to_owned(),
             )
         } else if estimate.seconds > ONE_HOUR {
             (

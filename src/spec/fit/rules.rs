@@ -43,6 +43,7 @@ pub fn check_point(
         (has_sites, Key::SiteDensity, "sites on a plane or sphere"),
         (is_set(Key::Sites), Key::Sites, "sites on a plane or sphere"),
         (experiment.model.has_groups(), Key::ReactiveGroups, "several reactive groups"),
+        (point.has_spreading(), Key::SpreadingRate, "spreading"),
     ];
     for (_, key, what) in unfit.into_iter().filter(|&(is_there, ..)| is_there) {
         refuse(

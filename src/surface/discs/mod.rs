@@ -6,6 +6,7 @@
 mod crowd;
 mod open_set;
 mod site_set;
+mod spreading;
 #[cfg(test)]
 mod tests;
 mod tile_tree;
@@ -19,6 +20,7 @@ use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use super::order::{Order, Variation};
 use super::region::Ground;
 use super::space::Space;
+use super::states::Transition;
 use crate::random::Stream;
 use crowd::{Crowd, Disc, Handle};
 use open_set::{Ladder, OpenSet, Rung};
@@ -33,6 +35,16 @@ struct DiscClass {
     rung: Rung,
 }
 
+/// What the crowd does not know of a bound molecule.
+#[derive(Clone, Copy, Default)]
+struct Member {
+    /// Its size while it is native.
+    size: f64,
+    class: u32,
+    /// Its index in the layer.
+    index: u32,
+}
+
 pub struct Discs<O> {
     ground: Ground,
     open_set: O,
@@ -41,8 +53,10 @@ pub struct Discs<O> {
     /// On sites no radius is below this, so that even points cannot share one.
     least_radius: f64,
     layer: Layer<Handle>,
-    /// The size of each bound molecule, by its handle.
-    sizes: Vec<f64>,
+    /// These are indexed by their handles.
+    members: Vec<Member>,
+    /// No molecule's radius grows by more than this.
+    most_growth: f64,
     coverage: f64,
     latest_position: [f64; 3],
     latest_size: f64,
@@ -88,14 +102,25 @@ impl<O: OpenSet> Discs<O> {
             variation: order.variation(index),
             rung: radii[index].map_or(0, |[least, _]| ladder.rung(least)),
         };
+        let classes = Vec::from_iter((0..radii.len()).map(class));
+        let native_and_spread = |&DiscClass { body, variation, .. }: &DiscClass| {
+            [1.0, variation.growth]
+                .map(|growth| radius_of(body, variation.sizes[1] * growth, least_radius))
+        };
+        let largest =
+            Vec::from_iter(classes.iter().filter(|class| class.rung > 0).map(native_and_spread));
         Self {
             ground,
-            classes: (0..radii.len()).map(class).collect(),
-            crowd: Crowd::new(ground.region(), radii.into_iter().flatten().flatten().collect()),
+            classes,
+            most_growth: largest.iter().map(|[native, spread]| spread - native).fold(0.0, f64::max),
+            crowd: Crowd::new(
+                ground.region(),
+                radii.into_iter().flatten().chain(largest).flatten().collect(),
+            ),
             open_set: open_set(ladder),
             least_radius,
             layer: Layer::new(order.bodies, Detail::Molecules),
-            sizes: Vec::new(),
+            members: Vec::new(),
             coverage: 0.0,
             latest_position: [0.0; 3],
             latest_size: 1.0,
@@ -125,8 +150,12 @@ impl<O: OpenSet> Discs<O> {
             }
         }
         let handle = self.crowd.insert(disc);
-        self.sizes.resize(self.sizes.len().max(handle as usize + 1), 0.0);
-        self.sizes[handle as usize] = self.latest_size;
+        self.members.resize(self.members.len().max(handle as usize + 1), Member::default());
+        self.members[handle as usize] = Member {
+            size: self.latest_size,
+            class: class as u32,
+            index: self.layer.count(class) as u32,
+        };
         self.layer.bind(class, handle);
         self.coverage += self.ground.extent().coverage_by(body.of_size(self.latest_size));
         self.open_set.close_around(disc);
@@ -143,13 +172,22 @@ impl<O: OpenSet> Layered for Discs<O> {
         self.layer.varied_molecules(|handle, body| {
             (
                 Pose::of_disc(self.crowd.disc(handle).position),
-                body.of_size(self.sizes[handle as usize]),
+                body.of_size(self.present_size(handle)),
             )
         })
     }
 
     fn latest_id(&self) -> Option<u64> {
         self.layer.latest_id()
+    }
+
+    fn resting_and_spread(&self, class: usize) -> [u64; 2] {
+        self.layer.resting_and_spread(class)
+    }
+
+    fn transform(&mut self, class: usize, transition: Transition, stream: &mut Stream) -> bool {
+        let (_, handle) = self.layer.transform(class, transition, stream);
+        self.resize(handle)
     }
 
     fn expect_size(&mut self, size: f64) {
@@ -213,12 +251,16 @@ impl<O: OpenSet> Surface for Discs<O> {
     }
 
     fn release(&mut self, class: usize, stream: &mut Stream) {
-        let (_, handle) = self.layer.release(class, stream);
+        let (index, handle) = self.layer.release(class, stream);
+        if let Some(&moved) = self.layer.places(class).get(index as usize) {
+            self.members[moved as usize].index = index;
+        }
         let disc = self.crowd.remove(handle);
-        (self.latest_position, self.latest_size) = (disc.position, self.sizes[handle as usize]);
+        (self.latest_position, self.latest_size) =
+            (disc.position, self.members[handle as usize].size);
         let freed =
             self.ground.extent().coverage_by(self.classes[class].body.of_size(self.latest_size));
         self.coverage = if self.layer.total() > 0 { (self.coverage - freed).max(0.0) } else { 0.0 };
-        self.open_set.reopen_around(disc, &self.crowd);
+        self.make_room(disc);
     }
 }

@@ -14,6 +14,7 @@ use crate::surface::extent::Extent;
 use crate::surface::layer::{BoundMolecule, Detail, Layer, Layered, Molecules, Pose};
 use crate::surface::plane::Plane;
 use crate::surface::space::ChartPoint;
+use crate::surface::states::Transition;
 
 struct ShapeSpecies<O> {
     outline: O,
@@ -238,6 +239,15 @@ fn indices_of<O>(all: &mut [ShapeSpecies<O>], species: usize) -> impl Iterator<I
 impl<O: Outline> Layered for ShapePlane<O> {
     fn molecules(&self) -> Option<Molecules<'_>> {
         self.layer.molecules(|place| self.pose_at(place))
+    }
+
+    fn resting_and_spread(&self, species: usize) -> [u64; 2] {
+        self.layer.resting_and_spread(species)
+    }
+
+    fn transform(&mut self, species: usize, transition: Transition, stream: &mut Stream) -> bool {
+        self.layer.transform(species, transition, stream);
+        true
     }
 
     fn latest_id(&self) -> Option<u64> {
