@@ -61,6 +61,8 @@ pub struct Ledger<'a> {
     open_set_failures: u64,
     /// Where places open again, nothing that the surface says of its future holds.
     is_reversible: bool,
+    /// Whether it may ask for coming failures. A change of a molecule would draw its numbers out of turn.
+    may_look_ahead: bool,
 }
 
 impl<'a> Ledger<'a> {
@@ -94,6 +96,9 @@ impl<'a> Ledger<'a> {
             most_failures: setup.most_failures,
             open_set_failures: 0,
             is_reversible,
+            may_look_ahead: setup.readings.record.events != Events::Attempts
+                && !is_reversible
+                && !setup.model.spreads(),
         };
         ledger.extend_curve(0.0);
         ledger.take_looks(0.0);
@@ -317,7 +322,7 @@ impl<'a> Ledger<'a> {
                 species,
             );
         }
-        if events != Events::Attempts && !self.is_closed && !self.is_reversible {
+        if self.may_look_ahead && !self.is_closed {
             self.known_failures = self.surface.skip_failures(LOOKAHEAD, &mut self.stream);
         }
         success

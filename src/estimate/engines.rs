@@ -28,7 +28,7 @@ impl Workload<'_> {
     /// for each success, a choice, count as those that `skip_failures` passes over.
     pub fn surface_nanoseconds(&self) -> f64 {
         let Self { model, mean_run, record, surface, .. } = self;
-        let may_skip = !model.reopens() && record.events != Events::Attempts;
+        let may_skip = !model.desorbs() && !model.spreads() && record.events != Events::Attempts;
         let skipped =
             if may_skip { (mean_run.attempts - 8.0 * mean_run.adsorbed).max(0.0) } else { 0.0 };
         surface.nanoseconds_per_attempt * mean_run.attempts - surface.skipping_saves * skipped
