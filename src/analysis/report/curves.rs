@@ -104,6 +104,31 @@ fn fixed_pictures(page: &mut Page, subject: &Subject) -> Result<()> {
     Ok(())
 }
 
+pub fn spreading(page: &mut Page, subject: &Subject) -> Result<()> {
+    let spreads = |&point: &u32| subject.overview.points[point as usize].has_spreading();
+    let points = Vec::from_iter(subject.computed.iter().copied().filter(spreads));
+    if points.is_empty() {
+        return Ok(());
+    }
+    let shown = spread(&points, COLOURS.len());
+    page.heading("Spreading");
+    page.left_out(shown.len(), points.len(), "points", "kinetics.parquet");
+    let labels = Vec::from_iter(shown.iter().map(|&point| subject.label(point)));
+    for (column, label, which) in [
+        ("adsorbed", "bound (molecules)", "are bound"),
+        ("spread", "spread (molecules)", "have spread"),
+    ] {
+        let (mut chart, steps) = time_chart(subject, &shown, label);
+        let [mean, low, high] = ["mean", "q05", "q95"].map(|ending| format!("{column}_{ending}"));
+        add_curves(&mut chart, subject, Summary::Kinetics, ["t", &mean, &low, &high], &shown)?;
+        let caption = format!(
+            "Mean number of molecules that {which}, in a band from 5% to 95% of the runs.{steps}"
+        );
+        page.figure(chart.draw(), &caption, &labels);
+    }
+    Ok(())
+}
+
 fn by_species(page: &mut Page, subject: &Subject, species: &[&String]) -> Result<()> {
     let shown = spread(&subject.computed, 2);
     page.heading("Species on the surface");

@@ -20,6 +20,7 @@ pub struct Placed {
     pub species: usize,
     /// It is NaN where all of the species have the same.
     pub diameter: f64,
+    pub is_spread: bool,
 }
 
 /// The molecules that one picture has room for: those nearest to a corner, or to the middle of the side
@@ -66,9 +67,13 @@ impl<'a> View<'a> {
             true => String::new(),
             false => format!(" The rest lie outside this view; they are left out here{table}."),
         };
+        let pale = match self.molecules.iter().filter(|one| one.is_spread).count() {
+            0 => String::new(),
+            count => format!(" The pale ones, {count} of these, have spread."),
+        };
         (
             (bound > 0).then_some(picture),
-            format!("It shows {shown} of {bound} bound molecules, {view}.{rest}"),
+            format!("It shows {shown} of {bound} bound molecules, {view}.{pale}{rest}"),
         )
     }
 
@@ -157,8 +162,19 @@ impl<'a> View<'a> {
     /// The picture is `width` nm wide.
     fn picture(&self, backdrop: &str, width: f64, shape: impl Fn(&Placed) -> String) -> Svg {
         let group = |(index, colour): (usize, &&str)| {
-            let members = self.molecules.iter().filter(|one| one.species % COLOURS.len() == index);
-            format!("<g fill=\"{colour}\">{}</g>", members.map(&shape).collect::<String>())
+            let [native, spread] = [false, true].map(|is_spread| {
+                let is_member = |one: &&Placed| {
+                    one.species % COLOURS.len() == index && one.is_spread == is_spread
+                };
+                String::from_iter(self.molecules.iter().filter(is_member).map(&shape))
+            });
+            let pale = match spread.is_empty() {
+                true => spread,
+                false => format!(
+                    "<g class=\"spread\" fill=\"{colour}\" fill-opacity=\"0.35\">{spread}</g>"
+                ),
+            };
+            format!("<g fill=\"{colour}\">{native}</g>{pale}")
         };
         let (groups, bar) =
             (String::from_iter(COLOURS.iter().enumerate().map(group)), scale_bar(width));

@@ -83,6 +83,7 @@ pub fn report(folder: &Folder, home: &Path) -> Result<String> {
         curves::section(&mut page, &subject)?;
         dependence::section(&mut page, &subject, spec.get("sample").is_some());
         profiles::section(&mut page, &subject)?;
+        curves::spreading(&mut page, &subject)?;
         sizes::section(&mut page, &subject)?;
         structure::section(&mut page, &subject)?;
         surface::section(&mut page, &subject)?;

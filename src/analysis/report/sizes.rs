@@ -35,7 +35,14 @@ fn figure(page: &mut Page, subject: &Subject, run: (u32, u32)) -> Result<()> {
     let (experiment, label) =
         (subject.folder.points()[run.0 as usize].experiment(), subject.label(run.0));
     let mut bound = vec![Vec::new(); experiment.bodies.len()];
-    let mut add = |molecule: Placed| bound[molecule.species].push([molecule.diameter, 1.0]);
+    let mut add = |molecule: Placed| {
+        let growth = if molecule.is_spread {
+            experiment.model.species[molecule.species].spreading.growth
+        } else {
+            1.0
+        };
+        bound[molecule.species].push([molecule.diameter / growth, 1.0]);
+    };
     if has_positions(subject) {
         visit_last_layer(subject, run, add)?;
     } else if compute_again(subject, run, None, |_, molecule| add(molecule)).is_none() {
@@ -75,7 +82,7 @@ fn figure(page: &mut Page, subject: &Subject, run: (u32, u32)) -> Result<()> {
         }
     }
     let caption = format!(
-        "Diameters by number in the fresh solution, and in the layer of replicate {} at the end, at {label}.",
+        "Native diameters by number in the fresh solution, and in the layer of replicate {} at the end, at {label}.",
         run.1
     );
     page.figure(chart.draw(), &caption, &labels);

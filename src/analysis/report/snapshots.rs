@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::point::Key;
 use crate::structure::Structure;
+use crate::surface::MoleculeState;
 use crate::tables::{Table, VERSION};
 
 const MOST_POINTS: usize = 2;
@@ -98,7 +99,13 @@ pub fn compute_again(
         let (place, angle) = (molecule.pose.position, molecule.pose.angle.unwrap_or(f64::NAN));
         visit(
             time,
-            Placed { place, angle, species: molecule.species, diameter: molecule.body.diameter },
+            Placed {
+                place,
+                angle,
+                species: molecule.species,
+                diameter: molecule.body.diameter,
+                is_spread: molecule.state == MoleculeState::Spread,
+            },
         );
     }
     Some(())

@@ -25,6 +25,11 @@ pub fn section(page: &mut Page, subject: &Subject) -> Result<()> {
     for point in spread(&points, MOST_PICTURES) {
         let Some(run) = subject.first_run(point) else { continue };
         let experiment = folder.points()[point as usize].experiment();
+        // The events do not tell which molecules have spread.
+        if experiment.model.spreads() {
+            super::snapshots::show_run(page, subject, run, None)?;
+            continue;
+        }
         let mut view = View::new(&experiment, MOST_DISCS);
         visit_last_layer(subject, run, |molecule| view.add(molecule))?;
         let (picture, shown) = view.draw(", and are in events/");
@@ -68,18 +73,22 @@ pub fn visit_run(
     run: (u32, u32),
     mut visit: impl FnMut(f64, Placed),
 ) -> Result<()> {
-    let numbers = ["point", "replicate", "success", "t", "x", "y", "z", "angle", "diameter"];
+    let numbers =
+        ["point", "replicate", "success", "t", "x", "y", "z", "angle", "diameter", "spread"];
     let (columns, names) =
         ([&numbers[..], &["species"]].concat(), &subject.folder.current().1.species);
     for path in subject.folder.parts(table) {
         Reader::open(&path)?.scan(&(run.0..run.0 + 1), &columns, |rows| {
-            let [point, replicate, success, t, x, y, z, angle, diameter] =
+            let [point, replicate, success, t, x, y, z, angle, diameter, spread] =
                 numbers.map(|name| rows.numbers(name));
             for (row, species) in rows.species(names).into_iter().enumerate() {
                 if (point[row] as u32, replicate[row] as u32) == run && success[row] != 0.0 {
                     let (place, angle, diameter) =
                         ([x[row], y[row], z[row]], angle[row], diameter[row]);
-                    visit(t[row], Placed { place, angle, species, diameter });
+                    visit(
+                        t[row],
+                        Placed { place, angle, species, diameter, is_spread: spread[row] == 1.0 },
+                    );
                 }
             }
             Ok(())
