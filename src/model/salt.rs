@@ -28,7 +28,7 @@ pub fn clearance_in_salt(diameter: f64, zeta_potential: f64, ionic_strength: f64
     }
     let repels = |gap: f64| strength * libm::exp(-gap / length) > diameter + gap;
     Bracket { low: 0.0, high: (length * libm::log(strength / diameter)).min(strength) }
-        .bisect(60, repels)
+        .bisect(52, repels)
 }
 
 #[test]
