@@ -118,7 +118,7 @@ fn recording_more_never_changes_a_run() {
     assert!(
         little.table("runs") == much.table("runs") && little.table("ticks") == much.table("ticks")
     );
-    let successes = much.table("events").at("success", 1.0).without("x").without("y").without("z");
+    let successes = much.table("events").at("success", 1.0).only(&little.table("events").names());
     assert!(little.table("events") == successes);
 }
 

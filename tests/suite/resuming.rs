@@ -38,7 +38,7 @@ fn the_same_command_computes_only_what_is_missing() {
         serde_json::from_slice(&fs::read(sandbox.path("out/manifest.json")).unwrap()).unwrap();
     assert_eq!(
         (&manifest["format_version"], &manifest["specs"][1]["replicates"]),
-        (&json!(3), &json!(6))
+        (&json!(4), &json!(6))
     );
 }
 
@@ -92,8 +92,8 @@ fn a_newer_format_a_lost_entry_and_a_stray_part_are_refused() {
         .says("copy.parquet was not written for this folder");
     fs::remove_dir_all(sandbox.path("out/log/000000")).unwrap();
     sandbox.run("run spec.json --out out").exits(2).says("out/log/000000 is missing");
-    sandbox.write("out/manifest.json", r#"{"program": "jamtime", "format_version": 4}"#);
-    sandbox.run("status out").exits(2).says("format version 4");
+    sandbox.write("out/manifest.json", r#"{"program": "jamtime", "format_version": 5}"#);
+    sandbox.run("status out").exits(2).says("format version 5");
 }
 
 #[test]
