@@ -106,7 +106,7 @@ fn in_a_laboratory(mut model: Value, stream: &mut Stream) -> Value {
     model
 }
 
-/// Gives the molecules some of sizes, a clearance, sites and groups, perhaps in a mixed cell.
+/// Gives the molecules some of sizes, a clearance, sites, groups and spreading, perhaps in a mixed cell.
 fn with_real_molecules(mut model: Value, stream: &mut Stream) -> Value {
     let has_places = !model["species"]["a"]["diameter"].is_null();
     let is_continuous = model["surface"] == "plane" || model["surface"] == "sphere";
@@ -126,6 +126,18 @@ fn with_real_molecules(mut model: Value, stream: &mut Stream) -> Value {
             model["ionic_strength"] = quantity(stream, 0.05, "M");
         }
         _ => {}
+    }
+    if stream.below(2) == 0 {
+        let species = &mut model["species"]["a"];
+        species["spreading_rate"] = quantity(stream, 0.1, "/s");
+        if stream.below(2) == 0 {
+            species["unspreading_rate"] = quantity(stream, 0.05, "/s");
+        }
+        if let Some(width) = species["diameter"].as_str().filter(|_| species["shape"].is_null()) {
+            let width: f64 = width.trim_end_matches(" nm").parse().unwrap();
+            species["spread_diameter"] =
+                json!(format!("{:e} nm", width * pick(stream, &[1.0, 1.001, 1.4, 3.0, 100.0])));
+        }
     }
     if is_continuous && stream.below(3) == 0 {
         model["site_density"] = quantity(stream, 0.5, "/nm^2");
@@ -177,6 +189,7 @@ fn is_sound(history: &History, duration: f64, overhangs: bool) -> bool {
         && [events, releases]
             .iter()
             .all(|changes| changes.t.is_sorted() && changes.t.iter().all(|time| end.contains(time)))
+        && history.curve.iter().all(|state| state.spread <= state.adsorbed)
         && history.jam_time.is_none_or(|time| Some(&time) == events.t.last())
         && (history.jam_time.is_none() || !history.milestones.is_empty())
 }

@@ -62,8 +62,11 @@ fn every_surface_lists_its_successes_less_its_releases() {
             r#"{PLANE}, "diameter": "2 nm", "species": {{"a": {{}}, "b": {{{long}}}}}"#
         ));
     }
-    // These ask for a plain, a saturating and a reversible surface.
-    for mode in [r#""engine": "event""#, r#""engine": "thinned""#, r#""desorption_rate": 0.02"#] {
+    // These ask for each mode of a surface.
+    let modes = [("event", 0.0), ("thinned", 0.0), ("event", 0.02), ("thinned", 0.02)];
+    for mode in
+        modes.map(|(engine, rate)| format!(r#""engine": "{engine}", "desorption_rate": {rate}"#))
+    {
         cases.iter().for_each(|case| assert_layer_follows_history(&format!("{case}, {mode}")));
     }
 }

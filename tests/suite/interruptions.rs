@@ -53,6 +53,7 @@ fn a_signal_saves_finished_runs_and_ends_a_long_one() {
         json!({"engine": "stepped", "dt": 1}),
         json!({"engine": "pde"}),
         json!({"cell": "closed", "depth": "1 mm", "desorption_rate": 1}),
+        json!({"engine": "thinned", "desorption_rate": 1, "spreading_rate": 0.1, "unspreading_rate": 0.1, "cell": "mixed"}),
     ];
     for (mut endless, (signal, status)) in
         engines.into_iter().zip([(Signal::INT, 130), (Signal::TERM, 143)].into_iter().cycle())
@@ -65,7 +66,7 @@ fn a_signal_saves_finished_runs_and_ends_a_long_one() {
         let mut child = start(&sandbox, "--default-signal");
         let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
         assert!(
-            log.any(|line| line.contains("enormous"))
+            log.any(|line| line.contains("enormous") || line.contains("never stop"))
                 && log.any(|line| line.contains("2 of 3 runs"))
         );
         send(&child, signal);

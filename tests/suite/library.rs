@@ -163,6 +163,15 @@ surface!(NoRelease {
     }
 });
 
+surface!(Releasing {
+    fn can_release(&self) -> bool {
+        true
+    }
+    fn release(&mut self, _: usize, _: &mut Stream) {
+        self.0.taken -= 1;
+    }
+});
+
 fn spec_with(model: &Value, replicates: u32) -> Spec {
     let mut spec = json!({"replicates": replicates, "model": {"P": 1e-3, "D": 5e-5, "concentration": "2 uM", "duration": "inf"}});
     spec["model"].as_object_mut().unwrap().extend(model.as_object().unwrap().clone());
@@ -221,4 +230,24 @@ fn an_ensemble_names_the_run_whose_surface_panics_or_differs_in_area() {
     let growing =
         spec.simulate_all_on(|_, replicate| Paired(Sites { all: 50 + replicate, taken: 0 }));
     assert_eq!(growing.unwrap_err().kind(), ErrorKind::Surface);
+}
+
+#[test]
+fn a_surface_that_only_releases_reaches_langmuir_s_equilibrium_under_both_engines() {
+    const RUNS: u32 = 1000;
+    for engine in ["event", "thinned"] {
+        let model = json!({"engine": engine, "P": 1, "cell": "flow", "transfer_coefficient": "20 um/s", "desorption_rate": 0.01, "duration": 1500});
+        let tables =
+            spec_with(&model, RUNS).simulate_all_on(|_, _| Releasing(Sites::EMPTY)).unwrap();
+        let summary = tables.read("summary").unwrap().concat().unwrap();
+        let value = |name: &str| summary[name].as_primitive::<Float64Type>().value(0);
+        let rate = value("rate_constant") * value("concentration") * 1e-12;
+        let (chance, runs) = (rate / (rate + 0.01), f64::from(RUNS));
+        let sd = (50.0 * chance * (1.0 - chance)).sqrt();
+        assert!(
+            (value("adsorbed_mean") - 50.0 * chance).abs() < 4.0 * sd / runs.sqrt(),
+            "{engine}"
+        );
+        assert!((value("adsorbed_sd") - sd).abs() < 4.0 * sd / (2.0 * runs).sqrt(), "{engine}");
+    }
 }

@@ -19,6 +19,7 @@ mod laboratory;
 mod library;
 mod logging;
 mod merging;
+mod molecules;
 mod packings;
 #[path = "../common/paper_case.rs"]
 mod paper_case;

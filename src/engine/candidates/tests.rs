@@ -3,11 +3,9 @@ use crate::engine::History;
 use crate::testing::{paper_case_with, with_setup};
 
 /// The mean number bound at the end of 400 runs, and its standard error.
-fn mean_bound(engine: &str, run: impl Fn(Setup, &mut Ledger)) -> (f64, f64) {
+fn mean_bound(engine: &str, keys: &str, run: impl Fn(Setup, &mut Ledger)) -> (f64, f64) {
     const RUNS: u32 = 400;
-    let spec = paper_case_with(&format!(
-        r#"{{"model": {{"engine": "{engine}", "surface": "plane", "side": "40 nm", "diameter": "2 nm", "duration": 100}}}}"#
-    ));
+    let spec = paper_case_with(&format!(r#"{{"model": {{"engine": "{engine}", {keys}}}}}"#));
     let one = |replicate| {
         let History { last, .. } = with_setup(&spec, replicate, |setup, surface| {
             let mut ledger = Ledger::new(setup, surface);
@@ -22,16 +20,40 @@ fn mean_bound(engine: &str, run: impl Fn(Setup, &mut Ledger)) -> (f64, f64) {
     (mean, (squares / (runs - 1.0) / runs).sqrt())
 }
 
-#[test]
-fn dropping_the_followed_molecules_is_caught() {
-    let event =
-        mean_bound("event", |setup, ledger| drop((crate::engine::event::EVENT.run)(setup, ledger)));
-    let standard_errors = |keep: fn(&mut Agenda<0>, Candidate<0>)| {
-        let thinned = mean_bound("thinned", |setup, ledger| {
-            Dating::<true, 0>::new(setup).finish(ledger, keep).unwrap()
+/// Asserts that `thinned` agrees with `event`, and does not once `spoil` files its followed molecules.
+fn assert_is_caught<const N: usize>(keys: &str, spoil: fn(&mut Agenda<N>, Candidate<N>)) {
+    let event = mean_bound("event", keys, |setup, ledger| {
+        drop((crate::engine::event::EVENT.run)(setup, ledger))
+    });
+    let standard_errors = |keep: fn(&mut Agenda<N>, Candidate<N>)| {
+        let thinned = mean_bound("thinned", keys, |setup, ledger| {
+            Dating::<true, N>::new(setup).finish(ledger, keep).unwrap()
         });
         (thinned.0 - event.0).abs() / libm::hypot(thinned.1, event.1)
     };
-    assert!(standard_errors(Agenda::push) < 4.0);
-    assert!(standard_errors(|_, _| {}) > 4.0);
+    let [sound, spoilt] = [Agenda::push, spoil].map(standard_errors);
+    assert!(sound < 4.0 && spoilt > 4.0, "{sound} and {spoilt} for {keys}");
+}
+
+#[test]
+fn dropping_the_followed_molecules_is_caught() {
+    assert_is_caught::<0>(
+        r#""surface": "plane", "side": "40 nm", "diameter": "2 nm", "duration": 100"#,
+        |_, _| {},
+    );
+}
+
+/// A full surface is rinsed, and most of what leaves it binds again. A molecule that claims the highest
+/// ceiling is never drawn again.
+#[test]
+fn not_drawing_them_again_in_a_rinse_is_caught() {
+    const RINSE: &str = r#""surface": "langmuir", "lattice_size": 20, "site_density": "0.01 /nm^2", "lambda": 0, "P": 0.6,
+        "concentration": "4e13 /mm^3", "desorption_rate": 0.1, "rinse_time": 3, "duration": 20"#;
+    for cell in [r#""cell": "closed", "depth": "10 um""#, r#""cell": "open""#] {
+        let keys = format!("{RINSE}, {cell}");
+        assert_is_caught::<2>(&keys, |agenda, mut due| {
+            due.octave = 0;
+            agenda.push(due);
+        });
+    }
 }

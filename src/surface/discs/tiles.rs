@@ -151,6 +151,21 @@ impl<S: Space> Tiles<S> {
         }
     }
 
+    #[cfg(test)]
+    pub fn rung_at(&self, [u, v]: [f64; 2]) -> Rung {
+        let mut tile = Tile::WHOLE;
+        loop {
+            match self.tree.node(tile) {
+                Node::Split(first) => {
+                    tile = tile.quarters(first)
+                        [usize::from(u >= tile.centre[0]) + 2 * usize::from(v >= tile.centre[1])]
+                }
+                Node::Open(rung, _) => return rung,
+                Node::Closed => return 0,
+            }
+        }
+    }
+
     /// Whether the smallest disc fits anywhere in a tile. A tile of the tree is searched only where it is open.
     fn has_room(&self, tile: Tile, is_in_tree: bool, crowd: &Crowd) -> bool {
         match Some(tile).filter(|_| is_in_tree).map(|tile| self.tree.node(tile)) {

@@ -250,3 +250,46 @@ fn a_gap_that_is_barely_too_narrow_is_dropped_early_and_one_that_is_open_never()
         }
     }
 }
+
+/// Fills a plane of shapes that keep a clearance, and checks each outcome by the true gaps.
+fn keeps_the_gaps<O: Outline>(words: &[&str]) {
+    let stream = &mut Stream::seeded(6);
+    for _ in 0..6 {
+        let bodies = [(); 2].map(|()| {
+            Some(Body { clearance: 1.5 * stream.uniform(), ..any_body(words, 3.0, stream) })
+        });
+        let plane = ShapePlane::<O>::new(Plane { side: 12.0, periodic: false }, &bodies);
+        let (mut surface, mut bound) =
+            (Saturating::new(plane, [true; 2].into_iter()), Vec::<(Convex, f64)>::new());
+        for (turn, species) in (0..2).cycle().enumerate() {
+            if surface.is_jammed() {
+                break;
+            }
+            let is_checked = turn < 60;
+            let success = if is_checked {
+                surface.attempt(species, stream)
+            } else {
+                surface.open_share(species) > 0.0 && surface.attempt_in_open_set(species, stream)
+            };
+            if success || is_checked {
+                let (one, own) =
+                    (last(&surface, bodies[species]), bodies[species].unwrap().clearance);
+                let spare = bound
+                    .iter()
+                    .map(|(other, gap)| one.gap_to(other) - (own + gap) / 2.0)
+                    .fold(1.0, f64::min);
+                assert!(success == (spare > 0.0) || spare.abs() < 1e-6, "{one:?}: {spare}");
+                bound.extend(success.then_some((one, own)));
+            }
+        }
+        for species in (0..2).cycle().take(100_000) {
+            assert!(!surface.fits_at(species, [(); 3].map(|()| stream.uniform())));
+        }
+    }
+}
+
+#[test]
+fn shapes_keep_their_clearance_up_to_saturation() {
+    keeps_the_gaps::<Swept>(SWEPT);
+    keeps_the_gaps::<super::PaddedEllipse>(ELLIPSES);
+}

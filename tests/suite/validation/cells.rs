@@ -4,10 +4,8 @@ use serde_json::{Value as Json, json};
 
 use super::check::{Check, Sample, exactly};
 use super::thinned::compare;
-use super::{curves, merged, taking_everything};
+use super::{ENGINES, curves, merged, taking_everything};
 use crate::support::Study;
-
-const ENGINES: [&str; 2] = ["event", "thinned"];
 
 /// tests/data/cells.json has the mean field of each model, by finite volumes, to 1e-4. Around the spheres
 /// nothing blocks, so that is exact and the number is Poisson. On 10⁴ sites it may be a molecule off.
@@ -19,9 +17,8 @@ fn the_curves_of_a_separate_program_are_met() {
         let numbers = |key: &str| serde_json::from_value::<Vec<f64>>(case[key].clone()).unwrap();
         let (model, times) =
             (merged(json!({"P": null, "lambda": null}), case["model"].clone()), numbers("times"));
-        let (is_poisson, desorbs) =
-            (model["surface"] == "sphere", !model["desorption_rate"].is_null());
-        for engine in &ENGINES[..if desorbs { 1 } else { 2 }] {
+        let is_poisson = model["surface"] == "sphere";
+        for engine in ENGINES {
             let model = merged(model.clone(), json!({"engine": engine}));
             let curves = curves(model, if is_poisson { 1000 } else { 200 }, &times);
             let mut check = Check::new(format!("Cells: {name}, `{engine}`"));

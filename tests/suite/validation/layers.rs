@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::check::{Check, Sample};
-use super::merged;
+use super::{ENGINES, merged};
 use crate::support::Study;
 
 /// The prototype tried each probe at so many random places, which adds to its spread.
@@ -12,7 +12,7 @@ const PLACES: f64 = 4000.0;
 /// Runs one of the ensembles under both exact engines, and compares all that the prototype gave.
 pub fn agrees(ensemble: &str, replicates: u32) {
     let all: Json = serde_json::from_str(include_str!("../../data/layers.json")).unwrap();
-    for engine in ["event", "thinned"] {
+    for engine in ENGINES {
         let mut check = Check::new(format!("Prototype: {ensemble}, `{engine}`"));
         compare(&mut check, &all[ensemble], engine, replicates);
         check.agrees();

@@ -14,12 +14,15 @@ mod oracle;
 mod pde;
 mod precision;
 mod shapes;
+mod spreading;
 mod structure;
 mod thinned;
 
 use serde_json::{Value, json};
 
 use crate::support::{Frame, Study};
+
+const ENGINES: [&str; 2] = ["event", "thinned"];
 
 /// The `curves` of the paper's case, changed by `model`.
 fn curves(model: Value, replicates: u32, times: &[f64]) -> Frame {

@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::check::{Check, Sample, Value, exactly};
 use super::thinned::compare;
-use super::{curves, layers, merged, taking_everything};
+use super::{ENGINES, curves, layers, merged, taking_everything};
 use crate::support::{Sandbox, Study};
 
 #[test]
@@ -151,7 +151,7 @@ fn groups_have_their_limits_at_a_tiny_and_a_huge_reactivity() {
     };
     let limits: [(f64, &str, &dyn Fn(f64) -> f64); 2] =
         [(1e-6, "4e15 /mm^3", &tiny), (1e6, "4e11 /mm^3", &huge)];
-    for engine in ["event", "thinned"] {
+    for engine in ENGINES {
         let mut check = Check::new(format!("Closed form: four groups, `{engine}`"));
         for (reactivity, concentration, mean) in limits {
             let model = taking_everything(json!({
@@ -172,7 +172,8 @@ fn groups_have_their_limits_at_a_tiny_and_a_huge_reactivity() {
 /// Each site is on its own, and is taken at the rate k_a·c.
 #[test]
 fn langmuir_sites_in_a_mixed_cell_follow_one_to_one_kinetics() {
-    for (engine, off) in [("event", 0.02), ("thinned", 0.0)] {
+    let off = 0.02;
+    for engine in ENGINES {
         let model = json!({
             "engine": engine, "surface": "langmuir", "lattice_size": 12, "cell": "mixed", "P": null, "D": null,
             "association_rate": "1e5 /M/s", "concentration": "300 nM", "desorption_rate": off, "lambda": 0,
