@@ -119,6 +119,11 @@ impl<const N: usize> Agenda<N> {
         if self.near.peek()?.time < limit { self.near.pop() } else { None }
     }
 
+    #[cfg(test)]
+    pub fn len(&self) -> usize {
+        self.near.len() + self.buckets.iter().map(Vec::len).sum::<usize>()
+    }
+
     /// Passes every molecule through `revise`, which may give it any time after the present, or drop it.
     pub fn revise_all(&mut self, revise: impl FnMut(Candidate<N>) -> Option<Candidate<N>>) {
         let Self { near, buckets, .. } = std::mem::replace(self, Self::new());

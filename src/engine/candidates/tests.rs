@@ -57,3 +57,29 @@ fn not_drawing_them_again_in_a_rinse_is_caught() {
         });
     }
 }
+
+/// The most molecules that are followed at once in a run.
+fn most_followed(keys: &str) -> usize {
+    let spec =
+        paper_case_with(&format!(r#"{{"model": {{"engine": "thinned", "lambda": 0, {keys}}}}}"#));
+    let most = std::cell::Cell::new(0);
+    with_setup(&spec, 0, |setup, surface| {
+        let keep = |agenda: &mut Agenda<2>, due| {
+            agenda.push(due);
+            most.set(most.get().max(agenda.len()));
+        };
+        Dating::<true, 2>::new(setup).finish(&mut Ledger::new(setup, surface), keep).unwrap();
+    });
+    most.get()
+}
+
+/// Half a million attempts fail in the open cell, and few of their molecules ever come back.
+#[test]
+fn few_molecules_are_followed_and_under_flow_no_more_in_a_longer_run() {
+    let open = r#""lattice_size": 30, "P": 1e-4, "concentration": "7e17 /mm^3", "desorption_rate": 1e-4, "duration": 1000"#;
+    assert!(most_followed(open) < 10_000);
+    let flow = r#""lattice_size": 20, "concentration": "1e15 /mm^3", "cell": "flow", "transfer_coefficient": "5 um/s", "desorption_rate": 0.05"#;
+    let [short, long] =
+        [200, 4000].map(|time| most_followed(&format!(r#"{flow}, "duration": {time}"#)));
+    assert!(long < 2 * short, "{short} and {long}");
+}

@@ -20,6 +20,8 @@ pub struct Ceiling {
     octave: u8,
     /// The highest share since the count of wasted candidates began.
     peak: f64,
+    /// So many more of them are borne before a move, since a rise goes through all followed molecules.
+    patience: usize,
     /// A molecule that was last at the surface so many seconds ago has gone.
     memory: f64,
     /// In a closed cell, its height is then settled, however much longer ago that was.
@@ -41,6 +43,7 @@ impl Ceiling {
         Self {
             octave: 0,
             peak: 0.0,
+            patience: 0,
             memory: flushing.min(LIFETIMES / values.decay_rate),
             mixing,
             follows_in_full: model.cell == Cell::Open && model.curvature > 0.0,
@@ -68,16 +71,18 @@ impl CandidateSource<'_> {
         followed: usize,
         draws: &mut SolutionDraws,
     ) -> bool {
-        /// A move costs at least as much as so many wasted candidates. The number is a choice.
+        /// A move costs at least as much as so many wasted candidates, and each costs as much as going through so
+        /// many entries. Both numbers are choices.
         const LEAST_WASTE: usize = 256;
+        const ENTRIES_PER_WASTE: usize = 16;
         let Some(ceiling) = &mut self.ceiling else { return false };
         let (must_rise, before) = (share > ceiling.share(), ceiling.followed_octave());
         (self.share, ceiling.peak) = (Some(share), ceiling.peak.max(share));
-        if !must_rise && self.wasted <= LEAST_WASTE + self.waste_per_change + followed {
+        if !must_rise && self.wasted <= LEAST_WASTE + self.waste_per_change + ceiling.patience {
             return false;
         }
         ceiling.octave = ((1f64.to_bits() - ceiling.peak.to_bits()) >> 52).min(LAST_OCTAVE) as u8;
-        (ceiling.peak, self.wasted) = (share, 0);
+        (ceiling.peak, ceiling.patience, self.wasted) = (share, followed / ENTRIES_PER_WASTE, 0);
         let after = ceiling.followed_octave();
         if after != before {
             self.wait = Wait::new(self.solution, ceiling.share());
