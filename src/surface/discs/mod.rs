@@ -70,7 +70,7 @@ impl<S: Space> Discs<Tiles<S>> {
 
 impl<L: SiteLayout> Discs<SiteSet<L>> {
     pub fn on_sites(ground: Ground, layout: L, order: &Order) -> Self {
-        let least_radius = 1e-12 * ground.extent().area().sqrt();
+        let least_radius = 1e-14 * ground.extent().area().sqrt();
         Self::new(ground, order, least_radius, |ladder| {
             SiteSet::new(layout, ground.region(), ladder)
         })
