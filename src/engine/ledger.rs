@@ -182,6 +182,12 @@ impl<'a> Ledger<'a> {
         self.surface.expect_size(size);
     }
 
+    /// Whether the molecule that has just failed can never bind.
+    #[inline]
+    pub fn is_too_large(&mut self, species: usize) -> bool {
+        self.surface.is_too_large(species)
+    }
+
     /// The id of the molecule that bound last.
     pub fn newest_id(&self) -> u64 {
         self.successes - 1

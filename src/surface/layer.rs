@@ -30,6 +30,13 @@ pub trait Layered: Surface {
         let _ = size;
     }
 
+    /// Whether the molecule that has just failed is known to fit nowhere, even if smaller ones of its class do. It
+    /// is asked only where no place opens again.
+    fn is_too_large(&mut self, species: usize) -> bool {
+        let _ = species;
+        false
+    }
+
     /// The size of the molecule that attempted, was released or changed last.
     fn latest_size(&self) -> f64 {
         1.0

@@ -119,3 +119,11 @@ fn recording_failures_does_not_change_a_run_with_two_states() {
     });
     assert!(little.table("curves") == much.table("curves"));
 }
+
+#[test]
+fn a_perfect_sink_saturates_with_a_distribution_of_sizes() {
+    let model = plane(&json!({"P": 1e9, "polydispersity": 0.2, "duration": null}));
+    let cases = json!([{}, {"site_density": "2 /nm^2"}]);
+    let study = Study::of(&json!({"replicates": 10, "model": model, "cases": cases}));
+    assert_eq!(study.table("runs")["jammed"], [1.0; 20]);
+}

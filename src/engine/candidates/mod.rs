@@ -204,7 +204,9 @@ impl<'a, const IS_THINNED: bool, const N: usize> Dating<'a, IS_THINNED, N> {
             {
                 self.watched = 0..self.sources.len();
             }
-            return Some(due);
+            // At a large P, a molecule would otherwise try without end the places that only smaller ones fit.
+            let is_hopeless = IS_THINNED && N == 1 && ledger.is_too_large(source.species);
+            return (!is_hopeless).then_some(due);
         }
         if let Some(worn) = self.worn.as_mut().filter(|_| due.groups < source.groups) {
             worn.insert(ledger.newest_id(), due.groups);

@@ -57,6 +57,10 @@ pub struct Discs<O> {
     members: Vec<Member>,
     /// No molecule's radius grows by more than this.
     most_growth: f64,
+    /// No disc of this radius fits anywhere, unless one has left since.
+    too_large: f64,
+    /// The attempts that failed by their own size alone, since that was last searched for.
+    misfits: usize,
     coverage: f64,
     latest_position: [f64; 3],
     latest_size: f64,
@@ -121,6 +125,8 @@ impl<O: OpenSet> Discs<O> {
             least_radius,
             layer: Layer::new(order.bodies, Detail::Molecules),
             members: Vec::new(),
+            too_large: f64::INFINITY,
+            misfits: 0,
             coverage: 0.0,
             latest_position: [0.0; 3],
             latest_size: 1.0,
@@ -194,6 +200,24 @@ impl<O: OpenSet> Layered for Discs<O> {
         self.latest_size = size;
     }
 
+    /// It searches once the misfits have cost as much as the search will.
+    fn is_too_large(&mut self, class: usize) -> bool {
+        /// The open set is counted only after each so many misfits.
+        const TURN: usize = 32;
+        let DiscClass { body, rung, .. } = self.classes[class];
+        let radius = radius_of(body, self.latest_size, self.least_radius);
+        if radius < self.too_large && self.misfits % TURN == TURN - 1 {
+            self.misfits += 1;
+            if self.misfits > self.open_set.count(rung) {
+                self.misfits = 0;
+                if !self.open_set.has_room_for(radius, rung, &self.crowd) {
+                    self.too_large = radius;
+                }
+            }
+        }
+        radius >= self.too_large
+    }
+
     fn latest_size(&self) -> f64 {
         self.latest_size
     }
@@ -220,8 +244,10 @@ impl<O: OpenSet> Surface for Discs<O> {
     fn attempt_in_open_set(&mut self, class: usize, stream: &mut Stream) -> bool {
         self.latest_position = self.open_set.draw(self.classes[class].rung, stream);
         let outcome = self.bind(class);
-        if outcome == Err(true) {
-            self.open_set.note_miss(&self.crowd);
+        match outcome {
+            Err(true) => self.open_set.note_miss(&self.crowd),
+            Err(false) => self.misfits += 1,
+            Ok(()) => {}
         }
         outcome.is_ok()
     }
@@ -239,7 +265,14 @@ impl<O: OpenSet> Surface for Discs<O> {
     }
 
     fn search_if_jammed(&mut self) -> bool {
-        self.has_attempts() && self.open_set.search_if_empty(&self.crowd)
+        let smallest = self.classes.iter().find(|class| class.rung == 1);
+        smallest.is_some_and(|&DiscClass { body, variation, .. }| {
+            !self.open_set.has_room_for(
+                radius_of(body, variation.sizes[0], self.least_radius),
+                1,
+                &self.crowd,
+            )
+        })
     }
 
     fn last_position(&self) -> Option<[f64; 3]> {

@@ -58,8 +58,11 @@ pub trait OpenSet {
     /// Notes that a disc has left the crowd, or has shrunk from this size.
     fn reopen_around(&mut self, disc: Disc, crowd: &Crowd);
 
-    /// Whether no place is open. It may search.
-    fn search_if_empty(&self, crowd: &Crowd) -> bool;
+    /// The number of tiles or sites that have at least this rung.
+    fn count(&self, rung: Rung) -> usize;
+
+    /// Searches those for a place where a disc of this radius fits.
+    fn has_room_for(&self, radius: f64, rung: Rung, crowd: &Crowd) -> bool;
 
     /// Serves `Layered::sites`.
     fn sites(&self) -> Option<Vec<[f64; 3]>> {

@@ -218,8 +218,15 @@ impl<L: SiteLayout> OpenSet for SiteSet<L> {
         }
     }
 
-    fn search_if_empty(&self, _crowd: &Crowd) -> bool {
-        self.share(1) == 0.0
+    fn count(&self, rung: Rung) -> usize {
+        self.ranking.ends[usize::from(rung)] as usize
+    }
+
+    fn has_room_for(&self, radius: f64, rung: Rung, crowd: &Crowd) -> bool {
+        let fits = |&site: &u32| {
+            crowd.room(Disc { position: self.layout.position(site), radius }) >= radius
+        };
+        self.ranking.order[..self.count(rung)].iter().any(fits)
     }
 
     fn sites(&self) -> Option<Vec<[f64; 3]>> {

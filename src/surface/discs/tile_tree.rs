@@ -114,6 +114,13 @@ impl TileTree {
         open.iter().fold(0.0, |sum, leaves| sum + leaves.share)
     }
 
+    /// Lists those leaves, in groups.
+    pub fn leaves(&self, rung: Rung) -> impl Iterator<Item = &[Tile]> {
+        self.by_rung[usize::from(rung)..]
+            .iter()
+            .flat_map(|leaves| leaves.by_depth.iter().map(Vec::as_slice))
+    }
+
     /// Draws one of those leaves by its area. There must be one.
     #[inline]
     pub fn draw(&self, rung: Rung, stream: &mut Stream) -> Tile {

@@ -166,22 +166,11 @@ impl<S: Space> Tiles<S> {
         }
     }
 
-    /// Whether the smallest disc fits anywhere in a tile. A tile of the tree is searched only where it is open.
-    fn has_room(&self, tile: Tile, is_in_tree: bool, crowd: &Crowd) -> bool {
-        match Some(tile).filter(|_| is_in_tree).map(|tile| self.tree.node(tile)) {
-            Some(Node::Closed) => false,
-            Some(Node::Split(first)) => {
-                tile.quarters(first).into_iter().any(|quarter| self.has_room(quarter, true, crowd))
-            }
-            _ => {
-                let radius = self.ladder.radius(1);
-                let room = crowd.room(Disc { position: self.centre(tile), radius });
-                let in_quarters = || {
-                    tile.quarters(0).into_iter().any(|quarter| self.has_room(quarter, false, crowd))
-                };
-                room >= radius || (room + self.reach(tile) >= radius && in_quarters())
-            }
-        }
+    fn has_room_in(&self, tile: Tile, radius: f64, crowd: &Crowd) -> bool {
+        let room = crowd.room(Disc { position: self.centre(tile), radius });
+        let in_quarters =
+            || tile.quarters(0).into_iter().any(|quarter| self.has_room_in(quarter, radius, crowd));
+        room >= radius || (room + self.reach(tile) >= radius && in_quarters())
     }
 }
 
@@ -263,7 +252,11 @@ impl<S: Space> OpenSet for Tiles<S> {
         });
     }
 
-    fn search_if_empty(&self, crowd: &Crowd) -> bool {
-        !self.has_room(Tile::WHOLE, true, crowd)
+    fn count(&self, rung: Rung) -> usize {
+        self.tree.leaves(rung).map(<[Tile]>::len).sum()
+    }
+
+    fn has_room_for(&self, radius: f64, rung: Rung, crowd: &Crowd) -> bool {
+        self.tree.leaves(rung).flatten().any(|&tile| self.has_room_in(tile, radius, crowd))
     }
 }
