@@ -209,6 +209,18 @@ impl Key {
         )
     }
 
+    /// Whether a species with these values of its own has no use for the key.
+    pub fn is_idle<'a>(self, own: impl Fn(Key) -> Option<&'a Value>) -> bool {
+        let shape = || own(Self::Shape).and_then(Value::choice::<&Shape>);
+        match self {
+            Self::Length => shape().is_none_or(Shape::is_disc),
+            Self::UnspreadingRate | Self::SpreadDiameter => {
+                own(Self::SpreadingRate).is_none_or(|rate| *rate == Value::Real(0.0))
+            }
+            _ => false,
+        }
+    }
+
     /// The words that it accepts; none unless it takes a word.
     pub fn words(self) -> Vec<&'static str> {
         if let Kind::Word(words) | Kind::Listing(Some(words)) = self.declaration().kind {

@@ -240,7 +240,12 @@ fn with_defaults(mut values: Vec<(Name, Value)>) -> Vec<(Name, Value)> {
         let Some(default) = default.filter(|_| key.is_used(get)) else { continue };
         let owners = if key.declaration().scope == Scope::Species { &species[..] } else { &[None] };
         for name in owners.iter().map(|owner| Name { owner: owner.clone(), key }) {
-            if values.iter().all(|(known, _)| *known != name) {
+            let own = |key| {
+                let found =
+                    values.iter().find(|(known, _)| known.key == key && known.owner == name.owner);
+                found.map(|(_, value)| value)
+            };
+            if own(key).is_none() && !key.is_idle(own) {
                 values.push((name, default.clone()));
             }
         }

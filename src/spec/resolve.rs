@@ -18,7 +18,7 @@ use crate::point::{
     FIRST_ORDER, Fallback, Key, Kind, MASS_PER_VOLUME, MOLAR, MOLES_PER_AREA, Name, PER_HEIGHT,
     Point, SECOND_ORDER, SECOND_ORDER_MOLAR, Scope, Value, channel, sizes,
 };
-use crate::surface::{LANGMUIR, Shape};
+use crate::surface::LANGMUIR;
 
 struct Resolver<'a> {
     combination: &'a Combination<'a>,
@@ -107,12 +107,7 @@ impl Resolver<'_> {
             || (Key::CHANNEL.contains(&name.key) && !self.has_channel())
             || (name.key == Key::IonicStrength
                 && !self.is_given_as(Key::ZetaPotential).any(|is| is))
-            || ([Key::UnspreadingRate, Key::SpreadDiameter].contains(&name.key)
-                && self
-                    .combination
-                    .source(&Name { key: Key::SpreadingRate, ..name.clone() })
-                    .is_none())
-            || (name.key == Key::Length && !self.has_length(&name))
+            || name.key.is_idle(|key| self.get(name.owner.as_ref(), key))
         {
             return;
         }
@@ -242,11 +237,6 @@ impl Resolver<'_> {
             None => limits::MAGNITUDE,
         };
         self.values.push((name, Value::Real(longest)));
-    }
-
-    fn has_length(&self, name: &Name) -> bool {
-        let shape = self.get(name.owner.as_ref(), Key::Shape).and_then(Value::choice::<&Shape>);
-        shape.is_some_and(|shape| !shape.is_disc())
     }
 
     /// Whether any of its keys is given, and some species needs it.
