@@ -67,20 +67,16 @@ fn assert_is_sound<O: OpenSet>(discs: &Discs<O>) {
     assert!((coverage - discs.coverage()).abs() < 1e-9);
 }
 
-/// `rung_at` gives the open set's rung at a position that it has just drawn anywhere, from these two numbers.
-fn follows_the_rule<O: OpenSet>(mut discs: Discs<O>, rung_at: impl Fn(&O, [f64; 2]) -> Rung) {
+/// `draw` gives a random position, with the open set's rung there.
+fn follows_the_rule<O: OpenSet>(
+    mut discs: Discs<O>,
+    draw: impl Fn(&mut O, &mut Stream) -> ([f64; 3], Rung),
+) {
     let stream = &mut Stream::seeded(1);
     let assert_holds_all_room = |discs: &mut Discs<O>, stream: &mut Stream| {
         for _ in 0..2000 {
-            let seed = u64::from(stream.below(u32::MAX));
-            let (position, again) = (
-                discs.open_set.draw_anywhere(&mut Stream::seeded(seed)),
-                &mut Stream::seeded(seed),
-            );
-            let (room, rung) = (
-                room(discs, discs.ground.region(), position, None),
-                rung_at(&discs.open_set, [again.uniform(), again.uniform()]),
-            );
+            let (position, rung) = draw(&mut discs.open_set, stream);
+            let room = room(discs, discs.ground.region(), position, None);
             for class in &discs.classes {
                 assert!(
                     rung >= class.rung
@@ -116,6 +112,10 @@ fn follows_the_rule<O: OpenSet>(mut discs: Discs<O>, rung_at: impl Fn(&O, [f64; 
     assert_holds_all_room(&mut discs, stream);
 }
 
+fn any_site_and_rung(sites: &mut impl OpenSet, stream: &mut Stream) -> ([f64; 3], Rung) {
+    (sites.draw_anywhere(stream), sites.exact_rung().unwrap())
+}
+
 fn with_order(test: impl Fn(&Order)) {
     test(&Order {
         variations: &VARIATIONS,
@@ -128,10 +128,16 @@ fn tiles_hold_every_open_place() {
     with_order(|order| {
         for periodic in [true, false] {
             let plane = Plane { side: 11.0, periodic };
-            follows_the_rule(Discs::on_tiles(Ground::Plane(plane), plane, order), Tiles::rung_at);
+            follows_the_rule(
+                Discs::on_tiles(Ground::Plane(plane), plane, order),
+                Tiles::any_place_and_rung,
+            );
         }
         let sphere = Sphere { radius: 3.0 };
-        follows_the_rule(Discs::on_tiles(Ground::Sphere(sphere), sphere, order), Tiles::rung_at);
+        follows_the_rule(
+            Discs::on_tiles(Ground::Sphere(sphere), sphere, order),
+            Tiles::any_place_and_rung,
+        );
     });
 }
 
@@ -143,15 +149,16 @@ fn sites_hold_every_open_place() {
             Ground::Sphere(Sphere { radius: 3.0 }),
         ] {
             let sited = Sited { ground, source: SiteSource::Random(400) };
-            follows_the_rule(Discs::on_sites(ground, sited.scatter(None), order), |sites, _| {
-                sites.exact_rung().unwrap()
-            });
+            follows_the_rule(
+                Discs::on_sites(ground, sited.scatter(None), order),
+                any_site_and_rung,
+            );
         }
         for tiling in [Tiling::Square, Tiling::Triangular, Tiling::Honeycomb] {
             let lattice = Lattice { tiling, size: 20, spacing: 0.6, periodic: true };
             follows_the_rule(
                 Discs::on_sites(Ground::Lattice(lattice), lattice, order),
-                |sites, _| sites.exact_rung().unwrap(),
+                any_site_and_rung,
             );
         }
     });

@@ -152,7 +152,9 @@ impl<S: Space> Tiles<S> {
     }
 
     #[cfg(test)]
-    pub fn rung_at(&self, [u, v]: [f64; 2]) -> Rung {
+    pub fn any_place_and_rung(&mut self, stream: &mut Stream) -> ([f64; 3], Rung) {
+        let [u, v] = [stream.uniform(), stream.uniform()];
+        let position = self.space.position(self.space.charted([u, v]));
         let mut tile = Tile::WHOLE;
         loop {
             match self.tree.node(tile) {
@@ -160,8 +162,8 @@ impl<S: Space> Tiles<S> {
                     tile = tile.quarters(first)
                         [usize::from(u >= tile.centre[0]) + 2 * usize::from(v >= tile.centre[1])]
                 }
-                Node::Open(rung, _) => return rung,
-                Node::Closed => return 0,
+                Node::Open(rung, _) => return (position, rung),
+                Node::Closed => return (position, 0),
             }
         }
     }

@@ -21,13 +21,13 @@ fn a_clearance_and_random_sites_agree_with_the_prototype() {
     layers::agrees("random sites", 1000);
 }
 
-/// A column of `runs/` for a plane that `thinned` saturates.
+/// A column of `curves/` at the end, for a plane that `thinned` saturates.
 fn saturated(model: Json, replicates: u32, column: &str) -> Sample {
     let plane = json!({"surface": "plane", "engine": "thinned", "duration": null, "lambda": 0});
-    let spec = json!({"replicates": replicates, "model": merged(plane, model), "record": {"events": "none"}});
-    let runs = Study::of(&spec).table("runs");
-    assert!(runs["jammed"].iter().all(|&jammed| jammed == 1.0));
-    Sample::of(&runs[column])
+    let spec = json!({"replicates": replicates, "model": merged(plane, model), "record": {"events": "none", "times": [1e30]}});
+    let study = Study::of(&spec);
+    assert!(study.table("runs")["jammed"].iter().all(|&jammed| jammed == 1.0));
+    Sample::of(&study.table("curves")[column])
 }
 
 #[test]
