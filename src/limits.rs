@@ -34,7 +34,7 @@ pub const STEPS: f64 = 1e10;
 /// them overflows.
 pub const MAGNITUDE: f64 = 1e30;
 /// One object may have so many keys, which is enough for every key of every species and reaction.
-pub const KEYS: usize = 700;
+pub const KEYS: usize = 1_000;
 /// These bound a file of curves or cases, what a workbook unpacks to, and the cells of either.
 pub const TABLE_BYTES: u64 = 128 << 20;
 pub const WORKBOOK_BYTES: u64 = 512 << 20;

@@ -46,7 +46,13 @@ impl MeanRun {
         const CLASS_WIDTH: f64 = 0.35;
         let Experiment { model, geometry, bodies, .. } = experiment;
         if !model.has_sizes() && !model.has_groups() {
-            return Self::of_equal_molecules(model, &**geometry, bodies, last_profile);
+            return Self::of_equal_molecules(
+                model,
+                &**geometry,
+                bodies,
+                last_profile,
+                !model.reopens(),
+            );
         }
         let (mut model, bodies) = match Classes::of(experiment, CLASS_WIDTH) {
             Some(classes) => (
@@ -60,7 +66,9 @@ impl MeanRun {
             let slowing = (1.0 + libm::log(species.groups.into())).sqrt();
             *species = Species { decay_rate: species.decay_rate / slowing, ..species.as_drawn() };
         }
-        Self::of_equal_molecules(&model, &**geometry, &bodies, last_profile)
+        // The last gaps may fit only the very smallest of a distribution, which may never come.
+        let can_jam = !model.reopens() && !experiment.model.has_sizes();
+        Self::of_equal_molecules(&model, &**geometry, &bodies, last_profile, can_jam)
     }
 
     fn of_equal_molecules(
@@ -68,6 +76,7 @@ impl MeanRun {
         geometry: &dyn Geometry,
         bodies: &[Body],
         last_profile: f64,
+        can_jam: bool,
     ) -> Self {
         let chemistry = Chemistry(model);
         let mean_species = |(species, body): (usize, Option<Body>)| {
@@ -91,7 +100,6 @@ impl MeanRun {
         let deepest = (0..model.species.len())
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
-        let reopens = model.reopens();
         let coverage_by = |one: &MeanSpecies| geometry.coverage_by(bodies[one.species]);
         let coverage = |all: &[MeanSpecies]| {
             all.iter().map(|one| one.bound_by_area() * coverage_by(one)).sum::<f64>()
@@ -128,7 +136,7 @@ impl MeanRun {
                     mean_run.level_time = Some(time);
                 }
             }
-            let after = if reopens { 0.0 } else { jamming_progress(&all) };
+            let after = if can_jam { jamming_progress(&all) } else { 0.0 };
             let counted = match () {
                 () if is_jammed => 0.0,
                 () if after >= 1.0 => attempts * (1.0 - before) / (after - before),

@@ -47,7 +47,7 @@ impl SurfaceCost {
                 open_bytes: 300.0,
                 ..Self::discs(6000.0, 1.0)
             },
-            Algorithm::Sites { sites } => Self::sites(sites.into(), species),
+            Algorithm::Sites { sites, visits } => Self::sites(sites.into(), visits, species),
             Algorithm::Count => Self::default(),
         };
         Self { can_reopen, ..cost }
@@ -69,11 +69,11 @@ impl SurfaceCost {
     }
 
     /// Each site is placed, sorted and closed once, which is charged through the memory that it takes.
-    fn sites(sites: f64, classes: f64) -> Self {
+    fn sites(sites: f64, visits: f64, classes: f64) -> Self {
         let each = 150.0 + 30.0 * classes;
         Self {
             nanoseconds_per_attempt: 20.0,
-            stencil_nanoseconds: each,
+            stencil_nanoseconds: each + 3.0 * visits,
             open_nanoseconds: [each; 2],
             bytes: 70.0 * sites,
             bytes_per_molecule: 100.0,

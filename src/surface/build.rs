@@ -1,6 +1,6 @@
 //! Picks the implementation that serves a surface, its bodies and the needs of a run.
 
-use super::body::{Bodies, Elongation, Family, diameters, family};
+use super::body::{Bodies, Body, Elongation, Family, diameters, family};
 use super::continuum::Continuum;
 use super::disc_grid::EqualDiscs;
 use super::discs::Discs;
@@ -33,8 +33,8 @@ pub enum Algorithm {
     Shapes(Elongation),
     /// It has discs of many sizes on a plane or sphere, with one open set of tiles for all.
     Tiles,
-    /// It knows for each of so many sites which sizes fit there.
-    Sites { sites: u32 },
+    /// It knows for each of so many sites which sizes fit there. A change takes so many `visits` to them.
+    Sites { sites: u32, visits: f64 },
     /// It needs no search.
     Count,
 }
@@ -53,7 +53,7 @@ impl Build for Lattice {
         const MOST_SITES_TO_REOPEN: u32 = 1 << 26;
         let reopens = order.mode == SurfaceMode::Reopening && self.sites() <= MOST_SITES_TO_REOPEN;
         if reopens || !order.variations.is_empty() {
-            return Algorithm::Sites { sites: self.sites() };
+            return on_sites(self.sites(), self.area(), order);
         }
         let largest =
             order.bodies.iter().flatten().map(|body| body.core().diameter).fold(0.0, f64::max);
@@ -118,8 +118,8 @@ impl Build for Sphere {
 }
 
 impl Build for Sited {
-    fn algorithm(&self, _order: &Order) -> Algorithm {
-        Algorithm::Sites { sites: self.count() }
+    fn algorithm(&self, order: &Order) -> Algorithm {
+        on_sites(self.count(), self.area(), order)
     }
 
     fn build(&self, order: &Order) -> Box<dyn Layered> {
@@ -145,6 +145,22 @@ impl Build for Recording {
     fn build(&self, _order: &Order) -> Box<dyn Layered> {
         Box::new(RecordedSurface::new(self))
     }
+}
+
+/// A change visits the sites within reach of the largest molecule, and their periodic images. If a molecule
+/// leaves, each is also measured against the others nearby.
+fn on_sites(sites: u32, area: f64, order: &Order) -> Algorithm {
+    let area_at = |end: usize| {
+        let one = move |(class, body): (usize, &Option<Body>)| {
+            Some(body.as_ref()?.of_size(order.variation(class).sizes[end]).core().area())
+        };
+        order.bodies.iter().enumerate().filter_map(one)
+    };
+    let (least, largest) =
+        (area_at(0).fold(f64::INFINITY, f64::min), area_at(1).fold(0.0, f64::max));
+    let near = f64::from(sites) * (5.0 * largest / area).min(25.0);
+    let others = if order.mode.reopens() { (5.0 * largest / least).min(near) } else { 0.0 };
+    Algorithm::Sites { sites, visits: near * (1.0 + others) }
 }
 
 /// An open set for each species costs as much as the species are many, and one of tiles does not. Only tiles

@@ -4,7 +4,7 @@ use super::Surface;
 use super::body::Body;
 use super::extent::Extent;
 use super::layer::{Detail, Layer, Layered};
-use super::order::{Order, SurfaceMode};
+use super::order::Order;
 use super::packing::Packing;
 use super::states::Transition;
 use crate::random::Stream;
@@ -42,8 +42,7 @@ pub struct LangmuirSurface {
 
 impl LangmuirSurface {
     pub fn new(langmuir: Langmuir, order: &Order) -> Self {
-        let needs_molecules = !order.variations.is_empty()
-            || !matches!(order.mode, SurfaceMode::Plain | SurfaceMode::Saturating);
+        let needs_molecules = !order.variations.is_empty() || order.mode.reopens();
         let detail = if needs_molecules { Detail::Molecules } else { Detail::Counts };
         Self { langmuir, layer: Layer::new(order.bodies, detail) }
     }

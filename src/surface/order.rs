@@ -16,6 +16,12 @@ pub enum SurfaceMode {
     Reopening,
 }
 
+impl SurfaceMode {
+    pub fn reopens(self) -> bool {
+        matches!(self, Self::Reversible | Self::Reopening)
+    }
+}
+
 /// How the discs of one species differ from its body.
 #[derive(Clone, Copy)]
 pub struct Variation {
