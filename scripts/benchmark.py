@@ -20,7 +20,7 @@ import polars as pl
 from benchmark_commands import commands, experiments, first_build
 from benchmark_fit import fit
 from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
-from benchmark_layers import structure
+from benchmark_layers import molecules, reversible, structure
 from benchmark_precision import precision
 from benchmark_python import python
 from measuring import ONE_CORE, attempts_and_seconds, duration, ratio, run, with_peak
@@ -197,6 +197,8 @@ def main() -> None:
             "saturation": saturation,
             "shapes": shapes,
             "structure": structure,
+            "molecules": molecules,
+            "reversible": reversible,
             "cells": cells,
             "rinse": rinse,
             "fit": fit,
