@@ -44,3 +44,9 @@ pub const CURVES: usize = 200;
 pub const FREE_KEYS: usize = 12;
 pub const FITTED_SAMPLES: usize = 10_000_000;
 pub const SKIPS: usize = 2_000;
+/// These bound the parts of a body. A `kmer` has the limit of a footprint, unless it is on a line.
+pub const CORNERS: usize = 32;
+pub const BEADS: usize = 64;
+pub const FOOTPRINT: usize = 1_000;
+pub const KMER_ON_A_LINE: u64 = 100_000;
+pub const LINE_SIZE: u64 = 1_000_000_000;

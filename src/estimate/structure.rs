@@ -26,7 +26,9 @@ impl StructureCost {
         let per_probe = match geometry.ground() {
             Some(Ground::Lattice(lattice)) => 50.0 * bound + f64::from(lattice.sites()) / 32.0,
             // Among long molecules, the share is sampled.
-            _ if bodies.iter().any(|body| !body.shape.is_disc()) => 3e6 + 5e3 * bound,
+            _ if bodies.iter().any(|body| !body.shape.is_disc() && !body.shape.is_footprint()) => {
+                3e6 + 5e3 * bound
+            }
             _ => 300.0 * bound,
         };
         let pairs = structure.pairs.last().map_or(0.0, |to| 50.0 + 3.0 * within(to.0));

@@ -27,12 +27,23 @@ impl SurfaceCost {
     /// some equal discs, and about five times that in a mixture or on a sphere.
     pub fn of(algorithm: Algorithm, bodies: Bodies) -> Self {
         let species = bodies.len() as f64;
-        let can_reopen =
-            matches!(algorithm, Algorithm::Tiles | Algorithm::Sites { .. } | Algorithm::Count);
+        let can_reopen = matches!(
+            algorithm,
+            Algorithm::Tiles
+                | Algorithm::Sites { .. }
+                | Algorithm::Footprints { .. }
+                | Algorithm::Count
+        );
         let cost = match algorithm {
             Algorithm::Lattice { sites, stencil_rows } => {
                 Self::lattice(sites, stencil_rows, species)
             }
+            Algorithm::Footprints { sites, kinds, rows, reopens } => Self {
+                nanoseconds_per_attempt: 8.0,
+                stencil_nanoseconds: rows * (3.0 + rows / kinds * if reopens { 0.5 } else { 0.01 }),
+                bytes: f64::from(sites) * kinds * if reopens { 4.2 } else { 0.5 },
+                ..Self::lattice(sites, 0.0, kinds)
+            },
             Algorithm::Discs { .. } | Algorithm::Caps if are_points(bodies) => Self::points(),
             // The grid takes the place of the molecules' own memory.
             Algorithm::Discs { has_grid: true } => {

@@ -26,7 +26,7 @@ impl BlockingLaws {
             return Sites { blocking: Blocking::NONE, capacity: f64::INFINITY };
         };
         let of = |body| self.blocking(experiment.geometry.filling(body));
-        let blocking = if self.varies_ratio && !body.shape.is_disc() {
+        let blocking = if self.varies_ratio && body.shape.has_length() {
             between_ratios(body, of)
         } else {
             of(body)

@@ -53,8 +53,7 @@ impl Spec {
             let (per_height, depth) = (model.line_density(place), species.depth);
             let in_cell =
                 (model.cell == Cell::Closed).then(|| per_height * model.volume_per_area(place));
-            let blocked =
-                geometry.sites_blocked(bodies[place].core().diameter).map(|sites| sites as f64);
+            let blocked = geometry.sites_blocked(bodies[place]).map(|sites| sites as f64);
             add(
                 named("kappa"),
                 "mm/s",

@@ -34,6 +34,8 @@ pub enum Kind {
     /// The path of a table of numbers, or else one of these words.
     Listing(Option<Words>),
     Schedule,
+    /// A list of points.
+    Rows,
     Equation,
     /// Named members, each with keys of its own.
     Group,

@@ -13,7 +13,10 @@ use crate::model::{
     Spreading, Steps, rate_constant, shell_depth,
 };
 use crate::random::Seeding;
-use crate::surface::{Body, Geometry, LANGMUIR, SurfaceKind, SurfaceValues};
+use crate::surface::{
+    Body, Drawing, FOOTPRINT, Geometry, Ground, LANGMUIR, Orientation, Shape, SurfaceKind,
+    SurfaceValues,
+};
 
 /// A mixed cell may be given no D, since only κ counts there. It then gets this one, in mm²/s.
 const ANY_DIFFUSIVITY: f64 = 5e-5;
@@ -129,14 +132,43 @@ impl Point {
             let length = |key| get(key).and_then(|value| value.number()).unwrap_or(0.0);
             let disc =
                 Body { clearance: length(Key::Clearance), ..Body::disc(length(Key::Diameter)) };
-            let long = || {
-                Some(Body {
-                    shape: get(Key::Shape)?.choice()?,
-                    length: get(Key::Length)?.number()?,
-                    ..disc
-                })
+            let is_fixed =
+                get(Key::Orientation).and_then(|word| word.choice()) == Some(Orientation::Fixed);
+            let count = |key| get(key).and_then(|value| value.number()).map(|count| count as u32);
+            let rows = [Key::Footprint, Key::Outline, Key::Beads].into_iter().find_map(|key| {
+                match get(key)? {
+                    Value::Rows(rows) => Some((key, rows.numbers)),
+                    _ => None,
+                }
+            });
+            let tiling = || match self.geometry().ground() {
+                Some(Ground::Lattice(lattice)) => lattice.tiling,
+                _ => unreachable!("only a lattice takes a footprint"),
             };
-            long().unwrap_or(disc)
+            let drawing = match &rows {
+                Some((Key::Footprint, sites)) => Some(Drawing::Sites(tiling(), sites)),
+                Some((Key::Outline, corners)) => Some(Drawing::Outline(corners)),
+                Some((_, beads)) => Some(Drawing::Beads(beads)),
+                None => count(Key::Corners)
+                    .map(Drawing::Regular)
+                    .or_else(|| count(Key::Kmer).map(|sites| Drawing::Row(tiling(), sites))),
+            };
+            let (shape, unit) = match drawing {
+                Some(Drawing::Sites(..) | Drawing::Row(..)) => {
+                    (Some(&FOOTPRINT), self.number(Key::Spacing).unwrap_or(0.0))
+                }
+                _ => (get(Key::Shape).and_then(|word| word.choice::<&Shape>()), disc.diameter),
+            };
+            // A species that does not bind may lack what describes its shape.
+            let long = get(Key::Length)
+                .and_then(|value| value.number())
+                .or(drawing.as_ref().map(|_| unit));
+            shape.zip(long).map_or(disc, |(shape, length)| Body {
+                shape: shape.drawn(drawing, is_fixed),
+                diameter: unit,
+                length,
+                ..disc
+            })
         };
         match self.species() {
             names if names.is_empty() => vec![body(None)],

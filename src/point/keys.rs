@@ -6,7 +6,7 @@ use super::value::Value;
 use crate::engine::{Engine, Feature};
 use crate::limits;
 use crate::model::{Cell, Inflow, SizeLaw, Words};
-use crate::surface::{Edges, Shape, SurfaceKey, SurfaceKind};
+use crate::surface::{BEADS, Edges, Orientation, POLYGON, Shape, SurfaceKey, SurfaceKind};
 
 pub const PER_VOLUME: &str = "1/mm^3";
 pub const MOLAR: &str = "mol/l";
@@ -70,8 +70,8 @@ declare! {
     UntilCoverage: key(&["until_coverage"], Real(Quantity::positive(&["1"], "0.25").or_bare()), Nothing,
         "A run ends at the success that reaches this coverage: a fraction, or a percent. `duration` may then be left out."),
     Surface: key(&["surface"], Word(Words::of::<&SurfaceKind>()), FirstWord, "Where the centres of molecules may lie."),
-    LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LATTICE_SIZE }, Number(100.0),
-        "Cells along each side of a lattice. Surface langmuir has its square as sites.")
+    LatticeSize: key(&["lattice_size"], Whole { least: 1, most: limits::LINE_SIZE }, Number(100.0),
+        "Cells along each side of a lattice, or the sites of a line. Surface langmuir has its square as sites.")
         .only(&[On(SurfaceKey::LatticeSize)]),
     Spacing: key(&["spacing"], Real(LENGTH.such_as("1 nm")), Number(1.0), "The distance between neighbouring sites.")
         .only(&[On(SurfaceKey::Spacing)]),
@@ -122,9 +122,9 @@ declare! {
     DesorptionRate: key(&["desorption_rate"], Real(Quantity::positive(&["1/s"], "1e-3 /s").or_bare().or_zero()), Number(0.0),
         "k_d, the rate at which a bound molecule leaves. It is then at the surface, and may bind again.")
         .within(Scope::Species),
-    Shape: key(&["shape"], Word(Words::of::<&Shape>()), FirstWord, "The outline of a bound molecule. `diameter` is its width.")
+    Shape: key(&["shape"], Word(Words::of::<&Shape>()), FirstWord, "The outline of a bound molecule. `diameter` is its width, or the unit of its corners or beads.")
         .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
-    Length: key(&["length"], Real(LENGTH.such_as("47 nm")), Required, "From end to end, of a molecule that is no disc.")
+    Length: key(&["length"], Real(LENGTH.such_as("47 nm")), Required, "From end to end, of a rod, an ellipse or a rectangle.")
         .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
     Clearance: key(&["clearance"], Real(LENGTH.or_zero().such_as("2 nm")), Number(0.0),
         "The gap that bound molecules keep between them.")
@@ -161,6 +161,19 @@ declare! {
         .within(Scope::Species),
     SpreadDiameter: key(&["spread_diameter"], Real(LENGTH.such_as("6 nm")), Nothing,
         "The diameter of a spread disc. It is at least the diameter, which is its default.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
+    Kmer: key(&["kmer"], Whole { least: 1, most: limits::KMER_ON_A_LINE }, Nothing, "A molecule covers a straight row of so many sites.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Spacing)]),
+    Footprint: key(&["footprint"], Kind::Rows, Nothing, "[[x, y], …]: the sites that a molecule covers, along the lattice's axes.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Spacing)]),
+    Corners: key(&["corners"], Whole { least: 3, most: limits::CORNERS as u64 }, Nothing,
+        "The corners of a regular polygon, which lie on a circle of the diameter.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
+    Outline: key(&["outline"], Kind::Rows, Nothing, "[[x, y], …]: in place of corners, those of any convex polygon, in units of the diameter.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
+    Beads: key(&["beads"], Kind::Rows, Nothing, "[[x, y, diameter], …]: the discs of a rigid cluster, in units of the diameter. They may overlap.")
+        .within(Scope::Species).only(&[On(SurfaceKey::Shapes)]),
+    Orientation: key(&["orientation"], Word(Words::of::<Orientation>()), FirstWord, "Whether a shape or a footprint turns, or lies as it is given.")
         .within(Scope::Species).only(&[On(SurfaceKey::Places)]),
     AssociationRate: key(&["association_rate"], Real(Quantity::positive(&["1/M/s"], "1e5 /M/s").or_zero()), Nothing,
         "k_a on surface langmuir, in place of P: the rate constant κ is k_a times the site_density.")
@@ -212,8 +225,18 @@ impl Key {
     /// Whether a species with these values of its own has no use for the key.
     pub fn is_idle<'a>(self, own: impl Fn(Key) -> Option<&'a Value>) -> bool {
         let shape = || own(Self::Shape).and_then(Value::choice::<&Shape>);
+        let is_footprint = || own(Self::Kmer).or_else(|| own(Self::Footprint)).is_some();
         match self {
-            Self::Length => shape().is_none_or(Shape::is_disc),
+            Self::Length => !shape().is_some_and(Shape::has_length),
+            Self::Corners | Self::Outline => shape() != Some(&POLYGON),
+            Self::Beads => shape() != Some(&BEADS),
+            Self::Orientation => shape().is_none_or(Shape::is_disc) && !is_footprint(),
+            Self::Diameter
+            | Self::Clearance
+            | Self::Polydispersity
+            | Self::SizeDistribution
+            | Self::MassExponent => is_footprint(),
+            Self::SpreadDiameter if is_footprint() => true,
             Self::UnspreadingRate | Self::SpreadDiameter => {
                 own(Self::SpreadingRate).is_none_or(|rate| *rate == Value::Real(0.0))
             }

@@ -6,6 +6,7 @@ mod experiment;
 mod keys;
 mod listing;
 mod name;
+mod rows;
 mod sequence;
 mod value;
 
@@ -18,6 +19,7 @@ pub use keys::{
 };
 pub use listing::Listing;
 pub use name::Name;
+pub use rows::Rows;
 pub use sequence::Sequence;
 pub use value::Value;
 
@@ -178,7 +180,7 @@ impl Point {
 
     /// Whether any species is no disc.
     pub fn has_shape(&self) -> bool {
-        self.values.iter().any(|(name, _)| name.key == Key::Length)
+        self.values.iter().any(|(name, _)| name.key == Key::Orientation)
     }
 
     fn owners_of(&self, key: Key) -> Vec<Arc<str>> {
@@ -215,6 +217,10 @@ impl Point {
                     let steps: Vec<[f64; 2]> = serde_json::from_str(json.as_str()?).ok()?;
                     Value::Schedule(steps.into_iter().collect())
                 }
+                Kind::Rows => Value::Rows(Rows::new(
+                    name.key,
+                    &serde_json::from_str::<Vec<_>>(json.as_str()?).ok()?,
+                )),
                 Kind::Equation => Value::Equation(Equation::parse(json.as_str()?).ok()?.into()),
                 Kind::Group => return None,
             };

@@ -6,6 +6,7 @@ use super::declaration::{Fallback, Kind};
 use super::equation::Equation;
 use super::keys::Key;
 use super::listing::Listing;
+use super::rows::Rows;
 use super::sequence::Sequence;
 use crate::display::significant;
 use crate::math::round12;
@@ -20,6 +21,7 @@ pub enum Value {
     Sequence(Arc<Sequence>),
     Listing(Arc<Listing>),
     Schedule(Schedule),
+    Rows(Rows),
     Equation(Arc<Equation>),
 }
 
@@ -53,6 +55,7 @@ impl Value {
             Self::Sequence(sequence) => sequence.digest.clone(),
             Self::Listing(listing) => listing.name.clone(),
             Self::Schedule(schedule) => schedule.text(digits),
+            Self::Rows(rows) => rows.text(digits),
             Self::Equation(equation) => equation.to_string(),
         }
     }

@@ -9,7 +9,7 @@ use crate::display::{significant, with_unit};
 use crate::input::Span;
 use crate::math::interpolate;
 use crate::model::Schedule;
-use crate::point::{Equation, Listing, Name, Sequence};
+use crate::point::{Equation, Listing, Name, Rows, Sequence};
 
 /// One value, as it was given.
 #[derive(Clone, Debug)]
@@ -25,6 +25,7 @@ pub enum Setting {
     Sequence(Arc<Sequence>),
     Listing(Arc<Listing>),
     Schedule(Schedule),
+    Rows(Rows),
     Equation(Arc<Equation>),
     /// The members are sorted by name.
     Group(Arc<[Member]>),
@@ -269,6 +270,7 @@ impl Setting {
             Self::Schedule(schedule) => {
                 schedule.doses().iter().map(|dose| json!([dose.time, dose.factor])).collect()
             }
+            Self::Rows(rows) => rows.rows().collect(),
             Self::Equation(equation) => json!(equation.to_string()),
             Self::Group(members) => {
                 let object = |member: &Member| -> Json {
@@ -289,6 +291,7 @@ impl Setting {
             (Self::Real(value, unit), _) => with_unit(&significant(*value, 12), unit),
             (Self::Listing(listing), _) => listing.origin.0.clone(),
             (Self::Schedule(schedule), _) => schedule.text(12),
+            (Self::Rows(rows), _) => rows.text(12),
             (_, Json::String(text)) => text,
             (_, other) => other.to_string(),
         }

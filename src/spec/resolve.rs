@@ -18,7 +18,7 @@ use crate::point::{
     FIRST_ORDER, Fallback, Key, Kind, MASS_PER_VOLUME, MOLAR, MOLES_PER_AREA, Name, PER_HEIGHT,
     Point, SECOND_ORDER, SECOND_ORDER_MOLAR, Scope, Value, channel, sizes,
 };
-use crate::surface::LANGMUIR;
+use crate::surface::{LANGMUIR, LINE};
 
 struct Resolver<'a> {
     combination: &'a Combination<'a>,
@@ -82,11 +82,13 @@ impl Resolver<'_> {
     }
 
     fn settle_species(&mut self, owner: Option<&Arc<str>>, home: Span) {
-        // Conversions need D and the masses, and only a species with P > 0 needs a diameter.
+        // Conversions need D and the masses, and only a species with P > 0 and no footprint needs a diameter.
         let first = [
             Key::D,
             Key::MolarMass,
             Key::P,
+            Key::Kmer,
+            Key::Footprint,
             Key::Diameter,
             Key::Polydispersity,
             Key::SizeDistribution,
@@ -291,7 +293,15 @@ impl Resolver<'_> {
             }
             Key::Dt => self.engine_has(Feature::TimeStep, Support::Needed),
             // A lattice gives a default, unless its spacing is faulty.
-            Key::Diameter | Key::Length => {
+            Key::Corners
+                if self
+                    .combination
+                    .source(&Name { key: Key::Outline, ..name.clone() })
+                    .is_some() =>
+            {
+                false
+            }
+            Key::Diameter | Key::Length | Key::Corners | Key::Beads => {
                 !Key::Spacing.is_used(|decider| self.get(None, decider))
                     && (name.owner.is_none()
                         || self.get(name.owner.as_ref(), Key::P) != Some(&Value::Real(0.0)))
@@ -305,7 +315,7 @@ impl Resolver<'_> {
         let needer = match (&name.owner, declaration.used.first().map(|used| used.decider())) {
             (Some(owner), _) => format!("`{owner}`"),
             (None, _) if name.key == Key::IonicStrength => "`zeta_potential`".to_owned(),
-            (None, _) if name.key == Key::Length => {
+            (None, _) if [Key::Length, Key::Corners, Key::Beads].contains(&name.key) => {
                 format!("shape `{}`", self.get(None, Key::Shape)?.text(1))
             }
             (None, Some(decider)) => {
@@ -316,6 +326,8 @@ impl Resolver<'_> {
         let example = match declaration.kind {
             Kind::Real(quantity) => format!("\"{}\"", quantity.example),
             Kind::Equation => "\"A + Q -> B\"".to_owned(),
+            Kind::Whole { .. } => "6".to_owned(),
+            Kind::Rows => "[[0, 0, 1], [1, 0, 1]]".to_owned(),
             _ => "[1, 2, 5]".to_owned(),
         };
         let flag = example.replace(['"', ' '], "");
@@ -332,6 +344,7 @@ impl Resolver<'_> {
                     Key::CHANNEL.map(Key::name).join("`, `")
                 )
             }
+            Key::Corners => "; or give an `outline`".to_owned(),
             Key::SiteDensity => {
                 "; only a mixed cell with an `association_rate` can do without".to_owned()
             }
@@ -349,6 +362,22 @@ impl Resolver<'_> {
         let number = |key| self.get(name.owner.as_ref(), key).and_then(Value::number);
         let exact = match (given.name.key, &given.setting) {
             (_, Setting::Unset | Setting::Faulty | Setting::Group(_)) => return None,
+            (Key::LatticeSize, &Setting::Whole(size))
+                if size as u64 > limits::LATTICE_SIZE
+                    && !self.has_word(Key::Surface, LINE.word) =>
+            {
+                let problem = format!(
+                    "`lattice_size` is {size}, and the limit is {} unless the surface is a `line`",
+                    limits::LATTICE_SIZE
+                );
+                return self.refuse(
+                    "size",
+                    given.span,
+                    problem,
+                    "use a smaller one, and more replicates",
+                );
+            }
+            (_, Setting::Rows(rows)) => return Some(Value::Rows(rows.clone())),
             (_, Setting::Whole(value)) => return Some(Value::Whole(*value)),
             (_, Setting::Word(word)) => return Some(Value::Word(word)),
             (_, Setting::Sequence(sequence)) => return Some(Value::Sequence(sequence.clone())),

@@ -5,7 +5,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::Term;
 use crate::limits;
-use crate::point::{Key, Kind, Scope};
+use crate::point::{Key, Kind, Rows, Scope};
 
 fn reference(name: &str) -> Json {
     json!({"$ref": format!("#/definitions/{name}")})
@@ -40,6 +40,11 @@ fn value_schema(key: Key) -> Json {
             let part = json!({"type": ["number", "string"], "minimum": 0});
             let step = json!({"type": "array", "items": part, "minItems": 2, "maxItems": 2});
             json!({"type": ["array", "null"], "items": step, "minItems": 1, "maxItems": limits::DOSES})
+        }
+        Kind::Rows => {
+            let width = Rows::width_of(key);
+            let row = json!({"type": "array", "items": {"type": ["number", "string"]}, "minItems": width, "maxItems": width});
+            json!({"type": ["array", "null"], "items": row, "minItems": 1})
         }
         Kind::Equation => json!({"type": ["string", "null"]}),
         Kind::Group => {

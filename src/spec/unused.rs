@@ -24,6 +24,7 @@ pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diag
             && name.owner.is_none()
             && usage.has_used(&Key::Species.into())
             && (name.key != Key::TransferCoefficient || usage.has_any(name.key));
+        let place = place_of(name.key, usage);
         let reason = match declaration.used {
             _ if mixture => "each species has its own value or needs none".to_owned(),
             _ if Key::CHANNEL.contains(&name.key) && usage.has_any(Key::TransferCoefficient) => {
@@ -32,16 +33,7 @@ pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diag
             _ if name.key == Key::IonicStrength => {
                 "it applies where there is a `zeta_potential`".to_owned()
             }
-            _ if name.key == Key::UnspreadingRate => {
-                "it applies where there is a `spreading_rate`".to_owned()
-            }
-            _ if name.key == Key::SpreadDiameter => {
-                "it applies where there is a `spreading_rate`, on a lattice, plane or sphere"
-                    .to_owned()
-            }
-            _ if name.key == Key::Length => {
-                "it applies on surface `plane`, to a `shape` other than `disc`".to_owned()
-            }
+            _ if !place.is_empty() => format!("it applies {place}"),
             [] => "it is overridden at every point".to_owned(),
             conditions => {
                 let conditions = Vec::from_iter(conditions.iter().map(|used| used.describe()));
@@ -57,5 +49,29 @@ pub fn refuse_unused_keys(design: &Design, usage: &Usage, diagnostics: &mut Diag
             refused.insert(name.clone());
             diagnostics.error(given.key_span, problem, remedy);
         }
+    }
+}
+
+/// Completes "it applies", for a key that a species' other keys can leave idle. It is empty for any other.
+fn place_of(key: Key, usage: &Usage) -> &'static str {
+    let has_footprint = usage.has_any(Key::Kmer) || usage.has_any(Key::Footprint);
+    match key.canonical() {
+        Key::Diameter
+        | Key::Clearance
+        | Key::Polydispersity
+        | Key::SizeDistribution
+        | Key::MassExponent
+        | Key::SpreadDiameter
+            if has_footprint =>
+        {
+            "to a molecule that has no `kmer` or `footprint`"
+        }
+        Key::UnspreadingRate => "where there is a `spreading_rate`",
+        Key::SpreadDiameter => "where there is a `spreading_rate`, on a lattice, plane or sphere",
+        Key::Length => "on surface `plane`, to the `shape` `rod`, `ellipse` or `rectangle`",
+        Key::Corners | Key::Outline => "on surface `plane`, to the `shape` `polygon`",
+        Key::Beads => "on surface `plane`, to the `shape` `beads`",
+        Key::Orientation => "to a `shape` other than `disc`, a `kmer` or a `footprint`",
+        _ => "",
     }
 }

@@ -106,13 +106,22 @@ impl<'a> Links<'a> {
         let reach = self.region.chord(apart * WIDENED);
         let are_discs = one.body.shape.is_disc() && other.body.shape.is_disc();
         let limit = self.link + apart * (WIDENED - 1.0);
-        squared <= reach * reach
-            && (are_discs
-                || figure(one, entries[0].position)
-                    .is_within(&figure(other, entries[1].position), limit))
+        if are_discs || squared > reach * reach {
+            return squared <= reach * reach;
+        }
+        // A footprint's pieces are its sites, each of which stands for a disc as wide as the spacing.
+        let limit = match [one, other].map(|molecule| molecule.body.shape.is_footprint()) {
+            [true, true] => one.body.diameter * (1.0 + 1e-6),
+            [true, false] => limit + one.body.diameter / 2.0,
+            [false, true] => limit + other.body.diameter / 2.0,
+            [false, false] => limit,
+        };
+        let theirs = figures(other, entries[1].position);
+        figures(one, entries[0].position)
+            .any(|piece| theirs.clone().any(|other| piece.is_within(&other, limit)))
     }
 
-    /// Has a bit for each free edge that a molecule comes within half of `link` of. Bits 0 and 1 are
+    /// Has a bit for each free edge that a molecule comes within half of `link` of, or that a footprint holds a site of. Bits 0 and 1 are
     /// opposite edges, and so are 2 and 3.
     #[inline]
     pub fn edges_touched(&self, index: u32) -> u8 {
@@ -129,16 +138,23 @@ impl<'a> Links<'a> {
             };
             let gap = share * patch.height - 1e-9 * self.reach;
             gap <= self.reach / 2.0 && {
-                let [x, y] = figure(molecule, [0.0; 3]).furthest(normal.map(|x| x * sign));
-                gap <= sign * (x * normal[0] + y * normal[1]) + self.link / 2.0
+                let margin = if molecule.body.shape.is_footprint() {
+                    molecule.body.diameter
+                } else {
+                    self.link
+                };
+                figures(molecule, [0.0; 3]).any(|piece| {
+                    let [x, y] = piece.furthest(normal.map(|x| x * sign));
+                    gap <= sign * (x * normal[0] + y * normal[1]) + margin / 2.0
+                })
             }
         };
         (0..4).filter(touches).map(|edge| 1 << edge).sum()
     }
 }
 
-fn figure(molecule: &BoundMolecule, position: [f64; 3]) -> Figure {
-    Figure::new(molecule.body, position, molecule.pose.angle.unwrap_or(0.0))
+fn figures(molecule: &BoundMolecule, position: [f64; 3]) -> impl Iterator<Item = Figure> + Clone {
+    Figure::all_of(molecule.body, position, molecule.pose.angle.unwrap_or(0.0))
 }
 
 #[derive(Clone, Copy, Default)]

@@ -146,22 +146,25 @@ impl Bins {
         } else {
             -most..=most
         };
-        let sublattices = 0..i64::from(lattice.sites()) / (size * size);
+        let sublattices = 0..lattice.tiling.basis().len() as i64;
+        let rises = if lattice.rows() == 1 { 0..=0 } else { steps.clone() };
         let position = |sublattice: i64, row: i64, column: i64| {
             lattice.position(((sublattice * size + row.max(0)) * size + column.max(0)) as u32)
         };
-        let places = |step: i64| (size - if lattice.periodic { 0 } else { step.abs() }) as f64;
+        let places = |cells: u32, step: i64| {
+            (i64::from(cells) - if lattice.periodic { 0 } else { step.abs() }) as f64
+        };
         let mut pairs = vec![0.0; self.slots.ends.len()];
         for (from, to) in
             sublattices.clone().flat_map(|from| sublattices.clone().map(move |to| (from, to)))
         {
             for (up, across) in
-                steps.clone().flat_map(|up| steps.clone().map(move |across| (up, across)))
+                rises.clone().flat_map(|up| steps.clone().map(move |across| (up, across)))
             {
                 let (one, other) = (position(from, -up, -across), position(to, up, across));
                 if one != other {
                     pairs[self.slots.of(self.region.squared_distance(one, other))] +=
-                        places(up) * places(across);
+                        places(lattice.rows(), up) * places(lattice.size, across);
                 }
             }
         }

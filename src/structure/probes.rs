@@ -3,8 +3,8 @@
 use super::open_area::{self, Disc};
 use crate::random::{Purpose, Streams};
 use crate::surface::{
-    Body, BoundMolecule, Grid, Ground, Region, exclusion_distance, sampled_open_share,
-    squared_distance,
+    Body, BoundMolecule, Grid, Ground, Region, exclusion_distance, open_share_among_footprints,
+    sampled_open_share, squared_distance,
 };
 
 /// The share of the surface, or of these sites on it, where a probe could be centred without overlapping a
@@ -28,6 +28,9 @@ pub fn open_share(
         return share_of_sites(ground.region(), sites, &closed());
     }
     match *ground {
+        Ground::Lattice(lattice) if !are_discs() => {
+            open_share_among_footprints(lattice, molecules, probe)
+        }
         Ground::Lattice(lattice) => lattice.share_open_to(probe.core().diameter, discs),
         Ground::Sphere(sphere) => open_area::on_sphere(sphere, &closed()),
         Ground::Plane(plane) if molecules.is_empty() || are_discs() => {
@@ -42,7 +45,7 @@ pub fn open_share(
         }
         Ground::Plane(plane) => {
             // The tests of overlap need a probe that has a size, however small.
-            let least = 1e-7 * molecules.iter().map(|one| one.body.diameter).fold(0.0, f64::max);
+            let least = 1e-7 * molecules.iter().map(|one| one.body.width()).fold(0.0, f64::max);
             let probe = if probe.core().diameter < least { Body::disc(least) } else { probe };
             sampled_open_share(plane, molecules, probe, &mut streams.stream(Purpose::Surface, 0))
         }

@@ -1,95 +1,13 @@
-//! What is placed: the shapes of molecules, and their sizes.
+//! What is placed: a shape of some size.
 
-use std::f64::consts::FRAC_PI_4;
-
-use crate::math::disc_area;
-use crate::model::Choice;
-
-/// The words of the key `shape`. The first is the default.
-const SHAPES: &[&Shape] = &[&DISC, &ROD, &ELLIPSE, &RECTANGLE];
-
-/// One word of the key `shape`. It is convex, and the same after half a turn. The functions take its width
-/// and its length, in nm.
-#[derive(Debug)]
-pub struct Shape {
-    pub word: &'static str,
-    area: fn(f64, f64) -> f64,
-    /// The greatest distance between two of its points.
-    span: fn(f64, f64) -> f64,
-    /// The radii of its corners, along its length and across.
-    corner: fn(f64, f64) -> [f64; 2],
-    /// It is `None` for the disc, which belongs to every family.
-    family: Option<Family>,
-}
-
-/// Shapes that one test of overlap serves. Each family has an `Outline` in `shapes`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Family {
-    /// Rectangles whose corners may be round.
-    Swept,
-    Ellipses,
-    /// Ellipses with a clearance, which are no ellipses.
-    PaddedEllipses,
-}
-
-/// The rod, or spherocylinder, is a rectangle with a half disc on each end.
-const ROD: Shape = Shape {
-    word: "rod",
-    area: |width, length| disc_area(width) + width * (length - width),
-    span: |_, length| length,
-    corner: |width, _| [width / 2.0; 2],
-    family: Some(Family::Swept),
-};
-
-/// A disc is a rod that is as long as it is wide.
-const DISC: Shape = Shape { word: "disc", family: None, ..ROD };
-
-const ELLIPSE: Shape = Shape {
-    word: "ellipse",
-    area: |width, length| FRAC_PI_4 * width * length,
-    span: |_, length| length,
-    corner: |width, length| [length / 2.0, width / 2.0],
-    family: Some(Family::Ellipses),
-};
-
-const RECTANGLE: Shape = Shape {
-    word: "rectangle",
-    area: |width, length| width * length,
-    span: libm::hypot,
-    corner: |_, _| [0.0; 2],
-    family: Some(Family::Swept),
-};
-
-impl PartialEq for Shape {
-    fn eq(&self, other: &Self) -> bool {
-        self.word == other.word
-    }
-}
-
-impl Choice for &'static Shape {
-    const ALL: &[Self] = SHAPES;
-
-    fn word(self) -> &'static str {
-        self.word
-    }
-}
-
-impl Shape {
-    pub fn is_disc(&self) -> bool {
-        self.family.is_none()
-    }
-
-    /// Whether the two can share a surface.
-    pub fn mixes_with(&self, other: &Self) -> bool {
-        self.family.zip(other.family).is_none_or(|(one, other)| one == other)
-    }
-}
+use super::pattern::Piece;
+use super::shape::{DISC, Family, Shape};
 
 /// What a bound molecule covers. Lengths are in nm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Body {
     pub shape: &'static Shape,
-    /// This is the width of a long molecule.
+    /// This is the width of a long molecule, and the unit of a pattern.
     pub diameter: f64,
     pub length: f64,
     /// Two molecules keep the mean of their clearances between their outlines.
@@ -104,7 +22,8 @@ impl Body {
     /// The body of the same shape that is wider and longer by the clearance. For a disc or a rod, that
     /// is exactly the hard core that excludes others.
     pub fn core(&self) -> Self {
-        let (diameter, length) = (self.diameter + self.clearance, self.length + self.clearance);
+        let growth = self.clearance / self.shape.pattern.map_or(1.0, |pattern| pattern.area.sqrt());
+        let (diameter, length) = (self.diameter + growth, self.length + growth);
         Self { diameter, length, clearance: 0.0, ..*self }
     }
 
@@ -119,11 +38,45 @@ impl Body {
     }
 
     pub fn area(&self) -> f64 {
-        (self.shape.area)(self.diameter, self.length)
+        match self.shape.pattern {
+            Some(pattern) => pattern.area * self.diameter * self.diameter,
+            None => (self.shape.area)(self.diameter, self.length),
+        }
     }
 
+    /// The diameter of the least circle around its position that holds it.
     pub fn span(&self) -> f64 {
-        (self.shape.span)(self.diameter, self.length)
+        match self.shape.pattern {
+            Some(pattern) => 2.0 * pattern.reach * self.diameter,
+            None => (self.shape.span)(self.diameter, self.length),
+        }
+    }
+
+    /// The width of its narrowest part.
+    pub fn width(&self) -> f64 {
+        self.shape.pattern.map_or(self.diameter, |pattern| pattern.width * self.diameter)
+    }
+
+    /// How many sites of a lattice it counts for.
+    pub fn sites(&self) -> u32 {
+        self.shape.rotations().first().map_or(1, |sites| sites.len() as u32)
+    }
+
+    /// Its convex pieces at the angle 0, in nm. An ellipse has no such pieces.
+    pub fn pieces(&self) -> Vec<Piece> {
+        let Some(pattern) = self.shape.pattern else {
+            let [radius, _] = self.corner();
+            let [along, across] = [self.length, self.diameter].map(|size| size / 2.0 - radius);
+            let mut corners =
+                vec![[along, -across], [along, across], [-along, across], [-along, -across]];
+            corners.dedup();
+            return vec![Piece { corners, radius }];
+        };
+        let scaled = |piece: &Piece| Piece {
+            corners: piece.corners.iter().map(|corner| corner.map(|x| x * self.diameter)).collect(),
+            radius: piece.radius * self.diameter,
+        };
+        pattern.pieces.iter().map(scaled).collect()
     }
 
     pub fn corner(&self) -> [f64; 2] {
@@ -144,12 +97,21 @@ impl Elongation {
     /// Returns `None` if all the bodies are discs.
     pub fn of(bodies: Bodies) -> Option<Self> {
         let long = bodies.iter().flatten().filter(|body| !body.shape.is_disc());
-        let ratio = long.map(|body| body.span() / body.diameter).reduce(f64::max)?;
+        let ratio = long.map(|body| body.span() / body.width()).reduce(f64::max)?;
         // Flat sides leave more slivers.
         let has_corners =
             bodies.iter().flatten().any(|body| body.corner()[0] < body.diameter / 4.0);
-        // Each close pair of them takes a search.
-        let searches = if family(bodies) == Some(Family::PaddedEllipses) { 10.0 } else { 1.0 };
+        let corners = |body: &Body| {
+            body.pieces().iter().map(|piece| piece.corners.len()).sum::<usize>() as f64
+        };
+        let searches = match family(bodies) {
+            // Each close pair of them takes a search.
+            Some(Family::PaddedEllipses) => 10.0,
+            Some(Family::Compounds) => {
+                3.0 + bodies.iter().flatten().map(corners).fold(0.0, f64::max).powi(2) / 8.0
+            }
+            _ => 1.0,
+        };
         Some(Self { ratio, effort: searches * (0.5 + ratio + if has_corners { 2.5 } else { 0.0 }) })
     }
 }
@@ -176,14 +138,15 @@ pub fn exclusion_distance(diameter: f64, other: f64) -> f64 {
     (diameter + other) / 2.0 * (1.0 - 1e-9)
 }
 
-/// The family of the bodies that are not discs. A spec with two families is refused.
+/// The family of the bodies that are not discs. A spec with two that do not mix is refused.
 pub fn family(bodies: Bodies) -> Option<Family> {
     let is_padded_ellipse =
         |body: &Body| body.shape.family == Some(Family::Ellipses) && body.clearance > 0.0;
     if bodies.iter().flatten().any(is_padded_ellipse) {
         return Some(Family::PaddedEllipses);
     }
-    bodies.iter().flatten().find_map(|body| body.shape.family)
+    let mut families = bodies.iter().flatten().filter_map(|body| body.shape.family);
+    families.clone().find(|&family| family == Family::Compounds).or_else(|| families.next())
 }
 
 #[cfg(test)]

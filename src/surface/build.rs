@@ -1,10 +1,11 @@
 //! Picks the implementation that serves a surface, its bodies and the needs of a run.
 
-use super::body::{Bodies, Body, Elongation, Family, diameters, family};
+use super::body::{Bodies, Body, Elongation, diameters, family};
 use super::continuum::Continuum;
 use super::disc_grid::EqualDiscs;
 use super::discs::Discs;
 use super::extent::Extent;
+use super::footprints::Footprints;
 use super::langmuir::{Langmuir, LangmuirSurface};
 use super::lattice::Lattice;
 use super::layer::{Detail, Layered};
@@ -15,16 +16,19 @@ use super::recorded::{RecordedSurface, Recording};
 use super::region::Ground;
 use super::reversible_lattice::ReversibleLattice;
 use super::saturation::Saturating;
-use super::shapes::{Ellipse, Outline, PaddedEllipse, ShapePlane, Swept};
+use super::shape::Family;
+use super::shapes::{Compound, Ellipse, Outline, PaddedEllipse, ShapePlane, Swept};
 use super::sited::Sited;
 use super::space::Space;
 use super::sphere::Sphere;
-use super::stencil::beyond_all_sites;
 
 /// How a built surface tests whether a molecule fits, which decides what a run costs.
 pub enum Algorithm {
     /// It keeps a bit for each site. The largest molecule closes sites in `stencil_rows` rows.
     Lattice { sites: u32, stencil_rows: f64 },
+    /// It keeps a bit for each site and each of so many `kinds`, and a count too if it `reopens`. A molecule closes
+    /// sites in so many `rows` for all kinds together.
+    Footprints { sites: u32, kinds: f64, rows: f64, reopens: bool },
     /// It searches the neighbours on a plane. If it `has_grid`, `EqualDiscs` serves for saturation.
     Discs { has_grid: bool },
     /// It searches the neighbours on a sphere.
@@ -51,18 +55,33 @@ impl Build for Lattice {
     fn algorithm(&self, order: &Order) -> Algorithm {
         /// An open set that can grow takes 10 bytes for each site. A larger lattice goes without one.
         const MOST_SITES_TO_REOPEN: u32 = 1 << 26;
+        if family(order.bodies) == Some(Family::Footprints) {
+            let bodies = || order.bodies.iter().flatten();
+            let kinds = bodies().map(|body| body.shape.rotations().len().max(1) as f64).sum();
+            let span = bodies().map(Body::padded_span).fold(0.0, f64::max) / self.spacing;
+            let rows = kinds * span.min(self.tiling.beyond_all_sites(self.size));
+            return Algorithm::Footprints {
+                sites: self.sites(),
+                kinds,
+                rows,
+                reopens: order.mode.reopens(),
+            };
+        }
         let reopens = order.mode == SurfaceMode::Reopening && self.sites() <= MOST_SITES_TO_REOPEN;
         if reopens || !order.variations.is_empty() {
             return on_sites(self.sites(), self.area(), order);
         }
         let largest =
             order.bodies.iter().flatten().map(|body| body.core().diameter).fold(0.0, f64::max);
-        let stencil_rows = 2.0 * (largest / self.spacing).min(beyond_all_sites(self.size));
+        let stencil_rows =
+            2.0 * (largest / self.spacing).min(self.tiling.beyond_all_sites(self.size));
+        let stencil_rows = if self.rows() == 1 { stencil_rows.sqrt() } else { stencil_rows };
         Algorithm::Lattice { sites: self.sites(), stencil_rows }
     }
 
     fn build(&self, order: &Order) -> Box<dyn Layered> {
         match (self.algorithm(order), order.mode) {
+            (Algorithm::Footprints { .. }, _) => Box::new(Footprints::new(*self, order)),
             (Algorithm::Sites { .. }, _) => {
                 Box::new(Discs::on_sites(Ground::Lattice(*self), *self, order))
             }
@@ -89,6 +108,8 @@ impl Build for Plane {
         let &Order { bodies, mode, detail, .. } = order;
         match family(bodies) {
             Some(Family::Swept) => shapes::<Swept>(*self, bodies, mode),
+            Some(Family::Compounds) => shapes::<Compound>(*self, bodies, mode),
+            Some(Family::Footprints) => unreachable!("only a lattice takes a footprint"),
             Some(Family::Ellipses) => shapes::<Ellipse>(*self, bodies, mode),
             Some(Family::PaddedEllipses) => shapes::<PaddedEllipse>(*self, bodies, mode),
             None if needs_tiles(order) => {

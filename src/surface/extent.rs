@@ -28,8 +28,8 @@ pub trait Extent {
         false
     }
 
-    /// How many sites a molecule closes to others of its kind, its own included.
-    fn sites_blocked(&self, _diameter: f64) -> Option<u64> {
+    /// How many sites a molecule closes to others of its kind, its own included. A footprint has no such number.
+    fn sites_blocked(&self, _body: Body) -> Option<u64> {
         None
     }
 

@@ -10,6 +10,7 @@ use super::plane::Plane;
 use super::recorded::Recording;
 use super::sited::Sited;
 use super::sphere::Sphere;
+use super::stencil::Tiling;
 
 /// How a surface's `Blocking` is found.
 pub enum Filling {
@@ -29,15 +30,20 @@ impl FillingLaw for Lattice {
         const MOLECULES: f64 = 4e5;
         /// This bounds the sample's memory, at 18 MB for each sublattice, where molecules are large.
         const LARGEST_SIZE: u32 = 12_000;
-        let largest = Self { size: LARGEST_SIZE, periodic: true, ..*self };
-        let blocked = largest.blocked_by(body.core().diameter);
-        if blocked == 1.0 {
-            return Filling::Known(Blocking::LANGMUIR);
-        }
+        let is_line = self.tiling == Tiling::Line;
+        let largest = Self {
+            size: if is_line { LARGEST_SIZE.pow(2) } else { LARGEST_SIZE },
+            periodic: true,
+            ..*self
+        };
+        let blocked = match largest.sites_blocked(body) {
+            Some(1) => return Filling::Known(Blocking::LANGMUIR),
+            blocked => blocked.map_or(body.shape.name.to_owned(), |sites| sites.to_string()),
+        };
         let measure = move || {
             let share = (MOLECULES / largest.packing(body).capacity).min(1.0);
-            let sample = Self { size: (f64::from(LARGEST_SIZE) * share.sqrt()) as u32, ..largest };
-            Blocking::measure(&sample, body, 0.0)
+            let size = f64::from(largest.size) * if is_line { share } else { share.sqrt() };
+            Blocking::measure(&Self { size: size as u32, ..largest }, body, 0.0)
         };
         Filling::Measured(format!("{:?} {blocked}", self.tiling), Box::new(measure))
     }
@@ -102,5 +108,5 @@ fn off_lattice(body: Body) -> Filling {
             Plane { side: (molecules * body.area() / DISC_SATURATION).sqrt(), periodic: true };
         Blocking::measure(&sample, body, 2.0 * MOLECULES)
     };
-    Filling::Measured(format!("{} {ratio}", body.shape.word), Box::new(measure))
+    Filling::Measured(format!("{} {ratio}", body.shape.name), Box::new(measure))
 }

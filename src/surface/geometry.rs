@@ -48,7 +48,7 @@ pub enum SurfaceKey {
     /// This stands for `diameter` and `surface_seed`, which apply where molecules are really placed.
     Places,
     Edges,
-    /// This stands for `shape` and `length`.
+    /// This stands for `shape` and the keys that describe one.
     Shapes,
     Side,
     SphereDiameter,
@@ -89,7 +89,7 @@ impl Choice for Edges {
 
 /// The built-in surfaces. The first is the default.
 const SURFACES: &[&SurfaceKind] =
-    &[&SQUARE, &TRIANGULAR, &HONEYCOMB, &PLANE, &SPHERE, &RECORDED, &LANGMUIR];
+    &[&SQUARE, &TRIANGULAR, &HONEYCOMB, &PLANE, &SPHERE, &RECORDED, &LANGMUIR, &LINE];
 
 const LATTICE_KEYS: &[SurfaceKey] =
     &[SurfaceKey::LatticeSize, SurfaceKey::Spacing, SurfaceKey::Edges, SurfaceKey::Places];
@@ -110,6 +110,12 @@ const HONEYCOMB: SurfaceKind = SurfaceKind {
     word: "honeycomb",
     uses: LATTICE_KEYS,
     geometry: |given| lattice(Tiling::Honeycomb, given),
+};
+
+pub const LINE: SurfaceKind = SurfaceKind {
+    word: "line",
+    uses: LATTICE_KEYS,
+    geometry: |given| lattice(Tiling::Line, given),
 };
 
 const PLANE: SurfaceKind = SurfaceKind {

@@ -21,7 +21,7 @@ impl Extent for Langmuir {
         f64::from(self.sites) / self.density
     }
 
-    fn sites_blocked(&self, _diameter: f64) -> Option<u64> {
+    fn sites_blocked(&self, _body: Body) -> Option<u64> {
         Some(1)
     }
 

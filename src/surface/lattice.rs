@@ -1,11 +1,11 @@
-//! Discs whose centres lie on a square, triangular or honeycomb lattice.
+//! Discs whose centres lie on a line of sites, or on a square, triangular or honeycomb lattice.
 
 use super::bits::{any_word, zeros};
 use super::body::{Body, Diameters, exclusion_distance};
 use super::extent::Extent;
 use super::packing::Packing;
 use super::region::{Ground, Patch};
-use super::stencil::{Stretch, Tiling, beyond_all_sites, sites_blocked, stencil};
+use super::stencil::{Stretch, Tiling, sites_blocked, stencil};
 
 /// The sites that are too close to a central one.
 pub struct Stencil {
@@ -13,6 +13,13 @@ pub struct Stencil {
     stretches: Vec<Vec<Stretch>>,
     /// No site of the stencil is more rows or columns than this from the central one.
     pub reach: i32,
+}
+
+impl Stencil {
+    pub fn new(stretches: Vec<Vec<Stretch>>) -> Self {
+        let reach = |one: &Stretch| one.row.abs().max(-one.first).max(one.last);
+        Self { reach: stretches.iter().flatten().map(reach).fold(0, i32::max), stretches }
+    }
 }
 
 /// Site (sublattice, row, column) has the index (sublattice·size + row)·size + column.
@@ -27,17 +34,21 @@ pub struct Lattice {
 impl Extent for Lattice {
     fn area(&self) -> f64 {
         let (width, [_, height]) = self.tiling.cell();
-        let length = f64::from(self.size) * self.spacing;
-        length * length * width * height
+        let [length, depth] = [self.size, self.rows()].map(|cells| f64::from(cells) * self.spacing);
+        length * depth * width * height
     }
 
-    fn sites_blocked(&self, diameter: f64) -> Option<u64> {
-        Some(self.blocked_by(diameter) as u64)
+    fn sites_blocked(&self, body: Body) -> Option<u64> {
+        (body.sites() == 1).then(|| self.blocked_by(body.core().diameter) as u64)
     }
 
     /// Each site of a jammed lattice is blocked by some molecule. A large number of molecules is
     /// also close to its mean; the margins of 10% and of the mean's square root are choices.
     fn sure_coverage(&self, body: Body) -> f64 {
+        // A footprint of k sites closes at most k² placements of one rotation.
+        if body.sites() > 1 {
+            return 1.0 / f64::from(body.sites());
+        }
         let (mean, diameter) = (self.packing(body).capacity, body.core().diameter);
         ((0.9 * mean - mean.sqrt() - 1.0) / f64::from(self.sites()))
             .max(1.0 / self.blocked_by(diameter))
@@ -49,11 +60,19 @@ impl Extent for Lattice {
 
     fn packing(&self, body: Body) -> Packing {
         let (sites, blocked) = (f64::from(self.sites()), self.blocked_by(body.core().diameter));
-        Packing::of_sites(sites, blocked)
+        match body.sites() {
+            1 if self.tiling == Tiling::Line => {
+                Packing::of_footprints(sites, (blocked + 1.0) / 2.0, 1.0)
+            }
+            1 => Packing::of_sites(sites, blocked),
+            covered => {
+                Packing::of_footprints(sites, covered.into(), body.shape.rotations().len() as f64)
+            }
+        }
     }
 
-    fn coverage_by(&self, _body: Body) -> f64 {
-        1.0 / f64::from(self.sites())
+    fn coverage_by(&self, body: Body) -> f64 {
+        f64::from(body.sites()) / f64::from(self.sites())
     }
 }
 
@@ -62,16 +81,17 @@ impl Lattice {
         self.tiling.sites(self.size)
     }
 
+    pub fn rows(&self) -> u32 {
+        self.tiling.rows(self.size)
+    }
+
     /// The stencils between a molecule of this diameter and one of each species.
     pub fn stencils(&self, diameter: f64, others: Diameters) -> Vec<Stencil> {
         let around = |other: &Option<f64>| {
             let distance = exclusion_distance(diameter, other.unwrap_or(0.0)) / self.spacing;
-            let distance = distance.min(beyond_all_sites(self.size));
+            let distance = distance.min(self.tiling.beyond_all_sites(self.size));
             let centres = 0..self.tiling.basis().len();
-            let stretches =
-                Vec::from_iter(centres.map(|centre| stencil(self.tiling, centre, distance)));
-            let reach = |one: &Stretch| one.row.abs().max(-one.first).max(one.last);
-            Stencil { reach: stretches.iter().flatten().map(reach).fold(0, i32::max), stretches }
+            Stencil::new(centres.map(|centre| stencil(self.tiling, centre, distance)).collect())
         };
         others.iter().map(around).collect()
     }
@@ -129,6 +149,7 @@ impl Lattice {
         (row % 3 * self.size + row / 3) * self.size + column / 3
     }
 
+    /// A line is the lowest row of a square.
     pub fn patch(&self) -> Patch {
         let ((width, [shear, height]), cells) = (self.tiling.cell(), f64::from(self.size));
         let [width, shear, height] = [width, shear, height].map(|x| x * cells * self.spacing);

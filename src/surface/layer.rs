@@ -72,6 +72,17 @@ pub struct BoundMolecule {
     pub state: MoleculeState,
 }
 
+/// The body of each species that has some of these molecules, and last that of a probe.
+pub fn bodies_and_probe(molecules: &[BoundMolecule], probe: Body) -> Vec<Option<Body>> {
+    let mut bodies = Vec::new();
+    for molecule in molecules {
+        bodies.resize(bodies.len().max(molecule.species + 1), None);
+        bodies[molecule.species] = Some(molecule.body);
+    }
+    bodies.push(Some(probe));
+    bodies
+}
+
 /// Where a molecule lies, as the tables give it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pose {

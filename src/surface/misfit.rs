@@ -28,6 +28,27 @@ pub trait SizeLimit {
 
 impl SizeLimit for Lattice {
     fn misfit(&self, body: Body) -> Option<Misfit> {
+        if body.shape.is_footprint() {
+            let extent = |sites: &[[i32; 2]], axis: usize| {
+                let [least, most] = [-1, 1]
+                    .map(|sign| sites.iter().map(|site| sign * site[axis]).fold(0, i32::max));
+                (least + most + 1) as u32
+            };
+            let longest = body
+                .shape
+                .rotations()
+                .iter()
+                .flat_map(|sites| [extent(sites, 0), extent(sites, 1)])
+                .max()?;
+            return (longest > self.size).then(|| Misfit {
+                is_fatal: true,
+                problem: format!(
+                    "reaches over {longest} sites, and the lattice has only {} in a row",
+                    self.size
+                ),
+                remedy: "use a larger `lattice_size`",
+            });
+        }
         let diameter = body.core().diameter;
         let period = f64::from(self.size) * self.tiling.cell().0 * self.spacing;
         (exclusion_distance(diameter, diameter) > period).then(|| Misfit {
@@ -56,7 +77,7 @@ impl SizeLimit for Plane {
             return Some(Misfit {
                 is_fatal: true,
                 problem,
-                remedy: if is_disc {
+                remedy: if !body.shape.has_length() {
                     "use a larger `side`, or a smaller `diameter`"
                 } else {
                     "use a larger `side`, or a smaller `length`"

@@ -1,6 +1,7 @@
 //! Random sequential adsorption: where molecules fit. Surfaces know nothing of time.
 
 mod bits;
+mod blocked;
 mod blocking;
 mod body;
 mod boxes;
@@ -11,6 +12,7 @@ mod disc_grid;
 mod discs;
 mod extent;
 mod filling;
+mod footprints;
 mod geometry;
 mod grid;
 mod langmuir;
@@ -21,6 +23,7 @@ mod neighbours;
 mod occupancy;
 mod order;
 mod packing;
+mod pattern;
 mod plane;
 mod recorded;
 mod region;
@@ -29,6 +32,7 @@ mod saturation;
 #[cfg(test)]
 mod saturation_tests;
 mod shadow;
+mod shape;
 mod shapes;
 mod sited;
 mod space;
@@ -39,21 +43,25 @@ mod stencil;
 mod tests;
 
 pub use blocking::Blocking;
-pub use body::{Bodies, Body, Elongation, Shape, exclusion_distance};
+pub use body::{Bodies, Body, Elongation, exclusion_distance};
 pub use build::Algorithm;
 pub use defaults::DefaultMethod;
 pub use filling::Filling;
-pub use geometry::{Edges, Geometry, LANGMUIR, SurfaceKey, SurfaceKind, SurfaceValues};
+pub use footprints::open_share_among_footprints;
+pub use geometry::{Edges, Geometry, LANGMUIR, LINE, SurfaceKey, SurfaceKind, SurfaceValues};
 pub use grid::{Entry, Grid};
 pub use lattice::Lattice;
 pub use layer::{BoundMolecule, Detail, Layered, Pose};
 pub use order::{Order, SurfaceMode, Variation};
 pub use packing::Packing;
+pub use pattern::{Drawing, Pattern, cross, dot, length, signed_area, step};
 pub use plane::Plane;
 pub use region::{Ground, Patch, Region, Shift, squared_distance};
+pub use shape::{BEADS, FOOTPRINT, Orientation, POLYGON, Shape};
 pub use shapes::{Figure, sampled_open_share};
 pub use sphere::Sphere;
 pub use states::{MoleculeState, Transition};
+pub use stencil::Tiling;
 
 use crate::random::Stream;
 

@@ -3,68 +3,13 @@
 //! Each species has one bit per site that says whether it still fits there. An attempt reads one
 //! bit. A success sets the bits around it, which over a whole run costs O(1) per site.
 
-use std::iter::successors;
-
 use super::Surface;
-use super::bits;
+use super::blocked::Blocked;
 use super::body::{Bodies, diameters, smallest};
 use super::extent::Extent;
-use super::lattice::{Lattice, Stencil};
+use super::lattice::Lattice;
 use super::layer::{Detail, Layer, Layered, Molecules, Pose};
 use crate::random::Stream;
-
-/// The sites that are closed to one species.
-struct Blocked {
-    bits: Vec<u64>,
-    free: u32,
-    /// Once few sites are free, this lists them all, with some that have closed since.
-    last_free: Vec<u32>,
-    /// The number of draws that hit a closed site.
-    misses: u32,
-    /// What a new molecule closes, by its species.
-    stencils: Vec<Stencil>,
-}
-
-impl Blocked {
-    #[inline]
-    fn contains(&self, site: u32) -> bool {
-        bits::is_set(&self.bits, site)
-    }
-
-    /// One of the free sites, each as likely. There must be one. They are listed once the misses have
-    /// cost as much as the list will.
-    fn draw_free(&mut self, sites: u32, stream: &mut Stream) -> u32 {
-        loop {
-            let site = match self.last_free.len() as u32 {
-                0 => stream.below(sites),
-                listed => self.last_free.swap_remove(stream.below(listed) as usize),
-            };
-            if !self.contains(site) {
-                return site;
-            }
-            self.misses += 1;
-            if self.last_free.is_empty() && self.misses > self.free / 2 + sites / 512 {
-                self.list_free(sites);
-            }
-        }
-    }
-
-    fn list_free(&mut self, sites: u32) {
-        for (first, word) in (0..).step_by(64).zip(&self.bits) {
-            let rest = successors(Some(!word), |rest| Some(rest & rest.wrapping_sub(1)));
-            let free = rest.take_while(|&rest| rest != 0).map(|rest| first + rest.trailing_zeros());
-            self.last_free.extend(free.filter(|&site| site < sites));
-        }
-    }
-
-    fn close_around(&mut self, lattice: &Lattice, species: usize, site: u32) {
-        lattice.any_around(&self.stencils[species], site, |word, mask| {
-            self.free -= (mask & !self.bits[word]).count_ones();
-            self.bits[word] |= mask;
-            false
-        });
-    }
-}
 
 /// A lattice with the molecules that have bound.
 pub struct Occupancy {
@@ -81,13 +26,7 @@ impl Occupancy {
     pub fn new(lattice: Lattice, bodies: Bodies, detail: Detail) -> Self {
         let diameters = &diameters(bodies);
         let sites = lattice.sites();
-        let blocked = |diameter: f64| Blocked {
-            bits: bits::zeros(sites),
-            free: sites,
-            last_free: Vec::new(),
-            misses: 0,
-            stencils: lattice.stencils(diameter, diameters),
-        };
+        let blocked = |diameter: f64| Blocked::new(sites, lattice.stencils(diameter, diameters));
         Self {
             lattice,
             sites,

@@ -26,6 +26,17 @@ impl Packing {
         Self { capacity, attempts_to_jam, attempt_scale: capacity }
     }
 
+    /// A molecule covers so many sites in one of so many rotations. The coverage at the jam follows that of straight
+    /// rows, from 1 for single sites down to about two thirds.
+    pub fn of_footprints(sites: f64, covered: f64, rotations: f64) -> Self {
+        let capacity = (sites / covered * (0.66 + 0.34 / covered.sqrt())).max(1.0);
+        Self {
+            capacity,
+            attempts_to_jam: sites * rotations * libm::log(capacity).max(1.0),
+            attempt_scale: capacity,
+        }
+    }
+
     /// `area` is in units of one disc's.
     pub fn of_discs(area: f64) -> Self {
         let capacity = (DISC_SATURATION * area).clamp(1.0, 1e100);

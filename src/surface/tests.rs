@@ -55,6 +55,7 @@ impl Measured for Lattice {
         let rhombus = |side: f64| [[side, 0.0], [side / 2.0, side * 3f64.sqrt() / 2.0]];
         match self.tiling {
             Tiling::Square => [[length, 0.0], [0.0, length]],
+            Tiling::Line => [[length, 0.0], [0.0; 2]],
             Tiling::Triangular => rhombus(length),
             Tiling::Honeycomb => rhombus(length * 3f64.sqrt()),
         }
@@ -107,7 +108,7 @@ proptest! {
 
     #[test]
     fn lattices_follow_the_rule_and_jam(
-        kind in proptest::sample::select(vec![Tiling::Square, Tiling::Triangular, Tiling::Honeycomb]),
+        kind in proptest::sample::select(vec![Tiling::Square, Tiling::Triangular, Tiling::Honeycomb, Tiling::Line]),
         size in 1..9u32, periodic: bool, spacing in prop_oneof![Just(1.0), 0.5..2.0],
         diameters in diameters(), seed: u64,
     ) {

@@ -76,7 +76,7 @@ impl Checks<'_> {
             species.desorption_rate *= RATE_MARGIN;
             // On a lattice the estimate lets successes fall as the room that is left. Molecules that
             // block their neighbours come nearer to its cube, as discs do.
-            if geometry.sites_blocked(body.core().diameter).is_some_and(|sites| sites > 1) {
+            if geometry.sites_blocked(body).is_some_and(|sites| sites > 1) || body.sites() > 1 {
                 let full = geometry.packing(body).capacity * geometry.coverage_by(body);
                 let room = (1.0 - level / full).max(1e-3);
                 species.desorption_rate /= room * room;

@@ -204,7 +204,7 @@ fn limit_sizes(free: &mut Free, section: &FitSection, point: &Point, has_diamete
     let is_fixed = |key| section.free.iter().all(|other| other.head.name.key != key);
     let Some(body) = point.experiment().attempting().into_iter().flatten().next() else { return };
     match free.name.key {
-        Key::Diameter if !body.shape.is_disc() && is_fixed(Key::Length) => {
+        Key::Diameter if body.shape.has_length() && is_fixed(Key::Length) => {
             free.limit([body.length / RATIO, body.length])
         }
         Key::Length if is_fixed(Key::Diameter) => {

@@ -52,8 +52,8 @@ pub fn check_point(
             "fit without that, add it to best.json, and compare its runs with the curves",
         );
     }
-    let sites = |body: &Body| experiment.geometry.sites_blocked(body.diameter);
-    let form = |body: &Body| sites(body).ok_or((body.shape.word, body.diameter, body.length));
+    let sites = |body: &Body| experiment.geometry.sites_blocked(*body);
+    let form = |body: &Body| sites(body).ok_or((body.shape, body.diameter, body.length));
     let bodies = Vec::from_iter(experiment.attempting().into_iter().flatten());
     let are_alike = bodies.windows(2).all(|pair| form(&pair[0]) == form(&pair[1]));
     let shares_sizes = |free: &&Free| {

@@ -8,6 +8,7 @@ mod model;
 mod overrides;
 mod precision;
 mod record;
+mod rows;
 mod scalars;
 mod schedule;
 mod sequence;

@@ -157,6 +157,7 @@ impl SpecReader<'_> {
             Kind::Sequence => self.sequence(node),
             Kind::Listing(_) => self.listing(node, key),
             Kind::Schedule => self.schedule(node).map(Setting::Schedule),
+            Kind::Rows => self.rows(node, key).map(Setting::Rows),
             Kind::Equation => {
                 let equation = self
                     .text(node, name)

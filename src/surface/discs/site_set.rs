@@ -32,15 +32,15 @@ impl SiteLayout for Lattice {
         let (width, [shear, height]) = self.tiling.cell();
         let [width, shear, height] = [width, shear, height].map(|length| length * self.spacing);
         // The rows or columns within the distance of a place, if they are a step apart.
-        let lines = |at: f64, step: f64| {
+        let lines = |at: f64, step: f64, count: u32| {
             ((at - distance) / step).ceil() as u32
-                ..(((at + distance) / step + 1.0) as u32).min(self.size)
+                ..(((at + distance) / step + 1.0) as u32).min(count)
         };
         for (sublattice, [right, up]) in (0..).zip(self.tiling.basis()) {
             let (x, y) = (x - right * self.spacing, y - up * self.spacing);
-            for row in lines(y, height) {
+            for row in lines(y, height, self.rows()) {
                 let (x, rise) = (x - f64::from(row) * shear, y - f64::from(row) * height);
-                for column in lines(x, width) {
+                for column in lines(x, width, self.size) {
                     let run = x - f64::from(column) * width;
                     visit(
                         (sublattice * self.size + row) * self.size + column,

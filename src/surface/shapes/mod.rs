@@ -1,5 +1,7 @@
 //! Molecules that need not be round, anywhere on a plane and at any angle.
 
+mod compound;
+mod convex;
 mod ellipse;
 mod gap;
 mod index;
@@ -11,6 +13,7 @@ mod swept;
 #[cfg(test)]
 mod tests;
 
+pub use compound::Compound;
 pub use ellipse::Ellipse;
 pub use gap::Figure;
 pub use outline::Outline;

@@ -8,7 +8,7 @@ use crate::surface::body::Body;
 use crate::surface::boxes::Split;
 
 /// In its methods, `self` is the newcomer and `bound` is on the surface.
-pub trait Outline: Copy + 'static {
+pub trait Outline: Sized + 'static {
     /// The outline of a body, with its lengths multiplied by `scale`.
     fn of(body: Body, scale: f64) -> Self;
 
@@ -50,11 +50,12 @@ pub struct PosePack<const N: usize> {
 }
 
 impl PosePack<1> {
-    /// `turn` is the angle over π, from 0 to 1.
+    /// `turn` is the angle over π, from 0 to 2.
     #[inline(always)]
     pub fn new(x: f64, y: f64, turn: f64) -> Self {
-        let (sin, cos) = sin_cos((turn - 0.5) * FRAC_PI_2);
-        Self::of([x, y, -2.0 * sin * cos, cos * cos - sin * sin])
+        let (middle, sign) = if turn > 1.0 { (1.5, -1.0) } else { (0.5, 1.0) };
+        let (sin, cos) = sin_cos((turn - middle) * FRAC_PI_2);
+        Self::of([x, y, -2.0 * sign * sin * cos, sign * (cos * cos - sin * sin)])
     }
 
     #[inline(always)]

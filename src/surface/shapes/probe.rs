@@ -3,16 +3,18 @@
 //! It has no closed form, so it is sampled. The samples fall only in boxes that may be open, which are
 //! refined as for saturation, so a small share is found as precisely as a large one.
 
+use super::compound::Compound;
 use super::ellipse::Ellipse;
 use super::outline::Outline;
 use super::padded_ellipse::PaddedEllipse;
 use super::shape_plane::ShapePlane;
 use super::swept::Swept;
 use crate::random::Stream;
-use crate::surface::body::{Body, Family, family};
+use crate::surface::body::{Body, family};
 use crate::surface::boxes::Boxes;
-use crate::surface::layer::BoundMolecule;
+use crate::surface::layer::{BoundMolecule, bodies_and_probe};
 use crate::surface::plane::Plane;
+use crate::surface::shape::Family;
 
 /// So many independent hits give a relative standard error of 1%.
 const HITS: f64 = 1e4;
@@ -28,15 +30,11 @@ pub fn sampled_open_share(
     probe: Body,
     stream: &mut Stream,
 ) -> f64 {
-    let mut bodies = Vec::new();
-    for molecule in molecules {
-        bodies.resize(bodies.len().max(molecule.species + 1), None);
-        bodies[molecule.species] = Some(molecule.body);
-    }
-    bodies.push(Some(probe));
+    let bodies = bodies_and_probe(molecules, probe);
     match family(&bodies) {
         Some(Family::Ellipses) => among::<Ellipse>(plane, &bodies, molecules, stream),
         Some(Family::PaddedEllipses) => among::<PaddedEllipse>(plane, &bodies, molecules, stream),
+        Some(Family::Compounds) => among::<Compound>(plane, &bodies, molecules, stream),
         _ => among::<Swept>(plane, &bodies, molecules, stream),
     }
 }

@@ -19,6 +19,8 @@ use crate::surface::states::Transition;
 struct ShapeSpecies<O> {
     outline: O,
     width: f64,
+    /// The third axis of the chart stands for this angle, over π.
+    turns: f64,
     coverage_each: f64,
     /// Each species that can be in its way, with an index of its molecules. Larger ones come first.
     obstacles: Vec<(usize, Index)>,
@@ -29,7 +31,8 @@ pub struct ShapePlane<O> {
     plane: Plane,
     side: f64,
     by_species: Vec<ShapeSpecies<O>>,
-    /// An index is rebuilt from the layer as it grows, so the layer always keeps its molecules.
+    /// An index is rebuilt from the layer as it grows, so the layer always keeps its molecules. The last number of
+    /// a place is its angle over π.
     layer: Layer<ChartPoint<3>>,
     last_place: ChartPoint<3>,
     /// The parts of the latest split are kept, since they serve all its boxes.
@@ -50,8 +53,13 @@ impl<O: Outline> ShapePlane<O> {
             let body = given.unwrap_or(Body::disc(0.0));
             let index = |&(species, other): &(usize, Body)| {
                 // A rod of its width holds it, if that is longer by the width that its corners lack.
-                let half_length = (other.length / 2.0 - other.corner()[1]) * scale;
-                let radius = (other.core().diameter + body.padded_span()) / 2.0 * scale;
+                let (half_length, width) = match other.shape.pattern {
+                    Some(_) => (0.0, other.padded_span()),
+                    None => {
+                        ((other.length / 2.0 - other.corner()[1]) * scale, other.core().diameter)
+                    }
+                };
+                let radius = (width + body.padded_span()) / 2.0 * scale;
                 let zone = Zone { half_length, radius };
                 (given.is_some() && radius > 0.0)
                     .then(|| (species, Index::new(side, plane.periodic, zone)))
@@ -59,7 +67,8 @@ impl<O: Outline> ShapePlane<O> {
             ShapeSpecies {
                 // Touching is allowed, as for discs.
                 outline: O::of(body, exclusion_distance(scale, scale)),
-                width: body.core().diameter * scale,
+                width: body.core().width() * scale,
+                turns: body.shape.period() / PI,
                 coverage_each: body.area() / plane.area(),
                 obstacles: all.iter().filter_map(index).collect(),
             }
@@ -87,6 +96,12 @@ impl<O: Outline> ShapePlane<O> {
         for index in indices_of(&mut self.by_species, species) {
             index.insert_last(self.layer.places(species), |&place| packed_pose(self.side, place));
         }
+    }
+
+    /// The place that a point of a species' chart stands for.
+    #[inline(always)]
+    fn place(&self, species: usize, [u, v, share]: ChartPoint<3>) -> ChartPoint<3> {
+        [u, v, share * self.by_species[species].turns]
     }
 
     fn pose_at(&self, [u, v, turn]: ChartPoint<3>) -> Pose {
@@ -154,7 +169,7 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
                 for (bit, &place) in places.iter().enumerate() {
                     open |= u32::from(!self.any_within(
                         species,
-                        &packed_pose(self.side, place),
+                        &packed_pose(self.side, self.place(species, place)),
                         0.0,
                         |_, _| true,
                     )) << bit;
@@ -168,21 +183,25 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
     fn split(&self, species: usize, [half, _, turn]: ChartPoint<3>) -> Split<3> {
         /// This is the ratio of the two movements at which the angle starts to be split.
         const BALANCE: f64 = 1.0;
-        let matters =
-            self.by_species[species].outline.sweep() * turn * PI > BALANCE * half * self.side;
+        let own = &self.by_species[species];
+        let matters = own.outline.sweep() * (turn * own.turns) * PI > BALANCE * half * self.side;
         let (half, offset) = (half / 2.0, if matters { turn / 2.0 } else { 0.0 });
         Split { half: [half, half, turn - offset], offset: [half, half, offset] }
     }
 
     /// A molecule that blocks a whole part blocks the box's centre, which is on the edge of each.
     fn open_parts(&self, species: usize, boxes: &[ChartPoint<3>], split: &Split<3>) -> u32 {
-        let mut latest = self.parts.borrow_mut();
+        let (mut latest, splits_angle) = (self.parts.borrow_mut(), split.offset[2] > 0.0);
+        let split = &Split {
+            half: self.place(species, split.half),
+            offset: self.place(species, split.offset),
+        };
         latest.take_if(|(known, _)| *known != [split.half[0], split.half[2], split.offset[2]]);
         let (_, parts) = latest.get_or_insert_with(|| {
             ([split.half[0], split.half[2], split.offset[2]], Parts::new(split, self.side))
         });
         let (outline, all) =
-            (&self.by_species[species].outline, if split.offset[2] > 0.0 { 0xff } else { 0x0f });
+            (&self.by_species[species].outline, if splits_angle { 0xff } else { 0x0f });
         // In coarser boxes, looking for pinches costs more than it saves. The threshold is a choice.
         let is_fine = parts.half < 1e-3 * self.by_species[species].width;
         vectorized(
@@ -190,7 +209,8 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
             || {
                 let mut bits = 0;
                 for (number, &centre) in boxes.iter().enumerate() {
-                    let (own, mut open) = (packed_pose(self.side, centre), all);
+                    let (own, mut open) =
+                        (packed_pose(self.side, self.place(species, centre)), all);
                     self.any_within(
                         species,
                         &own,
@@ -221,11 +241,11 @@ impl<O: Outline> Charted<3> for ShapePlane<O> {
     }
 
     fn attempt_at(&mut self, species: usize, place: ChartPoint<3>) -> bool {
-        self.last_place = place;
+        self.last_place = self.place(species, place);
         if self.open_among(species, &[place]) == 0 {
             return false;
         }
-        self.bind(species, place);
+        self.bind(species, self.last_place);
         true
     }
 }

@@ -10,10 +10,11 @@ use crate::math::interpolate;
 use crate::model::Choice;
 use crate::random::Stream;
 use crate::surface::Surface;
-use crate::surface::body::{Body, Shape};
+use crate::surface::body::Body;
 use crate::surface::boxes::{Charted, Split};
 use crate::surface::plane::Plane;
 use crate::surface::saturation::Saturating;
+use crate::surface::shape::Shape;
 use crate::testing::convex::Convex;
 
 const SWEPT: &[&str] = &["disc", "rod", "rectangle"];
