@@ -2,10 +2,11 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use super::outlines::outline;
 use super::page::{COLOURS, Svg};
 use crate::display::significant;
 use crate::engine::Experiment;
-use crate::surface::Body;
+use crate::surface::{Body, Ground, Tiling};
 
 /// The picture's side, in the units of its `viewBox`.
 const SIDE: f64 = 1000.0;
@@ -34,14 +35,16 @@ pub struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// It holds at most so many discs on a flat surface. Other outlines take three times the bytes, so a
-    /// third as many are drawn.
+    /// It holds at most so many discs on a flat surface. Other outlines take more bytes, so fewer are drawn.
     pub fn new(experiment: &'a Experiment, most_discs: usize) -> Self {
-        let is_plain = experiment.geometry.radius().is_none()
-            && experiment.bodies.iter().all(|body| body.shape.is_disc());
+        let cost = |body: &Body| match body.shape.pattern {
+            Some(_) => 2 + outline(*body, 1.0).len() / 30,
+            None if body.shape.is_disc() && experiment.geometry.radius().is_none() => 1,
+            None => 3,
+        };
         Self {
             experiment,
-            most: most_discs / if is_plain { 1 } else { 3 },
+            most: (most_discs / experiment.bodies.iter().map(cost).fold(1, usize::max)).max(2),
             molecules: Vec::new(),
             bound: 0,
         }
@@ -107,13 +110,33 @@ impl<'a> View<'a> {
         let whole = if self.is_whole() { self.experiment.geometry.area().sqrt() } else { 0.0 };
         let reach =
             self.molecules.iter().map(|one| one.place[0].max(one.place[1])).fold(whole, f64::max);
+        // A line is folded into rows that are this far apart, and together about as tall as they are long.
+        let pitch = match self.experiment.geometry.ground() {
+            Some(Ground::Lattice(line)) if line.tiling == Tiling::Line => Some(
+                2.0 * self
+                    .molecules
+                    .iter()
+                    .map(|one| self.body(one).diameter)
+                    .fold(line.spacing, f64::max),
+            ),
+            _ => None,
+        };
+        let reach = pitch.map_or(reach, |pitch| pitch * (reach / pitch).sqrt().ceil().max(1.0));
         let width = reach + 2.0 * margin;
-        let outline = |molecule: &Placed| {
-            let [x, y] = [0, 1].map(|axis| (molecule.place[axis] + margin) / width * SIDE);
+        let mark = |molecule: &Placed| {
+            let [x, y, _] = molecule.place;
+            let place = pitch.map_or([x, y], |pitch| [x % reach, (x / reach).floor() * pitch]);
+            let [x, y] = place.map(|x| (x + margin) / width * SIDE);
             let (body, y) = (self.body(molecule), SIDE - y);
             if body.shape.is_disc() {
                 let r = (body.diameter / 2.0 / width * SIDE).max(1.0);
                 return format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{r:.2}\"/>");
+            }
+            if body.shape.pattern.is_some() {
+                let (path, turn) = (outline(body, SIDE / width), -molecule.angle.to_degrees());
+                return format!(
+                    "<path {path} transform=\"translate({x:.1} {y:.1})rotate({turn:.1})\"/>"
+                );
             }
             let [[long, wide], [rx, ry]] = [[body.length, body.diameter], body.corner()]
                 .map(|sizes| sizes.map(|size| size / width * SIDE));
@@ -124,8 +147,12 @@ impl<'a> View<'a> {
         };
         let backdrop = format!("<rect width=\"{SIDE}\" height=\"{SIDE}\" fill=\"#eee\"/>");
         (
-            self.picture(&backdrop, width, outline),
-            format!("in a view {} nm wide", significant(width, 3)),
+            self.picture(&backdrop, width, mark),
+            format!(
+                "{}in a view {} nm wide",
+                pitch.map_or("", |_| "with the line folded into rows from the bottom up, "),
+                significant(width, 3)
+            ),
         )
     }
 
@@ -171,10 +198,10 @@ impl<'a> View<'a> {
             let pale = match spread.is_empty() {
                 true => spread,
                 false => format!(
-                    "<g class=\"spread\" fill=\"{colour}\" fill-opacity=\"0.35\">{spread}</g>"
+                    "<g class=\"spread\" fill=\"{colour}\" color=\"{colour}\" opacity=\"0.35\">{spread}</g>"
                 ),
             };
-            format!("<g fill=\"{colour}\">{native}</g>{pale}")
+            format!("<g fill=\"{colour}\" color=\"{colour}\">{native}</g>{pale}")
         };
         let (groups, bar) =
             (String::from_iter(COLOURS.iter().enumerate().map(group)), scale_bar(width));

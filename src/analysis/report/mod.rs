@@ -6,6 +6,7 @@ mod dependence;
 mod drawing;
 mod explorer;
 mod fit;
+mod outlines;
 mod page;
 mod profiles;
 mod sizes;
