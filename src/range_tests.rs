@@ -148,6 +148,32 @@ fn with_real_molecules(mut model: Value, stream: &mut Stream) -> Value {
     model
 }
 
+/// Gives the first species a footprint, or makes it a polygon or some beads.
+fn with_any_body(mut model: Value, stream: &mut Stream) -> Value {
+    let is_plane = model["surface"] == "plane";
+    let species = &mut model["species"]["a"];
+    let (key, value) = match (is_plane, stream.below(3)) {
+        (true, 0) => ("corners", json!(pick(stream, &[3, 4, 7, 32]))),
+        (true, 1) => ("outline", json!([[0, 0], [pick(stream, &[0.1, 1.0, 30.0]), 0], [0.2, 1]])),
+        (true, _) => (
+            "beads",
+            json!([[0, 0, 1], [pick(stream, &[0.0, 0.5, 3.0]), 0, pick(stream, &[0.05, 1.0])]]),
+        ),
+        (false, 0) => (
+            "footprint",
+            json!([[0, 0], [pick(stream, &[-1, 2, 999]), 0], [1, pick(stream, &[0, 1])]]),
+        ),
+        (false, _) => ("kmer", json!(pick(stream, &[1, 2, 5, 20, 1000, 100_000]))),
+    };
+    species["shape"] = json!(is_plane.then_some(if key == "beads" { "beads" } else { "polygon" }));
+    (species[key], species["length"]) = (value, Value::Null);
+    species["orientation"] = json!(pick(stream, &["random", "random", "fixed"]));
+    if !is_plane {
+        species["diameter"] = Value::Null;
+    }
+    model
+}
+
 /// The number bound in one run, once its invariants hold. `None` if it is refused, or too dear.
 fn bound(model: &Value) -> Option<f64> {
     let text = json!({"model": model, "record": {"positions": true}}).to_string();
@@ -268,4 +294,14 @@ fn so_do_real_molecules() {
     };
     let comparisons: usize = (3000..5000u64).into_par_iter().map(one).sum();
     assert!(comparisons > 100, "{comparisons}");
+}
+
+#[test]
+fn so_does_any_body() {
+    let one = |seed| {
+        let stream = &mut Stream::seeded(seed);
+        check(with_any_body(in_a_laboratory(any_model(stream), stream), stream), stream)
+    };
+    let comparisons: usize = (5000..6000u64).into_par_iter().map(one).sum();
+    assert!(comparisons > 40, "{comparisons}");
 }

@@ -12,6 +12,8 @@ mod disc_grid;
 mod discs;
 mod extent;
 mod filling;
+#[cfg(test)]
+mod footprint_tests;
 mod footprints;
 mod geometry;
 mod grid;

@@ -1,6 +1,8 @@
 //! Molecules that need not be round, anywhere on a plane and at any angle.
 
 mod compound;
+#[cfg(test)]
+mod compound_tests;
 mod convex;
 mod ellipse;
 mod gap;

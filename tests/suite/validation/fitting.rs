@@ -96,7 +96,12 @@ fn rms_tolerance(error_of_runs: f64, error_of_law: f64, most_bound: f64) -> f64 
 /// that. At the curve's peak coverage θ the count is N·θ/θ∞, so the share is √(0.08/N)·θ∞/θ.
 fn law_error(model: &Json, peak_coverage: f64) -> f64 {
     let has = |key: &str| model.get(key).is_some();
-    let (molecules, saturation): (f64, f64) = if has("shape") {
+    let (molecules, saturation): (f64, f64) = if has("corners") {
+        // The least sample, of 2,000 bodies, is filled nine times.
+        (1.8e4, 0.527)
+    } else if has("kmer") {
+        (4e5, 0.847)
+    } else if has("shape") {
         // A sample of 16,700 rods is filled nine times, up to 4/5 of its capacity. No curve here goes
         // further.
         (1.5e5, 0.547)
@@ -149,6 +154,15 @@ fn rods_give_back_their_constants() {
             &[("P", 0.1, ""), own],
         );
     }
+}
+
+#[test]
+#[ignore = "a large ensemble: add `-- --include-ignored`"]
+fn footprints_and_polygons_give_back_their_constants() {
+    let trimers = json!({"engine": "thinned", "lattice_size": 300, "spacing": "2 nm", "kmer": 3});
+    recovers("3-mers", trimers, &[("P", 0.1, ""), ("concentration", 8e11, "/mm^3")]);
+    let triangles = json!({"engine": "thinned", "surface": "plane", "side": "400 nm", "concentration": "0.3 uM", "shape": "polygon", "corners": 3});
+    recovers("triangles", triangles, &[("P", 0.1, ""), ("diameter", 6.0, "nm")]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Known answers. All go through `Check`, whose lines make the table in docs/validation.md.
 
+mod bodies;
 mod cells;
 mod check;
 mod closed_forms;
