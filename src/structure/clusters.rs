@@ -31,7 +31,8 @@ pub struct Links<'a> {
 
 impl<'a> Links<'a> {
     pub fn new(region: Region, molecules: &'a [BoundMolecule], link: f64) -> Self {
-        let first = molecules.first().map(|molecule| molecule.body);
+        let (first, link) =
+            (molecules.first().map(|molecule| molecule.body), link + region.rounding());
         let are_alike = first.is_none_or(|body| {
             body.shape.is_disc()
                 && molecules
@@ -109,9 +110,9 @@ impl<'a> Links<'a> {
         if are_discs || squared > reach * reach {
             return squared <= reach * reach;
         }
-        // A footprint's pieces are its sites, each of which stands for a disc as wide as the spacing.
+        // A footprint's pieces run through its sites, each of which stands for a disc as wide as the spacing.
         let limit = match [one, other].map(|molecule| molecule.body.shape.is_footprint()) {
-            [true, true] => one.body.diameter * (1.0 + 1e-6),
+            [true, true] => one.body.diameter * 1.01,
             [true, false] => limit + one.body.diameter / 2.0,
             [false, true] => limit + other.body.diameter / 2.0,
             [false, false] => limit,

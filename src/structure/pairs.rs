@@ -54,7 +54,9 @@ impl Bins {
     /// The edges are distances along the surface, in nm.
     pub fn new(ground: &Ground, edges: &[f64]) -> Self {
         let region = ground.region();
-        let slots = Slots::new(edges.iter().map(|edge| region.chord(edge * LOWERED)));
+        let slots = Slots::new(
+            edges.iter().map(|edge| region.chord((edge * LOWERED - region.rounding()).max(0.0))),
+        );
         let reach = region.chord(edges[edges.len() - 1]);
         let mut bins = Self { region, slots, reach, shares: Vec::new() };
         let between = |within: &dyn Fn(f64) -> f64| {

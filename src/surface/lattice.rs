@@ -155,7 +155,14 @@ impl Lattice {
         let [width, shear, height] = [width, shear, height].map(|x| x * cells * self.spacing);
         let last_cell = (self.tiling.basis().len() - 1) as f64 / 3.0;
         let reach = (cells - 1.0 + last_cell) / cells;
-        Patch { width, shear, height, periodic: self.periodic, reach }
+        Patch {
+            width,
+            shear,
+            height,
+            periodic: self.periodic,
+            reach,
+            is_line: self.tiling == Tiling::Line,
+        }
     }
 
     /// The share of the sites that a disc could take without overlapping any of these, each of which

@@ -26,9 +26,14 @@ impl Ground {
     pub fn region(&self) -> Region {
         match *self {
             Self::Lattice(lattice) => Region::Flat(lattice.patch()),
-            Self::Plane(Plane { side, periodic }) => {
-                Region::Flat(Patch { width: side, shear: 0.0, height: side, periodic, reach: 1.0 })
-            }
+            Self::Plane(Plane { side, periodic }) => Region::Flat(Patch {
+                width: side,
+                shear: 0.0,
+                height: side,
+                periodic,
+                reach: 1.0,
+                is_line: false,
+            }),
             Self::Sphere(sphere) => Region::Round(sphere),
         }
     }
@@ -44,6 +49,8 @@ pub struct Patch {
     pub periodic: bool,
     /// The share of each side that centres reach. A lattice's last row lies short of the far edge.
     pub reach: f64,
+    /// Whether all centres lie on its lower edge, so that it repeats only along that.
+    pub is_line: bool,
 }
 
 impl Patch {
@@ -81,6 +88,15 @@ impl Region {
         }
     }
 
+    /// How far rounding can move the distance between two sites of a line, in nm. On other surfaces it stays below
+    /// the relative margin of each test.
+    pub fn rounding(&self) -> f64 {
+        match self {
+            Self::Flat(patch) if patch.is_line => 4.0 * f64::EPSILON * patch.width,
+            _ => 0.0,
+        }
+    }
+
     /// The inverse of `chord`.
     #[inline]
     pub fn arc(&self, chord: f64) -> f64 {
@@ -106,6 +122,7 @@ impl Region {
         }
         // A cast rounds toward zero, so each range holds the shift 0.
         let [across, up] = fractions.map(|x| [-(slack + x) as i8, (slack + 1.0 - x) as i8]);
+        let up = if patch.is_line { [0, 0] } else { up };
         for row in up[0]..up[1] + 1 {
             for column in across[0]..across[1] + 1 {
                 visit(patch.shifted(position, [column, row]), [column, row]);

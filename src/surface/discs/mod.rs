@@ -94,15 +94,19 @@ impl<O: OpenSet> Discs<O> {
         least_radius: f64,
         open_set: impl FnOnce(Ladder) -> O,
     ) -> Self {
+        // Two that just touch must fit, however their positions were rounded.
+        let eased =
+            |body: Body| Body { clearance: body.clearance - ground.region().rounding(), ..body };
+        let bodies = Vec::from_iter(order.bodies.iter().map(|body| body.map(eased)));
         let radii = |(class, body): (usize, &Option<Body>)| {
             body.map(|body| {
                 order.variation(class).sizes.map(|size| radius_of(body, size, least_radius))
             })
         };
-        let radii = Vec::from_iter(order.bodies.iter().enumerate().map(radii));
+        let radii = Vec::from_iter(bodies.iter().enumerate().map(radii));
         let ladder = Ladder::new(radii.iter().flatten().map(|[least, _]| *least).collect());
         let class = |index: usize| DiscClass {
-            body: order.bodies[index].unwrap_or(Body::disc(0.0)),
+            body: bodies[index].unwrap_or(Body::disc(0.0)),
             variation: order.variation(index),
             rung: radii[index].map_or(0, |[least, _]| ladder.rung(least)),
         };

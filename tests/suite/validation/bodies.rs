@@ -186,3 +186,18 @@ fn tiles_of_two_by_two_sites_span_at_their_threshold() {
     );
     check.agrees();
 }
+
+/// Far along a line, a position is rounded by much more than a billionth of the spacing.
+#[test]
+fn neighbours_on_a_very_long_line_are_linked_and_in_their_bin() {
+    let model = json!({"engine": "thinned", "surface": "line", "lattice_size": 100_000_000, "spacing": "0.34 nm", "kmer": 1, "until_coverage": 0.002, "duration": null});
+    let structure = json!({"link": "0 nm", "pairs": ["0.17 nm", "0.34 nm", "0.68 nm"]});
+    let study =
+        Study::of(&json!({"model": model, "record": {"events": "none", "structure": structure}}));
+    // Each pair of neighbours joins two clusters, and independent molecules would make n(n − 1)/(L − 1) of them.
+    let (links, g) = (2e5 - study.table("clusters")["clusters"][0], study.table("pairs")["g"][1]);
+    assert!(
+        links > 300.0 && (links - g * 2e5 * (2e5 - 1.0) / (1e8 - 1.0)).abs() < 1e-6,
+        "{links}, {g}"
+    );
+}
