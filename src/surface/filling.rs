@@ -43,6 +43,8 @@ impl FillingLaw for Lattice {
         let measure = move || {
             let share = (MOLECULES / largest.packing(body).capacity).min(1.0);
             let size = f64::from(largest.size) * if is_line { share } else { share.sqrt() };
+            // A sparse footprint must not reach round the sample.
+            let size = size.max(2.0 * body.span() / largest.spacing * f64::from(body.sites() > 1));
             Blocking::measure(&Self { size: size as u32, ..largest }, body, 0.0)
         };
         Filling::Measured(format!("{:?} {blocked}", self.tiling), Box::new(measure))

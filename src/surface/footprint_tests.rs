@@ -5,13 +5,11 @@ use super::lattice::Lattice;
 use super::*;
 
 /// The places of a body's sites, at a position and an angle.
-fn sites(body: Body, [x, y, _]: [f64; 3], angle: f64) -> Vec<[f64; 3]> {
+fn sites(tiling: Tiling, body: Body, [x, y, _]: [f64; 3], angle: f64) -> Vec<[f64; 3]> {
     let (sin, cos) = libm::sincos(angle);
-    body.pieces()
-        .iter()
-        .map(|piece| piece.corners[0])
-        .map(|[u, v]| [x + u * cos - v * sin, y + u * sin + v * cos, 0.0])
-        .collect()
+    let cells = body.shape.rotations().first().map_or(&[[0, 0]][..], Vec::as_slice);
+    let places = cells.iter().map(|&cell| tiling.place(cell).map(|x| x * body.diameter));
+    places.map(|[u, v]| [x + u * cos - v * sin, y + u * sin + v * cos, 0.0]).collect()
 }
 
 fn fits(lattice: Lattice, body: Body, pose: Pose, bound: &[BoundMolecule]) -> bool {
@@ -26,7 +24,11 @@ fn fits(lattice: Lattice, body: Body, pose: Pose, bound: &[BoundMolecule]) -> bo
         [site[0] - across * patch.width - up * patch.shear, site[1] - up * patch.height, 0.0]
     };
     let all = |body, pose: Pose| {
-        Vec::from_iter(sites(body, pose.position, pose.angle.unwrap_or(0.0)).iter().map(wrapped))
+        Vec::from_iter(
+            sites(lattice.tiling, body, pose.position, pose.angle.unwrap_or(0.0))
+                .iter()
+                .map(wrapped),
+        )
     };
     let own = all(body, pose);
     let is_clear = |other: &BoundMolecule| {

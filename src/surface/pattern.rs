@@ -33,7 +33,7 @@ pub enum Drawing<'a> {
 
 #[derive(Debug)]
 pub struct Pattern {
-    /// The body is their union. A footprint has a point for each site.
+    /// The body is their union. A footprint has a segment for each stretch of sites in a row.
     pub pieces: Vec<Piece>,
     pub area: f64,
     /// No part of it is further from the origin.
@@ -143,12 +143,16 @@ impl Pattern {
 
     /// A rotation that only shifts the footprint gives the same placements, and is left out.
     fn footprint(tiling: Tiling, sites: Vec<[i32; 2]>) -> Self {
-        let (_, [shear, height]) = tiling.cell();
-        let point = |&[column, row]: &[i32; 2]| Piece {
-            corners: vec![[f64::from(column) + shear * f64::from(row), height * f64::from(row)]],
-            radius: 0.0,
+        let mut in_rows = sites.clone();
+        in_rows.sort_unstable_by_key(|&[column, row]| (row, column));
+        let segment = |stretch: &[[i32; 2]]| {
+            let mut corners =
+                [stretch[0], stretch[stretch.len() - 1]].map(|site| tiling.place(site)).to_vec();
+            corners.dedup();
+            Piece { corners, radius: 0.0 }
         };
-        let plain = Self::of(sites.iter().map(point).collect(), sites.len() as f64 * height, 1.0);
+        let pieces = in_rows.chunk_by(|a, b| [a[0] + 1, a[1]] == *b).map(segment).collect();
+        let plain = Self::of(pieces, sites.len() as f64 * tiling.place([0, 1])[1], 1.0);
         let form = |sites: &[[i32; 2]]| {
             let mut sorted = sites.to_vec();
             sorted.sort_unstable();

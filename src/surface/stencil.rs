@@ -46,6 +46,12 @@ impl Tiling {
         f64::from(size) * if self == Self::Line { 1.0 } else { 3.0 } + 1.0
     }
 
+    /// Where the cell of a column and row lies, in spacings.
+    pub fn place(self, [column, row]: [i32; 2]) -> [f64; 2] {
+        let (width, [shear, height]) = self.cell();
+        [f64::from(column) * width + f64::from(row) * shear, f64::from(row) * height]
+    }
+
     /// The least angle by which the cells turn onto themselves, in radians.
     pub fn turn(self) -> f64 {
         match self {

@@ -38,7 +38,7 @@ impl<'a> View<'a> {
     /// It holds at most so many discs on a flat surface. Other outlines take more bytes, so fewer are drawn.
     pub fn new(experiment: &'a Experiment, most_discs: usize) -> Self {
         let cost = |body: &Body| match body.shape.pattern {
-            Some(_) => 2 + outline(*body, 1.0).len() / 30,
+            Some(_) => 2 + outline(*body, experiment.geometry.ground(), 1.0).len() / 30,
             None if body.shape.is_disc() && experiment.geometry.radius().is_none() => 1,
             None => 3,
         };
@@ -123,6 +123,8 @@ impl<'a> View<'a> {
         };
         let reach = pitch.map_or(reach, |pitch| pitch * (reach / pitch).sqrt().ceil().max(1.0));
         let width = reach + 2.0 * margin;
+        let path_of = |&body: &Body| outline(body, self.experiment.geometry.ground(), SIDE / width);
+        let paths = Vec::from_iter(self.experiment.bodies.iter().map(path_of));
         let mark = |molecule: &Placed| {
             let [x, y, _] = molecule.place;
             let place = pitch.map_or([x, y], |pitch| [x % reach, (x / reach).floor() * pitch]);
@@ -133,7 +135,7 @@ impl<'a> View<'a> {
                 return format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{r:.2}\"/>");
             }
             if body.shape.pattern.is_some() {
-                let (path, turn) = (outline(body, SIDE / width), -molecule.angle.to_degrees());
+                let (path, turn) = (&paths[molecule.species], -molecule.angle.to_degrees());
                 return format!(
                     "<path {path} transform=\"translate({x:.1} {y:.1})rotate({turn:.1})\"/>"
                 );

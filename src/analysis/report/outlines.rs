@@ -2,40 +2,37 @@
 
 use std::collections::HashSet;
 
-use crate::surface::{Body, length, step};
+use crate::surface::{Body, Ground, Lattice, Tiling};
 
 /// The attributes of the path of a body with a pattern, at the angle 0. One nm is `zoom` units, and y points down.
-pub fn outline(body: Body, zoom: f64) -> String {
+pub fn outline(body: Body, ground: Option<Ground>, zoom: f64) -> String {
     let pieces = body.pieces();
     let shown = |[x, y]: [f64; 2]| format!("{:.2} {:.2}", x * zoom, 0.0 - y * zoom);
-    if let Some(sites) = body.shape.rotations().first() {
+    if let (Some(sites), Some(Ground::Lattice(Lattice { tiling, .. }))) =
+        (body.shape.rotations().first(), ground)
+    {
         // Thick lines join the neighbouring sites, so that two footprints that touch can be told apart.
-        let (held, place) =
-            (HashSet::<&[i32; 2]>::from_iter(sites), |index: usize| pieces[index].corners[0]);
-        let lines_from = |(index, &[column, row]): (usize, &[i32; 2])| {
-            let run = (1..).take_while(|more| held.contains(&[column + more, row])).count() as f64
-                * body.diameter;
-            let starts_run = !held.contains(&[column - 1, row]);
-            let along = starts_run.then(|| format!("M{}h{:.2}", shown(place(index)), run * zoom));
-            let is_above = |&other: &usize| {
-                sites[other][1] == row + 1
-                    && length(step(place(index), place(other))) < 1.01 * body.diameter
-            };
-            let has_rows =
-                if held.contains(&[column, row + 1]) || held.contains(&[column - 1, row + 1]) {
-                    sites.len()
-                } else {
-                    0
-                };
-            let upward = (0..has_rows)
-                .filter(is_above)
-                .map(|other| format!("M{}L{}", shown(place(index)), shown(place(other))));
-            String::from_iter(along.into_iter().chain(upward))
+        let held = HashSet::<&[i32; 2]>::from_iter(sites);
+        let place = |site| shown(tiling.place(site).map(|x| x * body.diameter));
+        let along = pieces.iter().map(|piece| {
+            format!(
+                "M{}L{}",
+                shown(piece.corners[0]),
+                shown(piece.corners[piece.corners.len() - 1])
+            )
+        });
+        let upward = |&[column, row]: &[i32; 2]| {
+            let above = [[column, row + 1], [column - 1, row + 1]]
+                .into_iter()
+                .take(if tiling == Tiling::Triangular { 2 } else { 1 });
+            String::from_iter(
+                above
+                    .filter(|site| held.contains(site))
+                    .map(|site| format!("M{}L{}", place([column, row]), place(site))),
+            )
         };
-        let (lines, width) = (
-            String::from_iter(sites.iter().enumerate().map(lines_from)),
-            0.7 * body.diameter * zoom,
-        );
+        let (lines, width) =
+            (String::from_iter(along.chain(sites.iter().map(upward))), 0.7 * body.diameter * zoom);
         return format!(
             "d=\"{lines}\" stroke=\"currentColor\" stroke-width=\"{width:.2}\" stroke-linecap=\"round\""
         );
