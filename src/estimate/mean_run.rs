@@ -100,6 +100,8 @@ impl MeanRun {
         let deepest = (0..model.species.len())
             .map(|species| model.volume_per_area(species))
             .fold(0.0, f64::max);
+        let has_footprints = bodies.iter().any(|body| body.sites() > 1);
+        let jamming_progress = |all: &[MeanSpecies]| jamming_progress(all, has_footprints);
         let coverage_by = |one: &MeanSpecies| geometry.coverage_by(bodies[one.species]);
         let coverage = |all: &[MeanSpecies]| {
             all.iter().map(|one| one.bound_by_area() * coverage_by(one)).sum::<f64>()
@@ -223,8 +225,15 @@ fn outline(
 }
 
 /// Reaches 1 when the surface jams. Only the attempts of the smallest species fill the last gaps,
-/// however rare it is.
-fn jamming_progress(all: &[MeanSpecies]) -> f64 {
+/// however rare it is. Among footprints, each species may have gaps of its own.
+fn jamming_progress(all: &[MeanSpecies], has_footprints: bool) -> f64 {
+    if has_footprints {
+        return all
+            .iter()
+            .map(|one| one.attempts / one.packing.attempts_to_jam)
+            .reduce(f64::min)
+            .unwrap_or(0.0);
+    }
     let Some(least) = all.iter().min_by(|a, b| a.diameter.total_cmp(&b.diameter)) else {
         return 0.0;
     };

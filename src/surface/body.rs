@@ -101,15 +101,15 @@ impl Elongation {
         // Flat sides leave more slivers.
         let has_corners =
             bodies.iter().flatten().any(|body| body.corner()[0] < body.diameter / 4.0);
-        let corners = |body: &Body| {
-            body.pieces().iter().map(|piece| piece.corners.len()).sum::<usize>() as f64
+        let of_compound = |body: &Body| {
+            let pieces = body.pieces();
+            let corners = pieces.iter().map(|piece| piece.corners.len()).sum::<usize>() as f64;
+            corners * (0.15 + 0.1 * pieces.len() as f64) + 0.7
         };
         let searches = match family(bodies) {
             // Each close pair of them takes a search.
             Some(Family::PaddedEllipses) => 10.0,
-            Some(Family::Compounds) => {
-                3.0 + bodies.iter().flatten().map(corners).fold(0.0, f64::max).powi(2) / 8.0
-            }
+            Some(Family::Compounds) => bodies.iter().flatten().map(of_compound).fold(1.0, f64::max),
             _ => 1.0,
         };
         Some(Self { ratio, effort: searches * (0.5 + ratio + if has_corners { 2.5 } else { 0.0 }) })
