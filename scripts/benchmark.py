@@ -17,6 +17,7 @@ from statistics import median
 from typing import Any
 
 import polars as pl
+from benchmark_bodies import bodies, kmers
 from benchmark_commands import commands, experiments, first_build
 from benchmark_fit import fit
 from benchmark_laboratory import cells, rinse, saturation, shapes, thinned
@@ -187,6 +188,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="extrapolate Smoldyn from 60 s")
     parser.add_argument("--write", action="store_true", help="also rewrite docs/performance.md")
     parser.add_argument("--only", nargs="+", metavar="SECTION", help="measure only these")
+    parser.add_argument("--rsa3d", type=Path, help="the whole path of the folder of its programs")
     arguments = parser.parse_args()
     build()
     with tempfile.TemporaryDirectory() as folder:
@@ -196,6 +198,8 @@ def main() -> None:
             "thinned": thinned,
             "saturation": saturation,
             "shapes": shapes,
+            "bodies": lambda scratch: bodies(scratch, arguments.rsa3d),
+            "kmers": kmers,
             "structure": structure,
             "molecules": molecules,
             "reversible": reversible,
