@@ -142,3 +142,25 @@ fn a_folder_of_format_3_opens_and_is_tightened_to_the_rows_of_a_new_one() {
         assert!(out.only(&old.names()) == fresh.only(&old.names()), "{table}");
     }
 }
+
+#[test]
+fn a_folder_of_format_4_opens_and_grows_to_the_rows_of_a_new_one() {
+    let sandbox = Sandbox::new();
+    ["old", "out"].iter().for_each(|folder| sandbox.copy_fixture("format-4", folder));
+    sandbox.run("status out").exits(0);
+    for out in ["out", "fresh"] {
+        sandbox
+            .run(&format!("run old/log/000000/spec.json --out {out} --set replicates=3"))
+            .exits(0);
+    }
+    for table in ["events", "releases", "curves", "openings", "pairs", "clusters", "layers"] {
+        let [old, out, fresh] =
+            ["old", "out", "fresh"].map(|folder| sandbox.table(&format!("{folder}/{table}")));
+        assert!(
+            out.len() >= old.len()
+                && out.only(&old.names()).sorted() == fresh.only(&old.names()).sorted(),
+            "{table}"
+        );
+    }
+    sandbox.run("report out").exits(0);
+}
