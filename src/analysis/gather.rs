@@ -55,12 +55,14 @@ pub fn portions(sizes: &[(usize, u64)], most_values: u64) -> Vec<Portion> {
     portions
 }
 
+type KeysOf<'a> = &'a dyn Fn(&Rows) -> Vec<f64>;
+
 /// For each point of the portion, all its samples by increasing key. Those of `sure_keys` are there even
 /// if no run has a value in them. `keys_of` finds each row's key in the `key_columns`.
 pub fn gather(
     parts: &[impl Part],
     portion: &Portion,
-    (key_columns, keys_of): (&[&str], &dyn Fn(&Rows) -> Vec<f64>),
+    (key_columns, keys_of): (&[&str], KeysOf),
     measures: &[&str],
     sure_keys: impl Fn(u32) -> Vec<f64>,
 ) -> Result<Vec<Vec<Observations>>> {

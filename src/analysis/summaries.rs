@@ -129,9 +129,11 @@ struct SummaryRow {
     arrived: usize,
     /// How many of them have spanned, where that is known of all.
     spanned: Option<usize>,
-    /// Each measure has its statistics, and if it is a time, the 95% interval of its median.
-    statistics: Vec<([Option<f64>; 6], [Option<f64>; 2])>,
+    statistics: Vec<MeasureStatistics>,
 }
+
+/// Each measure has its statistics, and if it is a time, the 95% interval of its median.
+type MeasureStatistics = ([Option<f64>; 6], [Option<f64>; 2]);
 
 impl Summarizer<'_> {
     /// The summary's columns, with no rows.

@@ -26,6 +26,7 @@ const ENTRY: &str = "entry.json";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[expect(clippy::large_enum_variant, reason = "entries are read one at a time")]
 pub enum Entry {
     Spec(Registration),
     Runs(Commit),

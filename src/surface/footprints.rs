@@ -153,10 +153,12 @@ impl Kind {
             return self.blocked.draw_free(sites, stream);
         }
         // A list of the free sites would go stale, so they are drawn blindly, or counted if they are few.
-        while self.blocked.free > SITES_PER_DRAW {
-            let site = stream.below(sites);
-            if !self.blocked.contains(site) {
-                return site;
+        if self.blocked.free > SITES_PER_DRAW {
+            loop {
+                let site = stream.below(sites);
+                if !self.blocked.contains(site) {
+                    return site;
+                }
             }
         }
         let (mut rank, mut word) = (stream.below(self.blocked.free), 0);

@@ -62,7 +62,7 @@ fn no_snapshot_holds_an_overlap_and_each_agrees_with_the_curve() {
         let area: f64 = sizes.iter().map(|size| FRAC_PI_4 * size * size).sum();
         let native = sizes.iter().zip(spread).map(|(size, spread)| size / (1.0 + 0.25 * spread));
         // One molecule of 10 kDa on 900 nm² is 1.845 ng/cm².
-        let mass: f64 = native.map(|size| 1.845_043_4 * (size / 2.0).powi(3)).sum();
+        let mass: f64 = native.map(|size| 1.845_043_4 * libm::pow(size / 2.0, 3.0)).sum();
         assert!(
             (area / 900.0 - curves["coverage"][row]).abs() < 1e-9
                 && (mass - curves["mass"][row]).abs() < 1e-4

@@ -144,13 +144,12 @@ fn groups_have_their_limits_at_a_tiny_and_a_huge_reactivity() {
     // A perfect sink takes A·c·√(D/πt), which is even in √t.
     let huge = |time: f64| {
         let has_any = |step: u32| {
-            let age = time * ((f64::from(step) + 0.5) / 1000.0).powi(2);
+            let age = time * libm::pow((f64::from(step) + 0.5) / 1000.0, 2.0);
             1.0 - libm::pow(1.0 - libm::exp(-DECAY * age), GROUPS)
         };
         reach * 4e11 * time.sqrt() * (0..1000).map(has_any).sum::<f64>() / 1000.0
     };
-    let limits: [(f64, &str, &dyn Fn(f64) -> f64); 2] =
-        [(1e-6, "4e15 /mm^3", &tiny), (1e6, "4e11 /mm^3", &huge)];
+    let limits = [(1e-6, "4e15 /mm^3", &tiny as &dyn Fn(f64) -> f64), (1e6, "4e11 /mm^3", &huge)];
     for engine in ENGINES {
         let mut check = Check::new(format!("Closed form: four groups, `{engine}`"));
         for (reactivity, concentration, mean) in limits {
