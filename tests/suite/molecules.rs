@@ -127,3 +127,37 @@ fn a_perfect_sink_saturates_with_a_distribution_of_sizes() {
     let study = Study::of(&json!({"replicates": 10, "model": model, "cases": cases}));
     assert_eq!(study.table("runs")["jammed"], [1.0; 20]);
 }
+
+#[test]
+fn plain_one_to_one_kinetics_are_fitted_and_a_real_layer_is_refused() {
+    let sandbox = Sandbox::new();
+    let bound = |time: f64| {
+        60.0 * (1.0 - libm::exp(-0.04 * time.min(200.0)))
+            * libm::exp(-0.01 * (time - 200.0).max(0.0))
+    };
+    // The ripple stands for noise.
+    let row = |time: f64| format!("{time},{}\n", bound(time) + 0.05 * libm::sin(time * time));
+    sandbox.write(
+        "curve.csv",
+        format!("time (s),response\n{}", String::from_iter((0..400).map(f64::from).map(row))),
+    );
+    let mut spec = json!({
+        "model": {"surface": "langmuir", "cell": "mixed", "concentration": "300 nM", "association_rate": "1e4 /M/s", "desorption_rate": 0.1, "rinse_time": 200},
+        "fit": {"free": ["association_rate", "desorption_rate", "scale"], "signal": "coverage", "curves": [{"file": "curve.csv", "time": 1, "value": 2}]},
+    });
+    sandbox.write("fit.json", spec.to_string());
+    sandbox.run("fit fit.json --out fit").exits(0);
+    sandbox.run("run fit/best.json --out best").exits(0);
+    let best = sandbox.table("best/points.parquet");
+    assert!(
+        (best["association_rate"][0] / 1e5 - 1.0).abs() < 0.005
+            && (best["desorption_rate"][0] / 0.01 - 1.0).abs() < 0.005
+    );
+
+    spec["model"]["spreading_rate"] = json!(0.1);
+    sandbox.write("fit.json", spec.to_string());
+    sandbox
+        .run("fit fit.json --out refused")
+        .exits(2)
+        .says("a model with spreading cannot be fitted");
+}

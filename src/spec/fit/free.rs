@@ -159,7 +159,11 @@ fn objection(
 
 /// The name in the point that gets its value from `seed`.
 fn used_as(combination: &Combination, point: &Point, seed: &Assignment) -> Option<Name> {
-    let key = seed.name.key.canonical();
+    // A rate that P does not follow from is stored under its own name.
+    let is_stored = |key| point.names().any(|name| name.key == key);
+    let key = Some(seed.name.key)
+        .filter(|&key| key.canonical() == Key::P && !is_stored(Key::P))
+        .unwrap_or(seed.name.key.canonical());
     let owners = match point.species() {
         species if species.is_empty() || key.declaration().scope == Scope::Model => vec![None],
         species => species.into_iter().map(Some).collect(),
