@@ -30,7 +30,7 @@ impl Blocked {
 
     /// One of the free sites, each as likely. There must be one. They are listed once the misses have
     /// cost as much as the list will.
-    #[inline]
+    #[inline(always)]
     pub fn draw_free(&mut self, sites: u32, stream: &mut Stream) -> u32 {
         loop {
             let site = match self.last_free.len() as u32 {
@@ -55,7 +55,7 @@ impl Blocked {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn close_around(&mut self, lattice: &Lattice, species: usize, site: u32) {
         lattice.any_around(&self.stencils[species], site, |word, mask| {
             self.free -= (mask & !self.bits[word]).count_ones();

@@ -98,7 +98,7 @@ impl Lattice {
 
     /// Visits the sites of a stencil around one, as words of one bit a site and masks in them, until a
     /// visit gives true. On a small periodic lattice, a site may come twice.
-    #[inline]
+    #[inline(always)]
     pub fn any_around(
         &self,
         stencil: &Stencil,

@@ -44,7 +44,7 @@ impl LayerClock {
     }
 
     /// Draws the time of the next change anew. Call it whenever the layer has changed.
-    #[inline]
+    #[inline(always)]
     pub fn see(&mut self, now: f64, ledger: &Ledger, draws: &mut SolutionDraws) {
         if !self.processes.is_empty() {
             self.total_rate = self.rates(ledger).sum();
@@ -67,7 +67,7 @@ impl LayerClock {
         self.processes[self.rates(ledger).take_while(is_below).count()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn rates(&self, ledger: &Ledger) -> impl Iterator<Item = f64> {
         self.processes.iter().map(|&Process { species, transition, rate }| {
             let [resting, spread] = if self.spreads && rate > 0.0 {

@@ -137,7 +137,7 @@ impl<'a> CandidateSource<'a> {
     }
 
     /// Takes note of the open share, and lowers the field's level where that pays.
-    #[inline]
+    #[inline(always)]
     pub fn see_share(&mut self, now: f64, share: f64, draws: &mut SolutionDraws) {
         // A user's surface may break its promise.
         let share = share.max(0.0);
