@@ -62,7 +62,12 @@ def test_parts_of_0_2_0_and_new_ones_read_as_one(jamtime, tmp_path, read_at_both
     assert read_at_both_ends(folder)["runs"][1] == 3
     for old in fixture.glob("*/part-*.parquet"):
         kept, added = sorted((folder / old.parent.name).iterdir())
-        assert kept.read_bytes() == old.read_bytes()
+        # Its events gain the column `molecule`, so its parts are written anew with the same values.
+        before = pl.read_parquet(old)
+        assert pl.read_parquet(kept).select(before.columns).equals(before)
+        assert all(
+            field.equals(pq.read_schema(added).field(field.name)) for field in pq.read_schema(old)
+        )
         assert pq.read_schema(kept).equals(pq.read_schema(added))
         assert [f.metadata for f in pq.read_schema(kept)] == [
             f.metadata for f in pq.read_schema(added)
